@@ -1,0 +1,1 @@
+"""Wiring: the command line, whole runs, exports and reports."""

@@ -1,0 +1,1 @@
+"""The planner: forecasts, evaluators, searches and the bound."""

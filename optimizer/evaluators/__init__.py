@@ -1,0 +1,1 @@
+"""Ways to predict what a plan will cost, behind one interface."""

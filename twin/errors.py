@@ -1,0 +1,24 @@
+"""The two failures that a user is told about, each in one message."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(Exception):
+    """Bad input. The message names the file, the line or key, the cause and the fix."""
+
+
+class SimulationError(Exception):
+    """The simulation could not go on."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """Return a sentence that offers the nearest choice to a wrong word, or lists the choices."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    if near := get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.7):
+        return f"Did you mean '{by_folded[near[0]]}'?"
+    names = list(by_folded.values())
+    if not names:
+        return "There are none."
+    more = f" and {len(names) - 12} more" if len(names) > 12 else ""
+    return f"Choose from: {', '.join(names[:12])}{more}."

@@ -1,0 +1,38 @@
+"""A quantity over time, in which each value holds from its stamp to the next."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Series:
+    edges: NDArray[np.int64]
+    """Rising UTC seconds, one more than there are values: the last is where the series ends."""
+    values: NDArray[np.float64]
+    """In SI units, or price per kWh. NaN is a gap."""
+    filled: NDArray[np.bool_]
+    """True where a value is a repair and no measurement."""
+
+    def means(self, edges: NDArray[np.int64]) -> NDArray[np.float64]:
+        """Return the mean between each two edges: NaN where any part of it is not covered."""
+        means = np.full(len(edges) - 1, np.nan)
+        first = max(int(np.searchsorted(self.edges, edges[0], "right")) - 1, 0)
+        last = min(int(np.searchsorted(self.edges, edges[-1], "left")), len(self.values))
+        if first >= last:
+            return means
+        own = self.edges[first : last + 1]
+        cuts = np.union1d(edges, own[(own > edges[0]) & (own < edges[-1])])
+        padded = np.concatenate([[np.nan], self.values[first:last], [np.nan]])
+        pieces = padded[np.searchsorted(own, cuts[:-1], "right")]
+        share = np.diff(cuts) / np.diff(edges)[np.searchsorted(edges, cuts[:-1], "right") - 1]
+        return np.add.reduceat(pieces * share, np.searchsorted(cuts, edges[:-1]))
+
+    def measured_before(self, instant: int) -> Self:
+        """Return what was known at an instant. Repairs go too: they may draw on later values."""
+        count = min(int(np.searchsorted(self.edges, instant, "left")), len(self.values))
+        values = np.where(self.filled[:count], np.nan, self.values[:count])
+        edges = np.minimum(self.edges[: count + 1], instant)
+        return type(self)(edges, values, np.zeros(count, dtype=np.bool_))
