@@ -1,0 +1,16 @@
+"""Users' files, read as they come: text in any encoding, and series from tables and downloads."""
+
+from .reading import Gap, Reading, read_series
+from .source import Quantity, SeriesSource
+from .text import read_text
+from .unit_names import parse_price_unit
+
+__all__ = [
+    "Gap",
+    "Quantity",
+    "Reading",
+    "SeriesSource",
+    "parse_price_unit",
+    "read_series",
+    "read_text",
+]

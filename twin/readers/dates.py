@@ -1,0 +1,130 @@
+"""The spellings of dates and times of day."""
+
+import re
+from datetime import date
+from typing import NamedTuple
+
+from .source import DateOrder
+
+# The first letters of the months in English, German, French, Spanish, Italian, Portuguese,
+# Dutch and the Scandinavian languages.
+_MONTHS = [
+    "jan jän ene gen",
+    "feb fév fev",
+    "mar mär mrz mrt maa",
+    "apr avr abr",
+    "may mai maj mei mag",
+    "jun juin giu",
+    "jul juil lug",
+    "aug aoû aou ago",
+    "sep set",
+    "oct okt ott out",
+    "nov",
+    "dec dez déc dic des",
+]
+_MONTH = rf"(?:{'|'.join(' '.join(_MONTHS).split())})[^\W\d_]{{0,7}}"
+_DAY = r"\d\d?(?:st|nd|rd|th)?"
+_YEAR = r"(?:\d{4}|\d\d)"
+_DATE = "|".join(
+    [
+        r"\d{4}(?:[-/]\d\d?[-/]|\. ?\d\d?\. ?)\d\d?\.?",
+        rf"\d\d?(?:[-/]\d\d?[-/]|\. ?\d\d?\. ?){_YEAR}\.?",
+        r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])",
+        r"\d{4}年\d\d?月\d\d?日",
+        rf"\d{{4}}[-/ ]{_MONTH}[-/ ]\d\d?",
+        rf"{_DAY}[-/. ]{{0,2}}(?:de )?{_MONTH}[-/., ]{{0,2}}(?:de )?{_YEAR}",
+        rf"{_MONTH}[-/. ]{{1,2}}{_DAY}[-/, ]{{1,2}}{_YEAR}",
+    ]
+)
+STAMP = re.compile(rf"'?(?:[^\W\d_]{{2,10}}\.?,? )??({_DATE})[\sT_,:@-]{{0,4}}(.*)", re.IGNORECASE)
+"""Splits a stamp into its date and the rest, after any weekday."""
+
+RANGE = re.compile(r"\s[-\u2013]\s|\sto\s")
+"""Stands between the start and the end of an interval in one cell."""
+
+_CLOCK = re.compile(
+    r"""(?:(?:at|kl\.?)\s)?
+    (?P<hour>\d\d?) (?:[:.h]?(?P<minute>[0-5]\d) (?:[:.]?(?P<second>[0-5]\d) (?P<part>[.,:]\d+)?)?)?
+    \s*(?:(?P<half>[ap])\.?\s?m\.?|h|uhr)?
+    \s*\(?(?P<zone>z|utc|gmt|[a-z]{1,3}t)?
+    \s*(?:(?P<sign>[-+\u2212])(?P<hours>0?\d|1[0-4])(?::?(?P<minutes>[0-5]\d))?)?\)?
+    (?:\[[\w/+-]+\])?""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_ZONE_HOURS = {
+    **{"": 0, "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2},
+    **{"EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6},
+    **{"PST": -8, "PDT": -7, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "JST": 9},
+}
+
+
+class Clock(NamedTuple):
+    seconds: int
+    """After midnight."""
+    offset: int | None
+    """Seconds ahead of UTC, if the stamp says."""
+
+
+def is_stamp(text: str) -> bool:
+    match = STAMP.fullmatch(text) if len(text) < 100 else None
+    return bool(match and parse_clock(RANGE.split(match[2])[0]))
+
+
+def is_numeric_stamp(text: str) -> bool:
+    """Tell whether a cell can be Unix seconds or milliseconds, or a spreadsheet's day number."""
+    return bool(re.fullmatch(r"([12]\d{9}|[12]\d{12}|[345]\d{4})([.,]\d+)?", text))
+
+
+def parse_clock(text: str) -> Clock | None:
+    """Read a time of day. No text at all is midnight."""
+    if not text:
+        return Clock(0, None)
+    if not (match := _CLOCK.fullmatch(text)):
+        return None
+    hour, zone = int(match["hour"]), (match["zone"] or "").upper()
+    if match["half"] and hour <= 12:
+        hour = hour % 12 + (12 if match["half"] in "pP" else 0)
+    seconds = hour * 3600 + int(match["minute"] or 0) * 60 + int(match["second"] or 0)
+    seconds += (match["part"] or ".0")[1] >= "5"
+    if seconds > 25 * 3600 or zone not in _ZONE_HOURS:  # 25: the autumn day's last hour
+        return None
+    if not match["sign"]:
+        return Clock(seconds, _ZONE_HOURS[zone] * 3600 if zone else None)
+    offset = int(match["hours"]) * 3600 + int(match["minutes"] or 0) * 60
+    return Clock(seconds, offset if match["sign"] == "+" else -offset)
+
+
+def parse_date(text: str, order: DateOrder) -> int | None:
+    """Return the days since 1970. `order` counts only where the spelling leaves it open."""
+    parts = re.findall(r"\d+", text)
+    if name := re.search(_MONTH, text, re.IGNORECASE):
+        month = _month_number(name[0].lower())
+        year, day = (
+            parts if len(parts[0]) == 4 or (order == "ymd" and len(parts[1]) < 4) else parts[::-1]
+        )
+    elif len(parts) == 1:
+        year, month, day = text[:4], text[4:6], text[6:]
+    elif len(parts[0]) == 4:
+        year, month, day = parts
+    else:
+        year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    full_year = int(year) if len(year) > 2 else 1970 + (int(year) - 70) % 100
+    try:
+        days = (date(full_year, int(month), int(day)) - date(1970, 1, 1)).days
+    except ValueError:
+        return None
+    return days if 1900 <= full_year <= 2200 else None
+
+
+def possible_orders(text: str) -> tuple[DateOrder, ...]:
+    """Return the orders in which people write a date that is spelled like this one."""
+    if not re.fullmatch(r"\d\d?\D{1,2}\d\d?\D{1,2}\d+\.?", text):
+        return ()
+    if "." in text:
+        return ("dmy",)
+    return ("dmy", "mdy") if text[-4:].isdigit() else ("dmy", "mdy", "ymd")
+
+
+def _month_number(name: str) -> int:
+    hits = (n for n, starts in enumerate(_MONTHS, 1) if name.startswith(tuple(starts.split())))
+    return next(hits, 0)

@@ -1,0 +1,64 @@
+"""JSON with a list of records, as aWATTar, Octopus and Nord Pool serve prices."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from .dates import is_numeric_stamp, is_stamp
+from .table import Table, check_size, number_text, table_of
+
+MAX_JSON_MB = 50
+
+Record = dict[str, str]
+
+
+def read(text: str, path: Path) -> Table | None:
+    if not re.match(r'\s*(\{|\[\s*[\[{"\]])', text):
+        return None
+    if len(text) > MAX_JSON_MB * 1e6:
+        raise InputError(f"{path}: the limit for JSON is {MAX_JSON_MB} MB. Save it as CSV.")
+    try:
+        document = json.loads(text)
+        records = max(_dated_lists(document), key=_rank, default=None)
+    except RecursionError:
+        raise InputError(f"{path}: the JSON is nested too deeply. Download it again.") from None
+    except ValueError as error:
+        raise InputError(f"{path}: the JSON is damaged ({error}). Download it again.") from None
+    if not records:
+        raise InputError(f"{path}: the JSON holds no list of records with a time and a value.")
+    if isinstance(document, dict) and isinstance(currency := document.get("currency"), str):
+        records = [{"currency": currency} | record for record in records]
+    names = list(dict.fromkeys(name for record in records for name in record))
+    check_size(len(records), len(names), path)
+    rows = ([record.get(name, "") for name in names] for record in records)
+    return table_of("JSON", names, rows, path)
+
+
+def _rank(records: list[Record]) -> int:
+    return len(records)  # beside the series stand shorter lists, such as means over blocks
+
+
+def _dated_lists(node: Any) -> Iterator[list[Record]]:
+    if isinstance(node, list) and node and all(isinstance(item, dict) for item in node):
+        if any(is_stamp(cell) or is_numeric_stamp(cell) for _, cell in _fields(node[0])):
+            yield [dict(_fields(item)) for item in node]
+            return
+    if isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from _dated_lists(child)
+
+
+def _fields(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in record.items():
+        if isinstance(value, dict):
+            yield from _fields(value, f"{prefix}{name} ")
+        elif not isinstance(value, list):
+            text = number_text(value) if isinstance(value, float) else str(value)
+            yield _encodable(prefix + name), "" if value is None else _encodable(text)
+
+
+def _encodable(text: str) -> str:
+    return text.encode(errors="replace").decode()  # JSON can spell half a surrogate pair

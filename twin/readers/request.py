@@ -1,0 +1,66 @@
+"""One read in progress: what is wanted, and what the user is to be told."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .source import Quantity, SeriesSource, zone_named
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+HOUR = 3600
+DAY = 86400
+
+
+@dataclass(frozen=True)
+class Request:
+    source: SeriesSource
+    quantity: Quantity
+    timezone: str
+    key: str
+    span: tuple[int, int] | None
+    repairs: list[str] = field(default_factory=list)
+
+    def error(self, problem: str, line: int | np.integer | None = None) -> InputError:
+        place = self.source.file if line is None else f"{self.source.file}, line {line}"
+        return InputError(f"{place}: {problem}")
+
+    def note(self, sentence: str) -> None:
+        self.repairs.append(f"{self.key} ({self.source.file.name}): {sentence}")
+
+    def report(self, noun: str, what: str, starts: Ints, ends: Ints | None = None) -> None:
+        """Sum up in one sentence the repairs of a kind that touch the span."""
+        inside = self.touches(starts, starts + 1 if ends is None else ends)
+        if not (count := int(inside.sum())):
+            return
+        first = f"{'at' if count == 1 else 'the first at'} {self.when(starts[inside].min())}"
+        if ends is not None:
+            first = f"{duration((ends - starts)[inside].sum())} in all, {first}"
+        self.note(f"{counted(count, noun)} {what} ({first}).")
+
+    def touches(self, starts: Ints, ends: Ints) -> Mask:
+        if self.span is None:
+            return np.ones(len(starts), dtype=np.bool_)
+        return (ends > self.span[0]) & (starts < self.span[1])
+
+    def when(self, instant: int | np.integer) -> str:
+        """Spell an instant by the scenario's clock."""
+        epoch = datetime.fromtimestamp(0, zone_named("UTC"))
+        moment = epoch + np.timedelta64(int(instant), "s").item()  # Windows has no dates < 1970
+        return f"{moment.astimezone(zone_named(self.timezone)):%Y-%m-%d %H:%M}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def duration(seconds: int | np.integer) -> str:
+    for size, name, least in ((DAY, "days", 4), (HOUR, "h", 1), (60, "min", 1)):
+        if seconds >= least * size:
+            return f"{round(seconds / size, 1):g} {name}"
+    return f"{seconds} s"

@@ -1,0 +1,101 @@
+"""Excel and OpenDocument workbooks."""
+
+import io
+import re
+import zipfile
+import zlib
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from ..errors import InputError, suggest
+from .headings import split_headings
+from .table import Table, check_size, grid_of, number_text
+
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+MAX_UNPACKED_MB = 1000
+
+_DAMAGE = (
+    CalamineError,
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+)
+
+
+class SheetError(Exception):
+    """The sheet to read is not settled."""
+
+    def __init__(self, problem: str, choices: str) -> None:
+        self.problem, self.choices = problem, choices
+
+
+def read(data: bytes, path: Path, sheet: str | None) -> Table:
+    try:
+        if data.startswith(b"PK"):
+            _check_archive(data, path)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = book.sheet_names if sheet is None else [_sheet_named(sheet, book.sheet_names)]
+        tables = {name: table for name in names if (table := _read_sheet(book, name, path))}
+    except _DAMAGE:
+        raise InputError(
+            f"{path}: this is not a workbook that can be opened. Unpack it if it is a zip file, "
+            "remove any password, or save it again as xlsx or CSV."
+        ) from None
+    if not tables:
+        raise InputError(
+            f"{path}: no column of dates was found in {', '.join(map(repr, names))}. "
+            "Each row needs a date and time, like 2024-01-31 13:00, and a value."
+        )
+    if len(tables) > 1:
+        raise SheetError("several sheets hold series.", suggest("", tables))
+    return next(iter(tables.values()))
+
+
+def _sheet_named(wanted: str, names: list[str]) -> str:
+    for name in names:
+        if name.strip().casefold() == wanted.strip().casefold():
+            return name
+    raise SheetError(f"there is no sheet '{wanted}'.", suggest(wanted, names))
+
+
+def _read_sheet(book: CalamineWorkbook, name: str, path: Path) -> Table | None:
+    rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    if not any(str(cell).strip() for row in rows for cell in row):
+        return None
+    texts = ([_text(cell) for cell in row] for row in rows)
+    return split_headings(grid_of(enumerate(texts, 1), path), f"workbook, sheet '{name}'")
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        return number_text(cell)
+    if isinstance(cell, datetime):  # stored as a fraction of a day, so 13:00 may be 12:59:59.999
+        return f"{cell + timedelta(milliseconds=500):%Y-%m-%d %H:%M:%S}"
+    if isinstance(cell, time):
+        cell = datetime.combine(date.min, cell) - datetime.min
+    if isinstance(cell, timedelta):
+        seconds = round(cell.total_seconds())
+        return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    return str(cell)
+
+
+def _check_archive(data: bytes, path: Path) -> None:
+    """A small archive can unpack to more than the memory holds, or span billions of cells."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_MB * 1e6:
+            raise InputError(
+                f"{path}: the workbook unpacks to more than the limit of {MAX_UNPACKED_MB:,} MB. "
+                "Export a shorter period or fewer columns."
+            )
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+                with archive.open(name) as member:
+                    extent = re.search(rb'ref="\w+:([A-Z]{1,3})(\d{1,9})"', member.read(2000))
+                if extent:
+                    columns = sum((c - 64) * 26**n for n, c in enumerate(extent[1][::-1]))
+                    check_size(int(extent[2]), columns, path)
