@@ -67,7 +67,10 @@ class Clock(NamedTuple):
 
 def is_stamp(text: str) -> bool:
     match = STAMP.fullmatch(text) if len(text) < 100 else None
-    return bool(match and parse_clock(RANGE.split(match[2])[0]))
+    if not match:
+        return False
+    clock, *ends = RANGE.split(match[2], maxsplit=1)
+    return bool(parse_clock(clock)) and all(parse_clock(end) or is_stamp(end) for end in ends)
 
 
 def is_numeric_stamp(text: str) -> bool:

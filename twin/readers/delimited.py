@@ -35,8 +35,8 @@ def read(text: str, path: Path) -> Table:
 
 def _separator(head: list[str]) -> str:
     def dated_rows(separator: str) -> int:
-        rows = (line[:2000].split(separator) for line in head)
-        cells = ([cell.strip(' "') for cell in row[:20]] for row in rows if len(row) > 1)
+        rows = (next(csv.reader([line[:2000]], delimiter=separator)) for line in head)
+        cells = ([cell.strip(' "') for cell in row[:60]] for row in rows if len(row) > 1)
         return sum(any(is_stamp(cell) or is_numeric_stamp(cell) for cell in row) for row in cells)
 
     scores = {separator: dated_rows(separator) for separator in _SEPARATORS if separator != " "}

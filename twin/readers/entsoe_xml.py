@@ -11,8 +11,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from ..errors import InputError
 from .table import Table, number_text, table_of
-
-MAX_XML_MB = 50
+from .text import check_markup_size
 
 
 class _Period(NamedTuple):
@@ -50,14 +49,9 @@ def read(text: str, path: Path) -> Table | None:
 
 
 def _parse(text: str, path: Path) -> Element:
-    if re.search(r"<(!doctype )?html", text[:1000], re.IGNORECASE):
-        raise InputError(f"{path}: this is a web page. Open it and save its table as xlsx or CSV.")
     if "<!DOCTYPE" in text or "<!ENTITY" in text:
         raise InputError(f"{path}: XML with a DOCTYPE or entities is refused. Download it again.")
-    if len(text) > MAX_XML_MB * 1e6:
-        raise InputError(
-            f"{path}: the limit for XML is {MAX_XML_MB} MB. Download a shorter period."
-        )
+    check_markup_size(text, path)
     try:
         return fromstring(text.lstrip())
     except ParseError as error:

@@ -61,7 +61,7 @@ def _entries(table: Table, selection: Selection, names: str, request: Request) -
     entries = {"".join(entry.casefold().split()): entry for entry in distinct if entry}
     if len(entries) > 1:
         raise request.error(
-            f"column '{table.names[index]}' changes from {' to '.join(list(entries.values())[:2])}. "
+            f"column '{table.names[index]}' holds both {' and '.join([*entries.values()][:2])}. "
             "Export the series in one unit."
         )
     return list(entries.values())

@@ -9,8 +9,7 @@ from typing import Any
 from ..errors import InputError
 from .dates import is_numeric_stamp, is_stamp
 from .table import Table, check_size, number_text, table_of
-
-MAX_JSON_MB = 50
+from .text import check_markup_size
 
 Record = dict[str, str]
 
@@ -18,11 +17,11 @@ Record = dict[str, str]
 def read(text: str, path: Path) -> Table | None:
     if not re.match(r'\s*(\{|\[\s*[\[{"\]])', text):
         return None
-    if len(text) > MAX_JSON_MB * 1e6:
-        raise InputError(f"{path}: the limit for JSON is {MAX_JSON_MB} MB. Save it as CSV.")
+    check_markup_size(text, path)
     try:
         document = json.loads(text)
-        records = max(_dated_lists(document), key=_rank, default=None)
+        # Beside the series stand shorter lists, such as means over blocks of hours.
+        records = max(_dated_lists(document), key=len, default=None)
     except RecursionError:
         raise InputError(f"{path}: the JSON is nested too deeply. Download it again.") from None
     except ValueError as error:
@@ -37,18 +36,19 @@ def read(text: str, path: Path) -> Table | None:
     return table_of("JSON", names, rows, path)
 
 
-def _rank(records: list[Record]) -> int:
-    return len(records)  # beside the series stand shorter lists, such as means over blocks
-
-
 def _dated_lists(node: Any) -> Iterator[list[Record]]:
-    if isinstance(node, list) and node and all(isinstance(item, dict) for item in node):
-        if any(is_stamp(cell) or is_numeric_stamp(cell) for _, cell in _fields(node[0])):
-            yield [dict(_fields(item)) for item in node]
-            return
-    if isinstance(node, dict | list):
+    if isinstance(node, list) and node and _is_dated(node[0]):
+        yield [dict(_fields(item)) for item in node if isinstance(item, dict)]
+    elif isinstance(node, dict | list):
         for child in node.values() if isinstance(node, dict) else node:
             yield from _dated_lists(child)
+
+
+def _is_dated(node: Any) -> bool:
+    """Tell a record of one time from a dated wrapper around a list of such records."""
+    if not isinstance(node, dict) or any(isinstance(v, list) and v for v in node.values()):
+        return False
+    return any(is_stamp(cell) or is_numeric_stamp(cell) for _, cell in _fields(node))
 
 
 def _fields(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

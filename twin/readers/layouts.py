@@ -4,13 +4,14 @@ from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 
-from . import delimited, entsoe_xml, json_records, workbook
+from . import delimited, entsoe_xml, html_table, json_records, workbook
 from .request import Request
 from .table import Table
 from .text import decode, file_version, read_bytes
 
 # Each returns None for a text that is not its kind. What none takes is a delimited table.
 DOCUMENTS: list[Callable[[str, Path], Table | None]] = [
+    html_table.read,
     entsoe_xml.read,
     json_records.read,
 ]
@@ -18,12 +19,11 @@ DOCUMENTS: list[Callable[[str, Path], Table | None]] = [
 
 def load_table(request: Request) -> Table:
     source = request.source
-    sheet_key = f"{request.key}.sheet"
     version = file_version(source.file)
     try:
         return _load(source.file, version, source.sheet, source.encoding)
     except workbook.SheetError as error:
-        raise request.error(f"{error.problem} Set {sheet_key}. {error.choices}") from None
+        raise request.error(f"{error.problem} Set {request.key}.sheet. {error.choices}") from None
 
 
 @lru_cache(maxsize=4)  # several columns of one file are often read in a row

@@ -22,12 +22,9 @@ _WITH_POINT = _number(".", ", '")
 _WITH_COMMA = _number(",", ". '")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\xa0\u202f\u2009\u2019", "--   '", "€£$")
-_STATES = {
-    **dict.fromkeys(
-        ["on", "true", "yes", "run", "running", "started", "open", "opened", "active", "ein", "an", "på", "till", "aan"], 1.0
-    ),
-    **dict.fromkeys(["off", "false", "no", "stop", "stopped", "closed", "inactive", "idle", "aus", "av", "från", "uit"], 0.0),
-}
+_ON = "on true yes run running started open opened active ein an på till aan"
+_OFF = "off false no stop stopped closed inactive idle aus av från uit"
+_STATES = dict.fromkeys(_ON.split(), 1.0) | dict.fromkeys(_OFF.split(), 0.0)
 
 
 def is_number(text: str) -> bool:

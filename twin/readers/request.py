@@ -1,7 +1,7 @@
 """One read in progress: what is wanted, and what the user is to be told."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,8 +50,8 @@ class Request:
 
     def when(self, instant: int | np.integer) -> str:
         """Spell an instant by the scenario's clock."""
-        epoch = datetime.fromtimestamp(0, zone_named("UTC"))
-        moment = epoch + np.timedelta64(int(instant), "s").item()  # Windows has no dates < 1970
+        # Windows' fromtimestamp fails before 1970.
+        moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=int(instant))
         return f"{moment.astimezone(zone_named(self.timezone)):%Y-%m-%d %H:%M}"
 
 

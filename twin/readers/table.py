@@ -16,6 +16,7 @@ from .request import Ints
 
 MAX_COLUMNS = 5000
 MAX_CELLS = 60_000_000
+_BLOCK = 500
 
 Cells = NDArray[Any]
 """Text, in NumPy's compact StringDType."""
@@ -59,7 +60,7 @@ def grid_of(rows: Iterable[tuple[int, Sequence[str]]], path: Path) -> Grid:
     lines: list[int] = []
     width = 1
     filled = (row for row in rows if row[1])
-    while block := list(islice(filled, 500)):
+    while block := list(islice(filled, _BLOCK)):
         width = max(width, *(len(row) for _, row in block))
         lines += [line for line, _ in block]
         check_size(len(lines), width, path)
@@ -69,7 +70,7 @@ def grid_of(rows: Iterable[tuple[int, Sequence[str]]], path: Path) -> Grid:
         blocks.append(np.strings.strip(np.array(padded, dtype=StringDType())))
     cells = np.zeros((len(lines), width), dtype=StringDType())
     for number, packed in enumerate(blocks):
-        cells[number * 500 : number * 500 + len(packed), : packed.shape[1]] = packed
+        cells[number * _BLOCK : number * _BLOCK + len(packed), : packed.shape[1]] = packed
     used = (cells != "").any(axis=1)
     if not used.any():
         raise InputError(f"{path}: the file holds no data. Export it again.")

@@ -8,6 +8,7 @@ from pathlib import Path
 from ..errors import InputError, suggest
 
 MAX_FILE_MB = 300
+MAX_MARKUP_MB = 50
 
 _BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -65,6 +66,15 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     if "\x00" in text or len(_CONTROL.findall(text, 0, 4096)) > 8:
         raise InputError(f"{path}: this is not a text file. Export it as text from its program.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def check_markup_size(text: str, path: Path) -> None:
+    """Parsed XML, HTML and JSON take many times their size in memory."""
+    if len(text) > MAX_MARKUP_MB * 1e6:
+        raise InputError(
+            f"{path}: the limit for XML, HTML and JSON is {MAX_MARKUP_MB} MB. "
+            "Download a shorter period, or CSV."
+        )
 
 
 def _wide_encoding(data: bytes) -> str | None:

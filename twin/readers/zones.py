@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, tzinfo
+from zoneinfo import available_timezones
 
 import numpy as np
 import pandas as pd
@@ -83,11 +84,9 @@ def _in_second_pass(wall: Floats) -> Mask:
 
 
 def _zone_in(text: str) -> str | None:
-    if name := re.search(r"(Africa|America|Asia|Australia|Europe|Pacific)/[\w/]+", text):
-        from zoneinfo import available_timezones
-
-        if name[0] in available_timezones():
-            return name[0]
+    name = re.search(r"(Africa|America|Asia|Australia|Europe|Pacific)/[\w/]+", text)
+    if name and name[0] in available_timezones():
+        return name[0]
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text).upper()
     fixed = re.findall(r"\b(?:UTC|GMT) ?([+-](?:1[0-4]|0?\d)(?::?[0-5]\d)?)\b", text)
     if len(fixed) == 1:
