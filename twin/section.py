@@ -4,7 +4,14 @@ import re
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    WithJsonSchema,
+    model_validator,
+)
 
 from .errors import suggest
 
@@ -21,6 +28,14 @@ class Section(BaseModel):
         coerce_numbers_to_str=True,
         use_attribute_docstrings=True,
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blank_is_default(cls, block: Any) -> Any:
+        if not isinstance(block, dict):
+            return block
+        known = cls.model_fields
+        return {key: value for key, value in block.items() if value is not None or key not in known}
 
 
 def listed(value: Any) -> Any:

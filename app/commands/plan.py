@@ -1,0 +1,33 @@
+import typer
+
+from .options import Changes, Method, Out, Overwrite, Scenario
+
+
+def plan(
+    scenario: Scenario,
+    method: Method = None,
+    changes: Changes = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Plan one day: the table to enter in SCADA, its predicted cost and a chart."""
+    from ..runs import load_case, plan_case
+    from ..terminal import console, progress_bars, show_run
+
+    case = load_case(scenario, changes or (), 1, method, planning_only=True)
+    with progress_bars() as progress:
+        result = plan_case(case, out, overwrite, progress)
+    screen = console()
+    for members in result.summary["plan"].values():
+        for name, block in members.items():
+            screen.print(f"{name}: " + "; ".join(f"{k} {_words(v)}" for k, v in block.items()))
+    show_run(result.folder, "Predicted: ")
+    screen.print(f"Table:  {result.folder / 'plan.csv'}", soft_wrap=True)
+    if not result.summary["feasible"]:
+        raise typer.Exit(1)
+
+
+def _words(value: object) -> str:
+    if isinstance(value, list):
+        return " ".join(map(_words, value)) or "off all day"
+    return f"{value:.2f}" if isinstance(value, float) else str(value)

@@ -1,0 +1,73 @@
+"""A plan as the table that an operator enters in SCADA, in the scenario's units."""
+
+from typing import Any
+
+import numpy as np
+
+from ..controller.plan import MINUTES_PER_DAY, RUN, Plan
+
+Layout = dict[str, Any]
+"""The tanks and links of a run, as its store holds them."""
+
+
+def clock_text(minute: int) -> str:
+    return f"{minute // 60:02}:{minute % 60:02}"
+
+
+def plan_columns(plan: Plan, layout: Layout, minutes: list[int]) -> dict[str, list[float]]:
+    """Return the plan's tags at some local times of day."""
+    size, columns = layout["length_unit"], {}
+    links = [link for link in layout["links"] if link["commanded"]]
+    timed = np.isinf(plan.start).all(axis=1)
+    setpoints = np.array([plan.setpoints_at(minute) for minute in minutes])
+    start, stop = np.array([plan.bands_at(minute) for minute in minutes]).transpose(1, 2, 0)
+    for number in sorted({link["tank"] for link, t in zip(links, timed, strict=True) if not t}):
+        tank = layout["tanks"][number]
+        columns[f"Tanks.{tank['id']}.Setpoint"] = (setpoints[:, number] + tank["datum"]) / size
+    for unit, link in enumerate(links):
+        if timed[unit]:
+            columns[f"{link['tag']}.Running"] = (start[unit] == RUN).astype(int)
+        else:
+            columns[f"{link['tag']}.Start"] = start[unit] / size
+            columns[f"{link['tag']}.Stop"] = stop[unit] / size
+    return {name: (values.round(6) + 0).tolist() for name, values in columns.items()}
+
+
+def plan_times(plan: Plan) -> list[int]:
+    """The setpoint table's times, and each time at which a band or a timetable changes."""
+    bands = np.vstack([plan.start, plan.stop])
+    changes = np.flatnonzero((bands[:, 1:] != bands[:, :-1]).any(axis=0)) + 1
+    points = range(0, MINUTES_PER_DAY, MINUTES_PER_DAY // plan.setpoints.shape[1])
+    return sorted({*points, *(changes * MINUTES_PER_DAY // bands.shape[1]).tolist()})
+
+
+def plan_rows(plan: Plan, layout: Layout) -> list[dict[str, Any]]:
+    minutes = plan_times(plan)
+    columns = plan_columns(plan, layout, minutes)
+    return [
+        {"time": clock_text(minute)} | {name: values[row] for name, values in columns.items()}
+        for row, minute in enumerate(minutes)
+    ]
+
+
+def plan_settings(plan: Plan, layout: Layout) -> dict[str, dict[str, dict[str, Any]]]:
+    """Return the plan in a scenario's keys. Bands that vary are lists by `times`."""
+    minutes = plan_times(plan)
+    points = list(range(0, MINUTES_PER_DAY, MINUTES_PER_DAY // plan.setpoints.shape[1]))
+    at_points = plan_columns(plan, layout, points)
+    settings: dict[str, dict[str, dict[str, Any]]] = {}
+    for name, values in plan_columns(plan, layout, minutes).items():
+        owner, _, item = name.rpartition(".")
+        section, _, member = owner.partition(".")
+        block = settings.setdefault(section.lower(), {}).setdefault(member, {})
+        if item == "Setpoint":
+            block["setpoint"] = at_points[name]
+        elif item == "Running":
+            edges = np.flatnonzero(np.diff([0, *values, 0])).reshape(-1, 2)
+            times = [clock_text(minute) for minute in (*minutes, MINUTES_PER_DAY)]
+            block["timetable"] = [f"{times[on]}-{times[off]}" for on, off in edges]
+        elif len(set(values)) == 1:
+            block[item.lower()] = values[0]
+        else:
+            block |= {item.lower(): values, "times": [clock_text(minute) for minute in minutes]}
+    return settings

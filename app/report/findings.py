@@ -1,0 +1,130 @@
+"""A run's result in words, for the report and the terminal alike."""
+
+from typing import Any, NamedTuple
+
+from ...twin.monitor import VIOLATIONS
+from ...twin.store import RunStore
+from .page import number
+
+
+class Caveat(NamedTuple):
+    text: str
+    serious: bool = False
+
+
+def money(summary: dict[str, Any], value: float | None) -> str:
+    return f"{number(value)} {summary['currency'] or ''}".strip()
+
+
+def headline(summary: dict[str, Any]) -> str:
+    baseline, optimized, saving = (summary[k] for k in ("baseline", "optimized", "saving_percent"))
+    if baseline is None or optimized is None:
+        arm = baseline or optimized
+        return f"Pumping costs {money(summary, arm['cost'])} for {number(arm['energy_kwh'])} kWh"
+    if saving is None:
+        return "No saving can be stated"
+    difference = money(summary, abs(baseline["adjusted_cost"] - optimized["adjusted_cost"]))
+    if saving < 0:
+        return f"Planning costs {-saving:.1f}% ({difference}) more than the fixed settings"
+    return f"Planning saves {saving:.1f}% ({difference}) against the fixed settings"
+
+
+def yardsticks(summary: dict[str, Any]) -> list[str]:
+    lines = []
+    if bound := summary["bound"]:
+        if bound["saving_percent"] is None:
+            lines.append(bound["method"] if bound["adjusted_cost"] is None else "")
+        else:
+            share = bound["share_kept_percent"]
+            lines.append(
+                f"With perfect foresight and unlimited starts the cost could fall to "
+                f"{money(summary, bound['adjusted_cost'])} ({bound['method']})"
+                + ("." if share is None else f": planning kept {share:.0f}% of that saving.")
+            )
+    if (fixed := summary.get("best_fixed")) and fixed["saving_percent"] is not None:
+        minutes = sum(fixed["violations"].values())
+        lines.append(
+            f"The best single curve found with hindsight saves {fixed['saving_percent']:.1f}%"
+            + (f", with {minutes} minutes of violations." if minutes else ".")
+        )
+    return [line for line in lines if line]
+
+
+def figures(summary: dict[str, Any]) -> list[list[str]]:
+    """Rows of a label and a value for each arm, under a header row."""
+    arms = {arm: summary[arm] for arm in ("baseline", "optimized") if summary[arm]}
+    currency = f", {summary['currency']}" if summary["currency"] else ""
+    rows = {
+        f"Cost{currency}": lambda a: number(a["cost"]),
+        f"Cost adjusted for storage{currency}": lambda a: number(a["adjusted_cost"]),
+        "Energy, kWh": lambda a: number(a["energy_kwh"], 0),
+        "Peak power, kW": lambda a: number(a["peak_kw"], 0),
+        "Demand, m3": lambda a: number(a["demand_m3"], 0),
+        "Unserved, m3": lambda a: number(a["unserved_m3"]),
+        "Change in storage, m3": lambda a: number(a["end_volume_m3"] - a["start_volume_m3"], 0),
+        "Starts": lambda a: number(sum(a["starts"].values()), 0),
+        "Violations, minutes": lambda a: number(sum(a["violations"].values()), 0),
+    }
+    body = [[name, *map(show, arms.values())] for name, show in rows.items()]
+    return [["", *map(str.capitalize, arms)], *body]
+
+
+def caveats(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
+    """What to know before acting on the result, the serious first."""
+    found = [*_violations(summary), *_planning(store, summary)]
+    for arm in store.arms():
+        if (minutes := store.minutes(arm)) < store.clock.minutes:
+            found.append(
+                Caveat(f"The {arm} arm stops early, at {store.clock.stamp(minutes)}.", True)
+            )
+    if store.get("synthetic"):
+        found.append(
+            Caveat("This scenario uses synthetic data. It shows no real utility's saving.")
+        )
+    found += map(Caveat, store.get("notes"))
+    if summary["saving_percent"] is not None:
+        found += _comparison(summary)
+    return sorted(found, key=lambda caveat: not caveat.serious)
+
+
+def _violations(summary: dict[str, Any]) -> list[Caveat]:
+    found = []
+    for kind, text in VIOLATIONS.items():
+        arms = [arm for arm in ("optimized", "baseline") if summary[arm]]
+        minutes = {arm: summary[arm]["violations"].get(kind, 0) for arm in arms}
+        if any(minutes.values()):
+            counts = ", ".join(f"{count:,} {arm}" for arm, count in minutes.items())
+            found.append(Caveat(f"{text} (minutes: {counts}).", True))
+    return found
+
+
+def _planning(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
+    plans, found = store.plans(), []
+    for status in ("failed", "infeasible"):
+        if hits := [(minute, plan) for minute, plan in plans if plan.status == status]:
+            when = f"{store.clock.time(hits[0][0]):%Y-%m-%d %H:%M}"
+            text = f"{len(hits)} of {len(plans)} plans {'failed' if status == 'failed' else 'were infeasible'}"
+            found.append(Caveat(f"{text}, the first at {when}. {hits[0][1].message}", True))
+    if plans and summary["forecast"] == "perfect":
+        text = "Perfect forecast: the optimizer saw the true future. No real plant can do this."
+        found.append(Caveat(text, True))
+    return found + [Caveat(n) for n in dict.fromkeys(n for _, plan in plans for n in plan.notes)]
+
+
+def _comparison(summary: dict[str, Any]) -> list[Caveat]:
+    baseline, optimized, found = summary["baseline"], summary["optimized"], []
+    if abs(gap := optimized["end_volume_m3"] - baseline["end_volume_m3"]) >= 1:
+        worth = money(summary, abs(gap) * summary["water_price_per_m3"])
+        found.append(
+            Caveat(
+                f"The optimized arm ends with {abs(gap):,.0f} m3 {'more' if gap > 0 else 'less'} "
+                f"in store. The saving allows for that, at the baseline's mean cost: {worth}."
+            )
+        )
+    before, after = (sum(arm["starts"].values()) for arm in (baseline, optimized))
+    if after > before:
+        found.append(Caveat(f"Pumps start {after} times instead of {before}. Wear is not priced."))
+    period = "One day" if summary["days"] == 1 else f"{summary['days']} days"
+    short = f"{period} of prices and demand may not be typical. " if summary["days"] < 90 else ""
+    found.append(Caveat(f"{short}The result is only as good as the network model."))
+    return found

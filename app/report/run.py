@@ -1,0 +1,94 @@
+"""`report.html` of a run or a plan: the saving and its caveats first, then the evidence."""
+
+from pathlib import Path
+from typing import Any
+
+from ...twin.planning import Proposal
+from ...twin.store import RunStore
+from ..plan_table import plan_rows, plan_settings
+from . import findings
+from .page import BASELINE, OPTIMIZED, Figure, axis, figure, points, write_page
+from .timeline import Timeline
+
+_MOST_SEARCHES = 14
+_COLOURS = {"baseline": BASELINE, "optimized": OPTIMIZED}
+
+
+def write_report(store: RunStore, summary: dict[str, Any], path: Path) -> None:
+    clock, plans, layout = store.clock, store.plans(), store.get("layout")
+    arms = {arm: summary[arm] for arm in _COLOURS if summary[arm]}
+    prediction = bool(store.get("prediction"))
+    to_enter = plans[:1] if prediction else store.plans("fixed")[:1]
+    timeline = Timeline(store)
+    write_page(
+        path,
+        "run.html",
+        title=summary["title"],
+        description=store.get("description"),
+        period=f"{clock.time(0):%Y-%m-%d %H:%M} to {clock.time(clock.minutes):%Y-%m-%d %H:%M}",
+        prediction=prediction,
+        summary=summary,
+        arms=arms,
+        headline=findings.headline(summary),
+        yardsticks=findings.yardsticks(summary),
+        caveats=findings.caveats(store, summary),
+        figures=findings.figures(summary),
+        timeline=timeline,
+        by_day=_by_day(arms, summary["currency"]) if summary["days"] > 1 else None,
+        plans=[(f"{clock.time(minute):%Y-%m-%d %H:%M}", plan) for minute, plan in plans],
+        convergence=_convergence(store, plans),
+        to_enter=[_entry_form(plan, layout) for _, plan in to_enter],
+        length_unit="m" if layout["length_unit"] == 1 else "ft",
+        record={key: store.get(key) for key in ("inputs", "versions", "seed", "timezone")},
+    )
+
+
+def _entry_form(proposal: Proposal, layout: dict[str, Any]) -> dict[str, Any]:
+    """The table by time of day, and apart from it the bands that hold all day."""
+    blocks = plan_settings(proposal.plan, layout)
+    bands = {
+        f"{section.title()}.{name}": block
+        for section in ("pumps", "valves")
+        for name, block in blocks.get(section, {}).items()
+        if "start" in block and "times" not in block
+    }
+    rows = [
+        {key: value for key, value in row.items() if key.rpartition(".")[0] not in bands}
+        for row in plan_rows(proposal.plan, layout)
+    ]
+    return {"rows": rows, "bands": bands}
+
+
+def _by_day(arms: dict[str, Any], currency: str | None) -> Figure:
+    bars = [
+        {
+            "type": "bar",
+            "name": arm.capitalize(),
+            "x": [day["date"] for day in account["days"]],
+            "y": points([day["cost"] for day in account["days"]]),
+            "marker": {"color": _COLOURS[arm]},
+        }
+        for arm, account in arms.items()
+    ]
+    days = len(bars[0]["x"])
+    ticks = {"dtick": 86_400_000, "tickformat": "%a %-d %b"} if days <= 14 else {}
+    cost = f"Cost, {currency}" if currency else "Cost"
+    return figure(bars, 260, xaxis=axis(type="date", **ticks), yaxis=axis(cost))
+
+
+def _convergence(store: RunStore, plans: list[tuple[int, Proposal]]) -> Figure | None:
+    searches = [(minute, plan.convergence) for minute, plan in plans if plan.convergence]
+    if not searches:
+        return None
+    lines = [
+        {
+            "name": f"{store.clock.time(minute):%d %b %H:%M}",
+            "y": points([value - best[-1] for value in best], 4),
+            "mode": "lines",
+            "line": {"width": 1.5},
+        }
+        for minute, best in searches[:: -(-len(searches) // _MOST_SEARCHES)]
+    ]
+    currency = store.get("currency")
+    above = "Above the final best" + (f", {currency}" if currency else "")
+    return figure(lines, 300, xaxis=axis("Generation"), yaxis=axis(above), showlegend=True)

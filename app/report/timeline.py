@@ -1,0 +1,154 @@
+"""Levels, pumps, price and demand of both arms on one time axis."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...twin.store import RunStore, Samples
+from .page import ACCENT, ALARM, BASELINE, OPTIMIZED, Figure, axis, figure, label, points
+
+_STRIDES = (1, 2, 3, 5, 10, 15, 30, 60, 120, 360)
+_MOST_VALUES = 300_000  # keeps a year's report small and quick to open
+_COLOURS = {"baseline": BASELINE, "optimized": OPTIMIZED}
+
+
+class Timeline:
+    def __init__(self, store: RunStore) -> None:
+        self._layout = store.get("layout")
+        arms = [arm for arm in ("optimized", "baseline") if arm in store.arms()]
+        minutes = max(map(store.minutes, arms))
+        lines = 2 * (4 * len(self._layout["tanks"]) + 3 * len(self._layout["links"]))
+        fitting = (n for n in _STRIDES if minutes / n * lines <= _MOST_VALUES)
+        self.stride = next(fitting, _STRIDES[-1])
+        """Each point is the mean of this many minutes."""
+        self._arms = {arm: self._thinned(store, arm) for arm in arms}
+        self._units = {tag.name: tag.unit for tag in store.tags}
+        # An even axis needs no list of times. Its ticks are right up to a change of the clocks.
+        self._x = {"x0": int(store.clock.wall(0)) * 60_000, "dx": self.stride * 60_000}
+        self.offset = store.clock.time(0).strftime("%z")
+        self.clocks_change = store.clock.next_change(0) < minutes
+
+    def _thinned(self, store: RunStore, arm: str) -> Samples:
+        chunk, blocks = self.stride * (1440 // self.stride), []
+        for first in range(0, store.minutes(arm), chunk):
+            rows = store.samples(arm, first, first + chunk).rows
+            starts = np.arange(0, len(rows), self.stride)
+            blocks.append(
+                np.add.reduceat(rows, starts) / np.diff(starts, append=len(rows))[:, None]
+            )
+        return Samples(0, np.vstack(blocks), store.tags)
+
+    def figures(self) -> list[tuple[str, Figure]]:
+        """A figure for each tank, those with pumps of their own first."""
+        tanks, links = self._layout["tanks"], self._layout["links"]
+        if not tanks:
+            return [("Pumps", self._figure(None))]
+        filled = {link["tank"] for link in links}
+        order = sorted(range(len(tanks)), key=lambda number: number not in filled)
+        return [(f"Tank {tanks[number]['id']}", self._figure(number)) for number in order[:30]]
+
+    def _figure(self, tank: int | None) -> Figure:
+        links = [link["tag"] for link in self._layout["links"] if link["tank"] == tank]
+        links = links or [link["tag"] for link in self._layout["links"] if link["tank"] < 0]
+        panels: list[tuple[int, dict[str, Any], list[dict[str, Any]]]] = []
+        for arm, samples in self._arms.items():
+            if tank is not None:
+                panels.append(
+                    (190, *self._levels(arm, samples, self._layout["tanks"][tank], links))
+                )
+            if links:
+                panels.append((8 + 15 * len(links), *self._pumps(arm, samples, links)))
+        samples = self._arms[next(reversed(self._arms))]
+        for tag, name, colour in (
+            ("Energy.Price", "Price", ACCENT),
+            ("Zone.Demand", "Demand", "#1f2430"),
+        ):
+            line = self._line(name, samples[tag], colour, digits=5, shape="hv")
+            title = axis(f"{name}, {self._units[tag]}", rangemode="tozero")
+            panels.append((110, title, [line | {"showlegend": False}]))
+        return _stacked(panels)
+
+    def _line(
+        self, name: str, values: NDArray[np.float64], colour: str, digits: int = 3, **line: Any
+    ) -> dict[str, Any]:
+        style = {"color": colour, "width": 1.5} | line
+        trace = {"name": label(name), "y": points(values, digits), "mode": "lines", "line": style}
+        return trace | self._x | {"legendgroup": name}
+
+    def _levels(
+        self, arm: str, samples: Samples, tank: dict[str, Any], links: list[str]
+    ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+        owner, traces = f"Tanks.{tank['id']}", []
+        banded = [
+            link
+            for link in links
+            if f"{link}.Start" in samples and np.isfinite(samples[f"{link}.Start"]).any()
+        ]
+        if banded and f"{owner}.Setpoint" in samples:
+            setpoint = samples[f"{owner}.Setpoint"]
+            starts, stops = (
+                np.array([setpoint - samples[f"{link}.{band}"] for link in banded])
+                for band in ("Start", "Stop")
+            )
+            lead = np.nan_to_num(starts, nan=-np.inf).argmax(axis=0), np.arange(len(setpoint))
+            shade = {"fill": "tonexty", "fillcolor": "rgba(29,95,168,0.10)", "hoverinfo": "skip"}
+            band = "First pump's deadband"
+            traces += [
+                self._line(band, stops[lead], ACCENT, width=0)
+                | shade
+                | {"fill": "none", "showlegend": False},
+                self._line(band, starts[lead], ACCENT, width=0) | shade,
+                self._line("Setpoint", setpoint, ACCENT, width=1.2, dash="dash"),
+            ]
+            for link, pair in zip(banded, zip(starts, stops, strict=True), strict=True):
+                name = f"{link.partition('.')[2]} start and stop"
+                lines = [self._line(name, levels, "#444", width=0.8, dash="dot") for levels in pair]
+                traces += [line | {"visible": "legendonly"} for line in lines]
+        span = {"x0": self._x["x0"], "dx": self._x["dx"] * len(samples.rows), "hoverinfo": "skip"}
+        for limit in tank["limits"]:
+            traces.append(
+                self._line("Limits", np.full(2, limit), ALARM, width=1, dash="dot") | span
+            )
+        level = samples[f"{owner}.Level"]
+        traces.append(self._line(f"Level, {arm}", level, _COLOURS[arm], width=2))
+        low, high = min(tank["limits"][0], level.min()), max(tank["limits"][1], level.max())
+        margin = (high - low) * 0.08
+        title = f"{arm.capitalize()}, {self._units[f'{owner}.Level']}"
+        return axis(title, range=[low - margin, high + margin]), traces
+
+    def _pumps(
+        self, arm: str, samples: Samples, links: list[str]
+    ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+        strip = {
+            "type": "heatmap",
+            "z": [points(samples[f"{link}.Running"], 2) for link in links],
+            "zmin": 0,
+            "zmax": 1,
+            "ygap": 3,
+            "colorscale": [[0, "#f3f4f6"], [1, _COLOURS[arm]]],
+            "showscale": False,
+            "hoverinfo": "skip",
+        }
+        names = [label(link.partition(".")[2]) for link in links]
+        ticks = {"tickvals": list(range(len(links))), "ticktext": names, "tickfont": {"size": 10}}
+        return axis(**ticks, autorange="reversed", showgrid=False, zeroline=False), [
+            strip | self._x
+        ]
+
+
+def _stacked(panels: list[tuple[int, dict[str, Any], list[dict[str, Any]]]]) -> Figure:
+    """Stack panels of given heights in pixels. A legend entry stands once for all of them."""
+    gap = 14
+    total = sum(height + gap for height, _, _ in panels) - gap
+    top, axes, traces, listed = total, {}, [], set()
+    for number, (height, y_axis, members) in enumerate(panels, 1):
+        suffix = str(number) if number > 1 else ""
+        axes[f"yaxis{suffix}"] = y_axis | {"domain": [(top - height) / total, top / total]}
+        top -= height + gap
+        for trace in members:
+            shown = trace.get("showlegend", True) and trace.get("name") not in listed
+            listed.add(trace.get("name") if shown else None)
+            traces.append(trace | {"yaxis": f"y{suffix}", "showlegend": shown and "name" in trace})
+    time = axis(type="date", anchor=f"y{len(panels)}", showspikes=True, spikemode="across")
+    return figure(traces, total + 110, xaxis=time | {"spikethickness": 1}, **axes)

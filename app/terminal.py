@@ -1,0 +1,69 @@
+"""What commands show in the terminal. Users' text is never read as markup."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    Progress,
+    TaskID,
+    TaskProgressColumn,
+    TextColumn,
+    TimeElapsedColumn,
+)
+from rich.table import Table
+
+from ..twin.accounts import summarize
+from ..twin.store import FILE_NAME, RunStore
+from .report import findings
+
+
+def console(stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str, float], None]]:
+    """A bar for each stage, on stderr. They vanish when the work is done."""
+    screen = console(stderr=True)
+    name = TextColumn("{task.description}", markup=False)
+    columns = (name, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    tasks: dict[str, TaskID] = {}
+    with Progress(*columns, console=screen, transient=True, disable=not screen.is_terminal) as bars:
+
+        def show(stage: str, share: float) -> None:
+            if stage not in tasks:
+                tasks[stage] = bars.add_task(stage, total=1.0)
+            bars.update(tasks[stage], completed=share)
+
+        yield show
+
+
+def show_table(rows: Sequence[Sequence[Any]]) -> None:
+    """Print rows under their header row."""
+    table = Table(box=box.SIMPLE_HEAD)
+    for column, name in enumerate(rows[0]):
+        table.add_column(str(name), justify="right" if column else "left", overflow="fold")
+    for row in rows[1:]:
+        table.add_row(*map(str, row))
+    console().print(table)
+
+
+def show_run(folder: Path, prefix: str = "") -> None:
+    screen = console()
+    with RunStore.open(folder / FILE_NAME) as store:
+        summary = summarize(store)
+        caveats = findings.caveats(store, summary)
+    show_table(findings.figures(summary))
+    screen.print(f"{prefix}{findings.headline(summary)}.", style="bold")
+    for line in findings.yardsticks(summary):
+        screen.print(line)
+    for text, serious in caveats:
+        screen.print(
+            f"Warning: {text}" if serious else f"Note: {text}", style="red" if serious else "dim"
+        )
+    screen.print(f"Report: {folder / 'report.html'}", soft_wrap=True)

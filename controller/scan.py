@@ -1,0 +1,128 @@
+"""The PLC's scan.
+
+The plant runs these functions as they are and the planner compiles them with Numba, so they keep
+to loops, numbers and arrays. An actuator is a pump or a valve.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+NO_TANK = -1
+LONG_AGO = -(10**9)
+
+# A level that was set to a limit comes back from EPANET, which works in feet, a hair off it.
+_HAIR = 1e-9
+
+
+class Wiring(NamedTuple):
+    """What is fixed when the PLC is commissioned."""
+
+    tank: NDArray[np.int64]
+    """[actuator]: the tank that it fills, or NO_TANK."""
+    min_run: NDArray[np.int64]
+    """[actuator], minutes."""
+    min_rest: NDArray[np.int64]
+    """[actuator], minutes."""
+    rotation: NDArray[np.int64]
+    """[actuator]: those with the same number take turns."""
+    low: NDArray[np.float64]
+    """[tank]: the lower limit, m."""
+    high: NDArray[np.float64]
+    """[tank]: the upper limit, m."""
+    stagger: int
+    """Minutes between two starts on the same tank."""
+
+
+class Memory(NamedTuple):
+    """What the PLC carries from one scan to the next, by actuator."""
+
+    running: NDArray[np.bool_]
+    changed_at: NDArray[np.int64]
+    """The minute of its last start or stop."""
+    duty: NDArray[np.int64]
+    """Whose bands it follows: its own, until a rotation hands them on."""
+    tripped: NDArray[np.bool_]
+
+    @classmethod
+    def at_power_up(cls, running: NDArray[np.bool_]) -> "Memory":
+        count = len(running)
+        return cls(
+            running.copy(),
+            np.full(count, LONG_AGO, dtype=np.int64),
+            np.arange(count, dtype=np.int64),
+            np.zeros(count, dtype=np.bool_),
+        )
+
+    def copy(self) -> "Memory":
+        return Memory(*(array.copy() for array in self))
+
+
+def scan(
+    minute: int,
+    level: NDArray[np.float64],
+    setpoint: NDArray[np.float64],
+    start: NDArray[np.float64],
+    stop: NDArray[np.float64],
+    wiring: Wiring,
+    memory: Memory,
+) -> bool:
+    """Start and stop actuators for one minute, in `memory`.
+
+    `level` and `setpoint` are by tank, `start` and `stop` by duty. Return whether all is quiet:
+    nothing switched, nothing waits for a timer, and no actuator's tank is at a limit.
+    """
+    quiet = True
+    for unit in range(len(memory.running)):
+        tank = wiring.tank[unit]
+        error, at_low, at_high = 0.0, False, False
+        if tank != NO_TANK:
+            error = setpoint[tank] - level[tank]
+            at_low = level[tank] <= wiring.low[tank] + _HAIR
+            at_high = level[tank] >= wiring.high[tank] - _HAIR
+        duty, running = memory.duty[unit], memory.running[unit]
+        if at_low or at_high:
+            quiet = False
+
+        if memory.tripped[unit] or at_high:
+            if running:
+                quiet = False
+                _switch(minute, unit, memory)
+        elif running:
+            if error < stop[duty] and not at_low:
+                quiet = False
+                if minute - memory.changed_at[unit] >= max(wiring.min_run[unit], 1):
+                    _switch(minute, unit, memory)
+        elif error > start[duty] or at_low:
+            quiet = False
+            _start_duty(minute, unit, wiring, memory)
+    return quiet
+
+
+def _start_duty(minute: int, unit: int, wiring: Wiring, memory: Memory) -> None:
+    """Start the longest-rested actuator of the unit's rotation on its duty, if timers allow."""
+    chosen = unit
+    for other in range(len(memory.running)):
+        if memory.running[other]:
+            same_tank = wiring.tank[other] == wiring.tank[unit]
+            if same_tank and minute - memory.changed_at[other] < wiring.stagger:
+                return
+        elif (
+            wiring.rotation[other] == wiring.rotation[unit]
+            and not memory.tripped[other]
+            and memory.changed_at[other] < memory.changed_at[chosen]
+        ):
+            chosen = other
+    if minute - memory.changed_at[chosen] >= max(wiring.min_rest[chosen], 1):
+        memory.duty[unit], memory.duty[chosen] = memory.duty[chosen], memory.duty[unit]
+        _switch(minute, chosen, memory)
+
+
+def _switch(minute: int, unit: int, memory: Memory) -> None:
+    memory.running[unit] = not memory.running[unit]
+    memory.changed_at[unit] = minute
+
+
+SCAN_PARTS = (_start_duty, _switch)
+"""What a compiler of `scan` has to compile with it."""

@@ -1,0 +1,121 @@
+"""Dynamic programming over one tank's volume: the cheapest way from any level to the end."""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from ..twin.boundary import Conditions
+from .evaluators.table import MARGIN, PART_BITS, Cells, OperatingTable
+from .evaluators.tabulated import find_row, read_cell
+
+MOST_OPTIONS = 256
+_OUT_OF_BOUNDS = 10.0  # kWh at the dearest price for each m3 beyond a limit: far above any lift
+
+
+class Options(NamedTuple):
+    """The ways to run the pumps, in each of a few operating states."""
+
+    inflow: NDArray[np.float64]
+    """[state, level, option], m3/s."""
+    power: NDArray[np.float64]
+    """[state, level, option, metered link], kW."""
+    allowed: NDArray[np.bool_]
+    """[state, level, option]."""
+    state: NDArray[np.int64]
+    """[step]: the state that holds."""
+
+
+class Stages(NamedTuple):
+    volumes: NDArray[np.float64]
+    """[level]: evenly spaced from the lower limit to the upper."""
+    seconds: NDArray[np.float64]
+    """[step]."""
+    prices: NDArray[np.float64]
+    """[step, metered link]."""
+    floor: NDArray[np.float64]
+    """[step]: the least volume to end it with."""
+    options: Options
+
+
+def step_means(values: NDArray[np.float64], minutes: int) -> NDArray[np.float64]:
+    starts = np.arange(0, len(values), minutes)
+    return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))[:, None]
+
+
+def combinations(table: OperatingTable) -> list[int] | None:
+    """Return the distinct sets of open links, as bits, or None if they are too many."""
+    site = table.site
+    groups = site.twins() + [[bit] for bit in range(len(site.actuators), table.links)]
+    if np.prod([len(group) + 1.0 for group in groups]) > MOST_OPTIONS:
+        return None
+    choices = [[sum(1 << u for u in group[:n]) for n in range(len(group) + 1)] for group in groups]
+    return [sum(bits) for bits in product(*choices)]
+
+
+def table_options(
+    table: OperatingTable, levels: NDArray[np.float64], conditions: Conditions, minutes: int
+) -> Options:
+    """Read the table at each row of `levels`, [level, tank], in steps of so many minutes."""
+    stepped = Conditions(*(step_means(values, minutes) for values in conditions))
+    drivers = np.hstack([stepped.loads, stepped.heads]).round(9)
+    drivers, first, state = np.unique(drivers, axis=0, return_index=True, return_inverse=True)
+    tanks = len(table.site.tanks)
+    bands = table.demand_bands(stepped)[first] << table.links + tanks * (1 + PART_BITS)
+    keys = bands[:, None] | np.array(combinations(table))
+    table.fill(keys)
+    outputs = _read_grid(table.cells, keys, levels, drivers)
+    margin = outputs[..., MARGIN]
+    # Where no option holds the pressure, the best one has to do.
+    allowed = margin >= np.minimum(margin.max(axis=2, keepdims=True), 0)
+    inflow = outputs[..., 0] if tanks == 1 else outputs[..., :tanks]
+    return Options(inflow.copy(), outputs[..., tanks:MARGIN].copy(), allowed, state.ravel())
+
+
+@njit(cache=True, nogil=True)
+def _read_grid(
+    cells: Cells, keys: NDArray[np.int64], levels: NDArray[np.float64], drivers: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    outputs = np.empty((len(keys), len(levels), keys.shape[1], cells.terms.shape[2]))
+    for state, option in np.ndindex(keys.shape):
+        row = find_row(cells, keys[state, option])
+        for n in range(len(levels)):
+            read_cell(cells, row, levels[n], drivers[state], outputs[state, n, option])
+    return outputs
+
+
+@njit(cache=True, nogil=True)
+def cost_to_go(
+    stages: Stages, final: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Work back from the cost of ending at each level.
+
+    Return [step, level]: the least cost from there on, and the volume that the best option reaches.
+    """
+    volumes, options, steps = stages.volumes, stages.options, len(stages.seconds)
+    costs, reached = np.empty((steps + 1, len(volumes))), np.empty((steps, len(volumes)))
+    costs[steps] = final
+    spacing = volumes[1] - volumes[0]
+    penalty = _OUT_OF_BOUNDS * max(np.abs(stages.prices).max(), 1e-3)
+    for step in range(steps - 1, -1, -1):
+        state, seconds, later = options.state[step], stages.seconds[step], costs[step + 1]
+        floor = max(stages.floor[step], volumes[0])
+        for n in range(len(volumes)):
+            costs[step, n] = np.inf
+            for option in range(options.inflow.shape[2]):
+                if not options.allowed[state, n, option]:
+                    continue
+                volume = volumes[n] + options.inflow[state, n, option] * seconds
+                cost = penalty * max(floor - volume, volume - volumes[-1], 0.0)
+                for link in range(stages.prices.shape[1]):
+                    price = stages.prices[step, link]
+                    cost += options.power[state, n, option, link] * price * seconds / 3600
+                volume = min(max(volume, volumes[0]), volumes[-1])
+                position = (volume - volumes[0]) / spacing
+                below = min(int(position), len(volumes) - 2)
+                cost += later[below] + (position - below) * (later[below + 1] - later[below])
+                if cost < costs[step, n]:
+                    costs[step, n], reached[step, n] = cost, volume
+    return costs, reached

@@ -1,0 +1,128 @@
+"""Judge plans in EPANET itself. It is valid for every network, and solves only on a change."""
+
+import os
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from queue import Empty, SimpleQueue
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...controller.plan import Plan
+from ...twin.boundary import Boundary
+from ...twin.errors import SimulationError
+from ...twin.plant import Plant
+from ..candidates import Outcomes, Plans, Tally
+from ..horizon import Horizon
+from .trial import Candidate, Course, Trial, charge, coast, scan_now, set_slopes
+
+COARSE, FINE = 0.25, 0.04
+"""How far a level may move between two solves, in m: in a search, and in the final check."""
+_STEP_UNDER_RULES = 5  # minutes; EPANET cannot tell beforehand when a rule will fire
+_THREADED_FROM_NODES = 1000  # below this Python takes most of the time, and threads only queue
+
+
+class Step(NamedTuple):
+    minutes: int
+    flow: NDArray[np.float64]
+    inflow: NDArray[np.float64]
+
+
+class PlantPool:
+    """A plant for each worker. EPANET solves outside Python's lock, so threads run side by side."""
+
+    def __init__(self, boundary: Boundary) -> None:
+        self._boundary = boundary
+        self._idle: SimpleQueue[Plant] = SimpleQueue()
+        large = len(boundary.site.network.node_ids) >= _THREADED_FROM_NODES
+        self.workers = boundary.site.settings.optimizer.workers or (
+            min(os.cpu_count() or 1, 8) if large else 1
+        )
+
+    @contextmanager
+    def borrow(self) -> Iterator[Plant]:
+        try:
+            plant = self._idle.get_nowait()
+        except Empty:
+            plant = Plant(self._boundary)
+        try:
+            yield plant
+        finally:
+            self._idle.put(plant)
+
+    def close(self) -> None:
+        while not self._idle.empty():
+            self._idle.get().close()
+
+
+class EpanetEvaluator:
+    """Runs the expected day only."""
+
+    name = "EPANET"
+
+    def __init__(self, horizon: Horizon, pool: PlantPool, level_step: float = FINE) -> None:
+        self._horizon, self._pool = horizon, pool
+        self._course = Course.of(horizon)
+        site = horizon.site
+        self._fixed_step = site.settings.optimizer.step_minutes
+        self._level_step = level_step
+        self.cushion = 0.0 if level_step <= FINE or self._fixed_step else 0.02
+        ruled = any(links - set(site.actuator_links) for links in site.network.rule_links)
+        self._longest_step = _STEP_UNDER_RULES if ruled else 60
+        self.effort = int(np.clip(1_500_000 / (len(site.network.node_ids) + 600), 100, 2000))
+
+    def evaluate(self, plans: Plans) -> Outcomes:
+        outcomes = Outcomes.blank(plans.size, 1, len(self._horizon.site.tanks))
+
+        def judge(number: int) -> None:
+            trial, _ = self.follow(plans.plan(number))
+            outcomes.tally[number], outcomes.end_levels[number] = trial.tally, trial.level
+
+        workers = ThreadPoolExecutor(self._pool.workers)
+        try:
+            list(workers.map(judge, range(plans.size)))
+        finally:
+            workers.shutdown(cancel_futures=True)
+        return outcomes
+
+    def follow(self, plan: Plan) -> tuple[Trial, list[Step]]:
+        trial, steps = Trial.at_start(self._horizon), []
+        arrays = map(np.ascontiguousarray, (plan.setpoints, plan.start, plan.stop))
+        with self._pool.borrow() as plant:
+            try:
+                steps += self._steps(plant, Candidate(*arrays), trial)
+            except SimulationError:  # a day that is cut short must not look cheap
+                trial.tally[[Tally.UNBALANCED, Tally.LEVEL, Tally.MINUTES_OUT]] = 1e9
+        return trial, steps
+
+    def _steps(self, plant: Plant, plan: Candidate, trial: Trial) -> Iterator[Step]:
+        horizon, course, conditions = self._horizon, self._course, self._horizon.expected
+        plant.restore(horizon.situation.plant)
+        minute, (quiet, _) = 0, scan_now(0, plan, course, trial)
+        while minute < horizon.minutes:
+            plant.hydraulics.impose(conditions.loads[minute], conditions.heads[minute])
+            plant.hydraulics.command(trial.memory.running)
+            solution = plant.solve()
+            steepest = set_slopes(solution.inflow, course, trial)
+            until = min(course.steady_end[minute], minute + self._step(plant, minute, steepest))
+            reached, quiet = coast(minute, until, quiet, 0, plan, course, trial)
+
+            minutes = reached - minute
+            interval = plant.advance(solution, minutes)
+            trial.level[:] = plant.levels
+            charge(minute, reached, interval.power, interval.pressure_margin, course, trial)
+            trial.tally[Tally.UNSERVED] += interval.unserved * 60 * minutes
+            trial.tally[Tally.SPILL] += interval.spill * 60 * minutes
+            trial.tally[Tally.UNBALANCED] += interval.unbalanced * minutes
+            trial.tally[Tally.WARNINGS] += interval.warned * minutes
+            yield Step(minutes, solution.flow, solution.inflow)
+            minute = reached
+
+    def _step(self, plant: Plant, minute: int, steepest: float) -> int:
+        if self._fixed_step:
+            minutes = self._fixed_step - minute % self._fixed_step
+        else:
+            minutes = min(self._longest_step, int(self._level_step / max(steepest, 1e-9)))
+        return max(min(minutes, plant.minutes_to_next_event()), 1)

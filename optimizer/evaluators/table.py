@@ -1,0 +1,207 @@
+"""The operating table: EPANET's flows and power for each state, solved when first asked for.
+
+A cell is a combination of open links, of full tanks, a band of total demand and a part of each
+tank's range. Within it, every output is quadratic in each level and linear in each load and head.
+A cell depends on nothing but its key, so results do not depend on what was asked before.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...twin.boundary import Boundary, Conditions
+from ...twin.epanet.codes import Caution, ControlType, Option
+from ...twin.errors import SimulationError
+from ...twin.hydraulics import Hydraulics
+from ...twin.network import Control
+from ...twin.site import Site
+
+DEMAND_BITS, PART_BITS = 8, 2
+_KEY_BITS = 62
+_MOST_DRIVERS = 16
+_DEMAND_BAND = 0.15  # each band of total demand is about this share wider than the one below
+_AMPLE = 1000.0  # m of pressure margin where no limit is set
+_CHEBYSHEV = 0.75**0.5
+
+# The outputs of a cell are each tank's inflow, each metered link's power, and then these:
+MARGIN, UNSERVED, WARNED, UNBALANCED = range(-4, 0)
+
+
+class Cells(NamedTuple):
+    keys: NDArray[np.int64]
+    """Rising."""
+    rows: NDArray[np.int64]
+    """Where each key's cell stands in the arrays below."""
+    centres: NDArray[np.float64]
+    """[row, input]: levels, then loads and heads."""
+    terms: NDArray[np.float64]
+    """[row, term, output]: the constant, a slope for each input, a curvature for each level."""
+
+
+def why_no_table(boundary: Boundary) -> str | None:
+    """Return what keeps a network from having a table, if anything does."""
+    site = boundary.site
+    network, tank_nodes = site.network, {tank.node for tank in site.tanks}
+    if any(links - set(site.actuator_links) for links in network.rule_links):
+        return "the .inp's rules switch links that the scenario does not name"
+    if any(network.speed_patterns[pump] for pump in site.other_pumps):
+        return "a pump that the scenario does not name follows a pattern"
+    controls = free_controls(site)
+    settings = {(control.link, control.setting) for control in controls if control.opens}
+    if any(c.node not in tank_nodes for c in controls) or len(settings) > len(dict(settings)):
+        return "the .inp's controls switch links by time or pressure, or between settings"
+    if len(boundary.loads) + len(boundary.moving_reservoirs) > _MOST_DRIVERS:
+        return f"it has more than {_MOST_DRIVERS} demand patterns and moving heads"
+    links = len(site.actuators) + len(site.free_links)
+    if links + len(site.tanks) * (1 + PART_BITS) + DEMAND_BITS > _KEY_BITS or links > 20:
+        return "it has too many pumps and tanks"
+    return None
+
+
+def free_controls(site: Site) -> list[Control]:
+    return [control for control in site.network.controls if control.link in site.free_links]
+
+
+class OperatingTable:
+    """A key's bits, from the lowest: open links, full tanks, each tank's part, the demand band."""
+
+    def __init__(self, boundary: Boundary, parts: int = 1) -> None:
+        self.site = site = boundary.site
+        self.parts = parts
+        """Into how many parts each tank's range is split."""
+        self.links = len(site.actuators) + len(site.free_links)
+        self.low, self.high = site.limits
+        self._hydraulics = Hydraulics(boundary)
+        project = self._hydraulics.project
+        # Slopes are differences of two solutions, which a loose accuracy would drown in noise.
+        project.call("setoption", Option.ACCURACY, min(project.option(Option.ACCURACY), 1e-3))
+
+        network = site.network
+        loads = [load.base * network.patterns[load.pattern].mean() for load in boundary.loads]
+        self._usual_loads = np.array(loads)
+        self._usual_demand = max(float(self._usual_loads.clip(min=0).sum()), 1e-6)
+        self._usual_heads = np.array(
+            [
+                network.elevations[node] * network.patterns[network.reservoirs[node]].mean()
+                for node in boundary.moving_reservoirs
+            ]
+        )
+        self._open_settings = {c.link: c.setting for c in free_controls(site) if c.opens}
+        self._twins = [group for group in site.twins() if len(group) > 1]
+
+        self._rows: dict[int, int] = {}
+        tanks, drivers = len(site.tanks), len(loads) + len(self._usual_heads)
+        outputs = tanks + len(site.metered) + 4
+        self.cells = Cells(
+            np.empty(0, np.int64),
+            np.empty(0, np.int64),
+            np.empty((64, tanks + drivers)),
+            np.empty((64, 1 + 2 * tanks + drivers, outputs)),
+        )
+
+    def close(self) -> None:
+        self._hydraulics.close()
+
+    def level_switches(self) -> NDArray[np.float64]:
+        """The .inp's level controls, as rows of: link's bit, tank, level, above?, opens?"""
+        site = self.site
+        tanks = [tank.node for tank in site.tanks]
+        rows = [
+            (
+                len(site.actuators) + site.free_links.index(control.link),
+                tanks.index(control.node),
+                control.threshold,
+                control.kind == ControlType.ABOVE,
+                control.opens,
+            )
+            for control in free_controls(site)
+        ]
+        return np.array(rows, np.float64).reshape(-1, 5)
+
+    def demand_bands(self, conditions: Conditions) -> NDArray[np.int64]:
+        bands = np.log1p(conditions.demand / self._usual_demand) / np.log1p(_DEMAND_BAND)
+        return bands.astype(np.int64).clip(0, 2**DEMAND_BITS - 1)
+
+    def fill(self, keys: NDArray[np.int64]) -> None:
+        """Solve the cells that are not yet in the table."""
+        for key in np.unique(keys).tolist():
+            self._row(key)
+        order = sorted(self._rows)
+        rows = [self._rows[key] for key in order]
+        self.cells = self.cells._replace(keys=np.array(order), rows=np.array(rows))
+
+    def _row(self, key: int) -> int:
+        if key in self._rows:
+            return self._rows[key]
+        # Which of two identical pumps runs makes no difference, but to whose meter turns.
+        twin_key, order = key, np.arange(self.cells.terms.shape[2])
+        for group in self._twins:
+            running_first = sorted(group, key=lambda unit: not key >> unit & 1)
+            for unit, stand_in in zip(running_first, group, strict=True):
+                twin_key = twin_key & ~(1 << stand_in) | (key >> unit & 1) << stand_in
+                order[len(self.site.tanks) + unit] = len(self.site.tanks) + stand_in
+        if twin_key == key:
+            centre, terms = self._solve_cell(key)
+        else:
+            twin = self._row(twin_key)
+            centre, terms = self.cells.centres[twin], self.cells.terms[twin][:, order]
+
+        row = self._rows[key] = len(self._rows)
+        if row == len(self.cells.terms):
+            centres, grown = (np.concatenate([array, array]) for array in self.cells[2:])
+            self.cells = self.cells._replace(centres=centres, terms=grown)
+        self.cells.centres[row], self.cells.terms[row] = centre, terms
+        return row
+
+    def _solve_cell(self, key: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        site, tanks = self.site, len(self.site.tanks)
+        opened = np.array([key >> bit & 1 for bit in range(self.links)], np.bool_)
+        full = np.array([key >> self.links + tank & 1 for tank in range(tanks)], np.bool_)
+        rest = key >> self.links + tanks
+        part = np.array([rest >> PART_BITS * tank & 2**PART_BITS - 1 for tank in range(tanks)])
+        band = rest >> PART_BITS * tanks
+
+        half = (self.high - self.low) / self.parts / 2
+        brims = [tank.max_level for tank in site.tanks]
+        levels = np.where(full, brims, self.low + (2 * part + 1) * half)
+        share = (1 + _DEMAND_BAND) ** (band + 0.5) - 1
+        loads = np.where(self._usual_loads > 0, self._usual_loads * share, self._usual_loads)
+        centre = np.concatenate([levels, loads, self._usual_heads])
+        load_steps = np.maximum(np.abs(loads) * 0.1, self._usual_demand * 0.01)
+        load_steps *= np.where(self._usual_loads < 0, -1, 1)
+        steps = np.concatenate([half * _CHEBYSHEV, load_steps, np.ones(len(self._usual_heads))])
+
+        self._hydraulics.restart(levels)
+        self._hydraulics.command(opened[: len(site.actuators)])
+        for link, on in zip(site.free_links, opened[len(site.actuators) :], strict=True):
+            self._hydraulics.set_link(link, bool(on), self._open_settings.get(link))
+        terms = np.zeros(self.cells.terms.shape[1:])
+        try:
+            terms[0] = middle = self._outputs(centre)
+            for n, step in enumerate(np.diag(steps)):
+                if n >= tanks:
+                    terms[1 + n] = (self._outputs(centre + step) - middle) / steps[n]
+                elif not full[n]:
+                    above, below = self._outputs(centre + step), self._outputs(centre - step)
+                    terms[1 + n] = (above - below) / (2 * steps[n])
+                    terms[1 + len(centre) + n] = (above + below - 2 * middle) / (2 * steps[n] ** 2)
+        except SimulationError:
+            terms[:], terms[0, UNBALANCED] = 0, 1
+        terms[1:, [WARNED, UNBALANCED]] = 0
+        if terms[0, UNSERVED] == 0:
+            terms[:, UNSERVED] = 0
+        return centre, terms
+
+    def _outputs(self, inputs: NDArray[np.float64]) -> NDArray[np.float64]:
+        tanks = len(self.site.tanks)
+        self._hydraulics.set_levels(inputs[:tanks])
+        self._hydraulics.impose(*np.split(inputs[tanks:], [len(self._usual_loads)]))
+        solution = self._hydraulics.solve()
+        rest = [
+            min(solution.pressure_margin, _AMPLE),
+            solution.unserved,
+            solution.caution != Caution.NONE,
+            solution.caution == Caution.UNBALANCED,
+        ]
+        return np.concatenate([solution.inflow, solution.power, rest])

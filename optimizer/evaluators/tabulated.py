@@ -1,0 +1,229 @@
+"""Judge whole populations on the operating table, over every member of the ensemble."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..candidates import Outcomes, Plans, Tally
+from ..horizon import Horizon
+from .table import MARGIN, PART_BITS, UNBALANCED, UNSERVED, WARNED, Cells, OperatingTable
+from .trial import (
+    Candidate,
+    Course,
+    Trial,
+    charge,
+    coast,
+    compiled,
+    copy_memory,
+    scan_now,
+    set_slopes,
+)
+
+_LEVEL_STEP = 0.1  # m that a level may move before the table is read again
+_PRESSURE_CUSHION = 0.05  # m, for the table's own error
+_DONE = -1
+
+
+class Lookup(NamedTuple):
+    """What it takes to find a state's cell and read it."""
+
+    drivers: NDArray[np.float64]
+    """[member, minute, load or head]."""
+    bands: NDArray[np.int64]
+    """[member, minute]."""
+    links: int
+    parts: int
+    switches: NDArray[np.float64]
+    """See `OperatingTable.level_switches`."""
+    open_at_start: int
+    """The bits of the links that those switches have left open."""
+
+
+class TableEvaluator:
+    name = "operating table"
+    cushion = 0.01
+
+    def __init__(self, horizon: Horizon, table: OperatingTable) -> None:
+        self._horizon, self._table = horizon, table
+        site, links = horizon.site, horizon.situation.plant.links
+        self._course = Course.of(horizon, _PRESSURE_CUSHION)
+        bits = enumerate(site.free_links, len(site.actuators))
+        self._lookup = Lookup(
+            drivers=np.array([np.hstack([m.loads, m.heads]) for m in horizon.members]),
+            bands=np.array([table.demand_bands(member) for member in horizon.members]),
+            links=table.links,
+            parts=table.parts,
+            switches=table.level_switches(),
+            open_at_start=sum(links[link][0] << bit for bit, link in bits),
+        )
+        self.effort = 30_000 + 10_000 * len(site.tanks)
+
+    def evaluate(self, plans: Plans) -> Outcomes:
+        horizon, table = self._horizon, self._table
+        plans = Plans(*map(np.ascontiguousarray, plans))
+        outcomes = Outcomes.blank(plans.size, len(horizon.members), len(horizon.site.tanks))
+        wanted = np.zeros(outcomes.tally.shape[:2], np.int64)
+        fresh, trial = Trial.at_start(horizon), Trial.at_start(horizon)
+        outputs = np.empty(table.cells.terms.shape[2])
+        while True:
+            arguments = (self._course, self._lookup, table.cells, fresh, trial, outputs)
+            _run_all(plans, *arguments, outcomes, wanted)
+            if (wanted == _DONE).all():
+                return outcomes
+            table.fill(wanted[wanted != _DONE])
+
+
+@compiled
+def _run_all(
+    plans: Plans,
+    course: Course,
+    lookup: Lookup,
+    cells: Cells,
+    fresh: Trial,
+    trial: Trial,
+    outputs: NDArray[np.float64],
+    outcomes: Outcomes,
+    wanted: NDArray[np.int64],
+) -> None:
+    """Run each day that is not done. One that needs a new cell leaves its key in `wanted`."""
+    for number in range(wanted.shape[0]):
+        plan = Candidate(plans.setpoints[number], plans.start[number], plans.stop[number])
+        for member in range(wanted.shape[1]):
+            if wanted[number, member] == _DONE:
+                continue
+            _copy(fresh.level, trial.level)
+            _copy(fresh.entered, trial.entered)
+            _copy(fresh.starts, trial.starts)
+            _copy(fresh.tally, trial.tally)
+            copy_memory(fresh.memory, trial.memory)
+            wanted[number, member] = _run(member, plan, course, lookup, cells, trial, outputs)
+            _copy(trial.tally, outcomes.tally[number, member])
+            _copy(trial.level, outcomes.end_levels[number, member])
+
+
+@compiled
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for n in range(len(source)):
+        target[n] = source[n]
+
+
+@compiled
+def _run(
+    member: int,
+    plan: Candidate,
+    course: Course,
+    lookup: Lookup,
+    cells: Cells,
+    trial: Trial,
+    outputs: NDArray[np.float64],
+) -> int:
+    tanks, minutes = len(trial.level), len(course.steady_end)
+    inflow, power = outputs[:tanks], outputs[tanks:MARGIN]
+    minute, opened, last_key, row = 0, lookup.open_at_start, -1, -1
+    quiet, _ = scan_now(0, plan, course, trial)
+    while minute < minutes:
+        opened = _follow_switches(opened, lookup.switches, trial.level)
+        bits = opened
+        for unit in range(len(trial.starts)):
+            bits |= int(trial.memory.running[unit]) << unit
+        band = lookup.bands[member, minute]
+        key = cell_key(bits, band, trial.level, lookup.links, lookup.parts, course)
+        if key != last_key:
+            last_key, row = key, find_row(cells, key)
+            if row < 0:
+                return key
+        read_cell(cells, row, trial.level, lookup.drivers[member, minute], outputs)
+
+        steepest = set_slopes(inflow, course, trial)
+        step = min(_LEVEL_STEP / steepest, _minutes_to_event(lookup.switches, course, trial))
+        until = min(course.steady_end[minute], minute + max(int(min(step, 60.0)), 1))
+        for tank in range(tanks):
+            seconds = 60 * (until - minute)
+            if trial.level[tank] <= course.curves[tank, 0, 0] and inflow[tank] < 0:
+                trial.tally[Tally.UNSERVED.value] -= inflow[tank] * seconds
+            elif trial.level[tank] >= course.curves[tank, 0, -1] and inflow[tank] > 1e-4:
+                trial.tally[Tally.SPILL.value] += inflow[tank] * seconds
+        reached, quiet = coast(minute, until, quiet, member, plan, course, trial)
+
+        charge(minute, reached, power, outputs[MARGIN], course, trial)
+        trial.tally[Tally.UNSERVED.value] += max(outputs[UNSERVED], 0.0) * 60 * (reached - minute)
+        trial.tally[Tally.WARNINGS.value] += outputs[WARNED] * (reached - minute)
+        trial.tally[Tally.UNBALANCED.value] += outputs[UNBALANCED] * (reached - minute)
+        minute = reached
+    return _DONE
+
+
+@compiled
+def _follow_switches(opened: int, switches: NDArray[np.float64], level: NDArray[np.float64]) -> int:
+    for n in range(len(switches)):
+        bit, tank, threshold = int(switches[n, 0]), int(switches[n, 1]), switches[n, 2]
+        if level[tank] >= threshold if switches[n, 3] else level[tank] <= threshold:
+            opened = opened & ~(1 << bit) | int(switches[n, 4]) << bit
+    return opened
+
+
+@compiled
+def _minutes_to_event(switches: NDArray[np.float64], course: Course, trial: Trial) -> float:
+    """Until a tank is full or reaches one of the .inp's level controls, rounded up."""
+    soonest = np.inf
+    for tank in range(len(trial.level)):
+        minutes = (course.curves[tank, 0, -1] - trial.level[tank]) / trial.slope[tank]
+        if minutes > 0:
+            soonest = min(soonest, minutes)
+    for n in range(len(switches)):
+        tank = int(switches[n, 1])
+        minutes = (switches[n, 2] - trial.level[tank]) / trial.slope[tank]
+        if minutes > 0:
+            soonest = min(soonest, minutes)
+    return soonest + 1
+
+
+@compiled
+def cell_key(
+    opened: int, band: int, level: NDArray[np.float64], links: int, parts: int, course: Course
+) -> int:
+    tanks = len(level)
+    key = opened | band << links + tanks * (1 + PART_BITS)
+    for tank in range(tanks):
+        if level[tank] >= course.curves[tank, 0, -1] - 1e-6:
+            key |= 1 << links + tank
+        elif parts > 1:
+            low, high = course.wiring.low[tank], course.wiring.high[tank]
+            part = min(max(int(parts * (level[tank] - low) / (high - low)), 0), parts - 1)
+            key |= part << links + tanks + PART_BITS * tank
+    return key
+
+
+@compiled
+def find_row(cells: Cells, key: int) -> int:
+    low, high = 0, len(cells.keys)
+    while low < high:
+        middle = (low + high) // 2
+        if cells.keys[middle] < key:
+            low = middle + 1
+        else:
+            high = middle
+    return cells.rows[low] if low < len(cells.keys) and cells.keys[low] == key else -1
+
+
+@compiled
+def read_cell(
+    cells: Cells,
+    row: int,
+    level: NDArray[np.float64],
+    drivers: NDArray[np.float64],
+    outputs: NDArray[np.float64],
+) -> None:
+    centre, terms, tanks = cells.centres[row], cells.terms[row], len(level)
+    for out in range(len(outputs)):
+        outputs[out] = terms[0, out]
+    for tank in range(tanks):
+        offset = level[tank] - centre[tank]
+        slope, curvature = terms[1 + tank], terms[1 + len(centre) + tank]
+        for out in range(len(outputs)):
+            outputs[out] += offset * (slope[out] + offset * curvature[out])
+    for n in range(len(drivers)):
+        offset, slope = drivers[n] - centre[tanks + n], terms[1 + tanks + n]
+        for out in range(len(outputs)):
+            outputs[out] += offset * slope[out]

@@ -1,0 +1,279 @@
+"""A candidate's day under the PLC's own scan, compiled. Every evaluator drives this.
+
+An evaluator supplies the flows; `coast` moves the levels on until the scan switches something.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numba.extending import register_jitable
+from numpy.typing import NDArray
+
+from ...controller.plan import setpoint_at, slot_at
+from ...controller.scan import SCAN_PARTS, Memory, Wiring, scan
+from ...twin.monitor import LEVEL_TOLERANCE
+from ..candidates import Tally
+from ..forecast import SLOT
+from ..horizon import Horizon
+
+# None of this allocates, and counting references to its arrays would take most of the time.
+compiled = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+for _function in (scan, *SCAN_PARTS, setpoint_at, slot_at):
+    register_jitable(error_model="numpy", _nrt=False)(_function)
+
+_OFF_THE_FLOOR = 0.02  # m; closer than this, EPANET supplies water that is not there
+
+
+class Course(NamedTuple):
+    """What a horizon asks of every candidate. Minutes count from its start."""
+
+    first: int
+    """The run's minute at which it starts."""
+    clock: NDArray[np.int64]
+    """[minute]: the local time of day."""
+    piece_end: NDArray[np.int64]
+    """[minute]: up to where every setpoint table stays a straight line."""
+    new_day: int
+    """The minute from which starts are counted afresh."""
+    steady_end: NDArray[np.int64]
+    """[minute]: up to where demand and heads stay the same."""
+    price_sums: NDArray[np.float64]
+    """[minute, metered link]: the cost of 1 kW from the start to that minute."""
+    floor: NDArray[np.float64]
+    ceiling: NDArray[np.float64]
+    """[tank]: levels beyond these count against a plan."""
+    reserve: NDArray[np.float64]
+    """[member, minute, tank]: levels."""
+    area: NDArray[np.float64]
+    """[tank]: its mean cross-section."""
+    curves: NDArray[np.float64]
+    """[tank, (level, volume), point], from its lowest level to its highest."""
+    max_starts: NDArray[np.int64]
+    pressure_cushion: float
+    wiring: Wiring
+
+    @classmethod
+    def of(cls, horizon: Horizon, pressure_cushion: float = 0.0) -> "Course":
+        site, clock = horizon.site, horizon.clock_minutes
+        jump = np.diff(clock) % 1440 != 1
+        kink = (clock % SLOT == 0) | np.append(jump, True)
+        drivers = np.hstack([np.hstack([m.loads, m.heads]) for m in horizon.members])
+        change = np.concatenate([[True], (np.diff(drivers, axis=0) != 0).any(axis=1), [True]])
+        prices = horizon.expected.prices
+        lowest = np.array([tank.min_level + _OFF_THE_FLOOR for tank in site.tanks])
+        named = np.array([site.is_named(tank) for tank in range(len(site.tanks))], np.bool_)
+        low, high = site.limits
+        curves = tank_curves(horizon)
+        height, room = (curves[:, :, -1] - curves[:, :, 0]).T
+        later_days = [m for m in site.clock.day_starts[1:] if m > horizon.first]
+        return cls(
+            first=horizon.first,
+            clock=clock,
+            piece_end=_next_true(kink),
+            new_day=later_days[0] - horizon.first,
+            steady_end=_next_true(change),
+            price_sums=np.vstack([np.zeros_like(prices[:1]), prices.cumsum(axis=0) / 60]),
+            floor=np.where(named, np.maximum(low - LEVEL_TOLERANCE / 2, lowest), -np.inf),
+            ceiling=high + LEVEL_TOLERANCE / 2,
+            reserve=horizon.reserve_levels,
+            area=room / height,
+            curves=curves,
+            max_starts=site.max_starts,
+            pressure_cushion=pressure_cushion,
+            wiring=site.wiring,
+        )
+
+
+def tank_curves(horizon: Horizon) -> NDArray[np.float64]:
+    tanks = horizon.site.tanks
+    curves = np.empty((len(tanks), 2, max((t.curve.shape[1] for t in tanks), default=0) + 2))
+    for curve, tank in zip(curves, tanks, strict=True):
+        padded = np.concatenate([[tank.min_level], tank.curve[0], np.full(len(curve[0]), np.inf)])
+        curve[0] = padded[: len(curve[0])].clip(tank.min_level, tank.max_level)
+        curve[1] = np.interp(curve[0], *tank.curve)
+    return curves
+
+
+def _next_true(flags: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """For each position, the next one after it that is flagged. The last must be."""
+    flagged = np.flatnonzero(flags)
+    return flagged[np.searchsorted(flagged, np.arange(len(flags) - 1), "right")]
+
+
+class Trial(NamedTuple):
+    """One candidate on its way through one member's day."""
+
+    level: NDArray[np.float64]
+    slope: NDArray[np.float64]
+    """[tank], metres a minute."""
+    entered: NDArray[np.bool_]
+    """[tank]: it has been inside its limits. Until then the interlocks rule, not the plan."""
+    memory: Memory
+    starts: NDArray[np.int64]
+    tally: NDArray[np.float64]
+    # Scratch space
+    setpoint: NDArray[np.float64]
+    ahead: NDArray[np.float64]
+    probe: Memory
+
+    @classmethod
+    def at_start(cls, horizon: Horizon) -> "Trial":
+        situation, tanks = horizon.situation, len(horizon.site.tanks)
+        return cls(
+            situation.plant.levels.copy(),
+            np.zeros(tanks),
+            np.zeros(tanks, np.bool_),
+            situation.memory.copy(),
+            situation.starts_today.copy(),
+            np.zeros(len(Tally)),
+            np.zeros(tanks),
+            np.zeros(tanks),
+            situation.memory.copy(),
+        )
+
+
+class Candidate(NamedTuple):
+    setpoints: NDArray[np.float64]
+    start: NDArray[np.float64]
+    stop: NDArray[np.float64]
+
+
+@compiled
+def copy_memory(source: Memory, target: Memory) -> None:
+    for unit in range(len(source.running)):
+        target.running[unit] = source.running[unit]
+        target.changed_at[unit] = source.changed_at[unit]
+        target.duty[unit] = source.duty[unit]
+
+
+@compiled
+def _scan(
+    minute: int,
+    slot: int,
+    level: NDArray[np.float64],
+    memory: Memory,
+    plan: Candidate,
+    course: Course,
+    trial: Trial,
+) -> bool:
+    for tank in range(len(level)):
+        trial.setpoint[tank] = setpoint_at(plan.setpoints[tank], course.clock[minute])
+    start, stop = plan.start[:, slot], plan.stop[:, slot]
+    return scan(course.first + minute, level, trial.setpoint, start, stop, course.wiring, memory)
+
+
+@compiled
+def scan_now(minute: int, plan: Candidate, course: Course, trial: Trial) -> tuple[bool, bool]:
+    """Scan at a minute and count its switches. Return whether all is quiet, and any switched."""
+    slot = slot_at(plan.start.shape[1], course.clock[minute])
+    quiet = _scan(minute, slot, trial.level, trial.memory, plan, course, trial)
+    switched = False
+    for unit in range(len(trial.starts)):
+        if trial.memory.changed_at[unit] != course.first + minute:
+            continue
+        switched = True
+        trial.tally[Tally.SWITCHES.value] += 1
+        if trial.memory.running[unit]:
+            trial.starts[unit] += 1
+            trial.tally[Tally.STARTS.value] += 1
+            trial.tally[Tally.EXCESS_STARTS.value] += trial.starts[unit] > course.max_starts[unit]
+    return quiet, switched
+
+
+@compiled
+def coast(
+    minute: int, until: int, quiet: bool, member: int, plan: Candidate, course: Course, trial: Trial
+) -> tuple[int, bool]:
+    """Move the levels along `trial.slope` up to `until`, or to the first scan that switches.
+
+    Return that minute, its scan done, and whether all is quiet. Between two quiet scans on one
+    straight piece of the setpoint, every scan is quiet: so those are leapt over.
+    """
+    slots = plan.start.shape[1]
+    while minute < until:
+        leap, slot = 1, slot_at(slots, course.clock[minute])
+        if quiet:
+            leap = min(until, course.piece_end[minute]) - minute
+            leap = _same_bands(slot, course.clock[minute], leap, plan)
+        probed = False
+        while leap > 1 and not probed:
+            for tank in range(len(trial.level)):
+                trial.ahead[tank] = trial.level[tank] + leap * trial.slope[tank]
+            copy_memory(trial.memory, trial.probe)
+            probed = _scan(minute + leap, slot, trial.ahead, trial.probe, plan, course, trial)
+            if not probed:
+                leap //= 2
+        minute += leap
+        _move(minute, leap, member, course, trial)
+        if minute == len(course.piece_end):
+            break
+        if minute == course.new_day:
+            for unit in range(len(trial.starts)):
+                trial.starts[unit] = 0
+        if not (probed and slots == 1):
+            quiet, switched = scan_now(minute, plan, course, trial)
+            if switched:
+                break
+    return minute, quiet
+
+
+@compiled
+def _same_bands(slot: int, clock_minute: int, leap: int, plan: Candidate) -> int:
+    """Shorten a leap to end where a band changes."""
+    slots = plan.start.shape[1]
+    for later in range(slot + 1, slot_at(slots, clock_minute + leap - 1) + 1):
+        for unit in range(len(plan.start)):
+            same = plan.start[unit, later] == plan.start[unit, slot]
+            if not (same and plan.stop[unit, later] == plan.stop[unit, slot]):
+                return later * 1440 // slots - clock_minute
+    return leap
+
+
+@compiled
+def _move(minute: int, leap: int, member: int, course: Course, trial: Trial) -> None:
+    reserve = course.reserve[min(member, len(course.reserve) - 1), minute]
+    for tank in range(len(trial.level)):
+        inside = course.floor[tank] <= trial.level[tank] <= course.ceiling[tank]
+        trial.entered[tank] |= inside
+        curve = course.curves[tank]
+        level = min(max(trial.level[tank] + leap * trial.slope[tank], curve[0, 0]), curve[0, -1])
+        trial.level[tank] = level
+        outside = max(course.floor[tank] - level, level - course.ceiling[tank])
+        if outside > 0 and trial.entered[tank]:
+            trial.tally[Tally.LEVEL.value] += outside * leap
+            trial.tally[Tally.MINUTES_OUT.value] += leap
+        if level < reserve[tank]:
+            trial.tally[Tally.RESERVE.value] += (reserve[tank] - level) * course.area[tank] * leap
+            trial.tally[Tally.MINUTES_OUT.value] += leap
+
+
+@compiled
+def set_slopes(inflow: NDArray[np.float64], course: Course, trial: Trial) -> float:
+    """Turn each tank's inflow in m3/s into a slope. Return the steepest."""
+    steepest = 0.0
+    for tank in range(len(trial.level)):
+        level, volume = course.curves[tank, 0], course.curves[tank, 1]
+        area = course.area[tank]
+        for point in range(1, len(level)):
+            if level[point - 1] <= trial.level[tank] < level[point]:
+                area = (volume[point] - volume[point - 1]) / (level[point] - level[point - 1])
+        trial.slope[tank] = 60 * inflow[tank] / area
+        steepest = max(steepest, abs(trial.slope[tank]))
+    return steepest
+
+
+@compiled
+def charge(
+    minute: int, until: int, power: NDArray[np.float64], margin: float, course: Course, trial: Trial
+) -> None:
+    """Add the cost of these minutes, and their shortfall in pressure."""
+    total = 0.0
+    for link in range(len(power)):
+        price = course.price_sums[until, link] - course.price_sums[minute, link]
+        trial.tally[Tally.COST.value] += power[link] * price
+        total += power[link]
+    trial.tally[Tally.PEAK.value] = max(trial.tally[Tally.PEAK.value], total)
+    if margin < course.pressure_cushion:
+        trial.tally[Tally.PRESSURE.value] += (course.pressure_cushion - margin) * (until - minute)
+        trial.tally[Tally.MINUTES_OUT.value] += until - minute

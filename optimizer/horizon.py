@@ -1,0 +1,66 @@
+"""One planning problem: the next local day, as the planner expects it."""
+
+from datetime import timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..controller.plan import MINUTES_PER_DAY
+from ..twin.boundary import Conditions
+from ..twin.planning import Situation
+from .forecast import SLOT, Forecaster
+
+AFTERMATH = 2 * MINUTES_PER_DAY
+"""Minutes after the horizon over which the water left in store is valued."""
+
+# Where demand is known exactly, this much is still varied, to cover the planner's own errors.
+_LEAST_SPREAD = 0.02
+
+
+class Horizon:
+    def __init__(self, situation: Situation, forecaster: Forecaster) -> None:
+        self.situation = situation
+        self.site = site = situation.known.site
+        self.first = first = situation.plant.minute
+        self.last = last = site.clock.minute_of(site.clock.time(first) + timedelta(days=1))
+        self.minutes = last - first
+        self.clock_minutes = site.clock.clock_minutes(first, last + 1)
+
+        reach = last + AFTERMATH + int(site.reserve_minutes.max(initial=0))
+        self.outlook = forecaster.outlook(situation.known, first, reach)
+        self.expected = self._steadied(self.outlook.expected.conditions(first, last))
+        variants = [self._steadied(b.conditions(first, last)) for b in self.outlook.demand_variants]
+        self.members = [self.expected, *(variants or self._even_variants())]
+        """The expected day, then the days that a plan has to stand as well."""
+        boundaries = (self.outlook.expected, *self.outlook.demand_variants)
+        self.reserve_levels = np.array([b.reserve_levels(first, last + 1) for b in boundaries])
+        """[member, minute, tank], or one member for all."""
+
+    @property
+    def peak_price(self) -> tuple[float, float]:
+        """The peak so far in kW, and this horizon's share of the price of each kW above it."""
+        if (meter := self.situation.peak_meter) is None:
+            return 0.0, 0.0
+        return meter.peak, meter.price * min(self.minutes / (meter.period_end - self.first), 1)
+
+    def _even_variants(self) -> list[Conditions]:
+        spread = self.site.settings.forecast.spread
+        if spread is None:
+            # With a fixed end level and known demand, any spread only buys water that is not used.
+            spread = 0 if self.site.settings.limits.end_level == "initial" else _LEAST_SPREAD
+        loads = self.expected.loads
+        return [
+            self.expected._replace(loads=np.where(loads > 0, loads * factor, loads))
+            for factor in ((1 + spread, 1 - spread) if spread else ())
+        ]
+
+    def _steadied(self, conditions: Conditions) -> Conditions:
+        """Hold loads and heads at their mean through each quarter hour, to save solves."""
+        starts = np.union1d(0, np.flatnonzero(self.clock_minutes[:-1] % SLOT == 0))
+        lengths = np.diff(starts, append=self.minutes)
+
+        def steady(values: NDArray[np.float64]) -> NDArray[np.float64]:
+            means = np.add.reduceat(values, starts) / lengths[:, None]
+            return np.repeat(means.round(9), lengths, axis=0)
+
+        return conditions._replace(loads=steady(conditions.loads), heads=steady(conditions.heads))

@@ -1,0 +1,95 @@
+"""Rank plans: first by the limits that they break, and only then by cost.
+
+No penalty is weighed against money, so nothing needs retuning when prices move or turn negative.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .candidates import Evaluator, Outcomes, Plans, Tally
+from .horizon import Horizon
+from .storage import Storage
+
+# Tie-breakers, as shares of a day's power bill.
+_PER_START = 3e-4
+_PER_BEND = 3e-4  # for each change of the setpoint's hourly slope by the tank's whole range
+
+# What some models suffer under any control. A plan may have as much of these as the fixed settings.
+_INHERENT = [Tally.UNSERVED, Tally.SPILL, Tally.UNBALANCED]
+
+LIMITS = ("level", "reserve", "pressure", "starts", "end level", "supply", "overflow", "hydraulics")
+
+
+class Scores(NamedTuple):
+    """By candidate. Lower is better, in the order of the first three."""
+
+    violation: NDArray[np.float64]
+    """On the expected day. Zero is feasible."""
+    risk: NDArray[np.float64]
+    """The mean violation on the ensemble's other days."""
+    objective: NDArray[np.float64]
+    """The mean cost, less what the water left is worth, plus the tie-breakers."""
+    cost: NDArray[np.float64]
+    """On the expected day."""
+    shortfalls: NDArray[np.float64]
+    """[candidate, limit] on the expected day, in the order of LIMITS."""
+    outcomes: Outcomes
+
+
+class Judge:
+    def __init__(self, horizon: Horizon, evaluator: Evaluator, storage: Storage) -> None:
+        self.horizon, self.evaluator, self.storage = horizon, evaluator, storage
+        self.evaluations = 0
+        site = horizon.site
+        self._ranges = site.limits[1] - site.limits[0]
+        self._end_floor = np.full(len(site.tanks), -np.inf)
+        if site.settings.limits.end_level == "initial":
+            self._end_floor = np.minimum(site.initial_levels + evaluator.cushion, site.limits[1])
+
+        plans = Plans.of([site.baseline])
+        outcomes = evaluator.evaluate(plans)
+        self._allowance = outcomes.tally[0][:, _INHERENT] * 1.02 + 0.01
+        if not site.curve_tanks:  # a model's placeholder timetable may well run the tanks dry
+            self._allowance[:] = 0.01
+        power = max(float(outcomes(Tally.PEAK).max()), 1.0) / 2
+        self.bill = power * float(np.abs(horizon.expected.prices).mean() or 1e-6) * 24
+        """The rough size of a day's bill, whatever the prices' signs."""
+        self.baseline = self._score(plans, outcomes)
+
+    def __call__(self, plans: Plans) -> Scores:
+        self.evaluations += plans.size
+        return self._score(plans, self.evaluator.evaluate(plans))
+
+    def _score(self, plans: Plans, outcomes: Outcomes) -> Scores:
+        limits = [
+            outcomes(Tally.LEVEL),
+            outcomes(Tally.RESERVE) / 1000,
+            outcomes(Tally.PRESSURE),
+            outcomes(Tally.EXCESS_STARTS),
+            60 * (self._end_floor - outcomes.end_levels).clip(min=0).sum(axis=2),
+        ]
+        inherent = (outcomes.tally[..., _INHERENT] - self._allowance).clip(min=0)
+        shortfalls = np.dstack([*limits, inherent])
+        violation = shortfalls.sum(axis=2)
+
+        peak, price = self.horizon.peak_price
+        cost = outcomes(Tally.COST) + price * (outcomes(Tally.PEAK) - peak).clip(min=0)
+        net = cost - self.storage.worth(outcomes.end_levels)
+        net += self.bill * _PER_START * outcomes(Tally.STARTS)
+        return Scores(
+            violation=violation[:, 0],
+            risk=violation[:, 1:].sum(axis=1) / violation.shape[1],
+            objective=net.mean(axis=1) + self.bill * _PER_BEND * self._bends(plans),
+            cost=cost[:, 0],
+            shortfalls=shortfalls[:, 0],
+            outcomes=outcomes,
+        )
+
+    def _bends(self, plans: Plans) -> NDArray[np.float64]:
+        tanks = self.horizon.site.curve_tanks
+        tables = plans.setpoints[:, tanks]
+        bends = np.abs(np.roll(tables, 1, axis=2) - 2 * tables + np.roll(tables, -1, axis=2))
+        per_hour = tables.shape[2] / 24
+        return (bends.sum(axis=2) * per_hour / self._ranges[tanks]).sum(axis=1) / max(len(tanks), 1)

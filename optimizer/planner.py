@@ -1,0 +1,188 @@
+"""The loop's planner: forecast, search, check the finalists in EPANET, and choose."""
+
+import random
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ..controller.plan import Plan
+from ..twin.case import Case
+from ..twin.errors import suggest
+from ..twin.planning import Proposal, Situation
+from ..twin.scenario.search import NO_METHOD
+from .candidates import Evaluator, Plans, Tally
+from .evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
+from .evaluators.table import OperatingTable, why_no_table
+from .evaluators.tabulated import TableEvaluator
+from .evolution import Found
+from .forecast import Forecaster
+from .horizon import Horizon
+from .judge import LIMITS, Judge, Scores
+from .methods import METHODS
+from .storage import Storage
+
+_TABLE_TOLERANCE = 0.02  # of a day's bill
+_GLOBAL_RANDOM = threading.Lock()
+
+
+@dataclass(frozen=True)
+class _Checked:
+    plan: Plan
+    scores: Scores
+    """EPANET's, for this plan alone."""
+    found: Found
+    evaluator: str
+
+    @property
+    def feasible(self) -> bool:
+        return bool(self.scores.violation[0] == 0)
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return self.scores.violation[0], self.scores.objective[0]
+
+
+class Optimizer:
+    def __init__(self, case: Case) -> None:
+        options, site = case.settings.optimizer, case.site
+        if options.method not in METHODS:
+            hint = suggest(options.method, [*METHODS, NO_METHOD])
+            cause = f"there is no method '{options.method}'. {hint}"
+            raise case.scenario.error(("optimizer", "method"), cause)
+        self._method = METHODS[options.method]
+        if not (site.curve_tanks if self._method.needs_bands else site.actuators):
+            raise case.scenario.error(
+                ("pumps",),
+                f"the method '{options.method}' has nothing to optimize. Give a pump its tank, "
+                "start and stop, or use --method none for the baseline alone.",
+            )
+        self._forecaster = Forecaster(case)
+        # These take the model's layout from the boundary, and none of its values.
+        self._layout = case.boundary.known_at(0)
+        self._no_table = why_no_table(self._layout)
+        if self._no_table and options.evaluator == "table":
+            cause = f"this network can have no operating table: {self._no_table}. Use auto."
+            raise case.scenario.error(("optimizer", "evaluator"), cause)
+        self._pool = PlantPool(self._layout)
+        self._tables: dict[int, OperatingTable] = {}
+        self._options, self._seed = options, case.settings.seed
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._pool.close()
+        for table in self._tables.values():
+            table.close()
+
+    def table(self, parts: int = 1) -> OperatingTable | None:
+        if self._no_table:
+            return None
+        if parts not in self._tables:
+            self._tables[parts] = OperatingTable(self._layout, parts)
+        return self._tables[parts]
+
+    def horizon(self, situation: Situation) -> Horizon:
+        return Horizon(situation, self._forecaster)
+
+    def plan(self, situation: Situation) -> Proposal:
+        horizon = self.horizon(situation)
+        exact = EpanetEvaluator(horizon, self._pool)
+        _, baseline_steps = exact.follow(horizon.site.baseline)
+        table = None if self._options.evaluator == "epanet" else self.table()
+        storage = Storage(horizon, table, self._pool, baseline_steps)
+        check = Judge(horizon, exact, storage)
+
+        checked: list[_Checked] = []
+        evaluations = 0
+        for attempt, evaluator in enumerate(self._evaluators(horizon)):
+            judge = Judge(horizon, evaluator, storage)
+            with self._seeded(horizon.first, attempt) as rng:
+                found = self._method.search(judge, rng)
+            evaluations += judge.evaluations
+            checked += (finalists := self._check(found, check, evaluator.name))
+            if _confirms(finalists[0].scores, judge(Plans.of(found.finalists[:1])), check.bill):
+                break
+            if attempt and any(each.feasible for each in checked):
+                break
+        return _choose(checked, check, evaluations)
+
+    def _evaluators(self, horizon: Horizon) -> Iterator[Evaluator]:
+        """Each is tried if EPANET contradicts the one before: a table, a finer one, EPANET."""
+        if self._options.evaluator != "epanet":
+            tables = (self.table(parts) for parts in (1, 4 if len(horizon.site.tanks) < 4 else 2))
+            yield from (TableEvaluator(horizon, table) for table in tables if table)
+        if self._options.evaluator != "table":
+            yield EpanetEvaluator(horizon, self._pool, COARSE)
+
+    @contextmanager
+    def _seeded(self, minute: int, attempt: int) -> Iterator[np.random.Generator]:
+        """DEAP draws from Python's global generator, which is given back as it was found."""
+        rng = np.random.default_rng([self._seed, minute, attempt])
+        with _GLOBAL_RANDOM:
+            before = random.getstate()
+            random.seed(int(rng.integers(2**63)))
+            try:
+                yield rng
+            finally:
+                random.setstate(before)
+
+    def _check(self, found: Found, check: Judge, evaluator: str) -> list[_Checked]:
+        """Run the finalists in EPANET, until one is feasible."""
+        checked = []
+        for plan in found.finalists:
+            checked.append(_Checked(plan, check(Plans.of([plan])), found, evaluator))
+            if checked[-1].feasible:
+                break
+        return checked
+
+
+def _confirms(exact: Scores, predicted: Scores, bill: float) -> bool:
+    """Whether EPANET bears out what the search expected of its best plan."""
+    if exact.violation[0] > 0:
+        return bool(predicted.violation[0] > exact.violation[0] / 2)
+    return bool(exact.objective[0] - predicted.objective[0] < _TABLE_TOLERANCE * bill)
+
+
+def _choose(checked: list[_Checked], check: Judge, evaluations: int) -> Proposal:
+    best, fixed = min(checked, key=lambda each: each.rank), check.baseline
+    plan, scores, status, message = best.plan, best.scores, "feasible", "A new plan was loaded."
+    fixed_is_feasible = fixed.violation[0] == 0
+    dearer = best.found.ranked_by_cost and scores.objective[0] > fixed.objective[0]
+    if fixed_is_feasible and (dearer or not best.feasible):
+        plan, scores = check.horizon.site.baseline, fixed
+        message = "No feasible plan beat the fixed settings, so the PLC keeps those."
+    elif not best.feasible:
+        status = "infeasible"
+        broken = ", ".join(name for name, n in zip(LIMITS, scores.shortfalls[0], strict=True) if n)
+        message = f"No feasible plan was found: even the best breaks its limits on {broken}. "
+        if _safer(scores, fixed):
+            message += "The PLC takes it, as the fixed settings would break them for longer."
+        else:
+            plan, scores = check.horizon.site.baseline, fixed
+            message += "The PLC keeps the fixed settings."
+    return Proposal(
+        plan=plan,
+        status=status,
+        message=message,
+        cost=float(scores.cost[0]),
+        baseline_cost=float(fixed.cost[0]),
+        convergence=best.found.convergence,
+        evaluations=evaluations,
+        evaluator=best.evaluator,
+        notes=check.horizon.outlook.notes,
+    )
+
+
+def _safer(plan: Scores, fixed: Scores) -> bool:
+    """No limit is broken by more, and they are broken for less time."""
+    lasting = [Tally.MINUTES_OUT, Tally.EXCESS_STARTS]
+    own, other = (scores.outcomes.tally[0, 0, lasting].sum() for scores in (plan, fixed))
+    return bool((plan.shortfalls <= fixed.shortfalls).all() and own < other)

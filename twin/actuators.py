@@ -1,0 +1,132 @@
+"""The scenario's pumps and valves, matched to the network's links."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import TypeAdapter, ValidationError
+
+from ..controller.plan import MINUTES_PER_DAY
+from ..controller.scan import NO_TANK
+from .epanet.codes import LinkType
+from .errors import suggest
+from .network import Network
+from .scenario import Scenario
+from .scenario.control import ActuatorSettings
+from .scenario.yaml_tree import KeyPath
+from .section import ClockTime
+
+_REGULATING = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Actuator:
+    id: str
+    section: str
+    """`pumps` or `valves`: where the scenario lists it, which also names its tags."""
+    link: int
+    is_pump: bool
+    tank: int
+    setting: float | None
+    """Speed or valve setting while on, in the .inp's units. None is fully open."""
+    initially_on: bool
+    timetable: NDArray[np.bool_] | None
+    """A state for each minute of the local day, or None if it follows bands."""
+    settings: ActuatorSettings
+
+
+def find_actuators(scenario: Scenario, network: Network) -> list[Actuator]:
+    settings = scenario.settings
+    if both := sorted(settings.pumps.keys() & settings.valves.keys()):
+        raise scenario.error(("valves", both[0]), "it is under `pumps` too. Keep one.")
+    return [
+        _actuator(scenario, network, (section, name), block)
+        for section, blocks in (("pumps", settings.pumps), ("valves", settings.valves))
+        for name, block in blocks.items()
+    ]
+
+
+def _actuator(
+    scenario: Scenario, network: Network, key: tuple[str, str], block: ActuatorSettings
+) -> Actuator:
+    section, name = key
+    link = _find_link(scenario, network, key)
+    tanks = [tank.id for tank in network.tanks]
+    if block.tank is not None and block.tank not in tanks:
+        cause = f"the network has no tank '{block.tank}'. {suggest(block.tank, tanks)}"
+        raise scenario.error((*key, "tank"), cause)
+    if block.setting and network.link_types[link] in (LinkType.PIPE, LinkType.GPV):
+        raise scenario.error((*key, "setting"), "this link can only open and close. Remove it.")
+
+    timetable = None
+    if block.timetable is not None:
+        timetable = _timetable(scenario, (*key, "timetable"), block.timetable)
+    elif block.start is None:
+        timetable = _model_timetable(network, link)
+    on = network.initial_status[link] > 0 if timetable is None else False
+    return Actuator(
+        id=name,
+        section=section,
+        link=link,
+        is_pump=network.link_types[link] == LinkType.PUMP,
+        tank=NO_TANK if block.tank is None else tanks.index(block.tank),
+        setting=block.setting or _model_setting(network, link),
+        initially_on=bool(on if block.running is None else block.running),
+        timetable=timetable,
+        settings=block,
+    )
+
+
+def _find_link(scenario: Scenario, network: Network, key: tuple[str, str]) -> int:
+    section, name = key
+    if (link := network.link_index.get(name)) is None:
+        wanted = [LinkType.PUMP] if section == "pumps" else range(LinkType.PRV, LinkType.PCV + 1)
+        links = zip(network.link_ids, network.link_types, strict=True)
+        hint = suggest(name, (other for other, kind in links if kind in wanted))
+        raise scenario.error(key, f"{network.inp.name} has no {section[:-1]} '{name}'. {hint}")
+    kind = network.link_types[link]
+    if kind == LinkType.CHECK_VALVE_PIPE:
+        raise scenario.error(key, "this pipe has a check valve, which EPANET cannot command.")
+    if kind == LinkType.PIPE and section == "pumps":
+        raise scenario.error(key, "this is a pipe. To open and close it, list it under `valves`.")
+    if kind == LinkType.PUMP and section == "valves":
+        raise scenario.error(key, "this is a pump. List it under `pumps`.")
+    return link
+
+
+def _model_setting(network: Network, link: int) -> float | None:
+    """Return the setting that the .inp's own controls open a link to, else its initial one."""
+    kind, initial = network.link_types[link], float(network.initial_setting[link])
+    if kind in (LinkType.PIPE, LinkType.GPV):
+        return None
+    opening = next((c for c in network.controls if c.link == link and c.opens), None)
+    if kind == LinkType.PUMP:
+        return (opening.setting if opening else initial) or 1.0
+    if opening:
+        return opening.setting
+    return initial if network.initial_status[link] == _REGULATING else None
+
+
+def _model_timetable(network: Network, link: int) -> NDArray[np.bool_]:
+    """Return the first day of a pump's pattern in the .inp, else its initial status all day."""
+    if pattern := network.speed_patterns.get(link):
+        seconds = (60 * np.arange(MINUTES_PER_DAY) - network.start_clock) % 86_400
+        return network.pattern_at(pattern, seconds) > 0
+    return np.full(MINUTES_PER_DAY, network.initial_status[link] > 0)
+
+
+def _timetable(scenario: Scenario, key: KeyPath, entries: list[str]) -> NDArray[np.bool_]:
+    states = "".join(entries)
+    if set(states) <= {"0", "1"} and len(states) in (24, 48, 96):
+        return np.repeat([state == "1" for state in states], MINUTES_PER_DAY // len(states))
+    table = np.zeros(MINUTES_PER_DAY, dtype=np.bool_)
+    period = TypeAdapter(tuple[ClockTime, ClockTime])
+    for entry in entries:
+        try:
+            start, end = period.validate_python(entry.split("-"))
+        except ValidationError:
+            cause = "give 24, 48 or 96 states (0 or 1), or running times like [22:00-06:00]."
+            raise scenario.error(key, cause) from None
+        length = (end - start) % MINUTES_PER_DAY or MINUTES_PER_DAY
+        table[np.arange(start, start + length) % MINUTES_PER_DAY] = True
+    return table

@@ -1,0 +1,118 @@
+"""The toolkit's numeric codes, as in `epanet2_enums.h` of EPANET 2.3."""
+
+from enum import IntEnum
+
+
+class Node(IntEnum):
+    ELEVATION = 0
+    PATTERN = 2
+    EMITTER = 3
+    TANK_LEVEL = 8
+    DEMAND = 9
+    HEAD = 10
+    TANK_DIAMETER = 17
+    MIN_VOLUME = 18
+    VOLUME_CURVE = 19
+    MIN_LEVEL = 20
+    MAX_LEVEL = 21
+    TANK_VOLUME = 24
+    DEMAND_DEFICIT = 27
+
+
+class Link(IntEnum):
+    INITIAL_STATUS = 4
+    INITIAL_SETTING = 5
+    FLOW = 8
+    STATUS = 11
+    SETTING = 12
+    ENERGY = 13
+    SPEED_PATTERN = 15
+    PUMP_STATE = 16
+    PUMP_POWER = 18
+    HEAD_CURVE = 19
+    EFFICIENCY_CURVE = 20
+    ENERGY_PRICE = 21
+    PRICE_PATTERN = 22
+    LEAK_AREA = 26
+
+
+class Time(IntEnum):
+    DURATION = 0
+    HYDRAULIC_STEP = 1
+    QUALITY_STEP = 2
+    PATTERN_STEP = 3
+    PATTERN_START = 4
+    REPORT_STEP = 5
+    REPORT_START = 6
+    RULE_STEP = 7
+    START_CLOCK = 10
+    HYDRAULIC_TIME = 11
+
+
+class Option(IntEnum):
+    TRIALS = 0
+    ACCURACY = 1
+    DEMAND_MULTIPLIER = 4
+    GLOBAL_EFFICIENCY = 8
+    GLOBAL_PRICE = 9
+    GLOBAL_PRICE_PATTERN = 10
+    DEMAND_CHARGE = 11
+    UNBALANCED = 14
+    DEFAULT_PATTERN = 23
+    PRESSURE_UNITS = 25
+
+
+class Count(IntEnum):
+    NODES = 0
+    TANKS_AND_RESERVOIRS = 1
+    LINKS = 2
+    PATTERNS = 3
+    CURVES = 4
+    CONTROLS = 5
+    RULES = 6
+
+
+class NodeType(IntEnum):
+    JUNCTION = 0
+    RESERVOIR = 1
+    TANK = 2
+
+
+class LinkType(IntEnum):
+    CHECK_VALVE_PIPE = 0
+    PIPE = 1
+    PUMP = 2
+    PRV = 3
+    PSV = 4
+    PBV = 5
+    FCV = 6
+    TCV = 7
+    GPV = 8
+    PCV = 9
+
+
+class ControlType(IntEnum):
+    BELOW = 0
+    ABOVE = 1
+    TIMER = 2
+    TIME_OF_DAY = 3
+
+
+class Caution(IntEnum):
+    """What a solution can be warned of. EPANET returns one code a step."""
+
+    NONE = 0
+    UNBALANCED = 1
+    UNSTABLE = 2
+    DISCONNECTED = 3
+    PUMPS = 4
+    VALVES = 5
+    NEGATIVE_PRESSURE = 6
+
+
+DEMAND_DRIVEN, PRESSURE_DRIVEN = 0, 1
+NODE_OBJECT = 0
+FRESH_FLOWS = 10
+PUMP_CLOSED = 2
+SET_OPEN, SET_CLOSED = 1e10, -1e10
+MISSING = -1e10

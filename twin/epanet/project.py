@@ -1,0 +1,211 @@
+"""One open EPANET project, in the file's own units. Indices count from 1, as in the toolkit."""
+
+import locale
+import re
+import shutil
+import tempfile
+import threading
+import weakref
+from collections.abc import Sequence
+from ctypes import byref, c_double, c_int, c_long, c_void_p, create_string_buffer
+from dataclasses import dataclass
+from os import fsencode
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, SimulationError
+from .codes import Caution, Count, Link, Node, Option, Time
+from .library import library
+
+_FIRST_ERROR = 100  # lower codes are warnings
+_BULK_RATIO = 200  # one call from Python costs about as much as this many values read in bulk
+_FOREIGN = (float, str, np.integer)  # what ctypes cannot pass as it is
+_PARSER = threading.Lock()  # EPANET's parser keeps global state
+
+
+@dataclass(frozen=True)
+class InpFile:
+    name: str
+    """What messages call it."""
+    text: str
+
+
+class Project:
+    def __init__(self, inp: InpFile) -> None:
+        self._library = library()
+        self._name = inp.name
+        # EPANET limits IDs to 31 bytes, so a one-byte code page is used wherever it is enough.
+        self._codec = "cp1252" if _fits(inp.text, "cp1252") else "utf-8"
+        self._handle = c_void_p()
+        # EPANET only ever sees a copy, so nothing is written beside the user's file.
+        scratch = Path(tempfile.mkdtemp(prefix="pumptwin-"))
+        self.close = weakref.finalize(self, _release, self._handle, scratch)
+        copy, report = scratch / "model.inp", scratch / "model.rpt"
+        copy.write_bytes(inp.text.encode(self._codec) + b"\n")
+        if code := self._open(copy, report, scratch / "model.out"):
+            self._library.EN_close(self._handle)  # the details reach the report on closing
+            details = report.read_text(self._codec, "replace") if report.exists() else ""
+            self.close()
+            raise InputError(_explain(inp, details, self._error_text(code)))
+        self._node_count, self._link_count = self.count(Count.NODES), self.count(Count.LINKS)
+        self.call("setstatusreport", 0)
+        self.call("setreport", "MESSAGES NO")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _open(self, *files: Path) -> int:
+        with _PARSER:
+            # EPANET reads numbers with the C locale's decimal mark.
+            numeric = locale.setlocale(locale.LC_NUMERIC)
+            locale.setlocale(locale.LC_NUMERIC, "C")
+            try:
+                self._library.EN_createproject(byref(self._handle))
+                code = self._library.EN_open(self._handle, *map(fsencode, files))
+            finally:
+                locale.setlocale(locale.LC_NUMERIC, numeric)
+        if code < _FIRST_ERROR:
+            # Unconnected nodes and unusable pump curves only show when the solver is set up.
+            code = self._library.EN_openH(self._handle) or self._library.EN_closeH(self._handle)
+        return code if code >= _FIRST_ERROR else 0
+
+    def _error_text(self, code: int) -> str:
+        text = create_string_buffer(256)
+        self._library.EN_geterror(code, text, 255)
+        return text.value.decode("ascii", "replace")
+
+    def call(self, function: str, *arguments: Any) -> int:
+        """Call `EN_<function>` and return its warning code. An error code raises."""
+        if not self._handle:
+            raise SimulationError(f"{self._name} is closed.")
+        converted = [self._to_c(a) if isinstance(a, _FOREIGN) else a for a in arguments]
+        code = getattr(self._library, "EN_" + function)(self._handle, *converted)
+        if code >= _FIRST_ERROR:
+            raise SimulationError(f"{self._name}: EPANET says '{self._error_text(code)}'.")
+        return code
+
+    def _to_c(self, argument: float | str | np.integer) -> c_double | bytes | int:
+        if isinstance(argument, float):
+            if argument != argument:  # EPANET would take NaN and spread it
+                raise SimulationError(f"{self._name}: a value for EPANET is not a number.")
+            return c_double(argument)
+        return argument.encode(self._codec) if isinstance(argument, str) else int(argument)
+
+    def get(self, function: str, *arguments: Any, returns: str) -> list[Any]:
+        """Call a getter. `returns` has a letter a result: i int, l long, d double."""
+        results = [{"i": c_int, "l": c_long, "d": c_double}[kind]() for kind in returns]
+        self.call(function, *arguments, *map(byref, results))
+        return [result.value for result in results]
+
+    def integer(self, function: str, *arguments: Any) -> int:
+        result = c_int()
+        self.call(function, *arguments, byref(result))
+        return result.value
+
+    def number(self, function: str, *arguments: Any) -> float:
+        result = c_double()
+        self.call(function, *arguments, byref(result))
+        return result.value
+
+    def text(self, function: str, *arguments: Any) -> str:
+        result = create_string_buffer(1024)
+        self.call(function, *arguments, result)
+        return result.value.decode(self._codec, "replace")
+
+    def count(self, what: Count) -> int:
+        return self.integer("getcount", what)
+
+    def option(self, option: Option) -> float:
+        return self.number("getoption", option)
+
+    def time(self, parameter: Time) -> int:
+        return self.get("gettimeparam", parameter, returns="l")[0]
+
+    def set_time(self, parameter: Time, seconds: int) -> None:
+        self.call("settimeparam", parameter, c_long(seconds))
+
+    def node(self, index: int, value: Node) -> float:
+        return self.number("getnodevalue", index, value)
+
+    def set_node(self, index: int, value: Node, number: float) -> None:
+        self.call("setnodevalue", index, value, float(number))
+
+    def link(self, index: int, value: Link) -> float:
+        return self.number("getlinkvalue", index, value)
+
+    def set_link(self, index: int, value: Link, number: float) -> None:
+        self.call("setlinkvalue", index, value, float(number))
+
+    def nodes(self, value: Node, which: Sequence[int] | None = None) -> NDArray[np.float64]:
+        """Return a value for some nodes, counted from 0, or for all."""
+        return self._values("node", self._node_count, value, which)
+
+    def links(self, value: Link, which: Sequence[int] | None = None) -> NDArray[np.float64]:
+        """Return a value for some links, counted from 0, or for all."""
+        return self._values("link", self._link_count, value, which)
+
+    def _values(
+        self, kind: str, count: int, value: int, which: Sequence[int] | None
+    ) -> NDArray[np.float64]:
+        if which is not None and len(which) * _BULK_RATIO < count:
+            return np.array([self.number(f"get{kind}value", n + 1, value) for n in which])
+        values = (c_double * count)()
+        self.call(f"get{kind}values", value, values)
+        everything = np.frombuffer(values)
+        return everything if which is None else everything[which]
+
+    def pattern(self, index: int) -> NDArray[np.float64]:
+        periods = range(1, self.integer("getpatternlen", index) + 1)
+        return np.array([self.number("getpatternvalue", index, period) for period in periods])
+
+    def curve(self, index: int) -> NDArray[np.float64]:
+        """Return a curve's points, as [point, (x, y)]."""
+        points = range(1, self.integer("getcurvelen", index) + 1)
+        return np.array([self.get("getcurvevalue", index, p, returns="dd") for p in points])
+
+    def solve(self) -> Caution:
+        return Caution(self.call("runH", byref(c_long())))
+
+    def step(self) -> int:
+        """Move on to the next hydraulic event, and return the seconds that passed."""
+        seconds = c_long()
+        self.call("nextH", byref(seconds))
+        return seconds.value
+
+
+def _release(handle: c_void_p, scratch: Path) -> None:
+    if handle:
+        library().EN_closeH(handle)
+        library().EN_deleteproject(handle)
+        handle.value = None  # closing twice aborts the process
+    shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _fits(text: str, codec: str) -> bool:
+    return text.encode(codec, "replace").decode(codec) == text
+
+
+def _explain(inp: InpFile, report: str, summary: str) -> str:
+    """Turn EPANET's report into one message about the first fault, with its line."""
+    faults = re.findall(r"Error (?!200)\d+: *(.*?)(?:: *\n(.*)|$)", report, re.MULTILINE)
+    if not faults:
+        cause = summary.partition(": ")[2]
+        return f"{inp.name}: EPANET cannot use this model: {cause}. Check that it runs in EPANET."
+    cause, quoted = faults[0]
+    cause = re.sub(r"^(Error \d+: *)+", "", " ".join(cause.split()))
+    lines = [line.split() for line in inp.text.split("\n")]
+    # A doubled ID is wrong where it stands the second time.
+    hits = [n for n, words in enumerate(lines, 1) if quoted.strip() and words == quoted.split()]
+    if not quoted.strip():  # such a message ends in the ID of what is wrong
+        hits = [n for n, words in enumerate(lines, 1) if words[:1] == cause.split()[-1:]][:1]
+    line = hits[-1 if "duplicate" in cause else 0] if hits else None
+    where = f"{inp.name}, line {line}" if line else inp.name
+    shown = f": '{' '.join(lines[line - 1])}'" if line else ""
+    more = f" EPANET found {len(faults) - 1} more." if len(faults) > 1 else ""
+    return f"{where}: {cause}{shown}. Correct it in the .inp file.{more}"

@@ -1,0 +1,223 @@
+"""The network in EPANET, with the PLC's links and the boundary in the twin's hands."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .boundary import Boundary
+from .epanet.codes import (
+    DEMAND_DRIVEN,
+    FRESH_FLOWS,
+    MISSING,
+    PRESSURE_DRIVEN,
+    PUMP_CLOSED,
+    Caution,
+    Count,
+    Link,
+    LinkType,
+    Node,
+    Option,
+    Time,
+)
+from .epanet.project import Project
+from .network import rule_actions
+
+# Consumers get all that they ask for from this pressure on, in m, and nothing at zero.
+_FULL_SUPPLY_PRESSURE = 0.1
+_TRICKLE = 1e-6  # m3/s
+
+
+class Solution(NamedTuple):
+    """One steady state. Flows are in m3/s."""
+
+    flow: NDArray[np.float64]
+    """[metered link]."""
+    power: NDArray[np.float64]
+    """[metered link], kW."""
+    inflow: NDArray[np.float64]
+    """[tank]."""
+    supply: float
+    """From reservoirs and negative demands."""
+    unserved: float
+    leakage: float
+    min_pressure: float
+    """m, over the junctions with demand."""
+    pressure_margin: float
+    """m above the limit, at the node that is closest to its own."""
+    caution: Caution
+
+
+class Hydraulics:
+    def __init__(self, boundary: Boundary) -> None:
+        self.site = site = boundary.site
+        self.network = network = site.network
+        self.project = Project(network.inp)
+        self._tank_nodes = [tank.node for tank in site.tanks]
+        self._floors = network.elevations[self._tank_nodes]
+        self._fixed_heads = [*self._tank_nodes, *network.reservoirs]
+        self._consumers = network.consumers if network.consumers.size else np.arange(1)
+        self._consumer_ground = network.elevations[self._consumers]
+        self._least_heads = network.elevations[site.pressure_nodes] + site.pressure_limits
+        self._limit_on_consumers = np.array_equal(site.pressure_nodes, self._consumers) and (
+            np.ptp(site.pressure_limits) == 0
+        )
+        self.heads = np.zeros(len(network.node_ids))
+        """[node], m, as last solved."""
+
+        self._take_over_links()
+        self._take_over_boundary(boundary)
+        model = self.project.get("getdemandmodel", returns="iddd")[0]
+        self._always_pressure_driven = self._pressure_driven = model == PRESSURE_DRIVEN
+        if self.project.option(Option.UNBALANCED) < 0:  # STOP would end the run like a normal one
+            self.project.call("setoption", Option.UNBALANCED, 10.0)
+        self.project.call("setqualtype", 0, "", "", "")
+        self.project.call("openH")
+
+    def close(self) -> None:
+        self.project.close()
+
+    def _take_over_links(self) -> None:
+        project, network, ours = self.project, self.network, set(self.site.actuator_links)
+        for index, control in reversed(list(enumerate(network.controls, 1))):
+            if control.link in ours:  # a disabled pressure control would still fire
+                project.call("deletecontrol", index)
+        for rule, links in reversed(list(enumerate(network.rule_links, 1))):
+            if links <= ours:
+                project.call("deleterule", rule)
+                continue
+            # The rule keeps its other links: an action with no status and no setting does nothing.
+            for branch, position, link, *_ in rule_actions(project, rule):
+                if link in ours:
+                    project.call(f"set{branch}action", rule, position, link + 1, -1, MISSING)
+        for pump in ours.intersection(network.pumps):
+            project.set_link(pump + 1, Link.SPEED_PATTERN, 0)  # it would overwrite commands
+
+    def _take_over_boundary(self, boundary: Boundary) -> None:
+        """Give each load and moving reservoir a pattern of one value, which `impose` rewrites."""
+        project, network = self.project, self.network
+        self._patterns: list[int] = []
+
+        def new_pattern() -> int:
+            project.call("addpattern", f"~pumptwin{len(self._patterns)}")
+            self._patterns.append(project.count(Count.PATTERNS))
+            return self._patterns[-1]
+
+        for load in boundary.loads:
+            pattern = new_pattern()
+            for demand in load.demands:
+                project.call("setdemandpattern", demand.node + 1, demand.category, pattern)
+        for node in boundary.moving_reservoirs:
+            project.set_node(node + 1, Node.ELEVATION, 1.0)
+            project.set_node(node + 1, Node.PATTERN, new_pattern())
+        head_units = [network.length_unit] * len(boundary.moving_reservoirs)
+        self._pattern_units = np.array([load.base for load in boundary.loads] + head_units)
+        self._imposed = np.full(len(self._patterns), np.nan)
+        self._demand = self._injection = 0.0
+
+    def restart(self, levels: NDArray[np.float64]) -> None:
+        """Go back to the .inp's initial state, at these levels. This repeats bit for bit."""
+        self.set_levels(levels)
+        self._use_pressure_driven(self._always_pressure_driven)
+        self.project.call("initH", FRESH_FLOWS)
+        self._commanded: NDArray[np.bool_] | None = None
+
+    def set_levels(self, levels: NDArray[np.float64]) -> None:
+        hair = 1e-9  # EPANET refuses its own limits after the trip through feet
+        for tank, level in zip(self.site.tanks, levels, strict=True):
+            inside = min(max(level, tank.min_level + hair), tank.max_level - hair)
+            self.project.set_node(tank.node + 1, Node.TANK_LEVEL, inside / self.network.length_unit)
+
+    def levels(self) -> NDArray[np.float64]:
+        heads = self.project.nodes(Node.HEAD, self._tank_nodes)
+        return heads * self.network.length_unit - self._floors
+
+    def command(self, running: NDArray[np.bool_]) -> None:
+        before = ~running if self._commanded is None else self._commanded
+        for unit in np.flatnonzero(running != before):
+            actuator = self.site.actuators[unit]
+            self.set_link(actuator.link, bool(running[unit]), actuator.setting)
+        self._commanded = running.copy()
+
+    def set_link(self, link: int, on: bool, setting: float | None) -> None:
+        if self.network.link_types[link] == LinkType.PUMP:  # EN_STATUS would reset the speed
+            self.project.set_link(link + 1, Link.SETTING, (setting or 1.0) if on else 0.0)
+        elif on and setting is not None:
+            self.project.set_link(link + 1, Link.SETTING, setting)
+        else:
+            self.project.set_link(link + 1, Link.STATUS, on)
+
+    def link_state(self, link: int) -> tuple[bool, float | None]:
+        """Return what `set_link` needs to bring a link back to how it is commanded now."""
+        kind = self.network.link_types[link]
+        closed = self.project.link(link + 1, Link.PUMP_STATE) == PUMP_CLOSED
+        if kind in (LinkType.PIPE, LinkType.GPV):
+            return not closed, None
+        setting = self.project.link(link + 1, Link.SETTING)
+        regulating = kind != LinkType.PUMP and setting > 0  # it may be shut by the flow alone
+        return regulating or not closed, setting if setting > 0 else None
+
+    def impose(self, loads: NDArray[np.float64], heads: NDArray[np.float64]) -> None:
+        values = np.concatenate([loads, heads])
+        if (changed := np.flatnonzero(values != self._imposed)).size:
+            for n in changed:
+                multiplier = float(values[n] / self._pattern_units[n])
+                self.project.call("setpatternvalue", self._patterns[n], 1, multiplier)
+            self._imposed = values
+            self._demand = float(loads.clip(min=0).sum())
+            self._injection = -float(loads.clip(max=0).sum())
+
+    def set_clock(self, minute: int, clock_minute: int, model_seconds: int) -> None:
+        """Line the .inp's remaining controls and patterns up with the run's local time."""
+        project, elapsed = self.project, 60 * minute
+        project.set_time(Time.HYDRAULIC_TIME, elapsed)
+        project.set_time(Time.START_CLOCK, (60 * clock_minute - elapsed) % 86_400)
+        start = self.network.pattern_start + model_seconds - elapsed
+        project.set_time(Time.PATTERN_START, start if start >= 0 else start + 86_400)
+
+    def solve(self) -> Solution:
+        """Solve by demand, which is faster, and by pressure only while somebody would run dry."""
+        solution = self._solve()
+        if not self._pressure_driven and solution.min_pressure < 0:
+            self._use_pressure_driven(True)
+            solution = self._solve()
+        if self._pressure_driven and solution.min_pressure > 2 * _FULL_SUPPLY_PRESSURE:
+            self._use_pressure_driven(self._always_pressure_driven)
+        return solution
+
+    def _use_pressure_driven(self, wanted: bool) -> None:
+        if wanted != self._pressure_driven:
+            full = _FULL_SUPPLY_PRESSURE / self.network.pressure_unit
+            model = PRESSURE_DRIVEN if wanted else DEMAND_DRIVEN
+            self.project.call("setdemandmodel", model, 0.0, max(full, 0.1), 0.5)
+            self._pressure_driven = wanted
+
+    def _solve(self) -> Solution:
+        project, network, site = self.project, self.network, self.site
+        caution = project.solve()
+        self.heads = project.nodes(Node.HEAD) * network.length_unit
+        lowest = float((self.heads[self._consumers] - self._consumer_ground).min())
+        if self._limit_on_consumers:
+            margin = lowest - site.pressure_limits[0]
+        else:
+            margin = (self.heads[site.pressure_nodes] - self._least_heads).min(initial=np.inf)
+
+        unserved = leakage = 0.0
+        if self._pressure_driven:
+            deficit = project.nodes(Node.DEMAND_DEFICIT).sum() * network.flow_unit
+            unserved = min(deficit, self._demand) if deficit > _TRICKLE else 0.0
+        if network.leaks:
+            outflow = project.nodes(Node.DEMAND)[: network.junction_count].sum() * network.flow_unit
+            leakage = outflow + self._injection - (self._demand - unserved)
+        inflows = project.nodes(Node.DEMAND, self._fixed_heads) * network.flow_unit
+        return Solution(
+            flow=project.links(Link.FLOW, site.metered) * network.flow_unit,
+            power=project.links(Link.ENERGY, site.metered) * site.draws_power,
+            inflow=inflows[: len(site.tanks)],
+            supply=self._injection - float(inflows[len(site.tanks) :].sum()),
+            unserved=unserved,
+            leakage=leakage,
+            min_pressure=lowest,
+            pressure_margin=float(margin),
+            caution=caution,
+        )

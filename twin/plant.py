@@ -1,0 +1,147 @@
+"""The plant over time: EPANET stepped from one tick of the minute grid to another."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .boundary import Boundary
+from .epanet.codes import PUMP_CLOSED, Caution, Link, Time
+from .errors import SimulationError
+from .hydraulics import Hydraulics, Solution
+
+_NEVER = 2_000_000_000  # seconds; a C long has 32 bits on Windows
+_RULE_STEP = 6  # seconds: what EPANET chooses for one-minute steps
+
+
+class PlantState(NamedTuple):
+    minute: int
+    levels: NDArray[np.float64]
+    links: dict[int, tuple[bool, float | None]]
+    """The state and setting of each link that the .inp's own controls switch."""
+
+
+@dataclass(slots=True)
+class Interval:
+    """Means over the steps that EPANET took. Flows are in m3/s."""
+
+    flow: NDArray[np.float64]
+    power: NDArray[np.float64]
+    supply: float = 0.0
+    unserved: float = 0.0
+    leakage: float = 0.0
+    spill: float = 0.0
+    """Water lost at a full tank."""
+    min_pressure: float = np.inf
+    pressure_margin: float = np.inf
+    unbalanced: bool = False
+    """EPANET found no solution that it trusts."""
+    warned: bool = False
+    """A pump or a valve could not deliver."""
+
+    def add(self, solution: Solution, share: float) -> None:
+        self.flow += solution.flow * share
+        self.power += solution.power * share
+        self.supply += solution.supply * share
+        self.unserved += solution.unserved * share
+        self.leakage += solution.leakage * share
+        self.min_pressure = min(self.min_pressure, solution.min_pressure)
+        self.pressure_margin = min(self.pressure_margin, solution.pressure_margin)
+        self.unbalanced |= solution.caution == Caution.UNBALANCED
+        self.warned |= solution.caution != Caution.NONE
+
+
+class Plant:
+    def __init__(self, boundary: Boundary) -> None:
+        self.site = site = boundary.site
+        self.boundary = boundary
+        self.hydraulics = Hydraulics(boundary)
+        self._project = self.hydraulics.project
+        self._project.set_time(Time.DURATION, _NEVER)
+        self._project.set_time(Time.REPORT_STEP, _NEVER)  # it would cap the hydraulic step
+        self._project.set_time(Time.RULE_STEP, _RULE_STEP)
+        if not any(site.network.speed_patterns.get(link) for link in site.other_pumps):
+            self._project.set_time(Time.PATTERN_STEP, _NEVER // 2)  # no pattern is left in use
+        self._step = 0
+        self._floors = np.array([tank.min_level for tank in site.tanks]) + 1e-6
+        self._brims = np.array([tank.max_level for tank in site.tanks]) - 1e-6
+        self.restore(PlantState(0, site.initial_levels, {}))
+
+    def close(self) -> None:
+        self.hydraulics.close()
+
+    def restore(self, state: PlantState) -> None:
+        self.minute, self.levels = state.minute, state.levels.copy()
+        self.hydraulics.restart(state.levels)
+        for link, (on, setting) in state.links.items():
+            self.hydraulics.set_link(link, on, setting)
+        self._set_clock()
+
+    def state(self) -> PlantState:
+        links = {link: self.hydraulics.link_state(link) for link in self.site.free_links}
+        return PlantState(self.minute, self.levels.copy(), links)
+
+    def other_pumps_running(self) -> NDArray[np.bool_]:
+        return self._project.links(Link.PUMP_STATE, self.site.other_pumps) != PUMP_CLOSED
+
+    def minutes_to_next_event(self) -> int:
+        """Until a tank fills or empties or one of the .inp's controls acts, rounded up."""
+        self._set_step(3600)  # EPANET looks no further ahead than one step
+        _, seconds, _ = self._project.get("timetonextevent", returns="ili")
+        return -(-seconds // 60)
+
+    def _set_step(self, seconds: int) -> None:
+        if seconds != self._step:
+            self._project.set_time(Time.HYDRAULIC_STEP, seconds)
+            self._step = seconds
+
+    def _set_clock(self) -> None:
+        clock, minute = self.site.clock, self.minute
+        self.hydraulics.set_clock(
+            minute,
+            int(clock.clock_minutes(minute, minute + 1)[0]),
+            int(self.boundary.model_seconds(minute, minute + 1)[0]),
+        )
+        self._clock_change = clock.next_change(minute)
+
+    def solve(self) -> Solution:
+        """Solve for the commands and conditions that `hydraulics` was last given."""
+        try:
+            return self.hydraulics.solve()
+        except SimulationError as error:
+            raise SimulationError(f"At {self.site.clock.stamp(self.minute)}, {error}") from None
+
+    def advance(self, solution: Solution, minutes: int = 1) -> Interval:
+        """Move on from the present solution. Controls and full tanks may add steps on the way."""
+        metered = len(self.site.metered)
+        interval = Interval(np.zeros(metered), np.zeros(metered))
+        left = total = 60 * minutes
+        while True:
+            self._set_step(left)
+            seconds = self._project.step()
+            if seconds <= 0:  # EPANET gives up with the same code as it finishes with
+                raise SimulationError(f"EPANET stopped at {self.site.clock.stamp(self.minute)}.")
+            before, self.levels = self.levels, self.hydraulics.levels()
+            interval.add(solution, seconds / total)
+            for tank in np.flatnonzero(
+                (self.levels <= self._floors) | (self.levels >= self._brims)
+            ):
+                surplus = self._surplus(tank, before[tank], solution.inflow[tank], seconds)
+                interval.unserved += max(surplus, 0) / total
+                interval.spill += max(-surplus, 0) / total
+            left -= seconds
+            if left <= 0:
+                break
+            solution = self.solve()
+        self.minute += minutes
+        if self.minute >= self._clock_change:
+            self._set_clock()
+        return interval
+
+    def _surplus(self, number: int, before: float, inflow: float, seconds: int) -> float:
+        """Return the m3 that EPANET made up at an empty tank or, if negative, lost at a full one."""
+        tank = self.site.tanks[number]
+        surplus = tank.volume(self.levels[number]) - tank.volume(before) - inflow * seconds
+        rounding = 1.5 * abs(inflow) + 1e-3  # EPANET times a tank to the nearest second
+        return surplus if abs(surplus) > rounding else 0.0

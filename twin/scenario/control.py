@@ -1,0 +1,103 @@
+"""The scenario's blocks on tanks, pumps, the PLC and the limits. Values are in its own units."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from ..section import Duration, Names, Section, listed
+
+ALL_NODES = "*"
+Minutes = Annotated[Duration, Field(ge=0, le=10_080)]
+
+
+def _day_table(values: list[float]) -> list[float]:
+    if len(values) not in (1, 24, 48, 96):
+        raise ValueError(f"it has {len(values)} values. Give one, or 24, 48 or 96 for the day")
+    return values
+
+
+class TankSettings(Section):
+    initial_level: float | None = None
+    """The level at the start. Default: the .inp's."""
+    limits: tuple[float, float] | None = None
+    """Lower and upper limit. Default: just inside the tank's range in the .inp."""
+    setpoint: Annotated[list[float], BeforeValidator(listed), AfterValidator(_day_table)] | None = (
+        None
+    )
+    """One level, or 24, 48 or 96 from local midnight on."""
+    reserve_hours: float = Field(0, ge=0, le=168)
+    """Keep this many hours of coming demand in store."""
+    demand_share: float | None = Field(None, gt=0, le=1)
+    """The part of the zone's demand that the reserve covers. Default: its part of all storage."""
+
+    @model_validator(mode="after")
+    def _limits_rise(self) -> Self:
+        if self.limits and self.limits[0] >= self.limits[1]:
+            raise ValueError("the lower limit must be below the upper. Write limits: [low, high]")
+        return self
+
+
+class ActuatorSettings(Section):
+    """A pump or a valve that the PLC commands."""
+
+    tank: str | None = None
+    """The tank that it fills. That tank's limits override any plan."""
+    start: float | None = None
+    """It starts when setpoint - level is above this."""
+    stop: float | None = None
+    """It stops when setpoint - level is below this."""
+    timetable: Names | None = None
+    """Instead of bands: 24, 48 or 96 states (0 or 1), or running times like 22:00-06:00."""
+    running: bool | None = None
+    """Its state before the first scan. Default: the .inp's."""
+    setting: float | None = Field(None, gt=0)
+    """A pump's relative speed, or an open valve's setting in the .inp's units."""
+    min_run_minutes: Minutes | None = None
+    """Overrides plc.min_run_minutes."""
+    min_rest_minutes: Minutes | None = None
+    """Overrides plc.min_rest_minutes."""
+
+    @model_validator(mode="after")
+    def _one_kind_of_control(self) -> Self:
+        if self.start is None and self.stop is None:
+            return self
+        if self.timetable is not None:
+            raise ValueError("it has both bands and a timetable. Keep one")
+        if self.start is None or self.stop is None or self.tank is None:
+            raise ValueError("bands need all three of tank, start and stop")
+        if self.stop > self.start:
+            raise ValueError(
+                f"stop ({self.stop:g}) is above start ({self.start:g}). It starts when setpoint - "
+                "level is above start and stops when that is below stop, so make stop the lower"
+            )
+        return self
+
+
+def _rotation(value: Any) -> Any:
+    if isinstance(value, list) and not any(isinstance(item, list) for item in value):
+        return [value] if value else []
+    return value
+
+
+class PlcSettings(Section):
+    min_run_minutes: Minutes = 0
+    """A started pump runs at least this long, unless it trips or its tank is at the upper limit."""
+    min_rest_minutes: Minutes = 0
+    """A stopped pump rests at least this long."""
+    stagger_minutes: Minutes = 0
+    """The least time between two starts on the same tank."""
+    duty_rotation: Annotated[bool | list[list[str]], BeforeValidator(_rotation)] = False
+    """Groups of pumps that take turns, or true for each set of identical parallel pumps."""
+
+
+def _by_node(value: Any) -> Any:
+    return value if isinstance(value, dict) else {ALL_NODES: value}
+
+
+class Limits(Section):
+    min_pressure: Annotated[dict[str, float], BeforeValidator(_by_node)] = Field({})
+    """One value for every node with demand, or a value by node, where "*" means the rest."""
+    max_starts_per_day: int | None = Field(None, ge=0)
+    """For each pump."""
+    end_level: Literal["free", "initial"] = "free"
+    """With `initial`, every plan must leave each tank no lower than the run began."""

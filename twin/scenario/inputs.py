@@ -1,0 +1,109 @@
+"""The scenario's blocks on demand, prices and the forecast."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag
+
+from ..errors import suggest
+from ..readers.source import SeriesSource
+from ..section import ClockTime, Duration, Names, Section, listed
+
+_WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+_DAY_GROUPS = {"weekday": "mon-fri", "weekend": "sat-sun"}
+
+
+class DemandSource(SeriesSource):
+    """Measured demand. With no nodes, patterns or tags, it is for all that is not claimed."""
+
+    nodes: Names = Field([])
+    """Junction IDs; `*` and `?` are wildcards."""
+    patterns: Names = Field([])
+    """The demands that follow these patterns of the .inp."""
+    tags: Names = Field([])
+    """The junctions with these [TAGS] in the .inp."""
+
+
+def _weekdays(value: Any) -> Any:
+    def number(name: str) -> int:
+        if hits := [n for n, day in enumerate(_WEEKDAYS) if len(name) > 1 and day.startswith(name)]:
+            return hits[0]
+        raise ValueError(f"'{name}' is not a weekday. {suggest(name, [*_WEEKDAYS, 'mon-fri'])}")
+
+    days: list[int] = []
+    for item in ",".join(map(str, listed(value))).lower().replace(" ", "").split(","):
+        first, _, last = _DAY_GROUPS.get(item.removesuffix("s"), item).partition("-")
+        span = (number(last or first) - number(first)) % 7
+        days += [(number(first) + day) % 7 for day in range(span + 1)]
+    return days
+
+
+class TariffPeriod(Section):
+    """A line of a time-of-use table. The first line that fits a minute sets its price."""
+
+    price: float
+    start: ClockTime = Field(0, alias="from")
+    """Local time. A period that runs past midnight belongs to the day it starts on."""
+    end: ClockTime = Field(1440, alias="to")
+    days: Annotated[list[int], BeforeValidator(_weekdays)] = Field(list(range(7)))
+    """Such as mon-fri, weekend or [sat, sun]."""
+    months: Annotated[list[Annotated[int, Field(ge=1, le=12)]], BeforeValidator(listed)] = Field(
+        list(range(1, 13))
+    )
+
+
+class PeakCharge(Section):
+    price: float = Field(ge=0)
+    """For each kW of the highest mean power in a billing period."""
+    per: Literal["day", "month", "run"] = "run"
+    """The billing period. A month that the run covers in part is charged in proportion."""
+    window_minutes: Duration = Field(15, ge=1, le=60)
+    """The meter averages power over this time."""
+
+
+class Charges(Section):
+    """What goes with prices from any source. Alone, it adds to the .inp's tariff."""
+
+    currency: str | None = Field(None, max_length=20)
+    grid_fee: float = 0
+    """Added to every price, per kWh."""
+    peak_charge: PeakCharge | None = None
+
+
+class PriceTable(Charges):
+    table: list[TariffPeriod] = Field(min_length=1)
+    unit: str = "per kWh"
+    """Such as EUR/kWh or SEK/MWh."""
+
+
+class PriceFile(Charges, SeriesSource):
+    published_at: ClockTime = 13 * 60
+    """The local time at which the next day's prices become known."""
+
+
+def _price_kind(value: Any) -> str:
+    keys = set(value) if isinstance(value, dict) else set()
+    if keys <= set(Charges.model_fields):
+        return "(charges)"
+    return "(table)" if "table" in keys else "(file)"
+
+
+Prices = Annotated[
+    Annotated[PriceFile, Tag("(file)")]
+    | Annotated[PriceTable, Tag("(table)")]
+    | Annotated[Charges, Tag("(charges)")],
+    Discriminator(_price_kind),
+]
+
+
+class ForecastSettings(Section):
+    method: Literal["history", "perfect"] = "history"
+    """`perfect` lets the optimizer see the true future. It is for studies, and reports say so."""
+    demand: Annotated[list[SeriesSource], BeforeValidator(listed)] = Field([])
+    """Your own forecast: one series for each entry under the scenario's `demand`."""
+    country: str | None = None
+    """Whose public holidays count as Sundays, as a code like SE or DE-BY."""
+    holidays: Annotated[list[date], BeforeValidator(listed)] = Field([])
+    """More days that count as Sundays."""
+    spread: float | None = Field(None, ge=0, le=0.5)
+    """Plans must also hold with demand this share higher or lower. Default: past errors."""

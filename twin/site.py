@@ -1,0 +1,211 @@
+"""A scenario matched to its network: all that stays the same through a run, in SI units."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..controller.plan import MINUTES_PER_DAY, REST, RUN, Plan, resample
+from ..controller.scan import Memory, Wiring
+from .actuators import Actuator, find_actuators
+from .clock import Clock
+from .errors import suggest
+from .network import Network, Tank
+from .scenario import Scenario
+from .scenario.control import ALL_NODES, TankSettings
+from .units import UNITS
+
+# Default limits keep this far, in m, from the brim and the floor, where EPANET loses or adds water.
+_FREEBOARD = 0.05
+
+
+class Site:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.settings = settings = scenario.settings
+        self.clock = Clock(settings.start, settings.days, settings.timezone)
+        self.network = Network(scenario.read_network())
+        self.units = UNITS[settings.units]
+        self.tanks = self.network.tanks
+        above_sea = settings.datum == "elevation"
+        self.datums = np.array([tank.elevation if above_sea else 0.0 for tank in self.tanks])
+        """[tank]: the height of its floor above the scenario's datum."""
+
+        self.actuators = find_actuators(scenario, self.network)
+        self.actuator_links = [actuator.link for actuator in self.actuators]
+        self.other_pumps = [p for p in self.network.pumps if p not in self.actuator_links]
+        self.metered = self.actuator_links + self.other_pumps
+        """The links whose flow and power are recorded: the actuators, then the other pumps."""
+        self.draws_power = np.isin(self.metered, self.network.pumps)
+        """[metered link]. For a valve, EPANET's energy is what it wastes."""
+        self.free_links = sorted(
+            {control.link for control in self.network.controls}.union(
+                *self.network.rule_links
+            ).difference(self.actuator_links)
+        )
+        """The links that the .inp's own controls and rules still switch."""
+
+        self._check_tank_names()
+        self.initial_levels = np.array([self._initial_level(n) for n in range(len(self.tanks))])
+        self.limits = np.array([self._limits(n) for n in range(len(self.tanks))]).reshape(-1, 2).T
+        """[(low, high), tank]."""
+        self.curve_tanks = sorted({a.tank for a in self.actuators if a.timetable is None})
+        """The tanks whose setpoint some actuator follows."""
+        self.baseline = Plan(self._setpoints(), *self._bands())
+        self.wiring = self._wiring()
+        self.pressure_nodes, self.pressure_limits = self._pressure_limits()
+        self.reserve_minutes, self.reserve_shares = self._reserves()
+        most = settings.limits.max_starts_per_day
+        self.max_starts = np.array(
+            [most if most is not None and a.is_pump else MINUTES_PER_DAY for a in self.actuators],
+            dtype=np.int64,
+        )
+
+    def power_up(self) -> Memory:
+        return Memory.at_power_up(np.array([a.initially_on for a in self.actuators], np.bool_))
+
+    def volumes(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.array([tank.volume(h) for tank, h in zip(self.tanks, levels, strict=True)])
+
+    def shown_level(self, tank: int, level: float) -> float:
+        """Return a level as the scenario writes it."""
+        return (level + self.datums[tank]) / self.units.length.size
+
+    def is_named(self, tank: int) -> bool:
+        """Whether the scenario gives the tank settings or an actuator."""
+        return self.tanks[tank].id in self.settings.tanks or any(
+            actuator.tank == tank for actuator in self.actuators
+        )
+
+    def _block(self, tank: Tank) -> TankSettings:
+        return self.settings.tanks.get(tank.id, TankSettings())
+
+    def _check_tank_names(self) -> None:
+        names = [tank.id for tank in self.tanks]
+        for name in self.settings.tanks:
+            if name not in names:
+                cause = f"{self.network.inp.name} has no tank '{name}'. {suggest(name, names)}"
+                raise self.scenario.error(("tanks", name), cause)
+
+    def _level(self, number: int, key: str, written: float, slack: float = 1e-3) -> float:
+        """Convert a level of the scenario, which may lie at most `slack` outside the tank."""
+        tank, unit = self.tanks[number], self.units.length
+        level = round(written * unit.size - self.datums[number], 10)
+        if not tank.min_level - slack <= level <= tank.max_level + slack:
+            low, high = (self.shown_level(number, h) for h in (tank.min_level, tank.max_level))
+            raise self.scenario.error(
+                ("tanks", tank.id, key),
+                f"{written:g} is outside the tank, which holds from {low:g} to {high:g} "
+                f"{unit.name} in the .inp. Check the value, `units` and `datum`.",
+            )
+        return level if key == "setpoint" else min(max(level, tank.min_level), tank.max_level)
+
+    def _initial_level(self, number: int) -> float:
+        tank = self.tanks[number]
+        written = self._block(tank).initial_level
+        if written is None:
+            return tank.initial_level
+        return self._level(number, "initial_level", written)
+
+    def _limits(self, number: int) -> list[float]:
+        tank = self.tanks[number]
+        if written := self._block(tank).limits:
+            return [self._level(number, "limits", limit) for limit in written]
+        filled = any(actuator.tank == number for actuator in self.actuators)
+        margin = min(_FREEBOARD, (tank.max_level - tank.min_level) / 10) if filled else 0.0
+        return [tank.min_level + margin, tank.max_level - margin]
+
+    def _setpoints(self) -> NDArray[np.float64]:
+        tables = []
+        for number, tank in enumerate(self.tanks):
+            written = self._block(tank).setpoint
+            if written is None and number in self.curve_tanks:
+                cause = "this tank needs a `setpoint`, as a pump's bands refer to it. Add one."
+                raise self.scenario.error(("tanks", tank.id), cause)
+            # A setpoint may overshoot the tank to force the pumps, but far off it is a wrong unit.
+            slack = (tank.max_level - tank.min_level) / 2
+            levels = [self._level(number, "setpoint", value, slack) for value in written or []]
+            tables.append(np.array(levels or [self.limits[:, number].mean()]))
+        points = max([24, *map(len, tables)])
+        return np.array([resample(table, points) for table in tables]).reshape(-1, points)
+
+    def _bands(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        timed = any(actuator.timetable is not None for actuator in self.actuators)
+        start, stop = np.empty((2, len(self.actuators), MINUTES_PER_DAY if timed else 1))
+        for unit, actuator in enumerate(self.actuators):
+            if actuator.timetable is not None:
+                start[unit] = stop[unit] = np.where(actuator.timetable, RUN, REST)
+            else:
+                bands = np.array([actuator.settings.start, actuator.settings.stop])
+                start[unit], stop[unit] = bands * self.units.length.size
+        return start, stop
+
+    def _wiring(self) -> Wiring:
+        def timer(key: str) -> NDArray[np.int64]:
+            own = (getattr(actuator.settings, key) for actuator in self.actuators)
+            default = getattr(self.settings.plc, key)
+            return np.array([default if value is None else value for value in own], np.int64)
+
+        return Wiring(
+            tank=np.array([actuator.tank for actuator in self.actuators], np.int64),
+            min_run=timer("min_run_minutes"),
+            min_rest=timer("min_rest_minutes"),
+            rotation=self._rotation(),
+            low=self.limits[0].copy(),
+            high=self.limits[1].copy(),
+            stagger=self.settings.plc.stagger_minutes,
+        )
+
+    def twins(self) -> list[list[int]]:
+        """Group the actuators: identical pumps in parallel go together, the rest stand alone."""
+
+        def kind(actuator: Actuator) -> object:
+            design = self.network.pump_designs.get(actuator.link, actuator.id)
+            return design, actuator.tank, actuator.setting
+
+        groups: dict[object, list[int]] = {}
+        for unit, actuator in enumerate(self.actuators):
+            groups.setdefault(kind(actuator), []).append(unit)
+        return list(groups.values())
+
+    def _rotation(self) -> NDArray[np.int64]:
+        wanted, key = self.settings.plc.duty_rotation, ("plc", "duty_rotation")
+        names = [actuator.id for actuator in self.actuators]
+        if isinstance(wanted, bool):
+            groups = self.twins() if wanted else []
+            if wanted and len(groups) == len(names):
+                cause = "no two pumps are identical and parallel. List the groups: [[P1, P2]]."
+                raise self.scenario.error(key, cause)
+        else:
+            listed = [name for group in wanted for name in group]
+            for name in listed:
+                if name not in names:
+                    cause = f"'{name}' is not under `pumps`. {suggest(name, names)}"
+                    raise self.scenario.error(key, cause)
+                if listed.count(name) > 1:
+                    raise self.scenario.error(key, f"'{name}' is listed twice. Keep one.")
+            groups = [[names.index(name) for name in group] for group in wanted if group]
+        rotation = np.arange(len(names), dtype=np.int64)
+        for group in groups:
+            if len({self.actuators[unit].tank for unit in group}) > 1:
+                raise self.scenario.error(key, "pumps that take turns must fill the same tank.")
+            rotation[group] = group[0]
+        return rotation
+
+    def _pressure_limits(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        network, written = self.network, self.settings.limits.min_pressure
+        limits: dict[int, float] = {}
+        if ALL_NODES in written:
+            limits = dict.fromkeys(network.consumers.tolist(), written[ALL_NODES])
+        for name, limit in written.items():
+            if name in network.node_index:
+                limits[network.node_index[name]] = limit
+            elif name != ALL_NODES:
+                cause = f"the network has no node '{name}'. {suggest(name, network.node_ids)}"
+                raise self.scenario.error(("limits", "min_pressure", name), cause)
+        values = np.array(list(limits.values())) * self.units.pressure.size
+        return np.array(list(limits), np.int64), values
+
+    def _reserves(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        blocks = [self._block(tank) for tank in self.tanks]
+        room = np.array([t.volume(t.max_level) - t.volume(t.min_level) for t in self.tanks])
+        shares = [b.demand_share or part for b, part in zip(blocks, room / room.sum(), strict=True)]
+        return np.array([round(b.reserve_hours * 60) for b in blocks], np.int64), np.array(shares)

@@ -1,0 +1,30 @@
+"""The units that scenarios and outputs use. Inside, all is m, m3/s, kW and price per kWh."""
+
+from typing import Literal, NamedTuple
+
+FOOT = 0.3048
+US_GALLON = 3.785411784e-3
+PSI = FOOT / 0.4333  # metres of water, with EPANET's figure
+
+UnitSystem = Literal["si", "us"]
+
+
+class Unit(NamedTuple):
+    name: str
+    size: float = 1.0
+    """One of this unit, in the inside unit."""
+
+
+class Units(NamedTuple):
+    length: Unit
+    flow: Unit
+    pressure: Unit
+    volume: Unit
+
+
+UNITS: dict[UnitSystem, Units] = {
+    "si": Units(Unit("m"), Unit("L/s", 1e-3), Unit("m"), Unit("m3")),
+    "us": Units(
+        Unit("ft", FOOT), Unit("gpm", US_GALLON / 60), Unit("psi", PSI), Unit("gal", US_GALLON)
+    ),
+}
