@@ -4,10 +4,9 @@ import re
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ..errors import suggest
-from .names import find_name, is_one_of
+from .names import find_name, folded, is_one_of
 from .numerals import is_number, is_state
 from .publishers import publisher_of
 from .quality import is_quality_column
@@ -18,7 +17,7 @@ _TAGS = """tag tagname tagid varname variable name point pointname pointid senso
     item itemid series channel parameter meter meterid area mapcode zone pricearea region sequence
     station site dma"""
 _VALUES = "value varvalue val reading measurement price wert messwert värde valeur valor valore"
-_COUNTERS = "id no nr row index unnamed0 year month day week weekday"
+_COUNTERS = "id no nr row index unnamed0 year month day hour week weekday"
 
 
 class Selection(NamedTuple):
@@ -72,8 +71,11 @@ def _holds_tags(table: Table, index: int) -> bool:
 
 
 def _tags(table: Table, index: int) -> list[str]:
-    distinct = pd.unique(table.cells[:, index].astype(object))
-    return [tag for tag in distinct if tag and tag != table.names[index]]
+    """Return a column's tags, each in its first spelling."""
+    tags: dict[str, str] = {}
+    for tag in table.distinct(index).texts:
+        tags.setdefault(folded(tag), tag)
+    return [tag for tag in tags.values() if tag and tag != table.names[index]]
 
 
 def _main_tag(table: Table, tags: int, request: Request) -> str | None:
@@ -95,7 +97,11 @@ def _tagged(
         raise request.error(
             f"'{wanted}' fits several tags. Set {request.key}.column. {suggest('', hits)}"
         )
-    return (hits[0], np.flatnonzero(table.cells[:, index] == hits[0])) if hits else None
+    if not hits:
+        return None
+    codes, spellings = table.distinct(index)
+    same = np.array([folded(spelling) == folded(hits[0]) for spelling in spellings])
+    return hits[0], np.flatnonzero(same[codes])
 
 
 def _headed(table: Table, wanted: str, columns: list[int]) -> list[int]:

@@ -13,8 +13,10 @@ _PATTERNS: dict[DateOrder, str] = {"ymd": r"yy\Wmm\Wdd", "dmy": r"dd\Wmm\Wy", "m
 
 def order_in(heading: str) -> DateOrder | None:
     """Find the order in a heading like `Time (DD/MM/YYYY HH:mm)`."""
-    hits = [order for order, pattern in _PATTERNS.items() if re.search(pattern, heading.lower())]
-    return hits[0] if hits else None
+    for order, pattern in _PATTERNS.items():
+        if re.search(pattern, heading, re.IGNORECASE):
+            return order
+    return None
 
 
 def settle_order(

@@ -89,7 +89,7 @@ def parse_clock(text: str) -> Clock | None:
         hour = hour % 12 + (12 if match["half"] in "pP" else 0)
     seconds = hour * 3600 + int(match["minute"] or 0) * 60 + int(match["second"] or 0)
     seconds += (match["part"] or ".0")[1] >= "5"
-    if seconds > 25 * 3600 or zone not in _ZONE_HOURS:  # 25: the autumn day's last hour
+    if seconds > 24 * 3600 or zone not in _ZONE_HOURS:
         return None
     if not match["sign"]:
         return Clock(seconds, _ZONE_HOURS[zone] * 3600 if zone else None)

@@ -47,16 +47,11 @@ def _separator(head: list[str]) -> str:
 
 
 def _rows(lines: list[str], separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for row in reader:
-            # A heading or a remark may take two lines, but never holds further rows of data.
-            if reader.line_num > line and any(
-                is_stamp(cell.strip(' "'))
-                for swallowed in lines[line : reader.line_num]
-                for cell in swallowed.split(separator)
-            ):
+            if reader.line_num > line and any(_holds_rows(cell, separator) for cell in row):
                 raise csv.Error
             yield line, row
             line = reader.line_num + 1
@@ -64,6 +59,12 @@ def _rows(lines: list[str], separator: str, path: Path) -> Iterator[tuple[int, l
         raise InputError(
             f"{path}, line {line}: a cell does not end. Close or remove its quotation mark."
         ) from None
+
+
+def _holds_rows(cell: str, separator: str) -> bool:
+    """A heading or a remark may take two lines, but never holds further rows of data."""
+    parts = (part for line in cell.split("\n")[1:] for part in line.split(separator))
+    return any(is_stamp(part.strip(' "')) for part in parts)
 
 
 def _check_widths(table: Table, separator: str, path: Path) -> None:

@@ -1,10 +1,9 @@
 """Settle the unit of a series."""
 
 import numpy as np
-import pandas as pd
 
 from .columns import Selection
-from .names import is_one_of
+from .names import folded, is_one_of
 from .publishers import publisher_of
 from .request import Request
 from .table import Table
@@ -15,6 +14,8 @@ _UNITS = "unit units uom engunit engunits einheit enhet unité unidad unità"
 
 def settle_unit(table: Table, selection: Selection, request: Request) -> FileUnit:
     quantity, given = request.quantity, request.source.unit
+    if request.source.elevation and quantity != "head":
+        raise request.error(f"only a head has an elevation. Remove {request.key}.elevation.")
     if quantity == "state":
         return FileUnit("", 1)
     found = _stated_unit(table, selection, request)
@@ -57,8 +58,8 @@ def _entries(table: Table, selection: Selection, names: str, request: Request) -
     index = min(
         columns, key=lambda index: (index < selection.column, abs(index - selection.column))
     )
-    distinct = pd.unique(table.cells[:, index][selection.rows].astype(object))
-    entries = {"".join(entry.casefold().split()): entry for entry in distinct if entry}
+    distinct = table.distinct(index, selection.rows).texts
+    entries = {folded(entry).replace(" ", ""): entry for entry in distinct if entry}
     if len(entries) > 1:
         raise request.error(
             f"column '{table.names[index]}' holds both {' and '.join([*entries.values()][:2])}. "

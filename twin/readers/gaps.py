@@ -50,7 +50,7 @@ def check_cover(series: Series, request: Request) -> None:
         return
     when, (start, end) = request.when, request.span
     known = np.flatnonzero(~np.isnan(series.values))
-    first, last = series.edges[known[0]], series.edges[known[-1] + 1]
+    first, last = int(series.edges[known[0]]), int(series.edges[known[-1] + 1])
     if start < first or end > last:
         raise request.error(
             f"{request.key} covers {when(first)} to {when(last)}, but the run needs {when(start)} "
@@ -64,6 +64,8 @@ def check_cover(series: Series, request: Request) -> None:
     fix = f"{request.key}.interpolate_gaps to {hours}h to bridge it"
     if hours * HOUR > longest_fill(request):
         fix = f"{request.key}.copy_gaps to {hours}h to fill it from earlier days, or {fix}"
+    if request.quantity in ("price", "state") and not request.source.on_change:
+        fix += f"; or {request.key}.on_change to true if a row is written only at a change"
     raise request.error(
         f"{request.key} has no values from {when(start)} to {when(end)} ({duration(end - start)}), "
         f"which the run needs. Choose other days, or set {fix}."

@@ -29,9 +29,14 @@ def to_series(
         starts = times - lengths
     else:
         starts, lengths = times, _lengths(times, samples.ends - times, step, request)
-    edges = np.union1d(starts, starts + lengths)
-    spread = np.full(len(edges) - 1, np.nan)
-    spread[np.searchsorted(edges, starts)] = values / lengths if amounts else values
+    # Each value is followed by a gap, which is dropped where it has no length.
+    edges = np.column_stack([starts, starts + lengths]).ravel()
+    spread = np.column_stack([values / lengths if amounts else values, values * np.nan]).ravel()
+    lasts = np.diff(edges) > 0
+    edges, spread = np.append(edges[:-1][lasts], edges[-1]), spread[:-1][lasts]
+    if request.source.on_change and request.span and edges[-1] < request.span[1]:
+        request.note(f"the last value, from {request.when(times[-1])}, holds to the run's end.")
+        edges[-1] = request.span[1]
     return Series(edges, spread, np.zeros(len(spread), dtype=np.bool_))
 
 

@@ -9,19 +9,19 @@ def find_name(wanted: str, names: Sequence[str]) -> list[int]:
     """Return the places of the names that fit best: exactly, but for case, or but for a unit."""
     for form, target in (
         (str, wanted),
-        (_folded, _folded(wanted)),
-        (_without_unit, _folded(wanted)),
+        (folded, folded(wanted)),
+        (_without_unit, folded(wanted)),
     ):
         if hits := [index for index, name in enumerate(names) if form(name) == target]:
             return hits
     # `SE3` for `SE3 Price (EUR)`, but never `DMA 1` for `DMA 10`, nor `Flow` for `Flow 2`.
-    pattern = rf"(?<![\w.-]){re.escape(_folded(wanted))}(?![\w.-]| \d)"
-    return [index for index, name in enumerate(names) if re.search(pattern, _folded(name))]
+    pattern = rf"(?<![\w.-]){re.escape(folded(wanted))}(?![\w.-]| \d)"
+    return [index for index, name in enumerate(names) if re.search(pattern, folded(name))]
 
 
 def words_of(heading: str) -> list[str]:
     """Split `deliveryStart`, `valid_to` and `Datum von` alike."""
-    return re.findall(r"[^\W_]+", _folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)))
+    return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)))
 
 
 def has_word(heading: str, words: str) -> bool:
@@ -32,9 +32,10 @@ def is_one_of(heading: str, names: str) -> bool:
     return "".join(words_of(heading)) in names.split()
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
+    """Return a name without the differences that a reader would not notice."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _without_unit(name: str) -> str:
-    return re.split(r" ?[(\[]", _folded(name))[0]
+    return re.split(r" ?[(\[]", folded(name))[0]

@@ -1,30 +1,32 @@
 """Numbers with either decimal mark and any thousands mark, and states in words."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 
-from .request import Floats, Ints, Request
+from .request import Floats, Ints, Mask, Request
 from .source import DecimalMark
 from .table import Table
 
 
 def _number(mark: str, thousands: str) -> re.Pattern[str]:
-    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{thousands}]\d\d)*(?:[{thousands}]\d{{3}})+"
-    return re.compile(
-        rf"[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?", re.ASCII
-    )
+    # The pairs of digits are India's 1,00,000. Possessive, so that a misfit fails at once.
+    groups = rf"[1-9]\d{{0,2}}+(?:[{thousands}]\d\d\b)*+(?:[{thousands}]\d{{3}})++"
+    digits = rf"(?:\d++|{groups})(?:[{mark}]\d*+)?|[{mark}]\d++"
+    return re.compile(rf"[-+]?(?:{digits})(?:[eE][-+]?\d++)?", re.ASCII)
 
 
 _WITH_POINT = _number(".", ", '")
 _WITH_COMMA = _number(",", ". '")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-_TYPOGRAPHY = str.maketrans("\u2212\u2013\xa0\u202f\u2009\u2019", "--   '", "€£$")
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'", "€£$\u200b")
 _ON = "on true yes run running started open opened active ein an på till aan"
 _OFF = "off false no stop stopped closed inactive idle aus av från uit"
-_STATES = dict.fromkeys(_ON.split(), 1.0) | dict.fromkeys(_OFF.split(), 0.0)
+_STATES: dict[str, float] = {
+    word: state for state, words in enumerate([_OFF, _ON]) for word in words.split()
+}
 
 
 def is_number(text: str) -> bool:
@@ -38,22 +40,22 @@ def is_state(text: str) -> bool:
 
 def read_numbers(table: Table, column: int, rows: Ints, request: Request) -> Floats:
     """Return the numbers in some rows of a column: NaN for blanks and text such as `Bad`."""
-    codes, distinct = pd.factorize(table.cells[:, column][rows].astype(object))
+    codes, distinct = table.distinct(column, rows)
     texts = [_plain(text) for text in distinct]
     point, comma = _read(texts, "point"), _read(texts, "comma")
-    shown = {
+    shown: dict[DecimalMark, Mask] = {
         "point": np.isnan(comma) & ~np.isnan(point),
         "comma": np.isnan(point) & ~np.isnan(comma),
     }
     mark = request.source.decimal
     if mark and (against := shown["comma" if mark == "point" else "point"]).any():
-        row = rows[against[codes]][0]
+        row = int(rows[against[codes]][0])
         raise request.error(
             f"'{table.cells[row, column]}' has no decimal {mark}. Change {request.key}.decimal.",
             table.lines[row],
         )
     if not mark and (unclear := np.abs(point - comma) > 0).any():
-        marks: set[DecimalMark] = {mark for mark in ("point", "comma") if shown[mark].any()}
+        marks: set[DecimalMark] = {mark for mark in shown if shown[mark].any()}
         mark = _settle_mark(marks, table, rows[unclear[codes]][0], column, request)
     first, second = (comma, point) if mark == "comma" else (point, comma)
     numbers = np.where(np.isnan(first), second, first)
@@ -64,11 +66,10 @@ def read_numbers(table: Table, column: int, rows: Ints, request: Request) -> Flo
 
 
 def _read(texts: list[str], mark: DecimalMark) -> Floats:
-    if mark == "point":
-        fits, plain = _WITH_POINT.fullmatch, str.maketrans("", "", ", '")
-    else:
-        fits, plain = _WITH_COMMA.fullmatch, str.maketrans(",", ".", ". '")
-    numbers = np.array([float(text.translate(plain)) if fits(text) else np.nan for text in texts])
+    fits = (_WITH_POINT if mark == "point" else _WITH_COMMA).fullmatch
+    joined = "\n".join([text if fits(text) else "nan" for text in texts])
+    plain = str.maketrans("", "", ", '") if mark == "point" else str.maketrans(",", ".", ". '")
+    numbers = np.array(joined.translate(plain).split(), dtype=np.float64)
     return np.clip(numbers, -1e38, 1e38)
 
 
@@ -101,4 +102,4 @@ def _marks_in(cells: Iterable[str]) -> set[DecimalMark]:
 def _plain(text: str) -> str:
     if text.isascii() and "$" not in text and "'" not in text:
         return text
-    return text.translate(_TYPOGRAPHY).strip(" '")
+    return unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).strip(" '")

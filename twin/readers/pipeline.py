@@ -15,7 +15,7 @@ from .numerals import read_numbers
 from .publishers import publisher_of
 from .quality import marked_bad
 from .reading import Reading
-from .request import Floats, Request
+from .request import Floats, Ints, Request
 from .samples import Samples, in_order
 from .screening import screen
 from .table import Table
@@ -29,7 +29,7 @@ def read(request: Request) -> Reading:
     time_columns = find_time_columns(table, request)
     timing = read_timing(table, time_columns, request)
     selection = select(table, time_columns.used, request)
-    selection = selection._replace(rows=timing.dated(selection.rows))
+    selection = selection._replace(rows=timing.dated(_logged(table, selection, request)))
     values = _values(table, selection, request)
     unit = settle_unit(table, selection, request)
     samples = in_order(screen(timing.place(values, selection.rows, request), request), request)
@@ -47,6 +47,13 @@ def read(request: Request) -> Reading:
         step=step,
         gaps=list_gaps(series),
     )
+
+
+def _logged(table: Table, selection: Selection, request: Request) -> Ints:
+    """Leave out the rows that a mostly blank column has only because other columns were logged."""
+    filled = table.cells[:, selection.column][selection.rows] != ""
+    sparse = request.source.on_change or 2 * filled.sum() <= len(filled) + 1
+    return selection.rows[filled] if sparse and filled.sum() > 2 else selection.rows
 
 
 def _values(table: Table, selection: Selection, request: Request) -> Floats:
@@ -79,5 +86,7 @@ def _series(
     if request.quantity == "head":
         values += source.elevation
     if request.quantity == "state":
+        odd = series.edges[:-1][(values != 0) & (np.abs(values - 1) > 0)]
+        request.report("value", "other than 0 and 1 counted as running", odd)
         values = np.sign(np.abs(values))
     return replace(series, values=values)

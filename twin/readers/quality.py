@@ -3,9 +3,8 @@
 import re
 
 import numpy as np
-import pandas as pd
 
-from .names import has_word, words_of
+from .names import folded, has_word, words_of
 from .request import Ints, Mask, Request
 from .table import Table
 
@@ -29,9 +28,9 @@ def marked_bad(table: Table, column: int, rows: Ints, long: bool, request: Reque
     index = _quality_of(table, column, long or bool(request.source.good_quality))
     if index is None:
         return np.zeros(len(rows), dtype=np.bool_)
-    codes, distinct = pd.factorize(table.cells[:, index][rows].astype(object))
-    entries = [entry.casefold() for entry in distinct]
-    if good := [entry.casefold() for entry in request.source.good_quality]:
+    codes, distinct = table.distinct(index, rows)
+    entries = [folded(entry) for entry in distinct]
+    if good := [folded(entry) for entry in request.source.good_quality]:
         return np.array([entry not in good for entry in entries])[codes]
     verdicts = [_is_good(entry, entries, table.names[index]) for entry in entries]
     if None in verdicts and len(entries) > 1:

@@ -2,17 +2,16 @@
 
 import re
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from .date_order import order_in, settle_order
 from .dates import RANGE, STAMP, parse_clock, parse_date
 from .publishers import publisher_of
 from .request import DAY, Floats, Ints, Mask, Request
 from .source import DateOrder
-from .table import Table
+from .table import Distinct, Table
 from .time_columns import TimeColumns, stamp_texts
 
 
@@ -25,18 +24,6 @@ class Stamps:
 
     def __getitem__(self, rows: Ints | Mask) -> Self:
         return type(self)(self.wall[rows], self.offset[rows])
-
-
-class _Parts(NamedTuple):
-    """A column of texts as its distinct texts, which are few, and each row's place among them."""
-
-    codes: Ints
-    texts: list[str]
-
-    @classmethod
-    def of(cls, texts: list[str]) -> Self:
-        codes, distinct = pd.factorize(np.array(texts, dtype=object))
-        return cls(codes.astype(np.int64), list(distinct))
 
 
 def read_stamps(
@@ -58,15 +45,15 @@ def read_stamps(
     return stamps, None
 
 
-def _split(texts: list[str]) -> tuple[_Parts, _Parts]:
+def _split(texts: list[str]) -> tuple[Distinct, Distinct]:
     dates, rests = [], []
     for match in map(STAMP.fullmatch, texts):
         dates.append(match[1] if match else "")
         rests.append(match[2] if match else "")
-    return _Parts.of(dates), _Parts.of(rests)
+    return Distinct.of(dates), Distinct.of(rests)
 
 
-def _parse(dates: _Parts, rests: _Parts, order: DateOrder) -> Stamps:
+def _parse(dates: Distinct, rests: Distinct, order: DateOrder) -> Stamps:
     days = np.array([parse_date(text, order) if text else None for text in dates.texts], float)
     clocks = [parse_clock(RANGE.split(text)[0]) or (None, None) for text in rests.texts]
     seconds, offsets = np.array(clocks, float)[rests.codes].T

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 from numpy.dtypes import StringDType
 from numpy.typing import NDArray
 
@@ -29,6 +30,18 @@ class Grid(NamedTuple):
     lines: Ints
 
 
+class Distinct(NamedTuple):
+    """Texts as the different ones, which are often few, and each text's place among them."""
+
+    codes: Ints
+    texts: list[str]
+
+    @classmethod
+    def of(cls, texts: Cells | list[str]) -> Self:
+        codes, distinct = pd.factorize(np.asarray(texts, dtype=object))
+        return cls(codes.astype(np.int64), list(distinct))
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     layout: str
@@ -47,6 +60,9 @@ class Table:
         """Some filled cells of each column, from top to bottom."""
         filled = (column[column != ""] for column in self.cells.T)
         return [column[:: len(column) // 200 + 1].tolist() for column in filled]
+
+    def distinct(self, column: int, rows: Ints | slice = slice(None)) -> Distinct:
+        return Distinct.of(self.cells[:, column][rows])
 
 
 def table_of(layout: str, names: list[str], rows: Iterable[Sequence[str]], path: Path) -> Table:

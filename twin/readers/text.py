@@ -16,7 +16,9 @@ _BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949"]
+_OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949"]
+_FOREIGN_WORD = re.compile(rb"[\x80-\xff]{4}|(?:[\x81-\x90].){3}")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -62,9 +64,10 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
             f"{path}: the file is damaged or is not {encoding} text. Save it again as UTF-8."
         ) from None
     # DOS programs end a file with Ctrl-Z, and loggers pad theirs with zeros.
-    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-    if "\x00" in text or len(_CONTROL.findall(text, 0, 4096)) > 8:
+    head = text[:4096].rstrip("\x00\x1a") or text[:4096]
+    if len(_CONTROL.findall(head)) > len(head) / 50:
         raise InputError(f"{path}: this is not a text file. Export it as text from its program.")
+    text = text.replace("\ufeff", "").replace("\x00", "").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -93,17 +96,26 @@ def _decode_unmarked(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        return data.decode(_code_page(data), errors="replace")
+        text = data.decode(errors="surrogateescape")
+    # UTF-8 to which an older program added a few bytes.
+    head = text[:100_000]
+    if len(_STRAY_BYTE.findall(head)) < len(re.findall(r"[\x80-\u07ff\u2000-\u20ff]", head)) / 2:
+        return _STRAY_BYTE.sub(_as_western, text)
+    return data.decode(_code_page(data), errors="replace")
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _code_page(data: bytes) -> str:
     # A few accents are too little for statistics; other scripts have whole words beyond ASCII.
-    words = re.findall(rb"[\x80-\xff]{4,}", data[:100_000])
-    if not words:
+    lines = [line for line in data[:100_000].splitlines() if _FOREIGN_WORD.search(line)]
+    if not lines:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    match = from_bytes(b" ".join(words), cp_isolation=_OTHER_CODE_PAGES).best()
+    match = from_bytes(b"\n".join(lines), cp_isolation=_OTHER_CODE_PAGES).best()
     return match.encoding if match else "cp1252"
 
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from ..errors import suggest
 from .dates import RANGE, STAMP, is_numeric_stamp, is_stamp, parse_clock
-from .names import find_name, has_word
+from .names import find_name, has_word, words_of
 from .request import DAY, Request
 from .table import Table
 
 _END = "end ending to until till bis ende slut fin fine"
 _TIME = "time date datetime timestamp stamp epoch unix ts t start datum zeit tid utc"
 _HOUR = "hour hours hr he time heure hora ora stunde timme uur tid zeit uhrzeit klockslag"
+_CLOCK_DETAILS = "of day from start beginning delivery local utc cet cest hh mm ss hhmm"
 _SPREADSHEET_1970 = 25569
 
 
@@ -47,7 +48,7 @@ def find_time_columns(table: Table, request: Request) -> TimeColumns:
         raise request.error(
             "no column holds dates throughout. Write them like 2024-01-31 13:00.", table.lines[0]
         )
-    clocks = [index for index in range(len(table.names)) if _is_clock_column(table, index)]
+    clocks = [i for i in range(len(table.names)) if i not in dates and _is_clock_column(table, i)]
     columns = [column for date in dates for column in _with_clocks(table, date, dates, clocks)]
     ends = [column for column in columns if _is_end(column.heading(table))]
     starts = [column for column in columns if column not in ends]
@@ -93,7 +94,8 @@ def _with_clocks(table: Table, date: int, dates: list[int], clocks: list[int]) -
 
 
 def _is_clock_column(table: Table, index: int) -> bool:
-    headed = has_word(table.names[index], _HOUR) and not re.search(r"/|per", table.names[index])
+    words = set(words_of(table.names[index])) - set(f"{_END} {_CLOCK_DETAILS}".split())
+    headed = bool(words) and words <= set(_HOUR.split())  # `Hour ending`, but not `Run hours`
 
     def is_clock(text: str) -> bool:
         return (headed or ":" in text) and bool(parse_clock(RANGE.split(_spaced(text))[0]))

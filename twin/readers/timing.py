@@ -40,7 +40,9 @@ class Timing:
         exists = ~np.isnan(instants)
         self._check_skipped(rows, ~exists & ~np.isnan(values), request)
         rows, times = rows[exists], instants[exists].astype(np.int64)
-        ends = ends_to_utc(self.ends[rows], times, zone) if self.ends else times * np.nan
+        ends = (
+            ends_to_utc(self.ends[rows], times, zone) if self.ends else np.full(len(rows), np.nan)
+        )
         return Samples(times, ends, values[exists], self.lines[rows])
 
     def _check_skipped(self, rows: Ints, skipped: Mask, request: Request) -> None:
@@ -54,7 +56,7 @@ class Timing:
                 f"{shown} does not exist in {self.zone}, where the clocks go forward that night. "
                 f"Set {request.key}.timezone to the logger's clock, such as UTC, or UTC+1 for "
                 f"winter time all year; or to {self.zone} to leave such rows out.",
-                self.lines[rows[skipped][0]],
+                self.lines[rows][skipped].min(),
             )
         instants = wall - utc_offsets(wall - DAY, zone_named(self.zone))
         request.report("value", "in the hour that the clocks skip left out", instants)

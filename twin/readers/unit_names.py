@@ -107,7 +107,7 @@ _MONEY: dict[str, tuple[float, str | None]] = {
     **dict.fromkeys(["ct", "€ct", "€c", "eurocent", "eurct", "snt"], (0.01, "EUR")),
     **dict.fromkeys(["p", "pence"], (0.01, "GBP")),
     # Several countries share these, so they name no currency.
-    **dict.fromkeys(["", "$", "kr"], (1, None)),
+    **dict.fromkeys(["", "$", "kr", "currency"], (1, None)),
     **dict.fromkeys(["c", "¢", "cent", "cents", "øre", "ore"], (0.01, None)),
     "£": (1, "GBP"),
     "us$": (1, "USD"),
@@ -124,7 +124,7 @@ def parse_price_unit(text: str) -> tuple[float, str | None]:
         money, energy = match[1], 1e-3 if match[2] == "m" else 1
         if money in _MONEY:
             return _MONEY[money][0] * energy, _MONEY[money][1]
-        if re.match(r"\s*[A-Z]{3}\s*(/|per )", text):
+        if re.match(r"\s*[A-Z]{3}/", text):
             return energy, money.upper()
     raise ValueError(f"'{text}' is not a unit of price. Write it like {EXAMPLES['price']}")
 
@@ -166,8 +166,8 @@ def unit_in(heading: str, quantity: Quantity) -> FileUnit | None:
 
 
 def currency_in(text: str) -> str | None:
-    words = re.findall(r"[A-Z]{3}|[€£]", text.upper())
-    return next((_MONEY[word.lower()][1] for word in words if word.lower() in _MONEY), None)
+    words = re.findall(r"(?<![a-z])[a-z]{3}(?![a-z])|[€£]", text.lower())
+    return next((_MONEY[word][1] for word in words if word in _MONEY), None)
 
 
 def _plain(text: str) -> str:

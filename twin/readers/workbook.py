@@ -51,6 +51,8 @@ def read(data: bytes, path: Path, sheet: str | None) -> Table:
             f"{path}: no column of dates was found in {', '.join(map(repr, names))}. "
             "Each row needs a date and time, like 2024-01-31 13:00, and a value."
         )
+    # A cover sheet may have a date or two.
+    tables = {name: table for name, table in tables.items() if len(table.lines) > 2} or tables
     if len(tables) > 1:
         raise SheetError("several sheets hold series.", suggest("", tables))
     return next(iter(tables.values()))
