@@ -6,18 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import suggest
-from .names import find_name, folded, is_one_of
+from .names import find_name, is_one_of
 from .numerals import is_number, is_state
 from .publishers import publisher_of
 from .quality import is_quality_column
 from .request import Ints, Request
 from .table import Table
-
-_TAGS = """tag tagname tagid varname variable name point pointname pointid sensor sensorid signal
-    item itemid series channel parameter meter meterid area mapcode zone pricearea region sequence
-    station site dma"""
-_VALUES = "value varvalue val reading measurement price wert messwert värde valeur valor valore"
-_COUNTERS = "id no nr row index unnamed0 year month day hour week weekday"
+from .tags import COUNTERS, VALUES, find_tag, holds_tags, main_tag, may_hold_tags, tags_in
 
 
 class Selection(NamedTuple):
@@ -29,79 +24,35 @@ class Selection(NamedTuple):
 
 def select(table: Table, times: set[int], request: Request) -> Selection:
     """Find the series that the request names, or the only one there is."""
+    wanted, is_price = request.source.column, request.quantity == "price"
     others = [index for index in range(len(table.names)) if index not in times]
+    tag_columns = [index for index in others if holds_tags(table, index)]
+    others = [index for index in others if index not in tag_columns]
     numeric = [index for index in others if _holds_values(table, index, request)]
     texts = [i for i in others if i not in numeric and not is_quality_column(table, i)]
-    tag_columns = [index for index in others if _holds_tags(table, index)]
-    numeric = [index for index in numeric if index not in tag_columns]
-    wanted = request.source.column
-    rows = np.arange(len(table.lines))
-    if wanted is None and not tag_columns:
-        column = _only_column(table, numeric, "column", request)
-        return Selection(table.names[column], column, rows, False)
+    if not wanted and not is_price:  # beside a price, words are more often tariff periods
+        tag_columns += [index for index in texts if may_hold_tags(table, index)]
+    if not wanted and not tag_columns:
+        return _whole(table, _only_column(table, numeric, "column", request))
     headed = _headed(table, wanted, others) if wanted else []
-    if headed and not tag_columns:
-        column = _one_of(table, headed, "column", request)
-        return Selection(table.names[column], column, rows, False)
-    for tags in tag_columns + (texts if wanted else []):
-        if found := _tagged(table, tags, wanted or _main_tag(table, tags, request), request):
+    if headed and (is_price or not tag_columns):
+        return _whole(table, _one_of(table, headed, "column", request))
+    for index in tag_columns + texts:
+        if found := find_tag(table, index, wanted or main_tag(table, index, request), request):
             return Selection(found[0], _value_column(table, numeric, request), found[1], True)
-    choices = _tags(table, tag_columns[0]) if tag_columns else [table.names[i] for i in numeric]
-    problem = (
-        f"there is no series '{wanted}'" if wanted and not headed else "it holds several series"
-    )
-    hint = suggest("" if headed else wanted or "", choices)
-    raise request.error(f"{problem}. Set {request.key}.column. {hint}")
+    choices = tags_in(table, tag_columns[0]) if tag_columns else [table.names[i] for i in numeric]
+    unknown = wanted if wanted and not headed else ""
+    problem = f"there is no series '{unknown}'" if unknown else "it holds several series"
+    raise request.error(f"{problem}. Set {request.key}.column. {suggest(unknown, choices)}")
+
+
+def _whole(table: Table, column: int) -> Selection:
+    return Selection(table.names[column], column, np.arange(len(table.lines)), False)
 
 
 def _holds_values(table: Table, index: int, request: Request) -> bool:
     states = request.quantity == "state"
     return any(is_number(cell) or (states and is_state(cell)) for cell in table.samples[index])
-
-
-def _holds_tags(table: Table, index: int) -> bool:
-    """Tell whether a column sorts the rows into several series."""
-    if not is_one_of(table.names[index], _TAGS):
-        return False
-    if all(map(is_number, table.samples[index])) and not any(
-        is_one_of(n, _VALUES) for n in table.names
-    ):
-        return False  # a column of readings that is headed `Meter` or `DMA`
-    return len(_tags(table, index)) > 1
-
-
-def _tags(table: Table, index: int) -> list[str]:
-    """Return a column's tags, each in its first spelling."""
-    tags: dict[str, str] = {}
-    for tag in table.distinct(index).texts:
-        tags.setdefault(folded(tag), tag)
-    return [tag for tag in tags.values() if tag and tag != table.names[index]]
-
-
-def _main_tag(table: Table, tags: int, request: Request) -> str | None:
-    if table.main_tag:
-        others = ", ".join(tag for tag in _tags(table, tags) if tag != table.main_tag)
-        request.note(
-            f"the file holds more than one auction, and the main one ({table.main_tag}) was read. "
-            f"Set {request.key}.column for another: {others}."
-        )
-    return table.main_tag
-
-
-def _tagged(
-    table: Table, index: int, wanted: str | None, request: Request
-) -> tuple[str, Ints] | None:
-    tags = _tags(table, index)
-    hits = [tags[hit] for hit in find_name(wanted, tags)] if wanted else []
-    if len(hits) > 1:
-        raise request.error(
-            f"'{wanted}' fits several tags. Set {request.key}.column. {suggest('', hits)}"
-        )
-    if not hits:
-        return None
-    codes, spellings = table.distinct(index)
-    same = np.array([folded(spelling) == folded(hits[0]) for spelling in spellings])
-    return hits[0], np.flatnonzero(same[codes])
 
 
 def _headed(table: Table, wanted: str, columns: list[int]) -> list[int]:
@@ -123,7 +74,7 @@ def _value_column(table: Table, numeric: list[int], request: Request) -> int:
         raise request.error(
             f"no numbers are headed '{wanted}'. Set {request.key}.value_column. {hint}"
         )
-    named = [index for index in numeric if is_one_of(table.names[index], _VALUES)]
+    named = [index for index in numeric if is_one_of(table.names[index], VALUES)]
     return _only_column(table, named or numeric, "value_column", request)
 
 
@@ -136,12 +87,17 @@ def _only_column(table: Table, numeric: list[int], key: str, request: Request) -
     if usual := publisher_of(table).column:
         columns = [i for i in columns if re.search(usual, table.names[i], re.IGNORECASE)] or columns
     if not columns:
-        raise request.error("no column holds numbers. Export the file again, with its values.")
+        row = " | ".join(table.cells[0].tolist())[:80]
+        raise request.error(
+            f"no column holds numbers; the first row reads '{row}'. "
+            "Each value needs a cell of its own, without a unit.",
+            table.lines[0],
+        )
     return _one_of(table, columns, key, request)
 
 
 def _is_counter(table: Table, index: int) -> bool:
-    return is_one_of(table.names[index], _COUNTERS) or (index == 0 and table.names[0] == "column 1")
+    return is_one_of(table.names[index], COUNTERS) or (index == 0 and table.names[0] == "column 1")
 
 
 def _one_of(table: Table, columns: list[int], key: str, request: Request) -> int:

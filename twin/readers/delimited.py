@@ -12,13 +12,14 @@ import numpy as np
 from ..errors import InputError
 from .dates import is_numeric_stamp, is_stamp
 from .headings import HEAD_ROWS, no_dates, split_headings
-from .table import Table, grid_of
+from .table import Table, check_size, grid_of
 
 # On a tie the first wins: commas and spaces also occur inside cells.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
 
 def read(text: str, path: Path) -> Table:
+    check_size(text.count("\n"), 1, path)
     lines = text.split("\n")
     head = list(islice(filter(str.strip, lines), HEAD_ROWS))
     separator = _separator(head)

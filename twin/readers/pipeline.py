@@ -19,16 +19,17 @@ from .request import Floats, Ints, Request
 from .samples import Samples, in_order
 from .screening import screen
 from .table import Table
+from .tags import narrowed
 from .time_columns import find_time_columns
 from .timing import read_timing
 from .unit_names import FileUnit
 
 
 def read(request: Request) -> Reading:
-    table = load_table(request)
+    table = narrowed(load_table(request), request)
     time_columns = find_time_columns(table, request)
-    timing = read_timing(table, time_columns, request)
     selection = select(table, time_columns.used, request)
+    timing = read_timing(table, time_columns.for_column(selection.column), request)
     selection = selection._replace(rows=timing.dated(_logged(table, selection, request)))
     values = _values(table, selection, request)
     unit = settle_unit(table, selection, request)

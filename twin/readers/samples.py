@@ -33,8 +33,8 @@ def in_order(samples: Samples, request: Request) -> Samples:
     if differ.sum() > max(3, len(firsts) / 4) or (len(firsts) < 4 and differ.all()):
         raise request.error(
             f"{counted(int(differ.sum()), 'stamp')} of {len(firsts):,} have several values, so the "
-            f"file seems to mix series or to lack times of day. Set {request.key}.column to one "
-            "tag, or export one series with its times.",
+            f"file seems to mix series or to lack times of day. Pick one with {request.key}.column "
+            f"or {request.key}.where, or export one series with its times.",
             merged.lines[differ][0],
         )
     kept = "the last"

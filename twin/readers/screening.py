@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .request import Floats, Mask, Request
+from .request import Floats, Ints, Mask, Request
 from .samples import Samples
 
 _ERROR_CODES = [999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535]
@@ -29,6 +29,8 @@ def screen(samples: Samples, request: Request) -> Samples:
     if source.totalizer or request.quantity in ("price", "state"):
         return replace(samples, values=values)
     usual = _usual(values)
+    if request.quantity in ("flow", "power") and source.totalizer is None:
+        _note_if_counting(samples.times, values, request)
     if request.quantity in ("flow", "power") and not source.allow_negative:
         signed = values * source.scale + source.offset
         reverse = signed < -_NOISE * usual * abs(source.scale)
@@ -56,6 +58,16 @@ def _usual(values: Floats) -> float:
     """Return a high but ordinary size, leaving out the zeros of a pump at rest."""
     sizes = np.abs(values[np.abs(values) > 0])
     return float(np.quantile(sizes, 0.9, method="lower")) if len(sizes) else 0.0
+
+
+def _note_if_counting(times: Ints, values: Floats, request: Request) -> None:
+    known = ~np.isnan(values)
+    rises = np.diff(values[known][np.argsort(times[known])])
+    if np.sum(rises > 0) >= 20 and not np.any(rises < 0):
+        request.note(
+            "the values never fall, like a meter's count, but were read as a rate. "
+            f"Set {request.key}.totalizer to settle it."
+        )
 
 
 def _check_reverse(samples: Samples, reverse: Mask, request: Request) -> None:

@@ -70,6 +70,8 @@ class SeriesSource(Section):
     """Such as cp1250, if the letters in the headings come out wrong."""
     time_column: str | None = None
     """The heading of the stamps, if several columns hold dates."""
+    where: dict[str, str] = Field({})
+    """Read only the rows with these entries, such as `{Site: North}`."""
     value_column: str | None = None
     """In a file with a row for each tag: the heading of the values, if there is a choice."""
     date_order: DateOrder | None = None

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from .request import Ints
 
+MAX_ROWS = 10_000_000
 MAX_COLUMNS = 5000
 MAX_CELLS = 60_000_000
 _BLOCK = 500
@@ -94,10 +95,10 @@ def grid_of(rows: Iterable[tuple[int, Sequence[str]]], path: Path) -> Grid:
 
 
 def check_size(rows: int, columns: int, path: Path) -> None:
-    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+    if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         raise InputError(
-            f"{path}: the table is beyond the limit of {MAX_COLUMNS:,} columns or "
-            f"{MAX_CELLS:,} cells. Export a shorter period or fewer columns."
+            f"{path}: the table is beyond the limit of {MAX_COLUMNS:,} columns, {MAX_ROWS:,} rows "
+            f"or {MAX_CELLS:,} cells. Export a shorter period or fewer columns."
         )
 
 

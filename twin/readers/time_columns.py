@@ -35,6 +35,12 @@ class TimeColumns(NamedTuple):
     """The stamps are headed as the ends of intervals."""
     used: set[int]
     """Every column that holds times, and so no values."""
+    further: tuple[TimeColumn, ...] = ()
+    """In a trend export each tag has its own stamps, to the left of its values."""
+
+    def for_column(self, index: int) -> "TimeColumns":
+        own = [column for column in self.further if column.date < index]
+        return self._replace(stamps=own[-1], ends=None) if own else self
 
 
 def find_time_columns(table: Table, request: Request) -> TimeColumns:
@@ -55,7 +61,8 @@ def find_time_columns(table: Table, request: Request) -> TimeColumns:
     used = {*dates, *named, *clocks}
     if not starts or (wanted and columns[0] in ends):
         return TimeColumns(ends[0], None, True, used)
-    return TimeColumns(starts[0], ends[0] if ends else None, False, used)
+    further = () if wanted else tuple(c for c in starts[1:] if c.date - 1 not in used)
+    return TimeColumns(starts[0], ends[0] if ends else None, False, used, further)
 
 
 def stamp_texts(table: Table, column: TimeColumn) -> list[str]:

@@ -28,7 +28,7 @@ def test_three_hours_are_bridged(read, hourly, utc):
 def test_four_hours_come_from_a_week_or_else_a_day_earlier(read, hourly, first, back):
     reading = read(hourly(with_gap(first, 4)))
     assert list(reading.series.values[first : first + 4]) == [first - back + n for n in range(4)]
-    assert "4 h in all" in reading.repairs[0]
+    assert "4 h in all" in reading.repairs[-1]
 
 
 def test_the_copy_keeps_local_time_across_a_clock_change(read):
@@ -55,7 +55,7 @@ def test_prices_are_not_copied_unasked(refusal, hourly, days):
 def test_gaps_outside_the_run_neither_fail_nor_are_reported(read, hourly, days):
     values = with_gap(100, 96)
     values[3] = "Bad"
-    reading = read(hourly(values), span=days(2, 4))
+    reading = read(hourly(values), span=days(2, 4), totalizer=False)
     assert reading.repairs == []
     assert [gap.filled for gap in reading.gaps] == [True, False]
 

@@ -46,6 +46,7 @@ KEYS = [
     {"timezone": "America/Santiago"},
     {"time_column": "Time"},
     {"maximum": 1},
+    {"where": {"Tag": "B"}},
     {"scale": 0},
     {"copy_gaps": "30d"},
 ]

@@ -127,6 +127,29 @@ def test_series_that_are_mixed_are_not_averaged(refusal):
     assert "seems to mix series" in refusal("Time,Pump,Flow (L/s)\n" + "\n".join(rows))
 
 
+@pytest.mark.parametrize(("heading", "tags"), [("Messstelle", "AB"), ("ID", "12")])
+def test_tags_under_other_headings(read, refusal, heading, tags):
+    text = f"{heading},Time,Value\n" + lines(tags[0] + ",2024-01-31 {h}:00,{v}")
+    text += lines(tags[1] + ",2024-01-31 {h}:30,7")
+    assert "it holds several series" in refusal(text, unit="L/s")
+    assert read(text, unit="L/s", column=tags[0]).series.values == approx(FLOWS)
+
+
+def test_two_columns_of_tags(read, refusal):
+    text = "Site,Parameter,Time,Value\n" + lines("North,Flow,2024-01-31 {h}:00,{v}")
+    text += lines("South,Flow,2024-01-31 {h}:00,7") + lines("North,Level,2024-01-31 {h}:00,3")
+    keys = {"column": "Flow", "unit": "L/s"}
+    assert "demand.where" in refusal(text, **keys)
+    assert "Did you mean 'North'" in refusal(text, where={"Site": "Nort"}, **keys)
+    assert read(text, where={"site": "north"}, **keys).series.values == approx(FLOWS)
+
+
+def test_stamps_beside_each_column(read, utc):
+    text = "Time A,A,Time B,B\n" + lines("2024-01-30 {h}:00,7,2024-01-31 {h}:00,{v}")
+    starts = [read(text, column=name, unit="L/s").span[0] for name in "AB"]
+    assert starts == [utc("2024-01-30T12:00"), utc("2024-01-31T12:00")]
+
+
 def test_quality_beside_each_column(read):
     text = "Time,A,A quality,B,B quality\n" + lines("2024-01-31 {h}:00,{v},Good,{v},Good")
     text = text.replace("980,Good\n", "980,Bad\n")

@@ -89,6 +89,10 @@ def test_totalizer_faults(read, hourly, counts, powers, repair):
     assert repair in reading.repairs[0]
 
 
+def test_a_count_that_is_read_as_a_rate_is_pointed_out(read, hourly):
+    assert "demand.totalizer" in read(hourly(range(5000, 5024))).repairs[0]
+
+
 def test_states(read, hourly):
     reading = read(hourly(["ON", "Bad", "Stopped", "true", 0, 1, 47.5], "Pump"), "state")
     assert list(reading.series.values) == [1, 1, 0, 1, 0, 1, 1]
