@@ -18,7 +18,7 @@ def plan_columns(plan: Plan, layout: Layout, minutes: list[int]) -> dict[str, li
     """Return the plan's tags at some local times of day."""
     size, columns = layout["length_unit"], {}
     links = [link for link in layout["links"] if link["commanded"]]
-    timed = np.isinf(plan.start).all(axis=1)
+    timed = [bool(np.isinf(bands).all()) for bands in plan.start]
     setpoints = np.array([plan.setpoints_at(minute) for minute in minutes])
     start, stop = np.array([plan.bands_at(minute) for minute in minutes]).transpose(1, 2, 0)
     for number in sorted({link["tank"] for link, t in zip(links, timed, strict=True) if not t}):

@@ -68,9 +68,7 @@ def _notes(case: Case) -> list[str]:
     """What a reader should know about the inputs."""
     settings = case.settings
     notes = [
-        f"{key.capitalize()}: {repair}"
-        for key, reading in case.readings.items()
-        for repair in reading.repairs
+        repair[:1].upper() + repair[1:] for r in case.readings.values() for repair in r.repairs
     ]
     if not settings.demand:
         notes.append("Demand is the .inp's own pattern, so a forecast of it is exact.")

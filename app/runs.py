@@ -100,11 +100,9 @@ def add_yardsticks(
     with _stage(progress, "Bound"):
         store.put(bound=lower_bound(case, optimizer.table(), price)._asdict())
     if best_fixed:
-        from ..optimizer.fixed import best_fixed_plan
-
-        with _stage(progress, "Best fixed curve"):
-            planner = best_fixed_plan(case, optimizer, price)
-        run_arm(case, store, "fixed", planner, progress)
+        with _stage(progress, "Best fixed curve"), Loop(case) as loop:
+            proposal = optimizer.best_fixed(loop.situation(), case.boundary, price)
+        run_arm(case, store, "fixed", Standing(proposal), progress)
 
 
 def plan_case(

@@ -59,7 +59,7 @@ class Plan:
     def to_json(self) -> dict[str, Any]:
         """Return plain lists. JSON has no infinity, so a timetable's bands become words."""
 
-        def words(bands: NDArray[np.float64]) -> list[list[float | str]]:
+        def words(bands: NDArray[np.float64]) -> list[list[Any]]:
             names = {RUN: "run", REST: "rest"}
             return [[names.get(band, band) for band in row] for row in bands.tolist()]
 

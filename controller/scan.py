@@ -56,7 +56,7 @@ class Memory(NamedTuple):
         )
 
     def copy(self) -> "Memory":
-        return Memory(*(array.copy() for array in self))
+        return self._make(array.copy() for array in self)
 
 
 def scan(

@@ -4,12 +4,12 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ..twin.boundary import Conditions
 from .evaluators.table import MARGIN, PART_BITS, Cells, OperatingTable
 from .evaluators.tabulated import find_row, read_cell
+from .evaluators.trial import compiled
 
 MOST_OPTIONS = 256
 _OUT_OF_BOUNDS = 10.0  # kWh at the dearest price for each m3 beyond a limit: far above any lift
@@ -66,7 +66,8 @@ def table_options(
     bands = table.demand_bands(stepped)[first] << table.links + tanks * (1 + PART_BITS)
     keys = bands[:, None] | np.array(combinations(table))
     table.fill(keys)
-    outputs = _read_grid(table.cells, keys, levels, drivers)
+    outputs = np.empty((len(keys), len(levels), keys.shape[1], table.cells.terms.shape[2]))
+    _read_grid(table.cells, keys, np.ascontiguousarray(levels), drivers, outputs)
     margin = outputs[..., MARGIN]
     # Where no option holds the pressure, the best one has to do.
     allowed = margin >= np.minimum(margin.max(axis=2, keepdims=True), 0)
@@ -74,19 +75,21 @@ def table_options(
     return Options(inflow.copy(), outputs[..., tanks:MARGIN].copy(), allowed, state.ravel())
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _read_grid(
-    cells: Cells, keys: NDArray[np.int64], levels: NDArray[np.float64], drivers: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    outputs = np.empty((len(keys), len(levels), keys.shape[1], cells.terms.shape[2]))
-    for state, option in np.ndindex(keys.shape):
-        row = find_row(cells, keys[state, option])
-        for n in range(len(levels)):
-            read_cell(cells, row, levels[n], drivers[state], outputs[state, n, option])
-    return outputs
+    cells: Cells,
+    keys: NDArray[np.int64],
+    levels: NDArray[np.float64],
+    drivers: NDArray[np.float64],
+    outputs: NDArray[np.float64],
+) -> None:
+    for state in range(len(keys)):
+        for option in range(keys.shape[1]):
+            row = find_row(cells, keys[state, option])
+            for n in range(len(levels)):
+                read_cell(cells, row, levels[n], drivers[state], outputs[state, n, option])
 
 
-@njit(cache=True, nogil=True)
 def cost_to_go(
     stages: Stages, final: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -94,16 +97,22 @@ def cost_to_go(
 
     Return [step, level]: the least cost from there on, and the volume that the best option reaches.
     """
-    volumes, options, steps = stages.volumes, stages.options, len(stages.seconds)
-    costs, reached = np.empty((steps + 1, len(volumes))), np.empty((steps, len(volumes)))
-    costs[steps] = final
+    costs = np.full((len(stages.seconds) + 1, len(final)), np.inf)
+    costs[-1], reached = final, np.empty_like(costs[1:])
+    _work_back(stages, _OUT_OF_BOUNDS * max(np.abs(stages.prices).max(), 1e-3), costs, reached)
+    return costs, reached
+
+
+@compiled
+def _work_back(
+    stages: Stages, penalty: float, costs: NDArray[np.float64], reached: NDArray[np.float64]
+) -> None:
+    volumes, options = stages.volumes, stages.options
     spacing = volumes[1] - volumes[0]
-    penalty = _OUT_OF_BOUNDS * max(np.abs(stages.prices).max(), 1e-3)
-    for step in range(steps - 1, -1, -1):
+    for step in range(len(stages.seconds) - 1, -1, -1):
         state, seconds, later = options.state[step], stages.seconds[step], costs[step + 1]
         floor = max(stages.floor[step], volumes[0])
         for n in range(len(volumes)):
-            costs[step, n] = np.inf
             for option in range(options.inflow.shape[2]):
                 if not options.allowed[state, n, option]:
                     continue
@@ -118,4 +127,3 @@ def cost_to_go(
                 cost += later[below] + (position - below) * (later[below + 1] - later[below])
                 if cost < costs[step, n]:
                     costs[step, n], reached[step, n] = cost, volume
-    return costs, reached

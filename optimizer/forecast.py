@@ -162,7 +162,7 @@ class _Grid:
         """[guess, slot]: beyond what is published, the last known day blended with one before."""
         table = self._by_day(published)
         known = table[np.isnan(table).mean(axis=1) < 0.2][-_PRICE_DAYS:]
-        level = np.nanmean(published) if np.isfinite(published).any() else 0.0
+        level = float(np.nanmean(published)) if np.isfinite(published).any() else 0.0
         known = np.nan_to_num(known, nan=level) if len(known) else np.full((1, _SLOTS), level)
         guesses = ((known + known[-1]) / 2)[:, self._slot]
         return np.where(np.isnan(published), guesses, published)

@@ -1,6 +1,7 @@
-"""One planning problem: the next local day, as the planner expects it."""
+"""One planning problem: a stretch of time, as the planner expects it."""
 
 from datetime import timedelta
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from ..controller.plan import MINUTES_PER_DAY
 from ..twin.boundary import Conditions
 from ..twin.planning import Situation
-from .forecast import SLOT, Forecaster
+from .forecast import SLOT, Forecaster, Outlook
 
 AFTERMATH = 2 * MINUTES_PER_DAY
 """Minutes after the horizon over which the water left in store is valued."""
@@ -18,16 +19,14 @@ _LEAST_SPREAD = 0.02
 
 
 class Horizon:
-    def __init__(self, situation: Situation, forecaster: Forecaster) -> None:
-        self.situation = situation
+    def __init__(self, situation: Situation, outlook: Outlook, last: int) -> None:
+        self.situation, self.outlook = situation, outlook
         self.site = site = situation.known.site
         self.first = first = situation.plant.minute
-        self.last = last = site.clock.minute_of(site.clock.time(first) + timedelta(days=1))
+        self.last = last
         self.minutes = last - first
         self.clock_minutes = site.clock.clock_minutes(first, last + 1)
 
-        reach = last + AFTERMATH + int(site.reserve_minutes.max(initial=0))
-        self.outlook = forecaster.outlook(situation.known, first, reach)
         self.expected = self._steadied(self.outlook.expected.conditions(first, last))
         variants = [self._steadied(b.conditions(first, last)) for b in self.outlook.demand_variants]
         self.members = [self.expected, *(variants or self._even_variants())]
@@ -35,6 +34,13 @@ class Horizon:
         boundaries = (self.outlook.expected, *self.outlook.demand_variants)
         self.reserve_levels = np.array([b.reserve_levels(first, last + 1) for b in boundaries])
         """[member, minute, tank], or one member for all."""
+
+    @classmethod
+    def next_day(cls, situation: Situation, forecaster: Forecaster) -> Self:
+        site, first = situation.known.site, situation.plant.minute
+        last = site.clock.minute_of(site.clock.time(first) + timedelta(days=1))
+        reach = last + AFTERMATH + int(site.reserve_minutes.max(initial=0))
+        return cls(situation, forecaster.outlook(situation.known, first, reach), last)
 
     @property
     def peak_price(self) -> tuple[float, float]:

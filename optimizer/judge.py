@@ -12,7 +12,7 @@ from .candidates import Evaluator, Outcomes, Plans, Tally
 from .horizon import Horizon
 from .storage import Storage
 
-# Tie-breakers, as shares of a day's power bill.
+# Tie-breakers, as shares of the horizon's power bill.
 _PER_START = 3e-4
 _PER_BEND = 3e-4  # for each change of the setpoint's hourly slope by the tank's whole range
 
@@ -54,8 +54,10 @@ class Judge:
         if not site.curve_tanks:  # a model's placeholder timetable may well run the tanks dry
             self._allowance[:] = 0.01
         power = max(float(outcomes(Tally.PEAK).max()), 1.0) / 2
-        self.bill = power * float(np.abs(horizon.expected.prices).mean() or 1e-6) * 24
-        """The rough size of a day's bill, whatever the prices' signs."""
+        self.bill = (
+            power * float(np.abs(horizon.expected.prices).mean() or 1e-6) * horizon.minutes / 60
+        )
+        """The rough size of the horizon's bill, whatever the prices' signs."""
         self.baseline = self._score(plans, outcomes)
 
     def __call__(self, plans: Plans) -> Scores:
@@ -77,7 +79,7 @@ class Judge:
         peak, price = self.horizon.peak_price
         cost = outcomes(Tally.COST) + price * (outcomes(Tally.PEAK) - peak).clip(min=0)
         net = cost - self.storage.worth(outcomes.end_levels)
-        net += self.bill * _PER_START * outcomes(Tally.STARTS)
+        net += self.bill * _PER_START * outcomes(Tally.STARTS) * 1440 / self.horizon.minutes
         return Scores(
             violation=violation[:, 0],
             risk=violation[:, 1:].sum(axis=1) / violation.shape[1],

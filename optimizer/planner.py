@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from ..controller.plan import Plan
+from ..twin.boundary import Boundary
 from ..twin.case import Case
 from ..twin.errors import suggest
 from ..twin.planning import Proposal, Situation
@@ -19,7 +20,7 @@ from .evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
 from .evaluators.table import OperatingTable, why_no_table
 from .evaluators.tabulated import TableEvaluator
 from .evolution import Found
-from .forecast import Forecaster
+from .forecast import Forecaster, Outlook
 from .horizon import Horizon
 from .judge import LIMITS, Judge, Scores
 from .methods import METHODS
@@ -90,14 +91,12 @@ class Optimizer:
         return self._tables[parts]
 
     def horizon(self, situation: Situation) -> Horizon:
-        return Horizon(situation, self._forecaster)
+        return Horizon.next_day(situation, self._forecaster)
 
     def plan(self, situation: Situation) -> Proposal:
         horizon = self.horizon(situation)
         exact = EpanetEvaluator(horizon, self._pool)
-        _, baseline_steps = exact.follow(horizon.site.baseline)
-        table = None if self._options.evaluator == "epanet" else self.table()
-        storage = Storage(horizon, table, self._pool, baseline_steps)
+        storage = self._storage(horizon)
         check = Judge(horizon, exact, storage)
 
         checked: list[_Checked] = []
@@ -113,6 +112,23 @@ class Optimizer:
             if attempt and any(each.feasible for each in checked):
                 break
         return _choose(checked, check, evaluations)
+
+    def best_fixed(self, situation: Situation, truth: Boundary, water_price: float) -> Proposal:
+        """Search, with hindsight, for the one plan that does best over the whole run."""
+        site = truth.site
+        storage = self._storage(self.horizon(situation))
+        storage.value_at(water_price)
+        horizon = Horizon(situation, Outlook(truth, [], [], []), site.clock.minutes)
+        evaluator = next(self._evaluators(horizon))
+        evaluator.effort = max(evaluator.effort // site.clock.days, evaluator.effort // 10)
+        with self._seeded(0, attempt=0) as rng:
+            found = self._method.search(Judge(horizon, evaluator, storage), rng)
+        return Proposal(found.finalists[0], "feasible", "The best fixed plan was loaded.")
+
+    def _storage(self, horizon: Horizon) -> Storage:
+        return Storage(
+            horizon, None if self._options.evaluator == "epanet" else self.table(), self._pool
+        )
 
     def _evaluators(self, horizon: Horizon) -> Iterator[Evaluator]:
         """Each is tried if EPANET contradicts the one before: a table, a finer one, EPANET."""

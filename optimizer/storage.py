@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..twin.boundary import Boundary, Conditions
 from .dynamic import Options, Stages, combinations, cost_to_go, step_means, table_options
-from .evaluators.epanet import PlantPool, Step
+from .evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
 from .evaluators.table import OperatingTable
 from .horizon import AFTERMATH, Horizon
 
@@ -23,13 +23,7 @@ OptionsFor = Callable[[NDArray[np.float64], Conditions], Options]
 
 
 class Storage:
-    def __init__(
-        self,
-        horizon: Horizon,
-        table: OperatingTable | None,
-        pool: PlantPool,
-        baseline: list[Step],
-    ) -> None:
+    def __init__(self, horizon: Horizon, table: OperatingTable | None, pool: PlantPool) -> None:
         self._horizon, self._site = horizon, horizon.site
         self._levels: list[NDArray[np.float64]] = []
         self._worth: list[NDArray[np.float64]] = []
@@ -38,7 +32,7 @@ class Storage:
         if table and len(self._site.tanks) == 1 and combinations(table):
             self._solve(0, lambda levels, c: table_options(table, levels[:, None], c, STEP))
         else:
-            for tank, options_for in enumerate(_rough_options(horizon, pool, baseline)):
+            for tank, options_for in enumerate(_rough_options(horizon, pool)):
                 self._solve(tank, options_for)
 
     def worth(self, end_levels: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -51,9 +45,17 @@ class Storage:
             total += np.interp(end_levels[..., tank], *curve) - np.interp(now, *curve)
         return total
 
+    def value_at(self, price: float) -> None:
+        """Make every m3 worth the same instead."""
+        self._worth = [
+            price * np.interp(levels, *tank.curve)
+            for levels, tank in zip(self._levels, self._site.tanks, strict=True)
+        ]
+
     def _solve(self, number: int, options_for: OptionsFor) -> None:
         horizon, site, tank = self._horizon, self._site, self._site.tanks[number]
-        volumes = np.linspace(*(tank.volume(h) for h in site.limits[:, number]), _LEVELS)
+        low, high = map(tank.volume, site.limits[:, number])
+        volumes = np.linspace(low, high, _LEVELS)
         levels = tank.level(volumes)
 
         def stages(boundary: Boundary, first: int, last: int) -> Stages:
@@ -92,7 +94,7 @@ def _specific_energy(options: Options) -> float:
     return float(options.power.sum() / max(added.sum() * 3600, 1e-9))
 
 
-def _rough_options(horizon: Horizon, pool: PlantPool, baseline: list[Step]) -> list[OptionsFor]:
+def _rough_options(horizon: Horizon, pool: PlantPool) -> list[OptionsFor]:
     site, expected = horizon.site, horizon.expected
     network = site.network
     with pool.borrow() as plant:
@@ -101,6 +103,7 @@ def _rough_options(horizon: Horizon, pool: PlantPool, baseline: list[Step]) -> l
         plant.hydraulics.command(np.ones(len(site.actuators), np.bool_))
         all_on = plant.solve()
         sources = plant.hydraulics.heads[list(network.reservoirs)]
+    _, baseline = EpanetEvaluator(horizon, pool, COARSE).follow(site.baseline)
     weights = [step.minutes for step in baseline] or None
     flow = np.average([s.flow for s in baseline or [all_on]], axis=0, weights=weights)
     inflow = np.average([s.inflow for s in baseline or [all_on]], axis=0, weights=weights)
@@ -125,7 +128,7 @@ def _rough_options(horizon: Horizon, pool: PlantPool, baseline: list[Step]) -> l
             grid = (1, len(levels), 1)
             return Options(
                 np.tile(pumped - draw, grid),
-                np.tile(power, (*grid, 1)),
+                np.tile(power, (*grid, 1)).astype(np.float64),
                 np.ones((1, len(levels), len(pumped)), np.bool_),
                 np.zeros(-(-len(conditions.prices) // STEP), np.int64),
             )

@@ -15,7 +15,9 @@ class SimulationError(Exception):
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Return a sentence that offers the nearest choice to a wrong word, or lists the choices."""
     by_folded = {choice.casefold(): choice for choice in choices}
-    if near := get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.7):
+    near = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.7)
+    longer = [name for name in by_folded if len(word) > 3 and word.casefold() in name]
+    if near := near or (longer if len(longer) == 1 else None):
         return f"Did you mean '{by_folded[near[0]]}'?"
     names = list(by_folded.values())
     if not names:

@@ -186,6 +186,11 @@ class Network:
         given = None if by_status else setting
         return Control(ControlType(kind), link - 1, opens, given, node - 1, threshold)
 
+    @property
+    def is_large(self) -> bool:
+        """Whether a solve takes longer than the Python around it."""
+        return len(self.node_ids) >= 1000
+
     @cached_property
     def node_index(self) -> dict[str, int]:
         return {name: node for node, name in enumerate(self.node_ids)}

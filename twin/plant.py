@@ -12,6 +12,7 @@ from .errors import SimulationError
 from .hydraulics import Hydraulics, Solution
 
 _NEVER = 2_000_000_000  # seconds; a C long has 32 bits on Windows
+_STILL = 0.004  # m; a large network is solved again after any change, or this much in a level
 _RULE_STEP = 6  # seconds: what EPANET chooses for one-minute steps
 
 
@@ -61,9 +62,13 @@ class Plant:
         self._project.set_time(Time.DURATION, _NEVER)
         self._project.set_time(Time.REPORT_STEP, _NEVER)  # it would cap the hydraulic step
         self._project.set_time(Time.RULE_STEP, _RULE_STEP)
-        if not any(site.network.speed_patterns.get(link) for link in site.other_pumps):
+        patterned = any(site.network.speed_patterns[link] for link in site.other_pumps)
+        if not patterned:
             self._project.set_time(Time.PATTERN_STEP, _NEVER // 2)  # no pattern is left in use
         self._step = 0
+        # EPANET runs the .inp's controls and patterns as part of a solve, so those need every one.
+        self._may_reuse = site.network.is_large and not (patterned or site.free_links)
+        self._last: tuple[Solution, NDArray[np.float64], int] | None = None
         self._floors = np.array([tank.min_level for tank in site.tanks]) + 1e-6
         self._brims = np.array([tank.max_level for tank in site.tanks]) - 1e-6
         self.restore(PlantState(0, site.initial_levels, {}))
@@ -107,10 +112,18 @@ class Plant:
 
     def solve(self) -> Solution:
         """Solve for the commands and conditions that `hydraulics` was last given."""
+        if self._last:
+            solution, levels, edits = self._last
+            if edits == self._project.edits and (abs(self.levels - levels) < _STILL).all():
+                return solution
         try:
-            return self.hydraulics.solve()
+            solution = self.hydraulics.solve()
         except SimulationError as error:
             raise SimulationError(f"At {self.site.clock.stamp(self.minute)}, {error}") from None
+        clear = (self.levels > self._floors + _STILL) & (self.levels < self._brims - _STILL)
+        reusable = self._may_reuse and solution.caution == Caution.NONE and clear.all()
+        self._last = (solution, self.levels, self._project.edits) if reusable else None
+        return solution
 
     def advance(self, solution: Solution, minutes: int = 1) -> Interval:
         """Move on from the present solution. Controls and full tanks may add steps on the way."""
@@ -140,7 +153,7 @@ class Plant:
         return interval
 
     def _surplus(self, number: int, before: float, inflow: float, seconds: int) -> float:
-        """Return the m3 that EPANET made up at an empty tank or, if negative, lost at a full one."""
+        """Return the m3 that EPANET made up at an empty tank (+) or lost at a full one (-)."""
         tank = self.site.tanks[number]
         surplus = tank.volume(self.levels[number]) - tank.volume(before) - inflow * seconds
         rounding = 1.5 * abs(inflow) + 1e-3  # EPANET times a tank to the nearest second

@@ -19,7 +19,7 @@ def money(summary: dict[str, Any], value: float | None) -> str:
 def headline(summary: dict[str, Any]) -> str:
     baseline, optimized, saving = (summary[k] for k in ("baseline", "optimized", "saving_percent"))
     if baseline is None or optimized is None:
-        arm = baseline or optimized
+        arm = summary["baseline" if baseline else "optimized"]
         return f"Pumping costs {money(summary, arm['cost'])} for {number(arm['energy_kwh'])} kWh"
     if saving is None:
         return "No saving can be stated"
@@ -100,10 +100,10 @@ def _violations(summary: dict[str, Any]) -> list[Caveat]:
 
 def _planning(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
     plans, found = store.plans(), []
-    for status in ("failed", "infeasible"):
+    for status, verb in (("failed", "failed"), ("infeasible", "were infeasible")):
         if hits := [(minute, plan) for minute, plan in plans if plan.status == status]:
             when = f"{store.clock.time(hits[0][0]):%Y-%m-%d %H:%M}"
-            text = f"{len(hits)} of {len(plans)} plans {'failed' if status == 'failed' else 'were infeasible'}"
+            text = f"{len(hits)} of {len(plans)} plans {verb}"
             found.append(Caveat(f"{text}, the first at {when}. {hits[0][1].message}", True))
     if plans and summary["forecast"] == "perfect":
         text = "Perfect forecast: the optimizer saw the true future. No real plant can do this."

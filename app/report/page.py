@@ -40,10 +40,11 @@ def points(values: ArrayLike, digits: int = 3) -> list[float | None]:
 def figure(traces: list[dict[str, Any]], height: int = 320, **layout: Any) -> Figure:
     style = {
         "height": height,
-        "margin": {"l": 75, "r": 15, "t": 35, "b": 45},
+        "margin": {"l": 75, "r": 40, "t": 35, "b": 45},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1f2430"},
         "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom"},
         "hovermode": "x unified",
+        "modebar": {"orientation": "v"},
     }
     return {"data": traces, "layout": style | layout}
 

@@ -21,7 +21,6 @@ from .trial import Candidate, Course, Trial, charge, coast, scan_now, set_slopes
 COARSE, FINE = 0.25, 0.04
 """How far a level may move between two solves, in m: in a search, and in the final check."""
 _STEP_UNDER_RULES = 5  # minutes; EPANET cannot tell beforehand when a rule will fire
-_THREADED_FROM_NODES = 1000  # below this Python takes most of the time, and threads only queue
 
 
 class Step(NamedTuple):
@@ -36,7 +35,7 @@ class PlantPool:
     def __init__(self, boundary: Boundary) -> None:
         self._boundary = boundary
         self._idle: SimpleQueue[Plant] = SimpleQueue()
-        large = len(boundary.site.network.node_ids) >= _THREADED_FROM_NODES
+        large = boundary.site.network.is_large  # on a small one, threads only queue for Python
         self.workers = boundary.site.settings.optimizer.workers or (
             min(os.cpu_count() or 1, 8) if large else 1
         )

@@ -16,6 +16,7 @@ from .trial import (
     coast,
     compiled,
     copy_memory,
+    inner,
     scan_now,
     set_slopes,
 )
@@ -102,13 +103,13 @@ def _run_all(
             _copy(trial.level, outcomes.end_levels[number, member])
 
 
-@compiled
+@inner
 def _copy(source: np.ndarray, target: np.ndarray) -> None:
     for n in range(len(source)):
         target[n] = source[n]
 
 
-@compiled
+@inner
 def _run(
     member: int,
     plan: Candidate,
@@ -154,7 +155,7 @@ def _run(
     return _DONE
 
 
-@compiled
+@inner
 def _follow_switches(opened: int, switches: NDArray[np.float64], level: NDArray[np.float64]) -> int:
     for n in range(len(switches)):
         bit, tank, threshold = int(switches[n, 0]), int(switches[n, 1]), switches[n, 2]
@@ -163,7 +164,7 @@ def _follow_switches(opened: int, switches: NDArray[np.float64], level: NDArray[
     return opened
 
 
-@compiled
+@inner
 def _minutes_to_event(switches: NDArray[np.float64], course: Course, trial: Trial) -> float:
     """Until a tank is full or reaches one of the .inp's level controls, rounded up."""
     soonest = np.inf
@@ -179,7 +180,7 @@ def _minutes_to_event(switches: NDArray[np.float64], course: Course, trial: Tria
     return soonest + 1
 
 
-@compiled
+@inner
 def cell_key(
     opened: int, band: int, level: NDArray[np.float64], links: int, parts: int, course: Course
 ) -> int:
@@ -195,7 +196,7 @@ def cell_key(
     return key
 
 
-@compiled
+@inner
 def find_row(cells: Cells, key: int) -> int:
     low, high = 0, len(cells.keys)
     while low < high:
@@ -207,7 +208,7 @@ def find_row(cells: Cells, key: int) -> int:
     return cells.rows[low] if low < len(cells.keys) and cells.keys[low] == key else -1
 
 
-@compiled
+@inner
 def read_cell(
     cells: Cells,
     row: int,

@@ -14,13 +14,15 @@ from ...controller.plan import setpoint_at, slot_at
 from ...controller.scan import SCAN_PARTS, Memory, Wiring, scan
 from ...twin.monitor import LEVEL_TOLERANCE
 from ..candidates import Tally
-from ..forecast import SLOT
 from ..horizon import Horizon
 
 # None of this allocates, and counting references to its arrays would take most of the time.
-compiled = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+compiled = njit(cache=True, nogil=True, forceinline=True, **_OPTIONS)
+inner = register_jitable(forceinline=True, **_OPTIONS)
+"""For what only compiled code calls. It needs no wrapper for Python, so it compiles faster."""
 for _function in (scan, *SCAN_PARTS, setpoint_at, slot_at):
-    register_jitable(error_model="numpy", _nrt=False)(_function)
+    inner(_function)
 
 _OFF_THE_FLOOR = 0.02  # m; closer than this, EPANET supplies water that is not there
 
@@ -33,9 +35,9 @@ class Course(NamedTuple):
     clock: NDArray[np.int64]
     """[minute]: the local time of day."""
     piece_end: NDArray[np.int64]
-    """[minute]: up to where every setpoint table stays a straight line."""
-    new_day: int
-    """The minute from which starts are counted afresh."""
+    """[minute]: the next change of the clocks, new day or end of the horizon."""
+    new_day: NDArray[np.bool_]
+    """[minute]: starts are counted afresh from here."""
     steady_end: NDArray[np.int64]
     """[minute]: up to where demand and heads stay the same."""
     price_sums: NDArray[np.float64]
@@ -57,7 +59,8 @@ class Course(NamedTuple):
     def of(cls, horizon: Horizon, pressure_cushion: float = 0.0) -> "Course":
         site, clock = horizon.site, horizon.clock_minutes
         jump = np.diff(clock) % 1440 != 1
-        kink = (clock % SLOT == 0) | np.append(jump, True)
+        new_day = np.isin(np.arange(horizon.first, horizon.last + 1), site.clock.day_starts)
+        kink = np.append(jump, True) | np.append(False, jump) | new_day
         drivers = np.hstack([np.hstack([m.loads, m.heads]) for m in horizon.members])
         change = np.concatenate([[True], (np.diff(drivers, axis=0) != 0).any(axis=1), [True]])
         prices = horizon.expected.prices
@@ -66,12 +69,11 @@ class Course(NamedTuple):
         low, high = site.limits
         curves = tank_curves(horizon)
         height, room = (curves[:, :, -1] - curves[:, :, 0]).T
-        later_days = [m for m in site.clock.day_starts[1:] if m > horizon.first]
         return cls(
             first=horizon.first,
             clock=clock,
             piece_end=_next_true(kink),
-            new_day=later_days[0] - horizon.first,
+            new_day=new_day,
             steady_end=_next_true(change),
             price_sums=np.vstack([np.zeros_like(prices[:1]), prices.cumsum(axis=0) / 60]),
             floor=np.where(named, np.maximum(low - LEVEL_TOLERANCE / 2, lowest), -np.inf),
@@ -139,7 +141,7 @@ class Candidate(NamedTuple):
     stop: NDArray[np.float64]
 
 
-@compiled
+@inner
 def copy_memory(source: Memory, target: Memory) -> None:
     for unit in range(len(source.running)):
         target.running[unit] = source.running[unit]
@@ -147,7 +149,7 @@ def copy_memory(source: Memory, target: Memory) -> None:
         target.duty[unit] = source.duty[unit]
 
 
-@compiled
+@inner
 def _scan(
     minute: int,
     slot: int,
@@ -190,12 +192,16 @@ def coast(
     Return that minute, its scan done, and whether all is quiet. Between two quiet scans on one
     straight piece of the setpoint, every scan is quiet: so those are leapt over.
     """
-    slots = plan.start.shape[1]
+    slots, spacing = plan.start.shape[1], 1440 // plan.setpoints.shape[1]
+    stirs_by = until + 1  # a minute by which a probe has found that something happens
     while minute < until:
-        leap, slot = 1, slot_at(slots, course.clock[minute])
+        clock = course.clock[minute]
+        leap, slot = 1, slot_at(slots, clock)
         if quiet:
-            leap = min(until, course.piece_end[minute]) - minute
-            leap = _same_bands(slot, course.clock[minute], leap, plan)
+            leap = min(min(until, course.piece_end[minute]) - minute, spacing - clock % spacing)
+            leap = _same_bands(slot, clock, leap, plan)
+            if minute < stirs_by <= minute + leap:
+                leap = max((stirs_by - minute) // 2, 1)
         probed = False
         while leap > 1 and not probed:
             for tank in range(len(trial.level)):
@@ -203,12 +209,12 @@ def coast(
             copy_memory(trial.memory, trial.probe)
             probed = _scan(minute + leap, slot, trial.ahead, trial.probe, plan, course, trial)
             if not probed:
-                leap //= 2
+                stirs_by, leap = minute + leap, leap // 2
         minute += leap
         _move(minute, leap, member, course, trial)
         if minute == len(course.piece_end):
             break
-        if minute == course.new_day:
+        if course.new_day[minute]:
             for unit in range(len(trial.starts)):
                 trial.starts[unit] = 0
         if not (probed and slots == 1):
@@ -218,7 +224,7 @@ def coast(
     return minute, quiet
 
 
-@compiled
+@inner
 def _same_bands(slot: int, clock_minute: int, leap: int, plan: Candidate) -> int:
     """Shorten a leap to end where a band changes."""
     slots = plan.start.shape[1]
@@ -230,7 +236,7 @@ def _same_bands(slot: int, clock_minute: int, leap: int, plan: Candidate) -> int
     return leap
 
 
-@compiled
+@inner
 def _move(minute: int, leap: int, member: int, course: Course, trial: Trial) -> None:
     reserve = course.reserve[min(member, len(course.reserve) - 1), minute]
     for tank in range(len(trial.level)):

@@ -40,6 +40,8 @@ class Project:
         # EPANET limits IDs to 31 bytes, so a one-byte code page is used wherever it is enough.
         self._codec = "cp1252" if _fits(inp.text, "cp1252") else "utf-8"
         self._handle = c_void_p()
+        self.edits = 0
+        """Counts the calls that may have changed the model."""
         # EPANET only ever sees a copy, so nothing is written beside the user's file.
         scratch = Path(tempfile.mkdtemp(prefix="pumptwin-"))
         self.close = weakref.finalize(self, _release, self._handle, scratch)
@@ -84,6 +86,7 @@ class Project:
         """Call `EN_<function>` and return its warning code. An error code raises."""
         if not self._handle:
             raise SimulationError(f"{self._name} is closed.")
+        self.edits += function.startswith(("set", "add", "delete", "init"))
         converted = [self._to_c(a) if isinstance(a, _FOREIGN) else a for a in arguments]
         code = getattr(self._library, "EN_" + function)(self._handle, *converted)
         if code >= _FIRST_ERROR:
@@ -157,7 +160,7 @@ class Project:
             return np.array([self.number(f"get{kind}value", n + 1, value) for n in which])
         values = (c_double * count)()
         self.call(f"get{kind}values", value, values)
-        everything = np.frombuffer(values)
+        everything = np.frombuffer(memoryview(values))
         return everything if which is None else everything[which]
 
     def pattern(self, index: int) -> NDArray[np.float64]:

@@ -11,6 +11,7 @@ from ..section import Section, TimeZone, listed
 from ..units import UnitSystem
 from .control import ActuatorSettings, Limits, PlcSettings, TankSettings
 from .inputs import Charges, DemandSource, ForecastSettings, Prices
+from .records import Records
 from .search import OptimizerSettings
 
 FORMAT = 1
@@ -73,6 +74,7 @@ class Settings(Section):
     valves: Actuators = Field({})
     plc: PlcSettings = PlcSettings()
     limits: Limits = Limits()
+    records: Records = Records()
     forecast: Annotated[ForecastSettings, BeforeValidator(_method_alone)] = ForecastSettings()
     optimizer: Annotated[OptimizerSettings, BeforeValidator(_method_alone)] = OptimizerSettings()
 

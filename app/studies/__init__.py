@@ -1,0 +1,1 @@
+"""Studies that hold a model against a plant's records."""

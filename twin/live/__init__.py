@@ -1,0 +1,1 @@
+"""The loop, live: pacing, users and commands."""

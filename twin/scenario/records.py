@@ -1,0 +1,7 @@
+"""The scenario's `records` block."""
+
+from ..section import Section
+
+
+class Records(Section):
+    """What SCADA logged at the real plant."""
