@@ -1,23 +1,148 @@
-"""The PLC as the loop sees it: a plan goes in, levels go in, run commands come out."""
+"""The PLC as the loop sees it: a plan, readings and commands go in, run commands come out.
+
+Modes, standby and the fallback only change the bands that `scan` is given. So its interlocks and
+timers hold in every mode.
+"""
+
+from enum import IntEnum
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .plan import Plan
-from .scan import Memory, Wiring, scan
+from .plan import REST, RUN, Plan
+from .scan import NO_TANK, Memory, Wiring, scan
+from .signals import LevelSignal, Quality, Transmitter
+from .standby import Standby, by_urgency
+
+Fallback = Literal["lead", "hold", "stop"]
+
+
+class Mode(IntEnum):
+    AUTO = 0
+    MANUAL = 1
+    REMOTE = 2
+
+
+class Setup(NamedTuple):
+    """What the PLC knows beyond the scan's wiring."""
+
+    transmitters: list[Transmitter]
+    teams: list[list[int]]
+    """The pumps that stand in for each other."""
+    watchdog: int
+    """Minutes without a write after which Remote falls back to Auto. 0: never."""
+    fallback: Fallback
+    speeds: list[float]
+    """[actuator]: its speed in Auto."""
 
 
 class Plc:
-    def __init__(self, wiring: Wiring, plan: Plan, memory: Memory) -> None:
-        self.wiring = wiring
-        self.plan = plan
-        self.memory = memory
-        self.setpoints = plan.setpoints_at(0)
-        self.start, self.stop = plan.bands_at(0)
+    def __init__(self, wiring: Wiring, setup: Setup, plan: Plan, memory: Memory) -> None:
+        self.wiring, self.setup, self.plan, self.memory = wiring, setup, plan, memory
+        self.signals = [LevelSignal(transmitter) for transmitter in setup.transmitters]
+        self.modes = np.zeros(len(memory.running), np.int64)
+        self.speeds = np.array(setup.speeds)
+        self.timed_out: set[int] = set()
+        """The actuators that the watchdog put back in Auto at the last scan."""
+        self._commands: dict[int, bool] = {}
+        self._heard_at: dict[int, int] = {}
+        self._standby = Standby(setup.teams)
+        self.look_up(0)
 
-    def scan(self, minute: int, clock_minute: int, levels: NDArray[np.float64]) -> None:
-        """Run one scan. `setpoints`, `start` and `stop` then hold what each actuator went by."""
+    @property
+    def levels(self) -> NDArray[np.float64]:
+        """[tank]: what the scan goes by."""
+        return np.array([signal.level for signal in self.signals])
+
+    @property
+    def commands(self) -> NDArray[np.bool_]:
+        """[actuator]: what it is told in Manual or Remote. In Auto, what it does."""
+        commands = self.memory.running.copy()
+        for unit, command in self._commands.items():
+            commands[unit] = command
+        return commands
+
+    def set_mode(self, minute: int, unit: int, mode: Mode) -> None:
+        """The change is bumpless: the actuator goes on as it is until it is commanded."""
+        self.modes[unit], self._heard_at[unit] = mode, minute
+        if mode == Mode.AUTO:
+            self._commands.pop(unit, None)
+            self.speeds[unit] = self.setup.speeds[unit]
+        else:
+            self._commands.setdefault(unit, bool(self.memory.running[unit]))
+
+    def set_command(self, minute: int, unit: int, run: bool) -> None:
+        self._commands[unit], self._heard_at[unit] = run, minute
+
+    def set_speed(self, minute: int, unit: int, speed: float) -> None:
+        self.speeds[unit], self._heard_at[unit] = speed, minute
+
+    def set_trips(self, tripped: NDArray[np.bool_]) -> None:
+        if (tripped != self.memory.tripped).any():
+            self._standby.reassign(tripped, self.plan, self.memory)
+
+    def read(self, levels: NDArray[np.float64], inflows: NDArray[np.float64]) -> None:
+        """Take this minute's readings of each tank's level and flow meter."""
+        for signal, level, flow in zip(
+            self.signals, levels.tolist(), inflows.tolist(), strict=True
+        ):
+            signal.read(level, flow)
+
+    def look_up(self, clock_minute: int) -> None:
+        """Set `setpoints`, `start` and `stop` to what a scan at this time of day goes by."""
         self.setpoints = self.plan.setpoints_at(clock_minute)
-        start, stop = self.plan.bands_at(clock_minute)
-        scan(minute, levels, self.setpoints, start, stop, self.wiring, self.memory)
-        self.start, self.stop = start[self.memory.duty], stop[self.memory.duty]
+        self._bands = self.plan.bands_at(clock_minute)
+
+    @property
+    def start(self) -> NDArray[np.float64]:
+        return self._bands[0][self.memory.duty]
+
+    @property
+    def stop(self) -> NDArray[np.float64]:
+        return self._bands[1][self.memory.duty]
+
+    def scan(self, minute: int, clock_minute: int) -> None:
+        self.look_up(clock_minute)
+        self._watch(minute)
+        levels, wiring, (start, stop) = self.levels, self.wiring, self._bands
+        blind = [n for n, signal in enumerate(self.signals) if signal.quality is Quality.BAD]
+        if blind or self._commands or self._standby.owed:
+            start, stop = start.copy(), stop.copy()
+            errors = (self.setpoints - levels).tolist()
+            by_unit = [0.0 if tank == NO_TANK else errors[tank] for tank in wiring.tank.tolist()]
+            self._standby.carry_on(by_unit, start, stop, self.memory)
+            for tank in blind:
+                levels[tank] = (wiring.low[tank] + wiring.high[tank]) / 2  # at neither limit
+                self._fall_back(tank, start, stop)
+            wiring = self._override(start, stop)
+        scan(minute, levels, self.setpoints, start, stop, wiring, self.memory)
+
+    def _watch(self, minute: int) -> None:
+        self.timed_out = {
+            unit
+            for unit in self._commands
+            if self.modes[unit] == Mode.REMOTE
+            and 0 < self.setup.watchdog <= minute - self._heard_at[unit]
+        }
+        for unit in self.timed_out:
+            self.set_mode(minute, unit, Mode.AUTO)
+
+    def _fall_back(self, tank: int, start: NDArray[np.float64], stop: NDArray[np.float64]) -> None:
+        """Replace the bands of a tank whose level is unknown. A timetable needs no level."""
+        memory, fallback = self.memory, self.setup.fallback
+        units = np.flatnonzero(self.wiring.tank == tank)
+        for place, unit in enumerate(units[by_urgency(memory.duty[units], self.plan)]):
+            duty = memory.duty[unit]
+            if np.isfinite(self._bands[0][duty]):
+                run = {"lead": place == 0, "hold": memory.running[unit], "stop": False}[fallback]
+                start[duty] = stop[duty] = RUN if run else REST
+
+    def _override(self, start: NDArray[np.float64], stop: NDArray[np.float64]) -> Wiring:
+        """Give each commanded actuator its command as a band, and take it out of its rotation."""
+        rotation = self.wiring.rotation.copy()
+        for unit, run in self._commands.items():
+            duty = self.memory.duty[unit]
+            start[duty] = stop[duty] = RUN if run else REST
+            rotation[unit] = -1 - unit
+        return self.wiring._replace(rotation=rotation)

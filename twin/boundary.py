@@ -28,6 +28,15 @@ class Load(NamedTuple):
     demands: list[Demand]
 
 
+class PriceStep(NamedTuple):
+    """From the minute `first` up to `last`, power costs `factor` times as much, plus `price`."""
+
+    first: int
+    last: int
+    factor: float
+    price: float
+
+
 class Conditions(NamedTuple):
     """A row for each minute."""
 
@@ -53,6 +62,7 @@ class Boundary:
     suction: dict[int, Series]
     """By reservoir node."""
     prices: Series | None
+    price_steps: tuple[PriceStep, ...] = ()
 
     @property
     def moving_reservoirs(self) -> list[int]:
@@ -157,4 +167,7 @@ class Boundary:
             for column, link in enumerate(site.metered):
                 price, pattern = tariffs.get(link, tariffs[site.network.pumps[0]])
                 prices[:, column] = price * site.network.pattern_at(pattern, seconds)
+        for step in self.price_steps:
+            rows = slice(max(step.first - first, 0), max(step.last - first, 0))
+            prices[rows] = prices[rows] * step.factor + step.price
         return prices + source.grid_fee

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .boundary import Boundary
+from .defects import inflict
 from .epanet.codes import (
     DEMAND_DRIVEN,
     FRESH_FLOWS,
@@ -21,6 +22,7 @@ from .epanet.codes import (
     Time,
 )
 from .epanet.project import Project
+from .events.effects import Defects
 from .network import rule_actions
 
 # Consumers get all that they ask for from this pressure on, in m, and nothing at zero.
@@ -49,14 +51,17 @@ class Solution(NamedTuple):
 
 
 class Hydraulics:
-    def __init__(self, boundary: Boundary) -> None:
+    def __init__(self, boundary: Boundary, defects: Defects | None = None) -> None:
+        """Without defects, it is the model as the .inp has it."""
+        self.defects = defects = defects or Defects()
         self.site = site = boundary.site
         self.network = network = site.network
         self.project = Project(network.inp)
         self._tank_nodes = [tank.node for tank in site.tanks]
         self._floors = network.elevations[self._tank_nodes]
         self._fixed_heads = [*self._tank_nodes, *network.reservoirs]
-        self._consumers = network.consumers if network.consumers.size else np.arange(1)
+        consumers = np.union1d(network.consumers, [*defects.draws]).astype(np.int64)
+        self._consumers = consumers if consumers.size else np.arange(1)
         self._consumer_ground = network.elevations[self._consumers]
         self._least_heads = network.elevations[site.pressure_nodes] + site.pressure_limits
         self._limit_on_consumers = np.array_equal(site.pressure_nodes, self._consumers) and (
@@ -67,6 +72,8 @@ class Hydraulics:
 
         self._take_over_links()
         self._take_over_boundary(boundary)
+        inflict(defects, self.project, network)
+        self._settings = [actuator.setting for actuator in site.actuators]
         model = self.project.get("getdemandmodel", returns="iddd")[0]
         self._always_pressure_driven = self._pressure_driven = model == PRESSURE_DRIVEN
         if self.project.option(Option.UNBALANCED) < 0:  # STOP would end the run like a normal one
@@ -78,7 +85,8 @@ class Hydraulics:
         self.project.close()
 
     def _take_over_links(self) -> None:
-        project, network, ours = self.project, self.network, set(self.site.actuator_links)
+        project, network = self.project, self.network
+        ours = self.defects.closed.union(self.site.actuator_links)
         for index, control in reversed(list(enumerate(network.controls, 1))):
             if control.link in ours:  # a disabled pressure control would still fire
                 project.call("deletecontrol", index)
@@ -112,6 +120,8 @@ class Hydraulics:
             project.set_node(node + 1, Node.PATTERN, new_pattern())
         head_units = [network.length_unit] * len(boundary.moving_reservoirs)
         self._pattern_units = np.array([load.base for load in boundary.loads] + head_units)
+        shifts = [self.defects.suction.get(node, 0.0) for node in boundary.moving_reservoirs]
+        self._shifts = [0.0] * len(boundary.loads) + shifts
         self._imposed = np.full(len(self._patterns), np.nan)
         self._demand = self._injection = 0.0
 
@@ -135,9 +145,21 @@ class Hydraulics:
     def command(self, running: NDArray[np.bool_]) -> None:
         before = ~running if self._commanded is None else self._commanded
         for unit in np.flatnonzero(running != before):
-            actuator = self.site.actuators[unit]
-            self.set_link(actuator.link, bool(running[unit]), actuator.setting)
+            link = self.site.actuator_links[unit]
+            self.set_link(link, bool(running[unit]), self._settings[unit])
         self._commanded = running.copy()
+
+    def set_speeds(self, speeds: NDArray[np.float64]) -> None:
+        """[actuator]: how fast the pumps run from the next `command` on."""
+        for unit, speed in enumerate(speeds.tolist()):
+            if speed != self._settings[unit] and self.site.actuators[unit].is_pump:
+                self._settings[unit], self._commanded = speed, None
+
+    def burst_flow(self) -> float:
+        """m3/s, as last solved."""
+        nodes = sorted({leak.node for leak in self.defects.leaks})
+        flows = (self.project.node(node + 1, Node.EMITTER_FLOW) for node in nodes)
+        return sum(flows) * self.network.flow_unit
 
     def set_link(self, link: int, on: bool, setting: float | None) -> None:
         if self.network.link_types[link] == LinkType.PUMP:  # EN_STATUS would reset the speed
@@ -161,10 +183,10 @@ class Hydraulics:
         values = np.concatenate([loads, heads])
         if (changed := np.flatnonzero(values != self._imposed)).size:
             for n in changed:
-                multiplier = float(values[n] / self._pattern_units[n])
+                multiplier = float((values[n] + self._shifts[n]) / self._pattern_units[n])
                 self.project.call("setpatternvalue", self._patterns[n], 1, multiplier)
             self._imposed = values
-            self._demand = float(loads.clip(min=0).sum())
+            self._demand = float(loads.clip(min=0).sum()) + sum(self.defects.draws.values())
             self._injection = -float(loads.clip(max=0).sum())
 
     def set_clock(self, minute: int, clock_minute: int, model_seconds: int) -> None:
@@ -206,7 +228,7 @@ class Hydraulics:
         if self._pressure_driven:
             deficit = project.nodes(Node.DEMAND_DEFICIT).sum() * network.flow_unit
             unserved = min(deficit, self._demand) if deficit > _TRICKLE else 0.0
-        if network.leaks:
+        if network.leaks or self.defects.leaks:
             outflow = project.nodes(Node.DEMAND)[: network.junction_count].sum() * network.flow_unit
             leakage = outflow + self._injection - (self._demand - unserved)
         inflows = project.nodes(Node.DEMAND, self._fixed_heads) * network.flow_unit

@@ -4,10 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .plant import Interval
-from .site import Site
+from .site import LEVEL_TOLERANCE, Site
 
-LEVEL_TOLERANCE = 0.02
-"""m outside its limits from which a level counts."""
 END_LEVEL_TOLERANCE = 0.005
 
 VIOLATIONS = {
@@ -34,8 +32,16 @@ class Monitor:
         most = site.settings.limits.max_starts_per_day
         self._max_starts = np.where(site.draws_power, np.inf if most is None else most, np.inf)
         self.starts_today = np.zeros(len(site.metered), np.int64)
+        self.overworked: set[int] = set()
+        """The metered links that have started too often today."""
+        self.run_minutes = np.zeros(len(site.metered))
+
+    def take_up(self, running: NDArray[np.bool_], starts_today: NDArray[np.int64]) -> None:
+        """Go on from the actuators' state in the middle of a day."""
+        self._running[: len(running)], self.starts_today[: len(running)] = running, starts_today
 
     def new_day(self) -> None:
+        self.overworked = set()
         self.starts_today = np.zeros_like(self.starts_today)
 
     def check(
@@ -49,10 +55,12 @@ class Monitor:
         """Count the minute's starts and judge it. `final_levels` comes with the run's last."""
         site, started = self._site, running & ~self._running
         self._running = running
+        self.run_minutes += running
         too_often = False
         if started.any():
             self.starts_today = self.starts_today + started
-            too_often = bool((started & (self.starts_today > self._max_starts)).any())
+            self.overworked = set(np.flatnonzero(self.starts_today > self._max_starts).tolist())
+            too_often = any(started[link] for link in self.overworked)
         ends_low = (
             final_levels is not None
             and site.settings.limits.end_level == "initial"

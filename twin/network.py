@@ -150,7 +150,18 @@ class Network:
             for pump in self.pumps
         }
         """Equal for identical pumps between the same two nodes."""
+        self.pump_ratings = {
+            pump: self._rating(project.curve(curve))
+            for pump in self.pumps
+            if (curve := int(project.link(pump + 1, Link.HEAD_CURVE)))
+        }
+        """The most flow and the most head of each pump that has a curve."""
         self.leaks = bool(project.nodes(Node.EMITTER).any() or project.links(Link.LEAK_AREA).any())
+
+    def _rating(self, curve: NDArray[np.float64]) -> tuple[float, float]:
+        # EPANET draws a curve of one point out to twice its flow and 4/3 of its head.
+        flow, head = curve.max(axis=0) * ([2, 4 / 3] if len(curve) == 1 else [1.25, 1])
+        return float(flow * self.flow_unit), float(head * self.length_unit)
 
     def _read_tariff(self, project: Project) -> None:
         price = project.option(Option.GLOBAL_PRICE)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .boundary import Boundary
 from .epanet.codes import PUMP_CLOSED, Caution, Link, Time
 from .errors import SimulationError
+from .events.effects import Defects
 from .hydraulics import Hydraulics, Solution
 
 _NEVER = 2_000_000_000  # seconds; a C long has 32 bits on Windows
@@ -29,6 +30,8 @@ class Interval:
 
     flow: NDArray[np.float64]
     power: NDArray[np.float64]
+    inflow: NDArray[np.float64]
+    """[tank]."""
     supply: float = 0.0
     unserved: float = 0.0
     leakage: float = 0.0
@@ -44,6 +47,7 @@ class Interval:
     def add(self, solution: Solution, share: float) -> None:
         self.flow += solution.flow * share
         self.power += solution.power * share
+        self.inflow += solution.inflow * share
         self.supply += solution.supply * share
         self.unserved += solution.unserved * share
         self.leakage += solution.leakage * share
@@ -57,7 +61,28 @@ class Plant:
     def __init__(self, boundary: Boundary) -> None:
         self.site = site = boundary.site
         self.boundary = boundary
-        self.hydraulics = Hydraulics(boundary)
+        self._floors = np.array([tank.min_level for tank in site.tanks]) + 1e-6
+        self._brims = np.array([tank.max_level for tank in site.tanks]) - 1e-6
+        self._before_closure: dict[int, tuple[bool, float | None]] = {}
+        self._load(Defects(), PlantState(0, site.initial_levels, {}))
+
+    def alter(self, defects: Defects) -> None:
+        """Go on from the present state with other defects.
+
+        The model is loaded afresh, which undoes the old ones exactly. EPANET itself would keep a
+        removed emitter's flow, and ignore a new pump curve.
+        """
+        if defects == self.hydraulics.defects:
+            return
+        state = self.state()
+        links = state.links | self._before_closure
+        self._before_closure = {link: links.pop(link) for link in defects.closed & links.keys()}
+        self.close()
+        self._load(defects, state._replace(links=links))
+
+    def _load(self, defects: Defects, state: PlantState) -> None:
+        site = self.site
+        self.hydraulics = Hydraulics(self.boundary, defects)
         self._project = self.hydraulics.project
         self._project.set_time(Time.DURATION, _NEVER)
         self._project.set_time(Time.REPORT_STEP, _NEVER)  # it would cap the hydraulic step
@@ -69,9 +94,7 @@ class Plant:
         # EPANET runs the .inp's controls and patterns as part of a solve, so those need every one.
         self._may_reuse = site.network.is_large and not (patterned or site.free_links)
         self._last: tuple[Solution, NDArray[np.float64], int] | None = None
-        self._floors = np.array([tank.min_level for tank in site.tanks]) + 1e-6
-        self._brims = np.array([tank.max_level for tank in site.tanks]) - 1e-6
-        self.restore(PlantState(0, site.initial_levels, {}))
+        self.restore(state)
 
     def close(self) -> None:
         self.hydraulics.close()
@@ -128,7 +151,7 @@ class Plant:
     def advance(self, solution: Solution, minutes: int = 1) -> Interval:
         """Move on from the present solution. Controls and full tanks may add steps on the way."""
         metered = len(self.site.metered)
-        interval = Interval(np.zeros(metered), np.zeros(metered))
+        interval = Interval(np.zeros(metered), np.zeros(metered), np.zeros(len(self.levels)))
         left = total = 60 * minutes
         while True:
             self._set_step(left)
@@ -137,9 +160,8 @@ class Plant:
                 raise SimulationError(f"EPANET stopped at {self.site.clock.stamp(self.minute)}.")
             before, self.levels = self.levels, self.hydraulics.levels()
             interval.add(solution, seconds / total)
-            for tank in np.flatnonzero(
-                (self.levels <= self._floors) | (self.levels >= self._brims)
-            ):
+            at_an_end = (self.levels <= self._floors) | (self.levels >= self._brims)
+            for tank in at_an_end.nonzero()[0].tolist():
                 surplus = self._surplus(tank, before[tank], solution.inflow[tank], seconds)
                 interval.unserved += max(surplus, 0) / total
                 interval.spill += max(-surplus, 0) / total

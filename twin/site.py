@@ -8,6 +8,7 @@ from ..controller.scan import Memory, Wiring
 from .actuators import Actuator, find_actuators
 from .clock import Clock
 from .errors import suggest
+from .events.base import check_events
 from .network import Network, Tank
 from .scenario import Scenario
 from .scenario.control import ALL_NODES, TankSettings
@@ -15,6 +16,9 @@ from .units import UNITS
 
 # Default limits keep this far, in m, from the brim and the floor, where EPANET loses or adds water.
 _FREEBOARD = 0.05
+
+LEVEL_TOLERANCE = 0.02
+"""m outside its limits from which a level counts."""
 
 
 class Site:
@@ -36,6 +40,14 @@ class Site:
         """The links whose flow and power are recorded: the actuators, then the other pumps."""
         self.draws_power = np.isin(self.metered, self.network.pumps)
         """[metered link]. For a valve, EPANET's energy is what it wastes."""
+        named = [f"{actuator.section.title()}.{actuator.id}" for actuator in self.actuators]
+        self.link_owners = named + [f"Pumps.{self.network.link_ids[p]}" for p in self.other_pumps]
+        """[metered link]: how its tags' names begin."""
+        self.stations: dict[str, list[int]] = {}
+        """The metered pumps, by the ID of the node that they deliver to."""
+        for number in np.flatnonzero(self.draws_power).tolist():
+            outlet = self.network.link_ends[self.metered[number], 1]
+            self.stations.setdefault(self.network.node_ids[outlet], []).append(number)
         self.free_links = sorted(
             {control.link for control in self.network.controls}.union(
                 *self.network.rule_links
@@ -47,6 +59,7 @@ class Site:
         self.initial_levels = np.array([self._initial_level(n) for n in range(len(self.tanks))])
         self.limits = np.array([self._limits(n) for n in range(len(self.tanks))]).reshape(-1, 2).T
         """[(low, high), tank]."""
+        self.alarm_levels = [self._alarm_levels(n) for n in range(len(self.tanks))]
         self.curve_tanks = sorted({a.tank for a in self.actuators if a.timetable is None})
         """The tanks whose setpoint some actuator follows."""
         self.baseline = Plan(self._setpoints(), *self._bands())
@@ -58,12 +71,16 @@ class Site:
             [most if most is not None and a.is_pump else MINUTES_PER_DAY for a in self.actuators],
             dtype=np.int64,
         )
+        check_events(self)
 
     def power_up(self) -> Memory:
         return Memory.at_power_up(np.array([a.initially_on for a in self.actuators], np.bool_))
 
     def volumes(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.array([tank.volume(h) for tank, h in zip(self.tanks, levels, strict=True)])
+
+    def within_tanks(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+        return levels.clip([t.min_level for t in self.tanks], [t.max_level for t in self.tanks])
 
     def shown_level(self, tank: int, level: float) -> float:
         """Return a level as the scenario writes it."""
@@ -112,6 +129,20 @@ class Site:
         filled = any(actuator.tank == number for actuator in self.actuators)
         margin = min(_FREEBOARD, (tank.max_level - tank.min_level) / 10) if filled else 0.0
         return [tank.min_level + margin, tank.max_level - margin]
+
+    def _alarm_levels(self, number: int) -> list[float]:
+        """Return low-low, low, high and high-high."""
+        tank = self.tanks[number]
+        written = self._block(tank).alarms.model_dump(exclude_none=True)
+        own = {name: self._level(number, "alarms", level) for name, level in written.items()}
+        low = own.get("low", float(self.limits[0, number]) - LEVEL_TOLERANCE)
+        high = own.get("high", float(self.limits[1, number]) + LEVEL_TOLERANCE)
+        low_low = own.get("low_low", min(low, (low + tank.min_level) / 2))
+        high_high = own.get("high_high", max(high, (high + tank.max_level) / 2))
+        if not low_low <= low < high <= high_high:
+            cause = "the levels must rise from low_low over low and high to high_high."
+            raise self.scenario.error(("tanks", tank.id, "alarms"), f"{cause} Give all four.")
+        return [low_low, low, high, high_high]
 
     def _setpoints(self) -> NDArray[np.float64]:
         tables = []

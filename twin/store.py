@@ -17,8 +17,10 @@ from numpy.typing import NDArray
 
 from ..controller.plan import Plan
 from .clock import Clock
+from .commands import Request, from_json, to_json
 from .errors import InputError, SimulationError
-from .loop import Event, Listener, Loop
+from .listener import Event, Listener
+from .loop import Loop
 from .planning import Proposal
 from .tags import Tag
 
@@ -31,8 +33,9 @@ _SCHEMA = f"""
 PRAGMA user_version = {FORMAT};
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE samples (arm TEXT, minute INTEGER, row BLOB NOT NULL, PRIMARY KEY (arm, minute));
-CREATE TABLE plans (arm TEXT, minute INTEGER, proposal TEXT NOT NULL);
-CREATE TABLE events (arm TEXT, minute INTEGER, kind TEXT, message TEXT);
+CREATE TABLE plans (arm TEXT, minute INTEGER, proposal TEXT NOT NULL, PRIMARY KEY (arm, minute));
+CREATE TABLE events (arm TEXT, minute INTEGER, kind TEXT, message TEXT, subject TEXT, user TEXT);
+CREATE TABLE commands (arm TEXT, minute INTEGER, user TEXT, commands TEXT, undone INTEGER);
 CREATE TABLE checkpoints (arm TEXT, minute INTEGER, state TEXT, PRIMARY KEY (arm, minute));
 """
 _ROW = np.dtype("<f8")
@@ -151,13 +154,31 @@ class RunStore:
                 yield self.samples(arm, first, last)
 
     def plans(self, arm: str = "optimized") -> list[tuple[int, Proposal]]:
-        rows = self.query("SELECT minute, proposal FROM plans WHERE arm = ? ORDER BY rowid", arm)
+        rows = self.query("SELECT minute, proposal FROM plans WHERE arm = ? ORDER BY minute", arm)
         stored = [(minute, json.loads(text)) for minute, text in rows]
         return [(m, Proposal(**p | {"plan": Plan.from_json(p["plan"])})) for m, p in stored]
 
-    def events(self, arm: str) -> list[Event]:
-        sql = "SELECT minute, kind, message FROM events WHERE arm = ? ORDER BY rowid"
-        return [Event(*row) for row in self.query(sql, arm)]
+    def events(self, arm: str, first: int = 0) -> list[Event]:
+        columns = ", ".join(Event._fields)
+        sql = f"SELECT {columns} FROM events WHERE arm = ? AND minute >= ? ORDER BY rowid"
+        return [Event(*row) for row in self.query(sql, arm, first)]
+
+    def requests(self, arm: str, first: int = 0) -> list[Request]:
+        """The accepted commands, but for those that a rewind has undone."""
+        sql = "SELECT minute, user, commands FROM commands WHERE arm = ? AND minute >= ?"
+        rows = self.query(f"{sql} AND NOT undone ORDER BY rowid", arm, first)
+        return [Request(minute, user, from_json(text)) for minute, user, text in rows]
+
+    def last_checkpoint(self, arm: str) -> int:
+        """The minute before which an arm's record is whole."""
+        return self.query("SELECT max(minute) FROM checkpoints WHERE arm = ?", arm)[0][0] or 0
+
+    def roll_back(self, arm: str) -> int:
+        """Drop what came after the last checkpoint, but for commands, and return its minute."""
+        minute = self.last_checkpoint(arm)
+        with self.transaction() as database:
+            _drop_from(database, arm, minute)
+        return minute
 
     def checkpoint(self, arm: str) -> dict[str, Any]:
         """The state after the arm's last stored minute."""
@@ -165,12 +186,22 @@ class RunStore:
         return json.loads(self.query(sql, arm)[0][0])
 
 
+def _drop_from(database: sqlite3.Connection, arm: str, minute: int) -> None:
+    # The plan of this very minute stays: it was made before any command, and one may rest on it.
+    for table, side in {"samples": ">=", "events": ">=", "plans": ">", "checkpoints": ">"}.items():
+        database.execute(f"DELETE FROM {table} WHERE arm = ? AND minute {side} ?", (arm, minute))
+
+
 class Recorder(Listener):
-    """Writes one arm to the store: all that came since the last checkpoint, or none of it."""
+    """Writes one arm to the store: all that came since the last checkpoint, or none of it.
+
+    Other threads may read the arm through it, the minutes since that checkpoint included.
+    """
 
     def __init__(self, store: RunStore, arm: str) -> None:
         self._store, self._arm = store, arm
-        self._pending: dict[str, list[tuple[object, ...]]] = {}
+        self._pending: dict[str, list[tuple[Any, ...]]] = {}
+        self._moving = threading.Lock()  # held while rows move into the store, or out of it
 
     def _add(self, table: str, *values: object) -> None:
         self._pending.setdefault(table, []).append((self._arm, *values))
@@ -186,11 +217,54 @@ class Recorder(Listener):
         self._add("plans", minute, json.dumps(record | {"plan": proposal.plan.to_json()}))
 
     def on_checkpoint(self, loop: Loop) -> None:
+        with self._saving(loop):
+            pass
+
+    def save(self, loop: Loop, request: Request) -> None:
+        """Make a request durable, with all that led up to it."""
+        with self._saving(loop) as database:
+            self._insert(database, request)
+
+    def rewind(self, loop: Loop, request: Request) -> None:
+        """Forget all from the minute of `loop` on. The commands since then stay, as undone."""
+        with self._moving:
+            with self._store.transaction() as database:
+                self._insert(database, request)
+                sql = "UPDATE commands SET undone = 1 WHERE arm = ? AND minute >= ?"
+                database.execute(sql, (self._arm, loop.minute))
+                self._write(database, loop)
+                _drop_from(database, self._arm, loop.minute)
+            self._pending = {}
+
+    def samples(self, first: int, last: int) -> Samples:
+        with self._moving:
+            stored = self._store.samples(self._arm, first, last)
+            rows = list(self._pending.get("samples", []))
+        data = b"".join(row for _, minute, row in rows if first <= minute < last)
+        recent = np.frombuffer(data, _ROW).reshape(-1, len(stored.tags))
+        return Samples(first, np.concatenate([stored.rows, recent]), stored.tags)
+
+    def events(self, first: int = 0) -> list[Event]:
+        with self._moving:
+            recent = [Event(*row[1:]) for row in list(self._pending.get("events", []))]
+            return self._store.events(self._arm, first) + [e for e in recent if e.minute >= first]
+
+    @contextmanager
+    def _saving(self, loop: Loop) -> Iterator[sqlite3.Connection]:
+        with self._moving:
+            with self._store.transaction() as database:
+                self._write(database, loop)
+                yield database
+            self._pending = {}
+
+    def _write(self, database: sqlite3.Connection, loop: Loop) -> None:
         levels = loop.plant.levels
         state = {"levels": levels.tolist(), "volumes": loop.site.volumes(levels).tolist()}
-        self._add("checkpoints", loop.minute, json.dumps(state))
-        with self._store.transaction() as database:
-            for table, rows in self._pending.items():
-                marks = ", ".join("?" * len(rows[0]))
-                database.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({marks})", rows)
-        self._pending = {}
+        checkpoint = {"checkpoints": [(self._arm, loop.minute, json.dumps(state))]}
+        for table, rows in (self._pending | checkpoint).items():
+            marks = ", ".join("?" * len(rows[0]))
+            database.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({marks})", rows)
+
+    def _insert(self, database: sqlite3.Connection, request: Request) -> None:
+        row = (self._arm, request.minute, request.user, to_json(request.commands))
+        database.execute("INSERT INTO commands VALUES (?, ?, ?, ?, 0)", row)

@@ -172,6 +172,12 @@ class Project:
         points = range(1, self.integer("getcurvelen", index) + 1)
         return np.array([self.get("getcurvevalue", index, p, returns="dd") for p in points])
 
+    def add_curve(self, name: str, points: NDArray[np.float64]) -> None:
+        """Add a curve of [point, (x, y)] after the last one."""
+        self.call("addcurve", name)
+        x, y = ((c_double * len(points))(*column) for column in points.T)
+        self.call("setcurve", self.count(Count.CURVES), x, y, len(points))
+
     def solve(self) -> Caution:
         return Caution(self.call("runH", byref(c_long())))
 

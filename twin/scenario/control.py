@@ -16,6 +16,19 @@ def _day_table(values: list[float]) -> list[float]:
     return values
 
 
+class AlarmSettings(Section):
+    """The levels at which a tank's alarms are raised."""
+
+    low_low: float | None = None
+    """Default: halfway from `low` to the tank's lowest level."""
+    low: float | None = None
+    """Default: 2 cm below the lower limit."""
+    high: float | None = None
+    """Default: 2 cm above the upper limit."""
+    high_high: float | None = None
+    """Default: halfway from `high` to the brim."""
+
+
 class TankSettings(Section):
     initial_level: float | None = None
     """The level at the start. Default: the .inp's."""
@@ -25,9 +38,10 @@ class TankSettings(Section):
         None
     )
     """One level, or 24, 48 or 96 from local midnight on."""
-    reserve_hours: float = Field(0, ge=0, le=168)
+    alarms: AlarmSettings = AlarmSettings()
+    reserve_hours: float = Field(default=0, ge=0, le=168)
     """Keep this many hours of coming demand in store."""
-    demand_share: float | None = Field(None, gt=0, le=1)
+    demand_share: float | None = Field(default=None, gt=0, le=1)
     """The part of the zone's demand that the reserve covers. Default: its part of all storage."""
 
     @model_validator(mode="after")
@@ -50,7 +64,7 @@ class ActuatorSettings(Section):
     """Instead of bands: 24, 48 or 96 states (0 or 1), or running times like 22:00-06:00."""
     running: bool | None = None
     """Its state before the first scan. Default: the .inp's."""
-    setting: float | None = Field(None, gt=0)
+    setting: float | None = Field(default=None, gt=0)
     """A pump's relative speed, or an open valve's setting in the .inp's units."""
     min_run_minutes: Minutes | None = None
     """Overrides plc.min_run_minutes."""
@@ -88,6 +102,12 @@ class PlcSettings(Section):
     """The least time between two starts on the same tank."""
     duty_rotation: Annotated[bool | list[list[str]], BeforeValidator(_rotation)] = False
     """Groups of pumps that take turns, or true for each set of identical parallel pumps."""
+    watchdog_minutes: Minutes = 15
+    """A pump in Remote goes back to Auto after this long without a write. 0: never."""
+    frozen_minutes: Minutes = 60
+    """A level that reads the same for this long while water flows is bad. 0: never."""
+    on_bad_level: Literal["lead", "hold", "stop"] = "lead"
+    """Without a level: run the tank's lead pump alone, leave all as they are, or stop all."""
 
 
 def _by_node(value: Any) -> Any:
@@ -95,9 +115,9 @@ def _by_node(value: Any) -> Any:
 
 
 class Limits(Section):
-    min_pressure: Annotated[dict[str, float], BeforeValidator(_by_node)] = Field({})
+    min_pressure: Annotated[dict[str, float], BeforeValidator(_by_node)] = Field(default={})
     """One value for every node with demand, or a value by node, where "*" means the rest."""
-    max_starts_per_day: int | None = Field(None, ge=0)
+    max_starts_per_day: int | None = Field(default=None, ge=0)
     """For each pump."""
     end_level: Literal["free", "initial"] = "free"
     """With `initial`, every plan must leave each tank no lower than the run began."""

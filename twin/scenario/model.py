@@ -1,33 +1,21 @@
 """The top level of a scenario."""
 
-import re
-from datetime import datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from ..events import AnyEvent
 from ..readers.source import SeriesSource
-from ..section import Section, TimeZone, listed
+from ..section import LocalTime, Section, TimeZone, listed
 from ..units import UnitSystem
 from .control import ActuatorSettings, Limits, PlcSettings, TankSettings
 from .inputs import Charges, DemandSource, ForecastSettings, Prices
+from .mismatch import Mismatch
 from .records import Records
 from .search import OptimizerSettings
 
 FORMAT = 1
 MAX_DAYS = 3660
-
-
-def _local_time(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    try:
-        moment = datetime.fromisoformat(re.sub(r"[ T]+(\d):", r"T0\1:", value.strip()))
-    except ValueError:
-        raise ValueError(f"'{value}' is not a time. Write it like 2022-11-07T00:00") from None
-    if moment.second or moment.microsecond or not 1972 <= moment.year <= 2200:
-        raise ValueError(f"'{value}' must be a whole minute in the years 1972 to 2200")
-    return moment
 
 
 def _blank_is_empty(value: Any) -> Any:
@@ -41,8 +29,16 @@ def _method_alone(value: Any) -> Any:
     return {"method": value} if isinstance(value, str) else value
 
 
-LocalTime = Annotated[datetime, BeforeValidator(_local_time)]
 Actuators = Annotated[dict[str, ActuatorSettings], BeforeValidator(_blank_is_empty)]
+
+
+class Exercise(Section):
+    """Makes a scenario a training exercise."""
+
+    briefing: str
+    """What the trainee is told before. It must not give the events away."""
+    lesson: str
+    """What the debrief tells afterwards."""
 
 
 class Settings(Section):
@@ -74,6 +70,10 @@ class Settings(Section):
     valves: Actuators = Field({})
     plc: PlcSettings = PlcSettings()
     limits: Limits = Limits()
+    events: Annotated[list[AnyEvent], BeforeValidator(listed)] = Field([])
+    """What goes wrong, on both arms."""
+    mismatch: Mismatch = Mismatch()
+    exercise: Exercise | None = None
     records: Records = Records()
     forecast: Annotated[ForecastSettings, BeforeValidator(_method_alone)] = ForecastSettings()
     optimizer: Annotated[OptimizerSettings, BeforeValidator(_method_alone)] = OptimizerSettings()

@@ -1,0 +1,34 @@
+"""Set a site's PLC and its alarms up."""
+
+from ..controller.annunciator import Annunciator, LevelAlarms
+from ..controller.plc import Plc, Setup
+from ..controller.scan import NO_TANK
+from ..controller.signals import Transmitter
+from .site import Site
+
+
+def commission_plc(site: Site) -> Plc:
+    settings = site.settings.plc
+    teams: dict[int, list[int]] = {}
+    for unit, actuator in enumerate(site.actuators):
+        if actuator.is_pump and actuator.tank != NO_TANK:
+            teams.setdefault(actuator.tank, []).append(unit)
+    setup = Setup(
+        transmitters=[
+            Transmitter(tank.min_level, tank.max_level, level, settings.frozen_minutes)
+            for tank, level in zip(site.tanks, site.initial_levels.tolist(), strict=True)
+        ],
+        teams=list(teams.values()),
+        watchdog=settings.watchdog_minutes,
+        fallback=settings.on_bad_level,
+        speeds=[actuator.setting or 1.0 for actuator in site.actuators],
+    )
+    return Plc(site.wiring, setup, site.baseline, site.power_up())
+
+
+def commission_alarms(site: Site) -> Annunciator:
+    tanks = {
+        f"Tanks.{tank.id}": LevelAlarms(*levels)
+        for tank, levels in zip(site.tanks, site.alarm_levels, strict=True)
+    }
+    return Annunciator(tanks, site.link_owners, len(site.actuators))

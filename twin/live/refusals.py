@@ -1,0 +1,172 @@
+"""Why a command is refused. A refused command changes nothing."""
+
+from collections.abc import Sequence
+from enum import StrEnum
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import ValidationError
+
+from ...controller.annunciator import COMMS_LOSS
+from ...controller.plc import Mode
+from ..commands import Acknowledge, Command, Decide, Inject, Rewind, Write, edited_plan
+from ..events import EVENT_TYPES
+from ..events.base import Incident, MisfitError
+from ..loop import Loop
+from ..scenario.messages import explain
+from ..tag import Tag
+from ..users import Role, User
+
+_TABLE_LENGTHS = (24, 48, 96)
+
+
+class Reason(StrEnum):
+    UNKNOWN = "unknown"
+    """There is no such tag or alarm."""
+    READ_ONLY = "read_only"
+    NOT_PERMITTED = "not_permitted"
+    WRONG_TYPE = "wrong_type"
+    OUT_OF_RANGE = "out_of_range"
+    STOP_ABOVE_START = "stop_above_start"
+    INVALID_EVENT = "invalid_event"
+    WRONG_STATE = "wrong_state"
+    NO_CONTACT = "no_contact"
+
+
+class Refusal(NamedTuple):
+    reason: Reason
+    message: str
+
+
+class RefusedError(Exception):
+    def __init__(self, reason: Reason, message: str) -> None:
+        super().__init__(message)
+        self.refusal = Refusal(reason, message)
+
+
+def require(user: User, role: Role) -> None:
+    if not user.may_act_as(role):
+        message = f"This takes the role {role}, and {user.name} has the role {user.role}."
+        raise RefusedError(Reason.NOT_PERMITTED, message)
+
+
+def require_contact(loop: Loop) -> None:
+    if not loop.effects.online:
+        raise RefusedError(Reason.NO_CONTACT, "There is no contact with the PLC.")
+
+
+def require_time_left(loop: Loop) -> None:
+    if loop.finished:
+        raise RefusedError(Reason.WRONG_STATE, "The run has reached its end.")
+
+
+def judge(loop: Loop, user: User, commands: Sequence[Command]) -> list[Command | Refusal]:
+    """Return each command in plain Python types, or its refusal."""
+    verdicts: list[Command | Refusal] = []
+    for command in commands:
+        try:
+            verdicts.append(_checked(loop, user, command, alone=len(commands) == 1))
+        except RefusedError as error:
+            verdicts.append(error.refusal)
+    writes = [verdict for verdict in verdicts if isinstance(verdict, Write)]
+    return [(isinstance(v, Write) and _clash(loop, v, writes)) or v for v in verdicts]
+
+
+def _checked(loop: Loop, user: User, command: Command, alone: bool) -> Command:
+    if isinstance(command, Write):
+        return _checked_write(loop, user, command)
+    require(user, "instructor" if isinstance(command, Inject | Rewind) else "operator")
+    if isinstance(command, Rewind):
+        if not alone:
+            raise RefusedError(Reason.WRONG_STATE, "A rewind has to be sent by itself.")
+        return Rewind(_plain(Tag("The minute", "Int32", "", "", (0, loop.minute)), command.minute))
+    require_time_left(loop)
+    match command:
+        case Acknowledge(alarm_id):
+            if alarm_id != COMMS_LOSS.id:
+                require_contact(loop)
+            if alarm_id not in [condition.id for condition in loop.annunciator.conditions()]:
+                raise RefusedError(Reason.UNKNOWN, f"There is no alarm '{alarm_id}'.")
+            if (alarm := loop.alarms.listed.get(alarm_id)) is None or alarm.acknowledged:
+                raise RefusedError(Reason.WRONG_STATE, "This alarm needs no acknowledgement.")
+        case Decide(approve):
+            require_contact(loop)
+            if loop.dispatcher.waiting is None:
+                raise RefusedError(Reason.WRONG_STATE, "No plan waits for approval.")
+            return Decide(_plain(Tag("The decision", "Boolean", "", ""), approve))
+        case Inject():
+            _check_event(loop, command)
+    return command
+
+
+def _checked_write(loop: Loop, user: User, write: Write) -> Write:
+    if (tag := loop.tags.by_name.get(write.tag)) is None:
+        raise RefusedError(Reason.UNKNOWN, f"There is no tag '{write.tag}'.")
+    if tag.writer is None:
+        raise RefusedError(Reason.READ_ONLY, f"{tag.name} can only be read.")
+    require(user, tag.writer)
+    value = _plain(tag, write.value)
+    if tag.is_telemetry:
+        require_time_left(loop)
+        require_contact(loop)
+    return Write(tag.name, value)
+
+
+def _plain(tag: Tag, value: Any) -> Any:
+    if tag.type == "DoubleArray":
+        if not isinstance(value, list | tuple | np.ndarray):
+            raise RefusedError(Reason.WRONG_TYPE, f"{tag.name} takes a list of numbers.")
+        if len(value) not in _TABLE_LENGTHS:
+            message = f"{tag.name} takes 24, 48 or 96 values, not {len(value)}."
+            raise RefusedError(Reason.OUT_OF_RANGE, message)
+        return [_number(tag, each) for each in value]
+    if tag.type != "Boolean":
+        return _number(tag, value)
+    if not isinstance(value, bool | np.bool_):
+        raise RefusedError(Reason.WRONG_TYPE, f"{tag.name} takes true or false.")
+    return bool(value)
+
+
+def _number(tag: Tag, value: Any) -> float:
+    whole = tag.type == "Int32"
+    if isinstance(value, bool) or not issubclass(type(value), Integral if whole else Real):
+        raise RefusedError(Reason.WRONG_TYPE, f"{tag.name} takes a {'whole ' * whole}number.")
+    low, high = tag.range or (-np.inf, np.inf)
+    if not low <= value <= high:  # nor is NaN
+        span = f"{low:g} to {high:g} {tag.unit}".strip()
+        raise RefusedError(Reason.OUT_OF_RANGE, f"{tag.name} takes {span}, not {value}.")
+    return int(value) if whole else float(value)
+
+
+def _clash(loop: Loop, write: Write, writes: list[Write]) -> Refusal | None:
+    """Judge a write by the state that the whole request would leave its pump in."""
+    tag = loop.tags.by_name[write.tag]
+    own = [each for each in writes if loop.tags.by_name[each.tag].owner == tag.owner]
+    if tag.item in ("Start", "Stop"):
+        try:
+            edited_plan(loop, own)
+        except ValueError:
+            message = f"{tag.owner}: stop would be above start. Write both at once."
+            return Refusal(Reason.STOP_ABOVE_START, message)
+    elif tag.item in ("Command", "Speed") and tag.is_telemetry:
+        mode = loop.plc.modes[loop.site.link_owners.index(tag.owner)]
+        if {each.tag: each.value for each in own}.get(f"{tag.owner}.Mode", mode) == Mode.AUTO:
+            message = f"{tag.owner} is in Auto. Put it in Manual or Remote first."
+            return Refusal(Reason.WRONG_STATE, message)
+    return None
+
+
+def _check_event(loop: Loop, command: Inject) -> None:
+    try:
+        event = command.incident()
+        event.check(loop.site)
+    except ValidationError as error:
+        name = str(command.event.get("type")) if isinstance(command.event, dict) else ""
+        key, cause = explain(error, EVENT_TYPES.get(name, Incident), command.event)
+        raise RefusedError(Reason.INVALID_EVENT, ": ".join([*map(str, key), cause])) from None
+    except MisfitError as misfit:
+        raise RefusedError(Reason.INVALID_EVENT, str(misfit)) from None
+    if event.at and not loop.minute <= loop.clock.minute_of(event.at) < loop.clock.minutes:
+        cause = "at: it must lie between now and the run's end. Leave it out to begin at once."
+        raise RefusedError(Reason.INVALID_EVENT, cause)

@@ -1,0 +1,166 @@
+"""A live run at one instant, and what each role is shown of it."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from datetime import datetime
+from math import nan
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...controller.alarms import Alarm
+from ...controller.annunciator import COMMS_LOSS
+from ...controller.signals import Quality
+from ..loop import Loop
+from ..monitor import VIOLATIONS
+from ..planning import Proposal
+from ..plant import Plant
+from ..store import Samples
+from ..tag import Frame, Tag
+from ..users import User
+
+
+class Value(NamedTuple):
+    value: Any
+    """None if there is none to show. The quality is then Bad."""
+    quality: Quality
+
+
+_NO_VALUE = Value(None, Quality.BAD)
+_TYPES = {"Boolean": bool, "Int32": int, "Double": float}
+
+
+def source_of(tag: Tag, user: User) -> str | None:
+    """Return the tag whose value a user gets for this one, or None if it is not for them."""
+    return tag.name if user.role == "instructor" or not tag.instructor_only else tag.stand_in
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """Just before a scan. Levels, setpoints, bands and modes are those that it will use.
+
+    Running states, flows, pressures and prices are those of the minute that has just ended.
+    """
+
+    minute: int
+    time: datetime
+    alarms: tuple[Alarm, ...]
+    """Those that are active or not yet acknowledged, as far as the control room can know."""
+    waiting: Proposal | None
+    """The plan that waits for approval."""
+    pressures: NDArray[np.float64] | None
+    """[node], in the scenario's unit. None while the PLC cannot be reached."""
+    rewinds: int
+    """When it changes, history that was fetched before is out of date."""
+    failure: str | None
+    """Why the simulation could not go on."""
+    _tags: Mapping[str, Tag]
+    _values: Mapping[str, Value]
+
+    def read(self, name: str, user: User) -> Value:
+        source = source_of(self._tags[name], user)
+        return self._values[source] if source else _NO_VALUE
+
+    def values(self, user: User) -> dict[str, Value]:
+        """Every tag that the user may see."""
+        sources = {name: source_of(tag, user) for name, tag in self._tags.items()}
+        return {name: self._values[source] for name, source in sources.items() if source}
+
+
+def take_snapshot(
+    loop: Loop, speed: float, paused: bool, planning: bool, rewinds: int, failure: str | None
+) -> Snapshot:
+    site, plc, minute, online = loop.site, loop.plc, loop.minute, loop.effects.online
+    plc.look_up(int(loop.clock.clock_minutes(minute, minute + 1)[0]))
+    frame = (loop.frame or _at_power_up(loop))._replace(
+        levels=loop.plant.levels,
+        measured_levels=loop.readings,
+        online=online,
+    )
+    shown: dict[str, Any] = {
+        tag.name: None if np.isnan(number) else _TYPES[tag.type](number)
+        for tag, number in zip(loop.tags.tags, loop.tags.sample(frame).tolist(), strict=True)
+    }
+    for number in site.curve_tanks:
+        tag = loop.tags.by_name[f"Tanks.{site.tanks[number].id}.SetpointTable"]
+        shown[tag.name] = tuple(tag.from_si(plc.plan.setpoints[number]).tolist())
+    time = loop.clock.time(minute)
+    shown |= _of_optimizer(loop, planning)
+    shown |= {"Sim.Time": time, "Sim.Speed": speed, "Sim.Paused": paused}
+    shown["Sim.Finished"] = loop.finished
+
+    signals = zip(site.tanks, plc.signals, strict=True)
+    qualities = {f"Tanks.{tank.id}.MeasuredLevel": signal.quality for tank, signal in signals}
+    values = {
+        name: _NO_VALUE
+        if shown[name] is None or (not online and tag.is_telemetry)
+        else Value(shown[name], qualities.get(name, Quality.GOOD))
+        for name, tag in loop.tags.by_name.items()
+    }
+    pressures = (frame.heads - site.network.elevations) / site.units.pressure.size
+    pressures.flags.writeable = False
+    return Snapshot(
+        minute,
+        time,
+        tuple(a for a in loop.alarms.listed.values() if online or a.condition == COMMS_LOSS),
+        loop.dispatcher.waiting,
+        pressures if online else None,
+        rewinds,
+        failure,
+        MappingProxyType(loop.tags.by_name),
+        values,
+    )
+
+
+def as_shown(samples: Samples, user: User) -> Samples:
+    """Return history as a user may see it, with NaN for all that did not reach them."""
+    rows, offline = np.full_like(samples.rows, nan), samples["Plc.Online"] == 0
+    by_name = {tag.name: tag for tag in samples.tags}
+    for column, tag in enumerate(samples.tags):
+        if source := source_of(tag, user):
+            rows[:, column] = np.where(offline & by_name[source].is_telemetry, nan, samples[source])
+    return Samples(samples.first, rows, samples.tags)
+
+
+def _of_optimizer(loop: Loop, planning: bool) -> dict[str, Any]:
+    dispatcher = loop.dispatcher
+    states = {
+        "Off": dispatcher.planner is None,
+        "Planning": planning,
+        "Unavailable": not loop.effects.optimizer_up,
+        "AwaitingApproval": dispatcher.waiting is not None,
+        "NoPlan": dispatcher.missing,
+    }
+    minute, proposal = dispatcher.last or (0, None)
+    return {
+        "Optimizer.State": next((state for state, holds in states.items() if holds), "Idle"),
+        "Optimizer.LastPlan": proposal and loop.clock.time(minute),
+        "Optimizer.Message": proposal.message if proposal else "",
+        "Optimizer.PredictedCost": proposal and proposal.cost,
+    }
+
+
+def _at_power_up(loop: Loop) -> Frame:
+    """What the instruments show before the first scan. A spare plant keeps the real one fresh."""
+    conditions, running = loop.boundary.conditions(0, 1), loop.plc.memory.running
+    with closing(Plant(loop.boundary)) as plant:
+        plant.hydraulics.impose(conditions.loads[0], conditions.heads[0])
+        plant.hydraulics.command(running)
+        solution = plant.solve()
+        return Frame(
+            levels=loop.plant.levels,
+            measured_levels=loop.readings,
+            plc=loop.plc,
+            monitor=loop.monitor,
+            running=np.concatenate([running, plant.other_pumps_running()]),
+            interval=plant.advance(solution),
+            heads=plant.hydraulics.heads,
+            demand=conditions.demand[0],
+            price=conditions.prices[0].mean(),
+            cost=0.0,
+            violations=dict.fromkeys(VIOLATIONS, False),
+            online=True,
+        )
