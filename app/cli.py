@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ..twin.errors import InputError, SimulationError
-from .commands import plan, run, scenarios
+from .commands import calibrate, check, example, init, plan, run, scenarios, sensitivity, validate
 
 BAD_INPUT, CANNOT_GO_ON = 2, 3
 
@@ -21,6 +21,12 @@ app = typer.Typer(
 for command in (
     run.run,
     plan.plan,
+    init.init,
+    check.check,
+    validate.validate,
+    calibrate.calibrate,
+    sensitivity.sensitivity,
+    example.example,
     scenarios.scenarios,
     scenarios.schema,
 ):

@@ -1,6 +1,7 @@
 """A scenario with all its files read and checked, ready to run."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from fnmatch import fnmatchcase
 from functools import partial
 from hashlib import file_digest
@@ -11,8 +12,9 @@ from .boundary import UNMEASURED, Boundary, Load
 from .errors import suggest
 from .network import Demand
 from .readers import Quantity, Reading, SeriesSource, parse_price_unit, read_series
+from .records import Logbook
 from .scenario import Scenario
-from .scenario.inputs import DemandSource, PeakCharge, PriceFile, PriceTable
+from .scenario.inputs import DemandFile, MassBalance, PeakCharge, PriceFile, PriceTable
 from .scenario.yaml_tree import KeyPath
 from .series import Series
 from .site import Site
@@ -34,15 +36,18 @@ class Case:
         self.readings: dict[str, Reading] = {}
         """How each series was read, by its key."""
 
-        loads = self._loads()
-        demand = [self._read(source, "flow") for source in settings.demand]
+        self.notes = list(scenario.model.notes)
+        """What a reader should know about the inputs, beside the readings' repairs."""
+        self.logbook = Logbook(self.site)
+
+        owners, demand = self._demand()
         suction = {
             self._reservoir(name): self._read(source, "head")
             for name, source in settings.suction.items()
         }
         prices = settings.prices
         series = self._read(prices, "price") if isinstance(prices, PriceFile) else None
-        self.boundary = Boundary(self.site, loads, demand, suction, series)
+        self.boundary = Boundary(self.site, self._loads(owners), demand, suction, series)
         self.currency = prices.currency or self._stated_currency()
         self.demand_forecast = self._demand_forecast()
 
@@ -62,7 +67,7 @@ class Case:
         return hashes
 
     def _read(self, source: SeriesSource, quantity: Quantity) -> Series:
-        key, clock = ".".join(map(str, self._keys[id(source)])), self.clock
+        key = ".".join(map(str, self._keys[id(source)]))
         read = partial(
             read_series,
             self.scenario.located(source),
@@ -70,6 +75,11 @@ class Case:
             timezone=self.settings.timezone,
             key=key,
         )
+        return self._covering(key, quantity, read)
+
+    def _covering(self, key: str, quantity: Quantity, read: Callable[..., Reading]) -> Series:
+        """Read a series over as much of the run as it has to cover."""
+        clock = self.clock
         span = (clock.epoch, clock.epoch + 60 * clock.minutes)
         if self._planning_only and quantity == "price":
             span = (clock.epoch, clock.epoch + 60 * clock.next_time_of_day(0, 0))
@@ -105,15 +115,43 @@ class Case:
         return currency
 
     def _demand_forecast(self) -> list[Series]:
-        sources, groups = self.settings.forecast.demand, len(self.settings.demand)
+        sources, groups = self.settings.forecast.demand, len(self.boundary.demand)
         if sources and len(sources) != groups:
             cause = f"give one series for each entry under `demand`, which has {groups}."
             raise self.scenario.error(("forecast", "demand"), cause)
         return [self._read(source, "flow") for source in sources]
 
-    def _loads(self) -> list[Load]:
-        """Sort the .inp's demands by the series that each belongs to, and by pattern."""
-        network, sources = self.site.network, self.settings.demand
+    def _demand(self) -> tuple[dict[Demand, int], list[Series]]:
+        """Return which series each of the .inp's demands belongs to, and the series."""
+        sources = self.settings.demand
+        files = [source for source in sources if isinstance(source, DemandFile)]
+        if len(files) == len(sources):
+            return self._owners(files), [self._read(source, "flow") for source in files]
+        if len(sources) > 1 or not isinstance(sources[0], MassBalance):
+            raise self.scenario.error(("demand",), "a mass balance stands alone. Remove the rest.")
+        return self._balances(sources[0])
+
+    def _balances(self, rule: MassBalance) -> tuple[dict[Demand, int], list[Series]]:
+        from .balance import find_zones, zone_demand  # SciPy takes a while to import
+
+        network = self.site.network
+        zones, open_zones = find_zones(self.logbook)
+        if not zones:
+            why = open_zones[0] if open_zones else "no junction in the .inp has a demand."
+            raise self.scenario.error(("demand",), f"{why} Add what is missing under `records`.")
+        self.notes += [f"{sentence} They keep the .inp's demand." for sentence in open_zones]
+        if network.leaks:
+            self.notes.append("The mass balance includes leakage, and the .inp adds its own to it.")
+        owners, series = {}, []
+        for group, zone in enumerate(zones):
+            owners |= {d: group for d in network.demands if d.base > 0 and d.node in zone.nodes}
+            key = "demand" if len(zones) == 1 else f"demand of zone {group + 1}"
+            read = partial(zone_demand, self.site, zone, rule, key)
+            series.append(self._covering(key, "flow", read))
+        return owners, series
+
+    def _owners(self, sources: list[DemandFile]) -> dict[Demand, int]:
+        network = self.site.network
         owners: dict[Demand, int] = {}
         # Those that name their nodes choose first.
         for group in sorted(range(len(sources)), key=lambda n: not _selects(sources[n])):
@@ -127,16 +165,19 @@ class Case:
                 cause = "no junction with a demand in the .inp is left to spread this series over."
                 raise self.scenario.error(key, f"{cause} Check its nodes, patterns or tags.")
             owners |= dict.fromkeys(chosen, group)
+        return owners
 
+    def _loads(self, owners: dict[Demand, int]) -> list[Load]:
+        """Sort the .inp's demands by the series that each belongs to, and by pattern."""
         together: dict[tuple[int, int, bool], list[Demand]] = defaultdict(list)
-        for demand in network.demands:
+        for demand in self.site.network.demands:
             together[owners.get(demand, UNMEASURED), demand.pattern, demand.base > 0].append(demand)
         return [
             Load(group, pattern, sum(demand.base for demand in demands), demands)
             for (group, pattern, _), demands in together.items()
         ]
 
-    def _select(self, key: KeyPath, source: DemandSource) -> list[Demand]:
+    def _select(self, key: KeyPath, source: DemandFile) -> list[Demand]:
         network = self.site.network
         junctions = network.node_ids[: network.junction_count]
 
@@ -158,5 +199,5 @@ class Case:
         return [d for d in consumers if d.node in nodes or d.pattern in patterns]
 
 
-def _selects(source: DemandSource) -> bool:
+def _selects(source: DemandFile) -> bool:
     return bool(source.nodes or source.patterns or source.tags)

@@ -1,6 +1,6 @@
 """Users' files, read as they come: text in any encoding, and series from tables and downloads."""
 
-from .reading import Gap, Reading, read_series
+from .reading import Gap, Reading, list_series, read_series
 from .source import Quantity, SeriesSource
 from .text import read_text
 from .unit_names import parse_price_unit
@@ -10,6 +10,7 @@ __all__ = [
     "Quantity",
     "Reading",
     "SeriesSource",
+    "list_series",
     "parse_price_unit",
     "read_series",
     "read_text",

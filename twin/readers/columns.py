@@ -46,6 +46,16 @@ def select(table: Table, times: set[int], request: Request) -> Selection:
     raise request.error(f"{problem}. Set {request.key}.column. {suggest(unknown, choices)}")
 
 
+def on_offer(table: Table, times: set[int], request: Request) -> list[str]:
+    """Return the headings or tags by which `select` finds each of a table's series."""
+    others = [index for index in range(len(table.names)) if index not in times]
+    numeric = [index for index in others if _holds_values(table, index, request)]
+    named = [index for index in others if not is_quality_column(table, index)]
+    tagged = [index for index in others if holds_tags(table, index)]
+    tagged += [index for index in named if index not in numeric and may_hold_tags(table, index)]
+    return tags_in(table, tagged[0]) if tagged else [table.names[index] for index in numeric]
+
+
 def _whole(table: Table, column: int) -> Selection:
     return Selection(table.names[column], column, np.arange(len(table.lines)), False)
 

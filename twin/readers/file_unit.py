@@ -5,6 +5,7 @@ import numpy as np
 from .columns import Selection
 from .names import folded, is_one_of
 from .publishers import publisher_of
+from .reading import NoUnitError
 from .request import Request
 from .table import Table
 from .unit_names import EXAMPLES, FileUnit, currency_in, parse_unit, unit_in
@@ -16,9 +17,10 @@ def settle_unit(table: Table, selection: Selection, request: Request) -> FileUni
     quantity, given = request.quantity, request.source.unit
     if request.source.elevation and quantity != "head":
         raise request.error(f"only a head has an elevation. Remove {request.key}.elevation.")
-    if quantity == "state":
+    if quantity in ("state", "number"):
         return FileUnit("", 1)
     found = _stated_unit(table, selection, request)
+    given = given or (None if found else request.default_unit)
     unit = parse_unit(given, quantity) if given else found
     if unit is None:
         problem = (
@@ -27,7 +29,8 @@ def settle_unit(table: Table, selection: Selection, request: Request) -> FileUni
         fix = f"Set {request.key}.unit, such as {EXAMPLES[quantity]}."
         if "%" in (given or selection.name):
             fix = f"For percent, set {request.key}.unit to m and scale to the metres in 1%."
-        raise request.error(f"{problem} {quantity}. {fix}")
+        error = request.error(f"{problem} {quantity}. {fix}")
+        raise error if given or "%" in selection.name else NoUnitError(*error.args)
     if found and _differ(found, unit):
         request.note(
             f"the file says {found.name}, but was read in {unit.name} as the scenario says."

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..series import Series
 from . import totalizer
-from .columns import Selection, select
+from .columns import Selection, on_offer, select
 from .file_unit import settle_unit
 from .gaps import check_cover, fill_gaps, list_gaps
 from .intervals import to_series, usual_step
@@ -41,6 +41,7 @@ def read(request: Request) -> Reading:
         series=series,
         currency=unit.currency,
         repairs=request.repairs,
+        file=request.source.file,
         layout=", ".join(filter(None, [publisher_of(table).name, table.layout])),
         column=selection.name,
         unit=unit.name,
@@ -48,6 +49,11 @@ def read(request: Request) -> Reading:
         step=step,
         gaps=list_gaps(series),
     )
+
+
+def series_names(request: Request) -> list[str]:
+    table = narrowed(load_table(request), request)
+    return on_offer(table, find_time_columns(table, request).used, request)
 
 
 def _logged(table: Table, selection: Selection, request: Request) -> Ints:

@@ -1,10 +1,16 @@
 """The one way in for series, and what comes out."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
+from ..errors import InputError
 from ..series import Series
 from .source import Quantity, SeriesSource
+
+
+class NoUnitError(InputError):
+    """Neither the file nor the scenario says which unit a series is in."""
 
 
 class Gap(NamedTuple):
@@ -20,6 +26,7 @@ class Reading:
     currency: str | None
     repairs: list[str]
     """Sentences on what was repaired inside the span, and on what had to be inferred."""
+    file: Path
     layout: str
     """The kind of file, in words."""
     column: str
@@ -45,13 +52,23 @@ def read_series(
     timezone: str,
     key: str,
     span: tuple[int, int] | None = None,
+    default_unit: str | None = None,
 ) -> Reading:
     """Read a file's whole history of one quantity, in m3/s, m, kW, price per kWh, or 0 and 1.
 
     `timezone` is the scenario's, and `key` is the source's place in it, for messages.
     With a `span` of UTC seconds, the series covers it without a gap or an InputError says why not.
+    `default_unit` applies where neither the source nor the file gives one.
     """
     from .pipeline import read  # it imports pandas
     from .request import Request
 
-    return read(Request(source, quantity, timezone, key, span))
+    return read(Request(source, quantity, timezone, key, span, default_unit))
+
+
+def list_series(source: SeriesSource, key: str) -> list[str]:
+    """Return every value that `column` could take for this file."""
+    from .pipeline import series_names
+    from .request import Request
+
+    return series_names(Request(source, "state", "UTC", key, None))

@@ -24,6 +24,7 @@ class Request:
     timezone: str
     key: str
     span: tuple[int, int] | None
+    default_unit: str | None = None
     repairs: list[str] = field(default_factory=list)
 
     def error(self, problem: str, line: int | np.integer | None = None) -> InputError:

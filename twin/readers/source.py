@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, Valida
 
 from ..section import Duration, Names, Section, TimeZone
 
-Quantity = Literal["flow", "head", "level", "pressure", "power", "price", "state"]
+Quantity = Literal["flow", "head", "level", "pressure", "power", "price", "state", "number"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 
@@ -46,11 +46,39 @@ def _decimal_mark(value: Any) -> Any:
     return {".": "point", ",": "comma"}.get(str(value), value)
 
 
-class SeriesSource(Section):
-    """A series in a file. Only `file` is always needed: a message asks for any other key."""
+class TableOptions(Section):
+    """What a file leaves open for all of its series."""
 
-    file: Path
-    """A CSV or other text table, a workbook, or a price download in XML or JSON."""
+    timezone: Annotated[str, AfterValidator(_zone)] | None = None
+    """The clock of stamps without an offset: Europe/Rome, UTC, or UTC+1 for winter time all year.
+    By default the zone in the file's heading, or else the scenario's."""
+    sheet: str | None = None
+    """The sheet of a workbook."""
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    """Such as cp1250, if the letters in the headings come out wrong."""
+    time_column: str | None = None
+    """The heading of the stamps, if several columns hold dates."""
+    where: dict[str, str] = Field(default={})
+    """Read only the rows with these entries, such as `{Site: North}`."""
+    value_column: str | None = None
+    """In a file with a row for each tag: the heading of the values, if there is a choice."""
+    date_order: DateOrder | None = None
+    """How to read 01/02/03: day, month or year first."""
+    decimal: Annotated[DecimalMark, BeforeValidator(_decimal_mark)] | None = None
+    """The decimal mark, which settles what 1,234 is."""
+    stamp: Literal["start", "end"] | None = None
+    """Which end of its interval a stamp marks. By default the start."""
+    on_change: bool = False
+    """A row is logged only when the value changes, so a long silence is no gap."""
+    good_quality: Names = Field(default=[])
+    """The entries of the quality column that mark a good value."""
+    interpolate_gaps: Duration = Field(default=180, ge=0, le=366 * 1440)
+    """Gaps up to this long are bridged by a straight line; a state is held."""
+
+
+class SeriesOptions(TableOptions):
+    """Which series of a file is meant, and what its values mean."""
+
     column: str | None = None
     """The column's heading or, in a file with a row for each tag, the tag."""
     unit: str | None = None
@@ -61,39 +89,21 @@ class SeriesSource(Section):
     """Added after scaling, in the series' own unit."""
     elevation: float = 0
     """For a head that is logged as a pressure or a level: the height of the gauge, in m."""
-    timezone: Annotated[str, AfterValidator(_zone)] | None = None
-    """The clock of stamps without an offset: Europe/Rome, UTC, or UTC+1 for winter time all year.
-    By default the zone in the file's heading, or else the scenario's."""
-    sheet: str | None = None
-    """The sheet of a workbook."""
-    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
-    """Such as cp1250, if the letters in the headings come out wrong."""
-    time_column: str | None = None
-    """The heading of the stamps, if several columns hold dates."""
-    where: dict[str, str] = Field({})
-    """Read only the rows with these entries, such as `{Site: North}`."""
-    value_column: str | None = None
-    """In a file with a row for each tag: the heading of the values, if there is a choice."""
-    date_order: DateOrder | None = None
-    """How to read 01/02/03: day, month or year first."""
-    decimal: Annotated[DecimalMark, BeforeValidator(_decimal_mark)] | None = None
-    """The decimal mark, which settles what 1,234 is."""
-    stamp: Literal["start", "end"] | None = None
-    """Which end of its interval a stamp marks. By default the start."""
     totalizer: bool | None = None
     """For volumes and energies: true for a running count, false for the amount in each interval."""
-    on_change: bool = False
-    """A row is logged only when the value changes, so a long silence is no gap."""
-    good_quality: Names = Field([])
-    """The entries of the quality column that mark a good value."""
     minimum: float | None = None
     """Lower values, as the file has them, are gaps."""
     maximum: float | None = None
     """Higher values, as the file has them, are gaps."""
     allow_negative: bool = False
     """Keep negative flows and powers, as from a main that runs both ways."""
-    interpolate_gaps: Duration = Field(180, ge=0, le=366 * 1440)
-    """Gaps up to this long are bridged by a straight line; a state is held."""
-    copy_gaps: Duration | None = Field(None, ge=0, le=366 * 1440)
+    copy_gaps: Duration | None = Field(default=None, ge=0, le=366 * 1440)
     """Longer gaps up to this long are filled from the same time a week or a day earlier.
     By default 84h for flows and heads, and 0 for the rest."""
+
+
+class SeriesSource(SeriesOptions):
+    """A series in a file. Only `file` is always needed: a message asks for any other key."""
+
+    file: Path
+    """A CSV or other text table, a workbook, or a price download in XML or JSON."""

@@ -13,7 +13,7 @@ _WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
 _DAY_GROUPS = {"weekday": "mon-fri", "weekend": "sat-sun"}
 
 
-class DemandSource(SeriesSource):
+class DemandFile(SeriesSource):
     """Measured demand. With no nodes, patterns or tags, it is for all that is not claimed."""
 
     nodes: Names = Field([])
@@ -22,6 +22,36 @@ class DemandSource(SeriesSource):
     """The demands that follow these patterns of the .inp."""
     tags: Names = Field([])
     """The junctions with these [TAGS] in the .inp."""
+
+
+class MassBalance(Section):
+    """Demand from `records`: what flows into each zone, less what leaves it or goes into store."""
+
+    source: Literal["records"] = Field(alias="from")
+    step: Duration = Field(default=60, ge=1, le=1440)
+    """Each value is a mean over this time. A shorter one shows more of the level's noise."""
+    interpolate_gaps: Duration = Field(default=180, ge=0, le=366 * 1440)
+    copy_gaps: Duration | None = Field(default=None, ge=0, le=366 * 1440)
+
+
+def _word_alone(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    if value != "records":
+        raise ValueError(f"write `{{file: {value}}}` for a file, or `records` for a mass balance")
+    return {"from": value}
+
+
+def _demand_kind(value: Any) -> str:
+    balance = isinstance(value, MassBalance) or (isinstance(value, dict) and "from" in value)
+    return "(balance)" if balance else "(file)"
+
+
+DemandSource = Annotated[
+    Annotated[DemandFile, Tag("(file)")] | Annotated[MassBalance, Tag("(balance)")],
+    Discriminator(_demand_kind),
+    BeforeValidator(_word_alone),
+]
 
 
 def _weekdays(value: Any) -> Any:

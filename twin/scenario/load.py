@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from pydantic import ValidationError
 
@@ -12,6 +13,7 @@ from ..epanet.library import package_folder
 from ..epanet.project import InpFile
 from ..errors import InputError, suggest
 from ..readers import SeriesSource, read_text
+from ..readers.inp import Model, read_inp
 from .messages import explain
 from .model import Settings
 from .yaml_tree import KeyPath, parse_yaml
@@ -52,20 +54,29 @@ class Scenario:
                 return path
         raise self.error(("network",), f"{origin} has no '{name}'. {suggest(name, shipped)}")
 
-    def read_network(self) -> InpFile:
+    def with_settings(self, **blocks: Any) -> Self:
+        """Return a variant for a study. The blocks are taken as they are, unchecked."""
+        return replace(self, settings=self.settings.model_copy(update=blocks))
+
+    @cached_property
+    def model(self) -> Model:
         path = self.network_path()
         self._require(("network",), path)
-        return InpFile(str(path), read_text(path))
+        return read_inp(path)
+
+    def read_network(self) -> InpFile:
+        return self.model.inp
 
     def sources(self) -> Iterator[tuple[KeyPath, SeriesSource]]:
-        """Every series that the scenario reads, with its key."""
+        """Every series that the scenario reads for a run, with its key."""
         settings = self.settings
         for key, entries in (
             (("demand",), settings.demand),
             (("forecast", "demand"), settings.forecast.demand),
         ):
             for number, entry in enumerate(entries):
-                yield (key if len(entries) == 1 else (*key, number)), entry
+                if isinstance(entry, SeriesSource):
+                    yield (key if len(entries) == 1 else (*key, number)), entry
         for name, source in settings.suction.items():
             yield ("suction", name), source
         if isinstance(settings.prices, SeriesSource):
@@ -74,6 +85,10 @@ class Scenario:
     def files(self) -> list[Path]:
         """Every input file, each of which must exist."""
         named = [((*key, "file"), self.locate(source.file)) for key, source in self.sources()]
+        for kind, name, source in self.settings.records.sources():
+            shared = source.file == self.settings.records.file
+            key = ("records", "file") if shared else ("records", kind, name, "file")
+            named.append((key, self.locate(source.file)))
         named.insert(0, (("network",), self.network_path()))
         for key, path in named:
             self._require(key, path)
@@ -98,7 +113,17 @@ def load_scenario(name: str | Path, changes: Sequence[str] = ()) -> Scenario:
     tree, lines = parse_yaml(read_text(path), str(path))
     if not isinstance(tree, dict):
         raise InputError(f"{path} is not a scenario: it needs keys such as `network` and `start`.")
-    changed = tuple(_apply(tree, change) for change in changes)
+    return scenario_from(tree, path, changes, lines)
+
+
+def scenario_from(
+    tree: dict[str, Any],
+    path: Path,
+    changes: Sequence[str] = (),
+    lines: dict[KeyPath, int] | None = None,
+) -> Scenario:
+    """Check a tree that stands, or will stand, in the file at `path`. The changes go into it."""
+    changed, lines = tuple(_apply(tree, change) for change in changes), lines or {}
     try:
         return Scenario(path, Settings.model_validate(tree), tree, lines, changed)
     except ValidationError as error:
@@ -108,7 +133,7 @@ def load_scenario(name: str | Path, changes: Sequence[str] = ()) -> Scenario:
 def _find(name: str | Path) -> Path:
     path = Path(name)
     if path.suffix.lower() == ".inp":
-        raise InputError(f"{path} is a network. Give a scenario that names it under `network`.")
+        raise InputError(f"{path} is a network. `pumptwin init` writes a scenario for it.")
     if os.path.isfile(path):
         return path.absolute()
     if str(name) in built_ins():
@@ -134,6 +159,10 @@ def _apply(tree: dict[str, Any], change: str) -> KeyPath:
             block[step] = {}
         elif step in ("forecast", "optimizer") and isinstance(block[step], str):
             block[step] = {"method": block[step]}
+        elif step == "demand" and block[step] == "records":
+            block[step] = {"from": "records"}
+        elif len(path) == 3 and path[0] == "records" and isinstance(block[step], str):
+            block[step] = {"column": block[step]}
         block = block[step]
 
 
@@ -156,5 +185,5 @@ def _error(
         return InputError(f"{path}, {dotted} (changed on the command line): {cause}")
     known = (lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in lines)
     line = next(known, None)
-    where = ", ".join(filter(None, [str(path), line and f"line {line}", dotted]))
+    where = ", ".join(filter(None, [str(path), f"line {line}" if line else "", dotted]))
     return InputError(f"{where}: {cause}")

@@ -54,10 +54,10 @@ def _as_written(location: KeyPath, tree: Any) -> KeyPath:
     """Drop the steps that only the model has, such as the list around a single item."""
     path: list[str | int] = []
     for step in location:
-        in_dict = isinstance(tree, dict) and step in tree
-        if in_dict or (isinstance(tree, list) and isinstance(step, int) and step < len(tree)):
+        block: Any = dict(enumerate(tree)) if isinstance(tree, list) else tree
+        if isinstance(block, dict) and step in block:
             path.append(step)
-            tree = tree[step]
+            tree = block[step]
     return tuple(path)
 
 

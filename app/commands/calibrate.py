@@ -1,0 +1,24 @@
+import typer
+
+from .options import Changes, Days, Out, Overwrite, Scenario
+
+
+def calibrate(
+    scenario: Scenario,
+    days: Days = None,
+    changes: Changes = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fit the pumps' head and efficiency curves to the records, and write a new .inp."""
+    from ..runs import load_case
+    from ..studies import calibration
+    from ..studies.study import show_study
+    from ..terminal import console
+
+    study = calibration.calibrate(load_case(scenario, changes or (), days), out, overwrite)
+    show_study(study)
+    if not study.summary["pumps"]:
+        raise typer.Exit(1)
+    model = study.folder / calibration.MODEL
+    console().print(f"Model:  {model}. To use it, name it under `network`.", soft_wrap=True)

@@ -1,0 +1,24 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import Changes
+
+
+def check(
+    scenario: Annotated[
+        str, typer.Argument(metavar="SCENARIO", help="A YAML file, a built-in, or an .inp file.")
+    ],
+    changes: Changes = None,
+) -> None:
+    """Show how a scenario's files are read: columns, units, zone, span, gaps and repairs."""
+    from ..check import show_check
+    from ..init import Inputs, draft_scenario
+    from ..runs import load_case
+
+    if scenario.lower().endswith(".inp"):
+        _, case = draft_scenario(Inputs(scenario, changes=changes or ()), Path(scenario).absolute())
+    else:
+        case = load_case(scenario, changes or ())
+    show_check(case)

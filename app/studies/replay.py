@@ -1,0 +1,145 @@
+"""Run a recorded period in the twin, and sample it wherever the plant has a meter."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...controller.plan import REST, RUN
+from ...twin.case import Case
+from ...twin.epanet.codes import Link
+from ...twin.loop import Loop
+from ...twin.records import Floats, Record
+from ...twin.scenario.control import ActuatorSettings
+from ...twin.tags import Frame
+from ..prose import listing
+
+_NO_TIMERS = {"min_run_minutes": 0, "min_rest_minutes": 0}
+_FAULTS = {
+    "unserved": "The model could not serve all demand",
+    "overflow": "A tank of the model overflowed",
+    "hydraulic": "EPANET found no balanced solution",
+}
+
+
+@dataclass(frozen=True)
+class Replay:
+    series: dict[Record, Floats]
+    """The model's value for each minute, in SI units."""
+    notes: list[str]
+
+
+def replay(
+    case: Case,
+    follow_states: bool,
+    restart_daily: bool,
+    progress: Callable[[str, float], None] | None = None,
+) -> Replay:
+    """Replay the run under the PLC or, with `follow_states`, under the recorded pump states."""
+    logbook, clock = case.logbook, case.clock
+    instants = clock.edges(0, clock.minutes - 1)
+    states, speeds = logbook.states(instants), logbook.speeds(instants)
+    records = [record for record in logbook.records if record.kind != "speeds"]
+    driven = _under_records(case, list(states)) if follow_states else case
+    notes = _notes(driven, states, follow_states)
+    values, faults = np.empty((clock.minutes, len(records))), Counter[str]()
+    with Loop(driven, boundary=driven.boundary) as loop:  # the model alone, without events
+        for minute in range(clock.minutes):
+            if minute == 0 or (restart_daily and minute in clock.day_starts):
+                _restart(loop, logbook.of("levels"), states)
+            if follow_states:
+                _follow(loop, states, speeds)
+            loop.advance(1)
+            if frame := loop.frame:
+                values[minute] = [_meter(loop, frame, record) for record in records]
+                faults.update(kind for kind in _FAULTS if frame.violations[kind])
+            if progress and minute % 60 == 59:
+                progress("Replay", (minute + 1) / clock.minutes)
+    notes += [f"{_FAULTS[kind]} for {minutes:,} minutes." for kind, minutes in faults.items()]
+    return Replay(dict(zip(records, values.T, strict=True)), notes)
+
+
+def _under_records(case: Case, links: list[int]) -> Case:
+    """Return the case with these links commanded, and free of limits and timers."""
+    network, settings = case.site.network, case.settings
+    if not links:
+        cause = "no pump's state is recorded. Add `running`, or a flow for each pump."
+        raise case.scenario.error(("records",), cause)
+    blocks = {"pumps": dict(settings.pumps), "valves": dict(settings.valves)}
+    own = {actuator.link: actuator for actuator in case.site.actuators}
+    for link in links:
+        section = (
+            own[link].section if link in own else "pumps" if link in network.pumps else "valves"
+        )
+        setting = own[link].settings.setting if link in own else None
+        block = ActuatorSettings.model_validate({"setting": setting} | _NO_TIMERS)
+        blocks[section][network.link_ids[link]] = block
+    plc = settings.plc.model_copy(update={"stagger_minutes": 0, "duty_rotation": False})
+    return Case(case.scenario.with_settings(**blocks, plc=plc))
+
+
+def _restart(loop: Loop, levels: list[Record], states: dict[int, Floats]) -> None:
+    """Put the plant where the records have it. What they lack stays as it is."""
+    state = loop.plant.state()
+    for record in levels:
+        tank = loop.site.tanks[record.members[0]]
+        if np.isfinite(level := record.at(loop.clock.edges(loop.minute, loop.minute))[0]):
+            state.levels[record.members[0]] = min(max(level, tank.min_level), tank.max_level)
+    for link, recorded in states.items():
+        if np.isnan(on := recorded[loop.minute]):
+            continue
+        if link in loop.site.actuator_links:
+            loop.plc.memory.running[loop.site.actuator_links.index(link)] = on
+        elif link in state.links and state.links[link][0] != on:
+            state.links[link] = (bool(on), None)
+    loop.plant.restore(state)
+
+
+def _follow(loop: Loop, states: dict[int, Floats], speeds: dict[int, Floats]) -> None:
+    """Hand the PLC this minute's recorded states as a timetable. Through a gap they hold."""
+    plan = loop.plc.plan
+    units = [loop.site.actuator_links.index(link) for link in states]
+    recorded = np.array([values[loop.minute] for values in states.values()])
+    running = loop.plc.memory.running.copy()
+    running[units] = np.where(np.isnan(recorded), running[units], recorded)
+    bands = np.where(running[units], RUN, REST)[:, None]
+    if (plan.start[units] != bands).any():
+        start, stop = plan.start.copy(), plan.stop.copy()
+        start[units] = stop[units] = bands
+        loop.plc.plan = replace(plan, start=start, stop=stop)
+    for link, unit in zip(states, units, strict=True):
+        if link in speeds and (speed := speeds[link][loop.minute]) > 0:
+            loop.plc.speeds[unit] = speed
+
+
+def _notes(case: Case, states: dict[int, Floats], follow_states: bool) -> list[str]:
+    network, notes = case.site.network, []
+    unlogged = [network.link_ids[pump] for pump in network.pumps if pump not in states]
+    gappy = [network.link_ids[link] for link, values in states.items() if np.isnan(values).any()]
+    if follow_states and unlogged:
+        notes.append(f"No state is recorded for {listing(unlogged)}; the scenario runs them.")
+    if follow_states and gappy:
+        notes.append(f"The states of {listing(gappy)} have gaps, through which the last one holds.")
+    if not follow_states and case.logbook.of("speeds"):
+        notes.append("Recorded speeds are followed only with --recorded-states.")
+    return notes
+
+
+def _meter(loop: Loop, frame: Frame, record: Record) -> float:
+    """Read the model as one of the plant's meters would."""
+    site, hydraulics, first = loop.site, loop.plant.hydraulics, record.members[0]
+    if record.kind == "levels":
+        return frame.levels[first]
+    if record.kind == "pressures":
+        return hydraulics.heads[first] - site.network.elevations[first]
+    logged = {"flows": frame.interval.flow, "power": frame.interval.power, "running": frame.running}
+    total = 0.0
+    for link in record.members:
+        if link in site.metered:
+            total += logged[record.kind][site.metered.index(link)]
+        elif record.kind == "running":
+            total += hydraulics.link_state(link)[0]
+        else:
+            total += hydraulics.project.link(link + 1, Link.FLOW) * site.network.flow_unit
+    return total

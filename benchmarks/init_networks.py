@@ -1,0 +1,76 @@
+"""Run `init` and then `run` on many models, and hold a day's energy against EPANET's own run.
+
+    python benchmarks/init_networks.py [--optimize] [FOLDER ...]
+
+It takes every model with pumps that EPyT ships, and those in the folders. With --optimize it also
+runs the default method, cut to a small search, wherever a pump has bands.
+"""
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+
+import pumptwin
+from pumptwin.app.init import Inputs, write_scenario
+from pumptwin.twin.epanet.codes import Link, Option, Time
+from pumptwin.twin.epanet.library import package_folder
+from pumptwin.twin.epanet.project import Project
+from pumptwin.twin.network import Network
+from pumptwin.twin.readers.inp import read_inp
+from pumptwin.twin.scenario import load_scenario
+
+SMALL_SEARCH = {"optimizer.population": 6, "optimizer.generations": 1}
+
+
+def epanet_energy(network: Network) -> float:
+    """A day's kWh under the file's own controls, at one-minute steps."""
+    energy = 0.0
+    with Project(network.inp) as project:
+        steps = {Time.HYDRAULIC_STEP: 60, Time.REPORT_STEP: 60, Time.RULE_STEP: 6}
+        for parameter, seconds in ({Time.DURATION: 86_400} | steps).items():
+            project.set_time(parameter, seconds)
+        if project.option(Option.UNBALANCED) < 0:  # or the day would be cut short
+            project.call("setoption", Option.UNBALANCED, 10.0)
+        project.call("openH")
+        project.call("initH", 0)
+        while True:
+            project.solve()
+            power = project.links(Link.ENERGY, network.pumps).sum()
+            if not (seconds := project.step()):
+                return energy
+            energy += power * seconds / 3600
+
+
+def measure(path: Path, folder: Path, optimize: bool) -> str | None:
+    network = Network(read_inp(path).inp)
+    if not network.pumps:
+        return None
+    scenario = folder / "scenario.yaml"
+    write_scenario(Inputs(str(path)), scenario)
+    arm = pumptwin.run(scenario, out=folder / "none", method="none").summary["baseline"]
+    own, exact = arm["energy_kwh"], epanet_energy(network)
+    line = f"{own:10,.0f} {exact:10,.0f} {100 * (own - exact) / max(exact, 1):+7.2f}%"
+    line += f" {100 * arm['unserved_m3'] / max(arm['demand_m3'], 1):8.1f}%"
+    if optimize and load_scenario(scenario).settings.optimizer.method != "none":
+        began = time.perf_counter()
+        plans = pumptwin.run(scenario, out=folder / "both", changes=SMALL_SEARCH).summary["plans"]
+        line += f"  {max(plans, key=plans.get)} in {time.perf_counter() - began:.0f} s"
+    return line
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folders", nargs="*", type=Path)
+    parser.add_argument("--optimize", action="store_true")
+    arguments = parser.parse_args()
+    folders = [*arguments.folders, (package_folder("epyt") or Path()) / "networks"]
+    print(f"{'Model':28} {'kWh':>10} {'EPANET':>10} {'Error':>8} {'Unserved':>9}")
+    for model in (path for folder in folders for path in sorted(folder.rglob("*.inp"))):
+        with tempfile.TemporaryDirectory() as scratch:
+            try:
+                result = measure(model, Path(scratch), arguments.optimize)
+            except (pumptwin.InputError, pumptwin.SimulationError) as error:
+                result = str(error).replace(str(model), model.name)
+        if result:
+            print(f"{model.stem[:28]:28} {result}", flush=True)
