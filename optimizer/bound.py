@@ -16,6 +16,7 @@ from .dynamic import Stages, combinations, cost_to_go, step_means, table_options
 from .evaluators.table import OperatingTable
 
 _STEP, _LEVELS = 5, 221
+_MOST_CELLS = 60_000
 _RELAXED_STEP = 15
 _MOST_SHARES = 400_000
 
@@ -44,7 +45,11 @@ def _by_dynamic_programming(case: Case, table: OperatingTable, water_price: floa
     site, [tank] = case.site, case.site.tanks
     initial = tank.volume(site.initial_levels[0])
     low, high = (tank.volume(level) for level in site.limits[:, 0])
-    volumes = np.linspace(min(low, initial), max(high, initial), _LEVELS)
+    low, high = min(low, initial), max(high, initial)
+    # On a grid coarser than a step's demand, interpolation would blur the costs upwards.
+    draw = case.boundary.conditions(0, case.clock.day_starts[1]).demand.mean() * 60 * _STEP
+    most = _MOST_CELLS // len(combinations(table) or [0])
+    volumes = np.linspace(low, high, int(np.clip(2 * (high - low) / (draw or 1), _LEVELS, most)))
     levels = tank.level(volumes)
     costs = (initial - volumes) * water_price
     for first, last in reversed(list(pairwise(case.clock.day_starts))):

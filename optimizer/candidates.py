@@ -37,6 +37,9 @@ class Plans(NamedTuple):
     def size(self) -> int:
         return len(self.setpoints)
 
+    def take(self, chosen: NDArray[np.bool_]) -> "Plans":
+        return self._make(array[chosen] for array in self)
+
     def plan(self, number: int) -> Plan:
         return Plan(*(array[number].copy() for array in self))
 
@@ -93,4 +96,7 @@ class Evaluator(Protocol):
     cushion: float
     """Metres that an end level must have to spare, for the evaluator's own error."""
 
-    def evaluate(self, plans: Plans) -> Outcomes: ...
+    members: int
+    """How many of the horizon's days it runs."""
+
+    def evaluate(self, plans: Plans, expected_only: bool = False) -> Outcomes: ...

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import Protocol
 
 import numpy as np
@@ -10,12 +11,17 @@ from numpy.typing import NDArray
 
 from ..controller.plan import Plan
 from .candidates import Plans
-from .judge import Judge
+from .judge import Judge, Scores
 
 Genes = NDArray[np.float64]
 """[candidate, gene], each between 0 and 1."""
 
-FINALISTS = 6
+_CULL = 0.1  # of the population, in the last generation
+# Cheap plans lie right at the limits, and are hard to reach from one side only. So early on a
+# limit may be broken at a rising toll, in shares of the bill. The result is ranked without it.
+_TOLLS = (5e-4, 1e-3, 2e-3, 4e-3, 1e-2, 3e-2)
+_STRICT_STAGES = 3
+_SCREEN_SLACK = 0.001  # of the bill
 
 
 class Encoding(Protocol):
@@ -25,7 +31,9 @@ class Encoding(Protocol):
         """Return a first population."""
         ...
 
-    def mutate(self, genes: Genes, rng: np.random.Generator) -> Genes: ...
+    def vary(self, parents: Genes, mates: Genes, rng: np.random.Generator) -> Genes:
+        """Return a child for each parent."""
+        ...
 
     def decode(self, genes: Genes) -> Plans: ...
 
@@ -36,6 +44,9 @@ class Found:
     """Best first."""
     convergence: list[float]
     """The best objective after each generation."""
+    evaluations: int
+    population: Genes | None = None
+    """From which a search with a better evaluator can go on."""
     ranked_by_cost: bool = True
     """False if the method has an objective of its own, which the final check must not override."""
 
@@ -47,65 +58,104 @@ class Rank(base.Fitness):
 
 
 class Individual:
-    __slots__ = ("fitness", "genes")
+    __slots__ = ("fitness", "genes", "scores")
 
-    def __init__(self, genes: NDArray[np.float64], values: Sequence[float]) -> None:
-        self.genes, self.fitness = genes, Rank(values)
+    def __init__(self, genes: NDArray[np.float64], scores: list[float], toll: float) -> None:
+        self.genes, self.scores = genes, scores
+        self.rank(toll)
+
+    def rank(self, toll: float) -> None:
+        """While the toll is finite, a broken limit is only a cost."""
+        violation, risk, objective, _ = self.scores
+        soft = (0, 0, objective + toll * (violation + risk)) if toll < inf else None
+        self.fitness = Rank(soft or (violation, risk, objective))
 
 
-def evolve(encoding: Encoding, judge: Judge, rng: np.random.Generator) -> Found:
-    """Each child competes with its own parent only, which keeps several ideas alive."""
+def budget(judge: Judge) -> tuple[int, int]:
+    """Return the size of the population and the number of generations."""
     settings, effort = judge.horizon.site.settings.optimizer, judge.evaluator.effort
-    size = settings.population or int(np.clip(effort**0.5 / 2, 12, 100))
-    generations = effort // size if settings.generations is None else settings.generations
+    size = settings.population or int(np.clip(effort**0.5 / 2, 12, 250))
+    return size, effort // size if settings.generations is None else settings.generations
 
-    def born(genes: Genes) -> list[Individual]:
-        genes = genes.clip(0, 1)
-        ranks = np.column_stack(judge(encoding.decode(genes))[:3]).tolist()
-        return [Individual(row, rank) for row, rank in zip(genes, ranks, strict=True)]
 
-    population = tools.selBest(born(encoding.seeds(size * min(4, generations + 1), rng)), size)
+def evolve(
+    encoding: Encoding, judge: Judge, rng: np.random.Generator, earlier: Found | None = None
+) -> Found:
+    """Each child competes with its own parent only, which keeps several ideas alive."""
+    size, generations = budget(judge)
+    if earlier and earlier.population is not None:
+        seeds = earlier.population[np.linspace(0, len(earlier.population) - 1, size).astype(int)]
+    else:
+        seeds = encoding.seeds(size * min(4, generations + 1), rng).clip(0, 1)
+    tolls = [toll * judge.bill for toll in _TOLLS if not earlier] + [inf] * _STRICT_STAGES
+    population = tools.selBest(_judged(seeds, judge(encoding.decode(seeds)), inf), size)
     champions = [population[0]]
-    for generation in range(generations):
-        parents = np.array([individual.genes for individual in population])
-        mates = np.array([i.genes for i in tools.selTournament(population, size, tournsize=3)])
-        children = born(_vary(encoding, parents, mates, rng))
-        population = [
-            child if child.fitness >= parent.fitness else parent
-            for parent, child in zip(population, children, strict=True)
-        ]
-        # Selection tightens as the budget runs out: copies of the best replace the worst.
-        culled = int(size * CULL * generation / generations)
-        population = tools.selBest(population, size)
-        population[size - culled :] = population[:culled]
-        champions.append(population[0])
+    for toll, stage in zip(tolls, np.array_split(range(generations), len(tolls)), strict=True):
+        population[-1] = champions[-1]
+        for individual in population:
+            individual.rank(toll)
+        for generation in stage:
+            population = _next_generation(population, encoding, judge, toll, rng)
+            champions.append(min(champions[-1], *population, key=_strictly))
+            # Selection tightens as the budget runs out: copies of the best replace the worst.
+            if culled := int(size * _CULL * generation / generations):
+                population = tools.selBest(population, size)
+                population[-culled:] = population[:culled]
+    population = sorted([champions[-1], *population], key=_strictly)[:size]
 
-    # Earlier champions differ more from the winner than its siblings do, should it fail the check.
-    earlier = [champions[int(len(champions) * share)] for share in (0.6, 0.35, 0.2, 0.1, 0)]
-    finalists = list(dict.fromkeys([*population[:3], *earlier]))[: FINALISTS + 2]
-    plans = encoding.decode(np.array([individual.genes for individual in finalists]))
+    # Should the winner fail its check, so would its siblings: offer more distant relatives.
+    others = [population[int(size * share)] for share in (0, 0.03, 0.2, 0.5, 0.85)]
+    others += [champions[int(len(champions) * share)] for share in (0.4, 0.15, 0)]
+    plans = encoding.decode(_genes(list(dict.fromkeys(others))))
     return Found(
-        [plans.plan(number) for number in range(plans.size)],
-        [champion.fitness.values[2] for champion in champions],
+        finalists=[plans.plan(number) for number in range(plans.size)],
+        convergence=[champion.scores[2] for champion in champions],
+        evaluations=len(seeds) + size * generations,
+        population=_genes(population),
     )
 
 
-CULL = 0.1
-P_DIFF = 0.3
-P_CROSS = 0.15
+def _genes(individuals: Sequence[Individual]) -> Genes:
+    return np.array([individual.genes for individual in individuals])
 
 
-def _vary(encoding: Encoding, parents: Genes, mates: Genes, rng: np.random.Generator) -> Genes:
-    count, length = parents.shape
-    first, second = parents[rng.permutation(count)], parents[rng.permutation(count)]
-    scale = rng.uniform(0.1, 0.7, (count, 1))
-    differential = parents + scale * (mates - parents + first - second)
-    cuts = np.sort(rng.integers(0, length + 1, (count, 2)), axis=1)
-    between = (cuts[:, :1] <= np.arange(length)) & (np.arange(length) < cuts[:, 1:])
-    crossed = np.where(between, mates, parents)
-    choice = rng.random((count, 1))
-    return np.select(
-        [choice < P_DIFF, choice < P_DIFF + P_CROSS],
-        [differential, crossed],
-        encoding.mutate(parents, rng),
-    )
+def _strictly(individual: Individual) -> list[float]:
+    return individual.scores
+
+
+def _judged(genes: Genes, scores: Scores, toll: float) -> list[Individual]:
+    rows = np.column_stack(scores[:4]).tolist()
+    return [Individual(own, row, toll) for own, row in zip(genes, rows, strict=True)]
+
+
+def _next_generation(
+    parents: list[Individual],
+    encoding: Encoding,
+    judge: Judge,
+    toll: float,
+    rng: np.random.Generator,
+) -> list[Individual]:
+    """Try every child on the expected day. Only those that may win there run the whole ensemble."""
+    mates = tools.selTournament(parents, len(parents), tournsize=2)
+    genes = encoding.vary(_genes(parents), _genes(mates), rng).clip(0, 1)
+    plans = encoding.decode(genes)
+    scores = judge(plans, expected_only=True)
+
+    violation, risk, _, expected = np.array([parent.scores for parent in parents]).T
+    dearer = scores.objective - expected - _SCREEN_SLACK * judge.bill
+    if toll < inf:
+        may_win = dearer < toll * (violation + risk - scores.violation)
+    else:
+        may_win = (scores.violation <= violation) & ((violation + risk > 0) | (dearer < 0))
+    if judge.evaluator.members > 1:
+        scores = judge(plans.take(may_win))
+    else:
+        scores = Scores._make([*(part[may_win] for part in scores[:-1]), scores.outcomes])
+
+    survivors = list(parents)
+    for place, child in zip(
+        may_win.nonzero()[0], _judged(genes[may_win], scores, toll), strict=True
+    ):
+        if child.fitness >= parents[place].fitness:
+            survivors[place] = child
+    return survivors

@@ -19,12 +19,13 @@ SLOT = 15
 _SLOTS = MINUTES_PER_DAY // SLOT
 _HISTORY_DAYS = 56
 _HALF_LIFE_DAYS = 14
-_WEIGHTS = {"same weekday": 1.0, "same kind of day": 0.3, "other": 0.02}
+_WEIGHTS = {"same weekday": 1.0, "same kind of day": 0.3, "other": 0.002}
 _LEVEL_MEMORY = 0.7  # how much of the last day's surprise is expected to last
-_ERROR_DAYS = 21
-_ERROR_QUANTILES = (1.0, 0.8, 0.45)
+_ERROR_DAYS, _LEAST_ERROR_DAYS = 21, 5
+_ERROR_QUANTILES = (1.0, 0.6)
 _SPREAD_WITHOUT_HISTORY = 0.1
 _PRICE_DAYS = 7
+_PRICE_MEMORY_MINUTES = 720
 _SUNDAY = 6
 
 
@@ -93,7 +94,7 @@ class Forecaster:
         if not errors.size or self._spread is not None or self._truth:
             return []  # the horizon spreads all demand evenly instead
         usable = errors[:, np.isnan(errors).mean(axis=(0, 2)) < 0.25]
-        if usable.shape[1] < len(_ERROR_QUANTILES):
+        if usable.shape[1] < _LEAST_ERROR_DAYS:
             chosen = [np.full_like(errors[:, 0], _SPREAD_WITHOUT_HISTORY / n) for n in (1, 2)]
         else:
             usable = np.nan_to_num(usable).clip(-0.5, 0.5)
@@ -159,13 +160,23 @@ class _Grid:
         return measured[day] / np.where(guess[day] > 0, guess[day], np.nan) - 1
 
     def price_guesses(self, published: NDArray[np.float64]) -> NDArray[np.float64]:
-        """[guess, slot]: beyond what is published, the last known day blended with one before."""
-        table = self._by_day(published)
-        known = table[np.isnan(table).mean(axis=1) < 0.2][-_PRICE_DAYS:]
-        level = float(np.nanmean(published)) if np.isfinite(published).any() else 0.0
-        known = np.nan_to_num(known, nan=level) if len(known) else np.full((1, _SLOTS), level)
-        guesses = ((known + known[-1]) / 2)[:, self._slot]
-        return np.where(np.isnan(published), guesses, published)
+        """[guess, slot]: past what is published, each of the last days over again.
+
+        Prices seldom jump at midnight, so each guess sets out from the last one that is known.
+        """
+        known = np.flatnonzero(np.isfinite(published))
+        if not known.size:
+            return np.zeros((1, len(published)))
+        end = known[-1] + 1
+        past = np.interp(np.arange(end), known, published[known])
+        ahead = np.arange(len(published) - end)
+        fading = np.exp(-(ahead + 1) * SLOT / _PRICE_MEMORY_MINUTES)
+        guesses = []
+        for days in range(1, int(np.clip((end - known[0]) // _SLOTS, 1, _PRICE_DAYS)) + 1):
+            then = end - days * _SLOTS
+            again = past[then + ahead % _SLOTS] + (past[-1] - past[then - 1]) * fading
+            guesses.append(np.concatenate([past, again]))
+        return np.array(guesses)
 
 
 def _first_known(

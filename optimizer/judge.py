@@ -31,8 +31,9 @@ class Scores(NamedTuple):
     """The mean violation on the ensemble's other days."""
     objective: NDArray[np.float64]
     """The mean cost, less what the water left is worth, plus the tie-breakers."""
+    expected_objective: NDArray[np.float64]
     cost: NDArray[np.float64]
-    """On the expected day."""
+    """These two on the expected day."""
     shortfalls: NDArray[np.float64]
     """[candidate, limit] on the expected day, in the order of LIMITS."""
     outcomes: Outcomes
@@ -41,7 +42,6 @@ class Scores(NamedTuple):
 class Judge:
     def __init__(self, horizon: Horizon, evaluator: Evaluator, storage: Storage) -> None:
         self.horizon, self.evaluator, self.storage = horizon, evaluator, storage
-        self.evaluations = 0
         site = horizon.site
         self._ranges = site.limits[1] - site.limits[0]
         self._end_floor = np.full(len(site.tanks), -np.inf)
@@ -53,16 +53,15 @@ class Judge:
         self._allowance = outcomes.tally[0][:, _INHERENT] * 1.02 + 0.01
         if not site.curve_tanks:  # a model's placeholder timetable may well run the tanks dry
             self._allowance[:] = 0.01
-        power = max(float(outcomes(Tally.PEAK).max()), 1.0) / 2
+        power = max(storage.full_power, 1.0) / 4
         self.bill = (
             power * float(np.abs(horizon.expected.prices).mean() or 1e-6) * horizon.minutes / 60
         )
         """The rough size of the horizon's bill, whatever the prices' signs."""
         self.baseline = self._score(plans, outcomes)
 
-    def __call__(self, plans: Plans) -> Scores:
-        self.evaluations += plans.size
-        return self._score(plans, self.evaluator.evaluate(plans))
+    def __call__(self, plans: Plans, expected_only: bool = False) -> Scores:
+        return self._score(plans, self.evaluator.evaluate(plans, expected_only))
 
     def _score(self, plans: Plans, outcomes: Outcomes) -> Scores:
         limits = [
@@ -72,7 +71,8 @@ class Judge:
             outcomes(Tally.EXCESS_STARTS),
             60 * (self._end_floor - outcomes.end_levels).clip(min=0).sum(axis=2),
         ]
-        inherent = (outcomes.tally[..., _INHERENT] - self._allowance).clip(min=0)
+        allowance = self._allowance[: outcomes.tally.shape[1]]
+        inherent = (outcomes.tally[..., _INHERENT] - allowance).clip(min=0)
         shortfalls = np.dstack([*limits, inherent])
         violation = shortfalls.sum(axis=2)
 
@@ -80,10 +80,12 @@ class Judge:
         cost = outcomes(Tally.COST) + price * (outcomes(Tally.PEAK) - peak).clip(min=0)
         net = cost - self.storage.worth(outcomes.end_levels)
         net += self.bill * _PER_START * outcomes(Tally.STARTS) * 1440 / self.horizon.minutes
+        net += self.bill * _PER_BEND * self._bends(plans)[:, None]
         return Scores(
             violation=violation[:, 0],
             risk=violation[:, 1:].sum(axis=1) / violation.shape[1],
-            objective=net.mean(axis=1) + self.bill * _PER_BEND * self._bends(plans),
+            objective=net.mean(axis=1),
+            expected_objective=net[:, 0],
             cost=cost[:, 0],
             shortfalls=shortfalls[:, 0],
             outcomes=outcomes,

@@ -26,7 +26,8 @@ from .judge import LIMITS, Judge, Scores
 from .methods import METHODS
 from .storage import Storage
 
-_TABLE_TOLERANCE = 0.02  # of a day's bill
+_TABLE_TOLERANCE = 0.01  # of a day's bill
+_MOST_TANKS_TO_REFINE = 3  # with more, a finer table costs more solves than it saves
 _GLOBAL_RANDOM = threading.Lock()
 
 
@@ -100,18 +101,21 @@ class Optimizer:
         check = Judge(horizon, exact, storage)
 
         checked: list[_Checked] = []
-        evaluations = 0
+        found, evaluations = None, 0
         for attempt, evaluator in enumerate(self._evaluators(horizon)):
             judge = Judge(horizon, evaluator, storage)
             with self._seeded(horizon.first, attempt) as rng:
-                found = self._method.search(judge, rng)
-            evaluations += judge.evaluations
-            checked += (finalists := self._check(found, check, evaluator.name))
-            if _confirms(finalists[0].scores, judge(Plans.of(found.finalists[:1])), check.bill):
-                break
-            if attempt and any(each.feasible for each in checked):
+                found = self._method.search(judge, rng, found)
+            evaluations += found.evaluations
+            checked += self._check(found, check, evaluator.name)
+            best = min(checked, key=lambda each: each.rank)
+            if _confirms(best.scores, judge(Plans.of(found.finalists[:1]), True), check.bill):
                 break
         return _choose(checked, check, evaluations)
+
+    def judge(self, horizon: Horizon) -> Judge:
+        """Return a judge on the evaluator that a search would try first."""
+        return Judge(horizon, next(self._evaluators(horizon)), self._storage(horizon))
 
     def best_fixed(self, situation: Situation, truth: Boundary, water_price: float) -> Proposal:
         """Search, with hindsight, for the one plan that does best over the whole run."""
@@ -122,7 +126,7 @@ class Optimizer:
         evaluator = next(self._evaluators(horizon))
         evaluator.effort = max(evaluator.effort // site.clock.days, evaluator.effort // 10)
         with self._seeded(0, attempt=0) as rng:
-            found = self._method.search(Judge(horizon, evaluator, storage), rng)
+            found = self._method.search(Judge(horizon, evaluator, storage), rng, None)
         return Proposal(found.finalists[0], "feasible", "The best fixed plan was loaded.")
 
     def _storage(self, horizon: Horizon) -> Storage:
@@ -133,8 +137,11 @@ class Optimizer:
     def _evaluators(self, horizon: Horizon) -> Iterator[Evaluator]:
         """Each is tried if EPANET contradicts the one before: a table, a finer one, EPANET."""
         if self._options.evaluator != "epanet":
-            tables = (self.table(parts) for parts in (1, 4 if len(horizon.site.tanks) < 4 else 2))
-            yield from (TableEvaluator(horizon, table) for table in tables if table)
+            for parts in (1, 4) if len(horizon.site.tanks) <= _MOST_TANKS_TO_REFINE else (1,):
+                if table := self.table(parts):
+                    evaluator = TableEvaluator(horizon, table)
+                    evaluator.effort //= parts  # a second search starts where the first ended
+                    yield evaluator
         if self._options.evaluator != "table":
             yield EpanetEvaluator(horizon, self._pool, COARSE)
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..twin.boundary import Boundary, Conditions
+from ..twin.hydraulics import Solution
 from .dynamic import Options, Stages, combinations, cost_to_go, step_means, table_options
 from .evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
 from .evaluators.table import OperatingTable
@@ -29,10 +30,18 @@ class Storage:
         self._worth: list[NDArray[np.float64]] = []
         self.ideal_levels = np.empty((len(self._site.tanks), horizon.minutes // STEP + 1))
         """[tank, quarter hour]: the cheapest course, if pumps could start at will."""
+        with pool.borrow() as plant:
+            site, expected = horizon.site, horizon.expected
+            plant.restore(horizon.situation.plant._replace(levels=site.limits.mean(axis=0)))
+            plant.hydraulics.impose(expected.loads.mean(axis=0), expected.heads.mean(axis=0))
+            plant.hydraulics.command(np.ones(len(site.actuators), np.bool_))
+            all_on = plant.solve()
+            sources = plant.hydraulics.heads[list(site.network.reservoirs)]
+        self.full_power = float(all_on.power.sum())
         if table and len(self._site.tanks) == 1 and combinations(table):
             self._solve(0, lambda levels, c: table_options(table, levels[:, None], c, STEP))
         else:
-            for tank, options_for in enumerate(_rough_options(horizon, pool)):
+            for tank, options_for in enumerate(_rough_options(horizon, pool, all_on, sources)):
                 self._solve(tank, options_for)
 
     def worth(self, end_levels: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -94,15 +103,10 @@ def _specific_energy(options: Options) -> float:
     return float(options.power.sum() / max(added.sum() * 3600, 1e-9))
 
 
-def _rough_options(horizon: Horizon, pool: PlantPool) -> list[OptionsFor]:
-    site, expected = horizon.site, horizon.expected
-    network = site.network
-    with pool.borrow() as plant:
-        plant.restore(horizon.situation.plant._replace(levels=site.limits.mean(axis=0)))
-        plant.hydraulics.impose(expected.loads.mean(axis=0), expected.heads.mean(axis=0))
-        plant.hydraulics.command(np.ones(len(site.actuators), np.bool_))
-        all_on = plant.solve()
-        sources = plant.hydraulics.heads[list(network.reservoirs)]
+def _rough_options(
+    horizon: Horizon, pool: PlantPool, all_on: Solution, sources: NDArray[np.float64]
+) -> list[OptionsFor]:
+    site = horizon.site
     _, baseline = EpanetEvaluator(horizon, pool, COARSE).follow(site.baseline)
     weights = [step.minutes for step in baseline] or None
     flow = np.average([s.flow for s in baseline or [all_on]], axis=0, weights=weights)

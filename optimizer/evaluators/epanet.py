@@ -18,7 +18,7 @@ from ..candidates import Outcomes, Plans, Tally
 from ..horizon import Horizon
 from .trial import Candidate, Course, Trial, charge, coast, scan_now, set_slopes
 
-COARSE, FINE = 0.25, 0.04
+COARSE, FINE = 0.15, 0.04
 """How far a level may move between two solves, in m: in a search, and in the final check."""
 _STEP_UNDER_RULES = 5  # minutes; EPANET cannot tell beforehand when a rule will fire
 
@@ -60,19 +60,21 @@ class EpanetEvaluator:
     """Runs the expected day only."""
 
     name = "EPANET"
+    members = 1
 
     def __init__(self, horizon: Horizon, pool: PlantPool, level_step: float = FINE) -> None:
         self._horizon, self._pool = horizon, pool
         self._course = Course.of(horizon)
         site = horizon.site
         self._fixed_step = site.settings.optimizer.step_minutes
-        self._level_step = level_step
-        self.cushion = 0.0 if level_step <= FINE or self._fixed_step else 0.02
+        # A small network can afford to be checked exactly as the plant will run it.
+        self._level_step = level_step if level_step > FINE or site.network.is_large else 0.0
+        self.cushion = 0.0 if level_step <= FINE or self._fixed_step else 0.015
         ruled = any(links - set(site.actuator_links) for links in site.network.rule_links)
         self._longest_step = _STEP_UNDER_RULES if ruled else 60
-        self.effort = int(np.clip(1_500_000 / (len(site.network.node_ids) + 600), 100, 2000))
+        self.effort = int(np.clip(450_000 / (len(site.network.node_ids) + 600), 150, 750))
 
-    def evaluate(self, plans: Plans) -> Outcomes:
+    def evaluate(self, plans: Plans, expected_only: bool = False) -> Outcomes:
         outcomes = Outcomes.blank(plans.size, 1, len(self._horizon.site.tanks))
 
         def judge(number: int) -> None:
@@ -104,8 +106,8 @@ class EpanetEvaluator:
             plant.hydraulics.impose(conditions.loads[minute], conditions.heads[minute])
             plant.hydraulics.command(trial.memory.running)
             solution = plant.solve()
-            steepest = set_slopes(solution.inflow, course, trial)
-            until = min(course.steady_end[minute], minute + self._step(plant, minute, steepest))
+            good_for = set_slopes(solution.inflow, self._level_step, course, trial)
+            until = min(course.steady_end[minute], minute + self._step(plant, minute, good_for))
             reached, quiet = coast(minute, until, quiet, 0, plan, course, trial)
 
             minutes = reached - minute
@@ -119,9 +121,9 @@ class EpanetEvaluator:
             yield Step(minutes, solution.flow, solution.inflow)
             minute = reached
 
-    def _step(self, plant: Plant, minute: int, steepest: float) -> int:
+    def _step(self, plant: Plant, minute: int, good_for: int) -> int:
         if self._fixed_step:
             minutes = self._fixed_step - minute % self._fixed_step
         else:
-            minutes = min(self._longest_step, int(self._level_step / max(steepest, 1e-9)))
+            minutes = min(self._longest_step, good_for)
         return max(min(minutes, plant.minutes_to_next_event()), 1)

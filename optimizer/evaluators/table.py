@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...twin.boundary import Boundary, Conditions
-from ...twin.epanet.codes import Caution, ControlType, Option
+from ...twin.epanet.codes import Caution, ControlType, Count, Option
 from ...twin.errors import SimulationError
 from ...twin.hydraulics import Hydraulics
 from ...twin.network import Control
@@ -74,6 +74,8 @@ class OperatingTable:
         self.low, self.high = site.limits
         self._hydraulics = Hydraulics(boundary)
         project = self._hydraulics.project
+        for control in range(project.count(Count.CONTROLS), 0, -1):  # a cell's key sets those links
+            project.call("deletecontrol", control)
         # Slopes are differences of two solutions, which a loose accuracy would drown in noise.
         project.call("setoption", Option.ACCURACY, min(project.option(Option.ACCURACY), 1e-3))
 

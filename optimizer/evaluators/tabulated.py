@@ -21,7 +21,7 @@ from .trial import (
     set_slopes,
 )
 
-_LEVEL_STEP = 0.1  # m that a level may move before the table is read again
+_LEVEL_STEP = 0.15  # m that a level may move before the table is read again
 _PRESSURE_CUSHION = 0.05  # m, for the table's own error
 _DONE = -1
 
@@ -58,12 +58,19 @@ class TableEvaluator:
             switches=table.level_switches(),
             open_at_start=sum(links[link][0] << bit for bit, link in bits),
         )
-        self.effort = 30_000 + 10_000 * len(site.tanks)
+        self.members = len(horizon.members)
+        # Tanks that feed each other make a rugged search, which a small system can afford.
+        size = len(site.tanks) * len(site.actuators)
+        self.effort = (
+            30_000 if len(site.tanks) < 2 else min(max(1_200_000 // size, 40_000), 200_000)
+        )
 
-    def evaluate(self, plans: Plans) -> Outcomes:
+    def evaluate(self, plans: Plans, expected_only: bool = False) -> Outcomes:
         horizon, table = self._horizon, self._table
         plans = Plans(*map(np.ascontiguousarray, plans))
-        outcomes = Outcomes.blank(plans.size, len(horizon.members), len(horizon.site.tanks))
+        outcomes = Outcomes.blank(
+            plans.size, 1 if expected_only else self.members, len(horizon.site.tanks)
+        )
         wanted = np.zeros(outcomes.tally.shape[:2], np.int64)
         fresh, trial = Trial.at_start(horizon), Trial.at_start(horizon)
         outputs = np.empty(table.cells.terms.shape[2])
@@ -136,9 +143,8 @@ def _run(
                 return key
         read_cell(cells, row, trial.level, lookup.drivers[member, minute], outputs)
 
-        steepest = set_slopes(inflow, course, trial)
-        step = min(_LEVEL_STEP / steepest, _minutes_to_event(lookup.switches, course, trial))
-        until = min(course.steady_end[minute], minute + max(int(min(step, 60.0)), 1))
+        step = set_slopes(inflow, _LEVEL_STEP, course, trial)
+        until = min(course.steady_end[minute], minute + _until_switch(step, lookup.switches, trial))
         for tank in range(tanks):
             seconds = 60 * (until - minute)
             if trial.level[tank] <= course.curves[tank, 0, 0] and inflow[tank] < 0:
@@ -165,19 +171,14 @@ def _follow_switches(opened: int, switches: NDArray[np.float64], level: NDArray[
 
 
 @inner
-def _minutes_to_event(switches: NDArray[np.float64], course: Course, trial: Trial) -> float:
-    """Until a tank is full or reaches one of the .inp's level controls, rounded up."""
-    soonest = np.inf
-    for tank in range(len(trial.level)):
-        minutes = (course.curves[tank, 0, -1] - trial.level[tank]) / trial.slope[tank]
-        if minutes > 0:
-            soonest = min(soonest, minutes)
+def _until_switch(step: int, switches: NDArray[np.float64], trial: Trial) -> int:
+    """Shorten a step to end just after a level reaches one of the .inp's controls."""
     for n in range(len(switches)):
         tank = int(switches[n, 1])
         minutes = (switches[n, 2] - trial.level[tank]) / trial.slope[tank]
-        if minutes > 0:
-            soonest = min(soonest, minutes)
-    return soonest + 1
+        if 0 < minutes < step:
+            step = int(minutes) + 1
+    return step
 
 
 @inner

@@ -255,18 +255,24 @@ def _move(minute: int, leap: int, member: int, course: Course, trial: Trial) -> 
 
 
 @compiled
-def set_slopes(inflow: NDArray[np.float64], course: Course, trial: Trial) -> float:
-    """Turn each tank's inflow in m3/s into a slope. Return the steepest."""
-    steepest = 0.0
+def set_slopes(inflow: NDArray[np.float64], level_step: float, course: Course, trial: Trial) -> int:
+    """Turn each tank's inflow in m3/s into a slope, and return for how many minutes it is good.
+
+    That is until a level has moved by `level_step`, or has passed a point of its volume curve.
+    """
+    minutes = 60.0
     for tank in range(len(trial.level)):
-        level, volume = course.curves[tank, 0], course.curves[tank, 1]
-        area = course.area[tank]
-        for point in range(1, len(level)):
-            if level[point - 1] <= trial.level[tank] < level[point]:
-                area = (volume[point] - volume[point - 1]) / (level[point] - level[point - 1])
+        level, volume, now = course.curves[tank, 0], course.curves[tank, 1], trial.level[tank]
+        area, room = course.area[tank], np.inf
+        for upper in range(1, len(level)):
+            above, below = level[upper] - now, now - level[upper - 1]
+            if (above > 0 and below >= 0) if inflow[tank] > 0 else (above >= 0 and below > 0):
+                area = (volume[upper] - volume[upper - 1]) / (above + below)
+                room = above if inflow[tank] > 0 else below
         trial.slope[tank] = 60 * inflow[tank] / area
-        steepest = max(steepest, abs(trial.slope[tank]))
-    return steepest
+        speed = abs(trial.slope[tank]) + 1e-12
+        minutes = min(minutes, level_step / speed, room / speed + 1)
+    return max(int(minutes), 1)
 
 
 @compiled

@@ -7,8 +7,9 @@ from ...controller.plan import Plan, resample
 from ...twin.site import Site
 from ..candidates import Plans
 from ..evolution import Genes
+from ..operators import log_uniform
 
-_LEAST_DEADBAND = 0.04  # m, so that a ripple on the level signal starts no pump
+LEAST_DEADBAND = 0.04  # m, so that a ripple on the level signal starts no pump
 # In tank ranges. At the top, a pump never starts by its band: the setpoint cannot be that far off.
 _LOWEST_START, _HIGHEST_START, _WIDEST_DEADBAND = -0.25, 1.05, 1.3
 
@@ -38,31 +39,34 @@ class CurveFrame:
     def band_genes(self, start: NDArray[np.float64], stop: NDArray[np.float64]) -> Genes:
         """[..., unit] twice, to [..., gene]."""
         starts = (start / self.reach - _LOWEST_START) / (_HIGHEST_START - _LOWEST_START)
-        widths = (start - stop - _LEAST_DEADBAND) / (self.reach * _WIDEST_DEADBAND)
+        widths = (start - stop - LEAST_DEADBAND) / (self.reach * _WIDEST_DEADBAND)
         return np.concatenate([starts, widths], axis=-1).clip(0, 1)
 
     def bands(self, genes: Genes) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         starts, widths = np.split(genes, 2, axis=1)
         start = self.reach * (_LOWEST_START + starts * (_HIGHEST_START - _LOWEST_START))
-        return start, start - _LEAST_DEADBAND - widths * self.reach * _WIDEST_DEADBAND
+        return start, start - LEAST_DEADBAND - widths * self.reach * _WIDEST_DEADBAND
 
     def plans(
         self, tables: NDArray[np.float64], start: NDArray[np.float64], stop: NDArray[np.float64]
     ) -> Plans:
-        """Take tables, [candidate, curve tank, point], and bands, [candidate, unit], in metres."""
+        """Take tables, [candidate, curve tank, point], and bands, [candidate, unit, slot], in m.
+
+        Bands that hold all day may leave out their last axis.
+        """
         baseline, count = self.site.baseline, len(tables)
-        plans = Plans(
-            *(
-                np.repeat(array[None], count, axis=0)
-                for array in (self._other_tables, baseline.start, baseline.stop)
-            )
-        )
+        setpoints = np.repeat(self._other_tables[None], count, axis=0)
         datums = self.site.datums[self.tanks, None]
-        rounded = self._round(tables + datums) - datums
-        plans.setpoints[:, self.tanks] = rounded.clip(self.low, self.high)
-        plans.start[:, self.units] = self._round(start)[..., None]
-        plans.stop[:, self.units] = self._round(stop)[..., None]
-        return plans
+        setpoints[:, self.tanks] = (self._round(tables + datums) - datums).clip(self.low, self.high)
+
+        def merged(own: NDArray[np.float64], others: NDArray[np.float64]) -> NDArray[np.float64]:
+            own = self._round(np.atleast_3d(own))
+            slots = max(own.shape[2], others.shape[1])
+            bands = np.broadcast_to(others, (count, len(others), slots)).copy()
+            bands[:, self.units] = np.repeat(own, slots // own.shape[2], axis=2)
+            return bands
+
+        return Plans(setpoints, merged(start, baseline.start), merged(stop, baseline.stop))
 
     def _round(self, metres: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.rint(metres / self._step) * self._step
@@ -79,19 +83,3 @@ class CurveFrame:
         width = self.reach * log_uniform(0.02, 0.3, (count, 1), rng)
         middle = spacing * (place - rng.uniform(0, 0.3, (count, 1)) * same_tank.sum(axis=1))
         return self.band_genes(middle + width / 2, middle - width / 2)
-
-
-def log_uniform(
-    low: float, high: float, shape: tuple[int, ...], rng: np.random.Generator
-) -> NDArray[np.float64]:
-    return np.exp(rng.uniform(np.log(low), np.log(high), shape))
-
-
-def nudge(genes: Genes, rng: np.random.Generator, largest: float = 0.3) -> Genes:
-    """Move one gene of each candidate, and now and then another, by a step of any scale."""
-    count, length = genes.shape
-    chosen = rng.random(genes.shape) < 0.7 / length
-    chosen[np.arange(count), rng.integers(0, length, count)] = True
-    return genes + chosen * rng.normal(size=genes.shape) * log_uniform(
-        0.004, largest, (count, 1), rng
-    )

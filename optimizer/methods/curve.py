@@ -7,8 +7,9 @@ from ...controller.plan import MINUTES_PER_DAY
 from ..candidates import Plans
 from ..evolution import Genes
 from ..judge import Judge
+from ..operators import breed, log_uniform, nudge
 from ..storage import STEP
-from .bands import CurveFrame, log_uniform, nudge
+from .bands import CurveFrame
 
 
 class FreeCurve:
@@ -52,7 +53,10 @@ class FreeCurve:
         middle, squeeze = (frame.low + frame.high) / 2, rng.uniform(0.6, 1, (count, 1, 1))
         return middle + (tables.clip(frame.low, frame.high) - middle) * squeeze**0.5
 
-    def mutate(self, genes: Genes, rng: np.random.Generator) -> Genes:
+    def vary(self, parents: Genes, mates: Genes, rng: np.random.Generator) -> Genes:
+        return breed(parents, mates, self._mutate(parents, rng), rng)
+
+    def _mutate(self, genes: Genes, rng: np.random.Generator) -> Genes:
         count, (tanks, points) = len(genes), self._shape
         tables = genes[:, : self._table_genes].reshape(count, tanks, points)
         bands = genes[:, self._table_genes :]

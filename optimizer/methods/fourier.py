@@ -5,7 +5,7 @@ import numpy as np
 from ..candidates import Plans
 from ..evolution import Genes
 from ..judge import Judge
-from .bands import nudge
+from ..operators import breed, nudge
 from .curve import FreeCurve
 
 
@@ -37,5 +37,5 @@ class FourierCurve:
         shape = np.concatenate([spectrum[..., :1].real, 2 * np.abs(waves), phase], axis=2)
         return np.hstack([shape.reshape(count, -1), free[:, -self._band_genes :]])
 
-    def mutate(self, genes: Genes, rng: np.random.Generator) -> Genes:
-        return nudge(genes, rng)
+    def vary(self, parents: Genes, mates: Genes, rng: np.random.Generator) -> Genes:
+        return breed(parents, mates, nudge(parents, rng), rng)

@@ -84,7 +84,11 @@ class KeyParameterSearch:
 
     def fitness(self, plans: Plans) -> NDArray[np.float64]:
         """[candidate, (broken limits, cost plus the penalties of equations 3.2 to 3.4)]."""
-        thesis, horizon, scores = self._thesis, self._judge.horizon, self._judge(plans)
+        thesis, horizon, scores = (
+            self._thesis,
+            self._judge.horizon,
+            self._judge(plans, expected_only=True),
+        )
         tally, volumes = scores.outcomes.tally[:, 0].T, horizon.site.volumes
         initial = volumes(horizon.situation.plant.levels).sum()
         final = np.array([volumes(levels).sum() for levels in scores.outcomes.end_levels[:, 0]])
@@ -111,16 +115,19 @@ class KeyParameterSearch:
             origin,
             *(self.mutate(Genotype(np.array(origin)))[0] for _ in range(size - 1)),
         ]
-        convergence = []
+        convergence, evaluations = [], 0
         for generation in range(generations + 1):
             if generation:
                 parents = tools.selTournament(population, size - len(elite), thesis.tournament)
                 children = algorithms.varAnd(parents, toolbox, thesis.crossover, thesis.mutation)
                 population = children + list(elite)
             if new := [genotype for genotype in population if not genotype.fitness.valid]:
+                evaluations += len(new)
                 for genotype, values in zip(new, self.fitness(self.decode(new)), strict=True):
                     genotype.fitness.values = tuple(values.tolist())
             elite.update(population)
             convergence.append(elite[0].fitness.values[1])
         best = self.decode(list(elite))
-        return Found([best.plan(n) for n in range(best.size)], convergence, ranked_by_cost=False)
+        return Found(
+            [best.plan(n) for n in range(best.size)], convergence, evaluations, ranked_by_cost=False
+        )

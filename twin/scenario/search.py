@@ -19,14 +19,14 @@ def _whole(value: object) -> object:
 class ThesisSettings(Section):
     """The genetic algorithm of Wikström (2025). The defaults are those of its appendix C."""
 
-    elite: int = Field(6, ge=1)
+    elite: int = Field(default=6, ge=1)
     """How many of the best plans so far pass unchanged into each generation."""
-    tournament: int = Field(3, ge=1)
+    tournament: int = Field(default=3, ge=1)
     crossover: Chance = 0.4
     mutation: Chance = 0.8
-    step_scale: float = Field(1, gt=0)
+    step_scale: float = Field(default=1, gt=0)
     """Multiplies every mutation step."""
-    switch_threshold: int = Field(10, ge=0)
+    switch_threshold: int = Field(default=10, ge=0)
     """Starts and stops a day, of all pumps together, that go unpunished."""
     switch_penalty: Weight = 1
     """For each switch above the threshold."""
@@ -43,22 +43,24 @@ class OptimizerSettings(Section):
     """The search, or `none` for the baseline alone."""
     plan_at: ClockTime | None = None
     """The local time of the daily plan. Default: the time of day at which the run starts."""
-    replan_every: Duration = Field(1440, ge=15, le=1440)
+    replan_every: Duration = Field(default=1440, ge=15, le=1440)
     """Plan again this long after each plan."""
     points: Annotated[Literal[24, 48, 96], BeforeValidator(_whole)] | None = None
     """Values in the setpoint table. Default: as many as the scenario's own has."""
-    population: int | None = Field(None, ge=4, le=100_000)
+    population: int | None = Field(default=None, ge=4, le=100_000)
     """Default: the method's own."""
-    generations: int | None = Field(None, ge=0, le=100_000)
+    generations: int | None = Field(default=None, ge=0, le=100_000)
     """Default: the method's own."""
-    workers: int | None = Field(None, ge=1, le=256)
+    workers: int | None = Field(default=None, ge=1, le=256)
     """EPANET runs side by side. Default: one a core, up to 8. The result does not depend on it."""
     evaluator: Literal["auto", "table", "epanet"] = "auto"
     """What predicts a candidate's cost. The best candidates are always checked in EPANET."""
-    step_minutes: Duration | None = Field(None, ge=1, le=60)
+    step_minutes: Duration | None = Field(default=None, ge=1, le=60)
     """A fixed hydraulic step when EPANET judges a plan. Default: solve when something changes."""
     peaks: Annotated[Literal[1, 2], BeforeValidator(_whole)] = 1
     """For `key-parameter`: peaks a day."""
-    harmonics: int = Field(3, ge=1, le=11)
+    harmonics: int = Field(default=3, ge=1, le=11)
     """For `fourier`."""
+    encoding: Literal["binary", "integer", "restricted", "absolute", "relative"] = "absolute"
+    """For `schedule`: how a timetable is written as genes."""
     thesis: ThesisSettings = ThesisSettings()
