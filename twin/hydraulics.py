@@ -144,7 +144,7 @@ class Hydraulics:
 
     def command(self, running: NDArray[np.bool_]) -> None:
         before = ~running if self._commanded is None else self._commanded
-        for unit in np.flatnonzero(running != before):
+        for unit in (running != before).nonzero()[0]:
             link = self.site.actuator_links[unit]
             self.set_link(link, bool(running[unit]), self._settings[unit])
         self._commanded = running.copy()
@@ -181,7 +181,7 @@ class Hydraulics:
 
     def impose(self, loads: NDArray[np.float64], heads: NDArray[np.float64]) -> None:
         values = np.concatenate([loads, heads])
-        if (changed := np.flatnonzero(values != self._imposed)).size:
+        if (changed := (values != self._imposed).nonzero()[0]).size:
             for n in changed:
                 multiplier = float((values[n] + self._shifts[n]) / self._pattern_units[n])
                 self.project.call("setpatternvalue", self._patterns[n], 1, multiplier)

@@ -111,6 +111,8 @@ class Plant:
         return PlantState(self.minute, self.levels.copy(), links)
 
     def other_pumps_running(self) -> NDArray[np.bool_]:
+        if not self.site.other_pumps:  # spare the call, which is made each minute
+            return np.zeros(0, np.bool_)
         return self._project.links(Link.PUMP_STATE, self.site.other_pumps) != PUMP_CLOSED
 
     def minutes_to_next_event(self) -> int:

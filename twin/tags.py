@@ -28,10 +28,8 @@ class TagDictionary:
             *tag_families.of_stations(site, spans),
             *tag_families.of_zone(site, spans, currency, top_price),
         ]
-        self._families = [
-            (read, None if members is None else np.array(members, np.int64))
-            for _, read, members in families
-        ]
+        self._families = families
+        self._picks: NDArray[np.intp] | None = None
         # A family is read at once, but the tags of one tank or pump stand together.
         added = [tag for family in families for tag in family.tags]
         first = {tag.owner: n for n, tag in reversed(list(enumerate(added)))}
@@ -47,13 +45,20 @@ class TagDictionary:
 
     def sample(self, frame: Frame) -> NDArray[np.float64]:
         """Return each recorded tag's value as it is shown, in the order of `tags`."""
-        parts = [
-            read(frame) if members is None else read(frame)[members]
-            for read, members in self._families
-        ]
-        row = (np.concatenate(parts)[self._order] + self._datums) / self._sizes
+        parts = [family.read(frame) for family in self._families]
+        if self._picks is None:
+            self._picks = self._positions([len(part) for part in parts])
+        row = (np.concatenate(parts)[self._picks] + self._datums) / self._sizes
         row[np.isinf(row)] = np.nan  # a timetable has no bands
         return row
+
+    def _positions(self, lengths: list[int]) -> NDArray[np.intp]:
+        """Return where each tag's value lies among all that the families read."""
+        positions, offset = [], 0
+        for (_, _, members), length in zip(self._families, lengths, strict=True):
+            positions += [offset + n for n in (range(length) if members is None else members)]
+            offset += length
+        return np.array(positions)[self._order]
 
 
 def link_owners(site: Site) -> list[str]:
