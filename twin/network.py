@@ -1,5 +1,6 @@
 """What an .inp file holds, read once, in SI units. Nodes and links count from 0."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from .epanet.codes import (
     Time,
 )
 from .epanet.project import InpFile, Project
+from .errors import SimulationError
 from .units import FOOT, PSI
 
 # EPANET's own rounded factors, by its flow unit codes: CFS, GPM, MGD, IMGD, AFD, LPS, ... CMS.
@@ -214,6 +216,16 @@ class Network:
     def consumers(self) -> NDArray[np.int64]:
         """The junctions that have demand."""
         return np.unique([d.node for d in self.demands if d.base > 0]).astype(np.int64)
+
+    @cached_property
+    def coordinates(self) -> NDArray[np.float64]:
+        """[node, (x, y)] on the .inp's map, or NaN where it gives none."""
+        places = np.full((len(self.node_ids), 2), np.nan)
+        with Project(self.inp) as project:
+            for node in range(len(places)):
+                with suppress(SimulationError):
+                    places[node] = project.get("getcoord", node + 1, returns="dd")
+        return places
 
     def pattern_at(self, pattern: int, seconds: NDArray[np.int64]) -> NDArray[np.float64]:
         """Return a pattern's multipliers at so many seconds into the .inp's own run."""

@@ -12,7 +12,7 @@ from pumptwin.twin.errors import SimulationError
 from pumptwin.twin.live import Acknowledge, Decide, Inject, Reason, RefusedError, Rewind, Write
 from pumptwin.twin.planning import Proposal, Standing
 from pumptwin.twin.tags import MAX_SPEED
-from support import Simulated, town
+from support import TOWN, Simulated, town
 
 TABLE = "Tanks.Tank.SetpointTable"
 
@@ -220,3 +220,13 @@ def test_every_analog_tag_has_a_range_that_holds_an_ordinary_day(tmp_path):
         if tag.type == "Double" and tag.name in day:
             low, high = tag.range
             assert low - 1e-3 <= day[tag.name].min() <= day[tag.name].max() <= high, tag.name
+
+
+def test_a_map_has_places_and_pressures(tmp_path):
+    case = town(tmp_path, TOWN + "[COORDINATES]\n High 3 4\n")
+    network = case.site.network
+    with live(case) as session:
+        high = network.node_index["High"]
+        assert session.snapshot.pressures[high] == read(session, "Zone.MinPressure")
+    assert network.coordinates[high].tolist() == [3, 4]
+    assert np.isnan(network.coordinates).sum() == 10
