@@ -1,0 +1,1 @@
+"""The tags as an operator's web page."""
