@@ -44,7 +44,8 @@ def show_check(case: Case) -> None:
     for heading, group in groupby(series, lambda each: _origin(case, each.reading)):
         screen.print(heading, style="bold", soft_wrap=True)
         screen.print("".join(f"  {_summary(each)}\n" for each in group), soft_wrap=True)
-    for note in [*case.notes, *(repair for each in series for repair in each.reading.repairs)]:
+    repairs = (repair for each in series for repair in each.reading.repairs)
+    for note in dict.fromkeys([*case.notes, *repairs]):
         screen.print(f"Note: {note}", soft_wrap=True)
     for warning in warnings:
         screen.print(f"Warning: {warning}", style="red", soft_wrap=True)

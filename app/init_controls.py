@@ -35,7 +35,11 @@ def level_duties(network: Network) -> list[Duty]:
         paired = (below.kind, above.kind) == (ControlType.BELOW, ControlType.ABOVE)
         one_tank = below.node == above.node and below.node in tanks
         fills = below.opens and not above.opens and below.threshold <= above.threshold
-        if paired and one_tank and fills:
+        if not (paired and one_tank and fills):
+            continue
+        # A control beyond the tank's range never acts, where the PLC's limits would.
+        tank = network.tanks[tanks[below.node]]
+        if tank.min_level <= below.threshold and above.threshold <= tank.max_level:
             duties.append(Duty(link, tanks[below.node], below.threshold, above.threshold))
     return duties
 
@@ -53,7 +57,9 @@ def proposed_duties(site: Site) -> list[Duty]:
             tank = tanks[node]
             low, high = network.tanks[tank].min_level, network.tanks[tank].max_level
             on = low + (high - low) * 0.6 * 0.8 ** served[tank]
-            duties.append(Duty(pump, tank, round(on, 2), round(on + (high - low) * 0.3, 2)))
+            unit = site.units.length.size
+            levels = (round(level / unit, 2) * unit for level in (on, on + (high - low) * 0.3))
+            duties.append(Duty(pump, tank, *levels))
             served[tank] += 1
     return duties
 
@@ -75,8 +81,7 @@ def add_controls(draft: Draft, site: Site, adopt: bool) -> bool:
         tank, key = network.tanks[number], ("tanks", network.tanks[number].id)
         duties = [d for d in own if d.tank == number] or [d for d in proposed if d.tank == number]
         lead = max(duties, key=lambda duty: duty.on)
-        middle = min(max((lead.on + lead.off) / 2, tank.min_level), tank.max_level)
-        setpoints[number] = round(shown(number, middle), 2)
+        setpoints[number] = round(shown(number, (lead.on + lead.off) / 2), 2)
         span = (
             f"it holds from {shown(number, tank.min_level):g} to {shown(number, tank.max_level):g}"
         )
@@ -106,8 +111,7 @@ def add_controls(draft: Draft, site: Site, adopt: bool) -> bool:
 def _span(duties: list[Duty], site: Site, number: int) -> tuple[float, float]:
     """Limits that hold the controls' range, with half of the room beyond it."""
     tank = site.tanks[number]
-    low = max(min(duty.on for duty in duties), tank.min_level)
-    high = min(max(duty.off for duty in duties), tank.max_level)
+    low, high = min(duty.on for duty in duties), max(duty.off for duty in duties)
     return (tank.min_level + low) / 2, (high + tank.max_level) / 2
 
 

@@ -44,11 +44,19 @@ class Record:
         settings = self.site.settings
         unit = getattr(settings.records.units, self.kind, None)
         try:
-            return read_series(
+            reading = read_series(
                 self.source, quantity, timezone=settings.timezone, key=self.key, default_unit=unit
             )
         except InputError as error:
             raise type(error)(self._for_all_columns(str(error))) from None
+        # What was inferred for the whole file reads the same for each column, and so stands once.
+        repairs = [
+            new.replace(self.key, "records", 1) if new != old else old
+            for old, new in zip(
+                reading.repairs, map(self._for_all_columns, reading.repairs), strict=True
+            )
+        ]
+        return replace(reading, repairs=repairs)
 
     def _for_all_columns(self, message: str) -> str:
         """Point at the key that settles a question once, not for each column."""

@@ -14,10 +14,11 @@ def check(
 ) -> None:
     """Show how a scenario's files are read: columns, units, zone, span, gaps and repairs."""
     from ..check import show_check
-    from ..init import Inputs, draft_scenario
     from ..runs import load_case
 
     if scenario.lower().endswith(".inp"):
+        from ..init import Inputs, draft_scenario
+
         _, case = draft_scenario(Inputs(scenario, changes=changes or ()), Path(scenario).absolute())
     else:
         case = load_case(scenario, changes or ())

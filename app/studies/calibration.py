@@ -59,7 +59,7 @@ def calibrate(case: Case, out: Path | None = None, overwrite: bool = False) -> S
         method="Each curve keeps its shape and is stretched to the operating points. The errors "
         f"are RMS, at the recorded lift, on days that the fit did not see: {listing(dates, 6)}.",
         tables=[_factor_table(pumps), _error_table(fits)] if fits else [],
-        notes=notes + input_notes(case, case.logbook.records),
+        notes=notes + input_notes(case, [record.reading for record in case.logbook.records]),
         summary={"held_back": dates, "pumps": pumps, "refused": refusals},
     )
     write_study(study, case, "calibration.json", [c for fit in fits for c in _charts(case, fit)])

@@ -229,15 +229,14 @@ def _check_efficiency(station: Station, factors: Floats) -> None:
 def _checked(
     check: Station, old: Floats, new: Floats, residuals: _Residuals, word: str
 ) -> tuple[Floats, Errors]:
-    """Take the new factors only if they matter, and do better on days that they never saw."""
+    """Take the new factors only if they matter and do better on days that they never saw."""
     if len(residuals(check, old)) < LEAST_CHECKS:
         raise UnsupportedError(f"too little {word} was measured on the days held back.")
+    new = np.where(np.abs(new / old - 1) < _LEAST_CHANGE, old, new)
     before, after = _rms(residuals(check, old)), _rms(residuals(check, new))
     if min(before, after) > _MOST_ERROR:
         raise UnsupportedError(
             f"even the best curve misses the {word} by {after:.0%} on other days. "
             "Check the meters, and add records.speeds if the speed varies."
         )
-    if after >= before or np.abs(new / old - 1).max() < _LEAST_CHANGE:
-        return old, Errors(before, before)
-    return new, Errors(before, after)
+    return (new, Errors(before, after)) if after < before else (old, Errors(before, before))

@@ -92,7 +92,8 @@ def _restart(loop: Loop, levels: list[Record], states: dict[int, Floats]) -> Non
         if link in loop.site.actuator_links:
             loop.plc.memory.running[loop.site.actuator_links.index(link)] = on
         elif link in state.links and state.links[link][0] != on:
-            state.links[link] = (bool(on), None)
+            opening = (c.setting for c in loop.site.network.controls if c.link == link and c.opens)
+            state.links[link] = (bool(on), next(opening, None))
     loop.plant.restore(state)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import closing
 from itertools import takewhile
 from pathlib import Path
-from time import perf_counter
+from time import process_time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,7 +65,7 @@ def simulate(case: Case, steps: Steps) -> Outcome:
 
     power, solutions = np.zeros((minutes, len(site.metered))), 0
     with closing(Plant(case.boundary)) as plant:
-        began, scanned = perf_counter(), False
+        began, scanned = process_time(), False
         while (first := plant.minute) < minutes:
             if not scanned:
                 switches(first, plant.levels)
@@ -84,7 +84,7 @@ def simulate(case: Case, steps: Steps) -> Outcome:
                     last = minute
                     break
             power[first:last] = plant.advance(solution, last - first).power
-        seconds = perf_counter() - began
+        seconds = process_time() - began
     reported = power[np.arange(minutes) // steps.reporting * steps.reporting]
     cost = (reported * conditions.prices[:, : power.shape[1]]).sum() / 60
     return Outcome(float(cost), float(reported.sum() / 60), plant.levels, solutions, seconds)
@@ -128,7 +128,7 @@ def sensitivity(
         method="The scenario's own settings, with one step lengthened at a time, against all steps "
         "at one minute. The last row is the baseline of Wikström (2025). Steps are in minutes.",
         tables=[_table(rows, measure, case.site.units.length.name)],
-        notes=_notes(case, measure) + input_notes(case),
+        notes=_notes(case, measure) + input_notes(case, case.readings.values()),
         summary={"currency": case.currency, "runs": rows},
     )
     write_table(folder / "sensitivity.csv", rows)
@@ -188,7 +188,8 @@ def _notes(case: Case, measure: str) -> list[str]:
     notes = [
         "A small change can move a pump's start across a change of price or the run's end, so "
         "errors need not grow evenly. The last column is how far a tank ends from the exact run's.",
-        "Times are from one run each, on this computer.",
+        "Times are processor time, from one run each. Only the hydraulic step saves any: the PLC "
+        "here looks its setpoint up, where an EPANET model would need a rule for each value.",
     ]
     if measure == "energy":
         notes.append("Power is free in this scenario, so the errors are those of energy.")

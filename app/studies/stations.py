@@ -127,6 +127,13 @@ def _speeds(case: Case, instants: Instants) -> dict[int, Floats]:
     fixed |= {c.link: c.setting for c in network.controls if c.link in fixed and c.setting}
     fixed |= {a.link: a.setting for a in case.site.actuators if a.is_pump}
     speeds = {pump: np.full(len(instants), speed or 1.0) for pump, speed in fixed.items()}
+    seconds = case.boundary.model_seconds(0, case.clock.minutes)[
+        (instants - case.clock.epoch) // 60
+    ]
+    for pump in case.site.other_pumps:
+        if pattern := network.speed_patterns[pump]:
+            patterned = network.pattern_at(pattern, seconds)
+            speeds[pump] = np.where(patterned > 0, patterned, 1.0)
     return speeds | case.logbook.speeds(instants)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...twin.case import Case
-from ...twin.records import Record
+from ...twin.readers import Reading
 from ..exports import write_json
 from ..prose import period
 from ..report.page import Figure, write_page
@@ -28,10 +28,10 @@ class Study:
     """The figures, for the JSON file."""
 
 
-def input_notes(case: Case, records: Iterable[Record] = ()) -> list[str]:
-    readings = [*case.readings.values(), *(record.reading for record in records)]
+def input_notes(case: Case, readings: Iterable[Reading]) -> list[str]:
     notes = ["The data are synthetic."] if case.settings.synthetic else []
-    return notes + case.notes + [repair for reading in readings for repair in reading.repairs]
+    repairs = (repair for reading in readings for repair in reading.repairs)
+    return list(dict.fromkeys([*notes, *case.notes, *repairs]))
 
 
 def write_study(study: Study, case: Case, json_name: str, charts: list[tuple[str, Figure]]) -> None:

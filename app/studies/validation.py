@@ -28,6 +28,7 @@ _TITLES = {
     "power": "Power",
 }
 _MOST_POINTS = 3000  # in a line of a chart
+_COARSE_SECONDS = 600
 _NOTABLE_FLOW_ERROR = 0.05
 
 
@@ -94,7 +95,7 @@ def validate(
     notes = [*_flow_findings(comparisons), *run.notes, *_caveats(case, follow_states)]
     if empty:
         notes.append(f"Nothing was measured during the run for {listing([r.key for r in empty])}.")
-    notes += input_notes(case, records)
+    notes += input_notes(case, [*case.readings.values(), *(r.reading for r in records)])
     summary: dict[str, Any] = {
         "control": "recorded" if follow_states else "plc",
         "daily_restart": restart_daily,
@@ -188,8 +189,14 @@ def _caveats(case: Case, follow_states: bool) -> Iterator[str]:
         yield "Demand is the .inp's pattern, not that of these days. Try `demand: records`."
     elif isinstance(case.settings.demand[0], MassBalance):
         yield "Demand comes from these same records, so a flow meter's own error cannot show."
+        step = max((record.reading.step for record in case.logbook.of("flows")), default=0)
+        if step > _COARSE_SECONDS and case.settings.records.sampling == "instant":
+            yield (
+                f"Flows are read only every {step // 60} minutes. A pump that switches in between "
+                "puts noise into that demand, which is no fault of the model."
+            )
     steps = [r.reading.step for r in case.logbook.of("running") if not r.source.on_change]
-    if follow_states and max(steps, default=0) > 600:
+    if follow_states and max(steps, default=0) > _COARSE_SECONDS:
         yield (
             f"States are recorded every {max(steps) // 60} minutes, so the replay switches up to "
             "that much late, which shows as an error in level."

@@ -161,3 +161,10 @@ def test_built_ins_load_and_say_what_is_made_up(name):
 def test_the_reference_scenarios_load():
     cases = [load_case(path) for path in sorted((SHARED / "scenarios").glob("*.yaml"))]
     assert all(case.site.actuators for case in cases)
+
+
+def test_a_scenario_pasted_from_a_web_page_reads_the_same(tmp_path):
+    path = write_town(tmp_path)
+    plain = load_scenario(path).settings
+    path.write_text("```yaml\n" + path.read_text().replace(" ", "\u00a0") + "```\n", "utf-8")
+    assert load_scenario(path).settings == plain

@@ -1,6 +1,7 @@
 """When each row of a table applies."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -62,8 +63,30 @@ class Timing:
         request.report("value", "in the hour that the clocks skip left out", instants)
 
 
+_Parsed = tuple[Stamps, Stamps | None]
+_PARSED: WeakKeyDictionary[Table, dict[tuple[object, ...], _Parsed]] = WeakKeyDictionary()
+
+
+def _shared_stamps(table: Table, columns: TimeColumns, request: Request) -> _Parsed:
+    """Parse a table's stamps once for all of its series: that is most of the work."""
+    known = _PARSED.setdefault(table, {})
+    key = (
+        columns.stamps,
+        columns.ends,
+        columns.marks_end,
+        request.source.date_order,
+        request.source.stamp,
+    )
+    if key in known:
+        return known[key]
+    told = len(request.repairs)
+    parsed = read_stamps(table, columns, request)
+    # What had to be inferred is reported for each series.
+    return known.setdefault(key, parsed) if len(request.repairs) == told else parsed
+
+
 def read_timing(table: Table, columns: TimeColumns, request: Request) -> Timing:
-    stamps, ends = read_stamps(table, columns, request)
+    stamps, ends = _shared_stamps(table, columns, request)
     zone = stated_zone(table, columns.stamps.heading(table), request)
     marks_end = request.source.stamp == "end" if request.source.stamp else columns.marks_end
     return Timing(

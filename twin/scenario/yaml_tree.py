@@ -4,6 +4,7 @@ YAML's own guesses do harm here: it reads `13:00` as 780, the pump `010` as 8 an
 So every scalar stays text, and the scenario's model decides what it is.
 """
 
+import re
 from typing import Any
 
 import yaml
@@ -21,6 +22,7 @@ def parse_yaml(text: str, name: str) -> tuple[Any, dict[KeyPath, int]]:
     """Return the document as dicts, lists, text and None, and the line of each key."""
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"{name} is too large for a scenario: the limit is 2 MB.")
+    text = _as_typed(text)
     try:
         _check_depth(text, name)
         root = yaml.compose(text, yaml.SafeLoader)
@@ -30,6 +32,14 @@ def parse_yaml(text: str, name: str) -> tuple[Any, dict[KeyPath, int]]:
         raise InputError(f"{name} is not valid YAML: {str(error).splitlines()[0]}.") from None
     tree = _Tree(name)
     return (tree.value(root, ()) if root else None), tree.lines
+
+
+def _as_typed(text: str) -> str:
+    """Undo what pasting from a web page or a mail adds, and nobody can see or means."""
+    text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
+    return re.sub(
+        r"(?m)^[ \u00a0-]+|[:,][ \u00a0]+", lambda gap: gap[0].replace("\u00a0", " "), text
+    )
 
 
 def _check_depth(text: str, name: str) -> None:
