@@ -25,7 +25,7 @@ from ..twin.series import Series
 from ..twin.site import Site
 from .draft import Draft
 from .init_controls import add_controls
-from .init_records import add_records, require_units
+from .init_records import add_records, try_records
 
 _ANY_MONDAY = datetime(2024, 1, 1)
 _MOST_DAYS = 7
@@ -87,7 +87,7 @@ def draft_scenario(inputs: Inputs, path: Path) -> tuple[Draft, Case]:
     if inputs.records:
         add_records(draft, site)
     logbook = Logbook(bare_site())
-    require_units(logbook)
+    try_records(draft, logbook)
     _add_period(draft, logbook, inputs)
     _add_initial_state(draft, logbook, scenario().settings)
     if inputs.records and not inputs.demand:

@@ -78,16 +78,31 @@ def _owner(name: str, kind: Kind, ids: dict[tuple[str, ...], list[str]]) -> Iter
         yield JOINER.join(found)
 
 
-def require_units(logbook: Logbook) -> None:
+def try_records(draft: Draft, logbook: Logbook) -> None:
+    """Read each record. A dead sensor is set aside, and the rest of the export still serves."""
+    missing: dict[Kind, Record] = {}
+    faults: dict[Record, InputError] = {}
+    for record in logbook.records:
+        try:
+            _ = record.series
+        except NoUnitError:
+            missing.setdefault(record.kind, record)
+        except InputError as error:
+            faults[record] = error
+    _require_units(logbook, missing)
+    for record, error in faults.items():
+        block = draft.tree.get("records", {}).get(record.kind, {})
+        if len(faults) == len(logbook.records) or record.name not in block:
+            raise error
+        draft.offer(("records", record.kind, record.name), block.pop(record.name))
+        draft.notes.append(f"{record.key} is left out. {error}")
+    logbook.records = [record for record in logbook.records if record not in faults]
+
+
+def _require_units(logbook: Logbook, missing: dict[Kind, Record]) -> None:
     """Ask for all missing units at once. The model's own are offered, never assumed."""
     units = logbook.site.units
     usual = {"levels": units.length, "flows": units.flow, "pressures": units.pressure}
-    missing: dict[Kind, Record] = {}
-    for record in logbook.records:
-        try:
-            _ = record.kind in missing or record.reading
-        except NoUnitError:
-            missing[record.kind] = record
     if missing:
         example = ", ".join(
             f"{kind}: {usual[kind].name if kind in usual else 'kW'}" for kind in missing

@@ -113,7 +113,7 @@ class Logbook:
     def __init__(self, site: Site) -> None:
         self.site = site
         self.records = [
-            Record(site, kind, name, _members(site, kind, name), site.scenario.located(source))
+            _record(site, kind, name, source)
             for kind, name, source in site.settings.records.sources()
         ]
         for kind in QUANTITIES:
@@ -169,6 +169,14 @@ def candidates(network: Network, kind: Kind) -> tuple[str, dict[str, int]]:
         links, kinds = network.link_index.items(), network.link_types
         return "pump or valve", {i: n for i, n in links if kinds[n] != LinkType.CHECK_VALVE_PIPE}
     return "pump", {network.link_ids[pump]: pump for pump in network.pumps}
+
+
+def _record(site: Site, kind: Kind, name: str, source: SeriesSource) -> Record:
+    members = _members(site, kind, name)
+    two_way = kind == "flows" and not set(members) <= set(site.network.pumps)
+    if two_way and "allow_negative" not in source.model_fields_set:
+        source = source.model_copy(update={"allow_negative": True})
+    return Record(site, kind, name, members, site.scenario.located(source))
 
 
 def _members(site: Site, kind: Kind, name: str) -> tuple[int, ...]:

@@ -107,6 +107,8 @@ def operating_points(case: Case, plant: Plant, pumps: list[int]) -> Station:
     sound = (station.running & ~plausible).sum(axis=1) == 0
     for members, values in station.flows:
         sound &= (values > 0) | ~station.running[:, members].any(axis=1)
+    if not sound.any():
+        raise UnsupportedError("flow and lift are never both above zero. Check their columns.")
     resting = {
         key: np.where(station.running, getattr(station, key), 1) for key in ("lift", "speed")
     }

@@ -136,6 +136,18 @@ def test_columns_are_matched_by_id_and_word_and_doubt_is_left_out():
     }
 
 
+def test_a_dead_sensor_is_set_aside_and_the_plant_starts_as_recorded(tmp_path):
+    table = scada(days=2)[288:].assign(**{"Header pressure (m)": "Bad"})
+    table.iloc[0, table.columns.get_loc("Header pressure (m)")] = "-9999"
+    table.to_csv(tmp_path / "r.csv")
+    made = init(tmp_path, records=tmp_path / "r.csv")
+    assert "records.pressures.Header is left out" in made.notes
+    assert list(made.case.settings.records.pressures) == ["Suction"]
+    assert made.case.site.initial_levels == pytest.approx(table["Tank level (m)"][:1], abs=1e-3)
+    running = table[["P1 running", "P2 running"]].iloc[0]
+    assert made.case.site.power_up().running.tolist() == running.astype(bool).tolist()
+
+
 def test_a_long_export_is_matched_too(tmp_path):
     wide = scada(days=1)[["Tank level (m)", "P1 flow (L/s)", "P2 flow (L/s)"]]
     wide.melt(var_name="Tag", value_name="Value", ignore_index=False).to_csv(tmp_path / "r.csv")

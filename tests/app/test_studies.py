@@ -33,7 +33,7 @@ def study(run, folder, table, *arguments, **keys):
 
 @pytest.mark.parametrize("follow_states", [False, True])
 def test_a_true_model_validates(tmp_path, sound, follow_states):
-    cross = {"Cross": {"column": "Cross flow", "allow_negative": True}}
+    cross = {"Cross": "Cross flow"}
     records = STATION | {"flows": STATION["flows"] | cross}
     errors = study(validate, tmp_path, sound, follow_states, records=records, days=1).summary
     assert errors["levels"]["Tank"]["largest"] < 0.06

@@ -31,9 +31,7 @@ def test_the_balance_gives_the_demand_that_epanet_had(tmp_path, table):
 
 
 def test_a_meter_in_a_main_splits_the_zone(tmp_path, table):
-    records = STATION | {
-        "flows": STATION["flows"] | {"Cross": {"column": "Cross flow", "allow_negative": True}}
-    }
+    records = STATION | {"flows": STATION["flows"] | {"Cross": "Cross flow"}}
     case = balanced(tmp_path, table, records=records)
     whole_run = case.clock.edges(0, case.clock.minutes)[[0, -1]]
     means = [1000 * series.means(whole_run)[0] for series in case.boundary.demand]
