@@ -2,5 +2,16 @@
 
 from .app.api import Result, plan, run
 from .twin.errors import InputError, SimulationError
+from .twin.own_code.protocols import Briefing, Controller, Planner, Readings
 
-__all__ = ["InputError", "Result", "SimulationError", "plan", "run"]
+__all__ = [
+    "Briefing",
+    "Controller",
+    "InputError",
+    "Planner",
+    "Readings",
+    "Result",
+    "SimulationError",
+    "plan",
+    "run",
+]

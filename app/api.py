@@ -1,6 +1,7 @@
 """The public functions. They import the rest late, so that importing pumptwin is quick."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,12 +24,14 @@ def run(
     changes: Mapping[str, Any] | None = None,
     overwrite: bool = False,
     best_fixed: bool = False,
+    resume: bool = False,
+    allow_code: bool = False,
 ) -> Result:
     """Do what `pumptwin run` does. `changes` maps keys such as `plc.min_run_minutes` to values."""
     from .runs import load_case, run_case
 
-    case = load_case(scenario, _as_flags(changes), days, method)
-    return run_case(case, None if out is None else Path(out), overwrite, best_fixed)
+    case = load_case(scenario, _as_flags(changes), days, method, allow_code=allow_code)
+    return run_case(case, None if out is None else Path(out), overwrite, best_fixed, resume)
 
 
 def plan(
@@ -46,8 +49,11 @@ def plan(
     return plan_case(case, None if out is None else Path(out), overwrite)
 
 
+def as_change(key: str, value: Any) -> str:
+    """Spell a value as `--set` takes it."""
+    plain = isinstance(value, str) and re.fullmatch(r"\w[\w.:/+-]*\w|\w", value) and value != "null"
+    return f"{key}={value if plain else json.dumps(value, default=str, ensure_ascii=False)}"
+
+
 def _as_flags(changes: Mapping[str, Any] | None) -> list[str]:
-    return [
-        f"{key}={json.dumps(value, default=str, ensure_ascii=False)}"
-        for key, value in (changes or {}).items()
-    ]
+    return [as_change(key, value) for key, value in (changes or {}).items()]

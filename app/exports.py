@@ -7,7 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ..twin.accounts import summarize
+from ..twin.listener import Event
 from ..twin.store import RunStore
+from .expectations import judge
+from .junit import write_junit
 from .plan_table import plan_rows, plan_settings
 from .report.run import write_report
 
@@ -27,14 +30,16 @@ def export_run(store: RunStore, folder: Path) -> dict[str, Any]:
         for row in plan_rows(plan.plan, layout)
     ]
     write_table(folder / "plans.csv", plans, ["planned_at", "status", "predicted_cost", "time"])
-    events = sorted(
-        (event.minute, arm, event.kind, event.message)
-        for arm in ("baseline", "optimized")
-        for event in store.events(arm)
+    events = [(arm, event) for arm in ("baseline", "optimized") for event in store.events(arm)]
+    columns = ["time", "arm", *Event._fields[1:]]
+    rows = (
+        dict(zip(columns, (clock.stamp(event.minute), arm, *event[1:]), strict=True))
+        for arm, event in sorted(events, key=lambda pair: pair[1].minute)
     )
-    columns = ["time", "arm", "kind", "message"]
-    rows = (dict(zip(columns, (clock.stamp(m), *rest), strict=True)) for m, *rest in events)
     write_table(folder / "events.csv", rows, columns)
+    if verdicts := judge(store, summary):
+        summary["expectations"] = [verdict._asdict() for verdict in verdicts]
+        write_junit(folder / "junit.xml", {summary["title"]: verdicts})
     write_json(folder / "summary.json", summary)
     write_report(store, summary, folder / "report.html")
     return summary

@@ -19,6 +19,7 @@ RUN_FILES = (
     "plan.json",
     "plan.csv",
     "report.html",
+    "junit.xml",
 )
 
 

@@ -1,15 +1,78 @@
-"""Start a run's record with all that its exports and report will need."""
+"""Start a run's record with all that its exports and report will need, or take one up again."""
 
+import json
 import platform
+from contextlib import suppress
+from functools import reduce
 from importlib.metadata import version
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
 from ..twin.case import Case
 from ..twin.epanet import library
+from ..twin.errors import InputError
 from ..twin.readers import SeriesSource
-from ..twin.store import RunStore
+from ..twin.scenario.search import NO_METHOD
+from ..twin.store import FILE_NAME, RunStore
 from ..twin.tags import TagDictionary, link_owners
+from .api import as_change
+from .expectations import check_names
+from .folder import prepare_folder
+
+
+def open_store(
+    case: Case, out: Path | None, overwrite: bool = False, resume: bool = False
+) -> RunStore:
+    """Create the record in a fresh folder or, to resume, open the one that is there."""
+    check_names(case, TagDictionary(case.site, case.currency).tags)
+    if resume and (path := resumable(out, overwrite, FILE_NAME)):
+        store = RunStore.open(path)
+        try:
+            if store.get("prediction"):
+                raise InputError(f"{path.parent} holds a plan, which cannot be resumed.")
+            stored = {key: store.get(key) for key in ("settings", "inputs", "versions")}
+            refuse_changes(path.parent, stored, fingerprint(case))
+        except InputError:
+            store.close()
+            raise
+        return store
+    path = prepare_folder(out, case.scenario.path.stem, overwrite, case.files) / FILE_NAME
+    return create_store(path, case)
+
+
+def resumable(out: Path | None, overwrite: bool, file: str) -> Path | None:
+    """Return the record to go on with, or None if the work was stopped before it had one."""
+    if out is None or overwrite:
+        raise InputError("--resume needs --out with the folder to go on in, and no --overwrite.")
+    return out / file if (out / file).exists() else None
+
+
+def fingerprint(case: Case) -> dict[str, Any]:
+    return {"settings": _settings(case), "inputs": case.hashes(), "versions": _versions()}
+
+
+def refuse_changes(folder: Path, before: dict[str, Any], now: dict[str, Any]) -> None:
+    """Raise InputError unless two fingerprints would give the same results."""
+    old, new = before["settings"], now["settings"]
+    differences = [
+        f"{key} was {json.dumps(old.get(key))} and is now {json.dumps(new.get(key))}"
+        for key in sorted(old.keys() | new.keys())
+        if old.get(key) != new.get(key)
+    ]
+    # The first file is the scenario, whose comments may change. Any of them may have moved.
+    digests = set(before["inputs"].values())
+    files = list(now["inputs"].items())[1:]
+    differences += [f"{file} has changed" for file, digest in files if digest not in digests]
+    for name in ("pumptwin", "EPANET"):
+        if (was := before["versions"][name]) != now["versions"][name]:
+            differences.append(f"{name} was version {was}")
+    if differences:
+        more = f"; and {len(differences) - 4} more" if len(differences) > 4 else ""
+        raise InputError(
+            f"{folder} cannot be resumed, as its inputs differ: {'; '.join(differences[:4])}{more}. "
+            "Restore them, or start afresh in another --out."
+        )
 
 
 def create_store(path: Path | str, case: Case, **more: Any) -> RunStore:
@@ -19,13 +82,17 @@ def create_store(path: Path | str, case: Case, **more: Any) -> RunStore:
         "description": settings.description,
         "scenario": scenario.tree,
         "scenario_path": str(scenario.path),
+        "changes": command_line_changes(case),
+        "settings": _settings(case),
+        "expect": settings.expect.model_dump(mode="json", by_alias=True),
+        "own_code": bool(settings.own_code.controller or settings.own_code.planner),
         "inputs": case.hashes(),
         "versions": _versions(),
         "start": case.clock.stamp(0),
         "days": settings.days,
         "timezone": settings.timezone,
         "seed": settings.seed,
-        "method": settings.optimizer.method,
+        "method": _method(case),
         "forecast": settings.forecast.method,
         "currency": case.currency,
         "synthetic": settings.synthetic,
@@ -33,6 +100,35 @@ def create_store(path: Path | str, case: Case, **more: Any) -> RunStore:
         "notes": _notes(case),
     }
     return RunStore.create(path, TagDictionary(case.site, case.currency).tags, meta | more)
+
+
+def _method(case: Case) -> str:
+    method, own = case.settings.optimizer.method, case.settings.own_code.planner
+    return own if own and method != NO_METHOD else method
+
+
+def _settings(case: Case) -> dict[str, Any]:
+    """Every setting that bears on the result, by its dotted key."""
+
+    def flat(key: str, value: Any) -> dict[str, Any]:
+        if not (isinstance(value, dict) and value):
+            return {key: value}
+        return {k: v for name in value for k, v in flat(f"{key}.{name}", value[name]).items()}
+
+    free = {"title": True, "description": True, "optimizer": {"workers"}}
+    blocks = case.settings.model_dump(mode="json", by_alias=True, exclude=free)
+    return {k: v for name, block in blocks.items() for k, v in flat(name, block).items()}
+
+
+def command_line_changes(case: Case) -> list[str]:
+    """The command line's changes, as flags that would make them again."""
+    changes = []
+    for path in case.scenario.changed:
+        with suppress(LookupError, TypeError):  # a later change may have replaced its block
+            changes.append(
+                as_change(".".join(map(str, path)), reduce(getitem, path, case.scenario.tree))
+            )
+    return changes
 
 
 def _versions() -> dict[str, str]:
@@ -52,6 +148,7 @@ def _layout(case: Case) -> dict[str, Any]:
         "tanks": [
             {
                 "id": tank.id,
+                "least_volume": tank.volume(tank.min_level),
                 "datum": site.datums[n],
                 "limits": [site.shown_level(n, limit) for limit in site.limits[:, n]],
             }
@@ -70,6 +167,9 @@ def _notes(case: Case) -> list[str]:
     notes = [
         repair[:1].upper() + repair[1:] for r in case.readings.values() for repair in r.repairs
     ]
+    notes += case.notes
+    if settings.events:
+        notes.append(f"Both arms meet the same {len(settings.events)} event(s); see events.csv.")
     if not settings.demand:
         notes.append("Demand is the .inp's own pattern, so a forecast of it is exact.")
     has_series = isinstance(settings.prices, SeriesSource)

@@ -1,7 +1,7 @@
 """Whole runs and single plans, from a scenario to a finished folder."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,16 +11,19 @@ from numpy.typing import NDArray
 from ..twin.accounts import arm_account, water_price
 from ..twin.boundary import Boundary
 from ..twin.case import Case
-from ..twin.errors import InputError
+from ..twin.errors import InputError, SimulationError
 from ..twin.loop import Listener, Loop
-from ..twin.planning import Planner, Standing
+from ..twin.own_code.adapters import OwnController, OwnPlanner
+from ..twin.own_code.process import OwnCodeError
+from ..twin.planning import Planner, Proposal, Situation, Standing
+from ..twin.replay import continue_arm
 from ..twin.scenario import load_scenario
-from ..twin.scenario.search import NO_METHOD
+from ..twin.scenario.search import FIXED, NO_METHOD
 from ..twin.store import FILE_NAME, Recorder, RunStore
 from .api import Result
 from .exports import export_plan, export_run
 from .folder import prepare_folder
-from .record import create_store
+from .record import create_store, open_store
 
 if TYPE_CHECKING:
     from ..optimizer.planner import Optimizer
@@ -35,10 +38,13 @@ def load_case(
     days: int | None = None,
     method: str | None = None,
     planning_only: bool = False,
+    allow_code: bool = False,
 ) -> Case:
     flags = {"days": days, "optimizer.method": method}
     more = [f"{key}={value}" for key, value in flags.items() if value is not None]
-    return Case(load_scenario(scenario, [*changes, *more]), planning_only)
+    case = Case(load_scenario(scenario, [*changes, *more]), planning_only)
+    case.allow_code = allow_code
+    return case
 
 
 @contextmanager
@@ -52,23 +58,60 @@ def optimizer_for(case: Case) -> Iterator["Optimizer | None"]:
         yield optimizer
 
 
+@contextmanager
+def planner_for(case: Case) -> Iterator[Planner | None]:
+    """Yield what plans the optimized arm, or None if there is to be no such arm."""
+    own, method = case.settings.own_code, case.settings.optimizer.method
+    if own.controller and method != NO_METHOD:
+        OwnController(case).close()  # one that may not or cannot run is refused before the baseline
+    if own.planner and method != NO_METHOD:
+        with closing(OwnPlanner(case, forecast_for(case))) as planner:
+            yield planner
+    elif method == FIXED:
+        yield Standing(Proposal(case.site.baseline, "feasible", "The fixed settings were loaded."))
+    else:
+        with optimizer_for(case) as optimizer:
+            yield optimizer
+
+
+def forecast_for(case: Case) -> Callable[[Situation], Boundary]:
+    from ..optimizer.forecast import Forecaster
+    from ..optimizer.horizon import Horizon
+
+    forecaster = Forecaster(case)
+    return lambda situation: Horizon.next_day(situation, forecaster).outlook.expected
+
+
 def run_case(
     case: Case,
     out: Path | None = None,
     overwrite: bool = False,
     best_fixed: bool = False,
+    resume: bool = False,
     progress: Progress | None = None,
 ) -> Result:
-    with optimizer_for(case) as optimizer:
-        if best_fixed and optimizer is None:
-            raise InputError("--best-fixed needs a search, so it does not go with --method none.")
-        folder = prepare_folder(out, case.scenario.path.stem, overwrite, case.files)
-        with create_store(folder / FILE_NAME, case) as store:
+    if best_fixed and (case.settings.optimizer.method in (NO_METHOD, FIXED)):
+        raise InputError("--best-fixed needs a search. Choose another --method.")
+    with planner_for(case) as planner, open_store(case, out, overwrite, resume) as store:
+        folder = Path(store.path).parent
+        with resume_hint(folder):
             run_arm(case, store, "baseline", progress=progress)
-            if optimizer:
-                run_arm(case, store, "optimized", optimizer, progress=progress)
-                add_yardsticks(case, store, optimizer, best_fixed, progress)
+            if planner:
+                run_arm(case, store, "optimized", planner, progress)
+                add_bound(case, store, progress)
+            if best_fixed:
+                _add_best_fixed(case, store, progress)
             return Result(folder, export_run(store, folder))
+
+
+@contextmanager
+def resume_hint(folder: Path) -> Iterator[None]:
+    """Add to whatever stops the work that it need not start over."""
+    try:
+        yield
+    except (KeyboardInterrupt, OSError, SimulationError) as error:
+        error.add_note(f"What is done is kept. To go on, add: --resume --out {folder}")
+        raise
 
 
 def run_arm(
@@ -79,46 +122,47 @@ def run_arm(
     progress: Progress | None = None,
     boundary: Boundary | None = None,
 ) -> None:
-    listeners: list[Listener] = [Recorder(store, arm)]
-    if progress:
-        listeners.append(_Ticker(progress, arm.capitalize(), case.clock.minutes))
-    with Loop(case, planner, listeners, boundary) as loop:
-        loop.advance()
+    """Run an arm from where the store has it. With a `boundary`, predict it on that."""
+    listeners = [_Ticker(progress, arm.capitalize(), case.clock.minutes)] if progress else []
+    if boundary is None:
+        continue_arm(case, store, arm, planner, listeners)
+    else:
+        with Loop(case, planner, [Recorder(store, arm), *listeners], boundary) as loop:
+            loop.advance()
 
 
-def add_yardsticks(
-    case: Case,
-    store: RunStore,
-    optimizer: "Optimizer",
-    best_fixed: bool = False,
-    progress: Progress | None = None,
-) -> None:
-    """Store what the run is measured against: the bound and, if asked, the best fixed curve."""
+def add_bound(case: Case, store: RunStore, progress: Progress | None = None) -> None:
     from ..optimizer.bound import lower_bound
 
-    price = water_price(arm_account(store, "baseline"))
     with _stage(progress, "Bound"):
-        store.put(bound=lower_bound(case, optimizer.table(), price)._asdict())
-    if best_fixed:
-        with _stage(progress, "Best fixed curve"), Loop(case) as loop:
-            proposal = optimizer.best_fixed(loop.situation(), case.boundary, price)
-        run_arm(case, store, "fixed", Standing(proposal), progress)
+        store.put(bound=lower_bound(case, water_price(arm_account(store, "baseline")))._asdict())
+
+
+def _add_best_fixed(case: Case, store: RunStore, progress: Progress | None) -> None:
+    from ..optimizer.planner import Optimizer
+
+    price = water_price(arm_account(store, "baseline"))
+    with _stage(progress, "Best fixed curve"), Optimizer(case) as optimizer, Loop(case) as loop:
+        proposal = optimizer.best_fixed(loop.situation(), case.boundary, price)
+    run_arm(case, store, "fixed", Standing(proposal), progress)
 
 
 def plan_case(
     case: Case, out: Path | None = None, overwrite: bool = False, progress: Progress | None = None
 ) -> Result:
     """Plan the first day, and run both arms through it on the forecast."""
-    with ExitStack() as stack:
-        if (optimizer := stack.enter_context(optimizer_for(case))) is None:
+    with planner_for(case) as planner:
+        if planner is None:
             raise InputError("There is nothing to plan with the method 'none'. Choose another.")
         folder = prepare_folder(out, f"{case.scenario.path.stem}-plan", overwrite, case.files)
-        with Loop(case) as loop:
+        with Loop(case) as loop, _stage(progress, "Planning"):
             situation = loop.situation()
-        with _stage(progress, "Planning"):
-            proposal = optimizer.plan(situation)
-        expected = optimizer.horizon(situation).outlook.expected
-        store = stack.enter_context(create_store(folder / FILE_NAME, case, prediction=True))
+            try:
+                proposal = planner.plan(situation)
+            except OwnCodeError as error:
+                raise SimulationError(f"{error}.") from None
+    expected = forecast_for(case)(situation)
+    with create_store(folder / FILE_NAME, case, prediction=True) as store:
         run_arm(case, store, "baseline", None, progress, expected)
         run_arm(case, store, "optimized", Standing(proposal), progress, expected)
         return Result(folder, export_plan(store, folder))

@@ -53,6 +53,21 @@ def show_table(rows: Sequence[Sequence[Any]]) -> None:
     console().print(table)
 
 
+def show_verdicts(verdicts: Sequence[dict[str, Any]]) -> bool:
+    """Print what failed and a count. Return whether all passed."""
+    failed = [verdict for verdict in verdicts if verdict["failure"]]
+    skipped = sum(bool(verdict["skipped"]) for verdict in verdicts)
+    screen = console()
+    for verdict in failed:
+        screen.print(
+            f"Failed: {verdict['name']}. {verdict['failure']}", style="red", soft_wrap=True
+        )
+    if verdicts:
+        met = len(verdicts) - len(failed) - skipped
+        screen.print(f"Expectations: {met} met, {len(failed)} failed, {skipped} not judged.")
+    return not failed
+
+
 def show_run(folder: Path, prefix: str = "") -> None:
     screen = console()
     with RunStore.open(folder / FILE_NAME) as store:

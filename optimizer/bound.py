@@ -4,6 +4,7 @@ It keeps the limits on level, reserve and pressure, and drops those on starts an
 the bands and any peak charge. So no real control reaches it. Its accuracy is the operating table's.
 """
 
+from contextlib import closing
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -12,8 +13,9 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from ..twin.case import Case
+from ..twin.scenario.mismatch import Mismatch
 from .dynamic import Stages, combinations, cost_to_go, step_means, table_options
-from .evaluators.table import OperatingTable
+from .evaluators.table import OperatingTable, why_no_table
 
 _STEP, _LEVELS = 5, 221
 _MOST_CELLS = 60_000
@@ -27,10 +29,19 @@ class Bound(NamedTuple):
     """How it was found, or why none is known."""
 
 
-def lower_bound(case: Case, table: OperatingTable | None, water_price: float) -> Bound:
+def lower_bound(case: Case, water_price: float) -> Bound:
     """`water_price` is what the adjusted cost charges for each m3 taken out of store."""
+    if case.settings.events or case.settings.mismatch != Mismatch():
+        return Bound(None, "No bound is known for a run with events or mismatch.")
+    if cause := why_no_table(case.boundary) or ("" if case.site.tanks else "there is no tank"):
+        return Bound(None, f"No bound is known: {cause}.")
+    with closing(OperatingTable(case.boundary)) as table:
+        return _on_table(case, table, water_price)
+
+
+def _on_table(case: Case, table: OperatingTable, water_price: float) -> Bound:
     tanks = len(case.site.tanks)
-    if table is None or not tanks or not (options := combinations(table)):
+    if not (options := combinations(table)):
         return Bound(None, "No bound is known: the network has too many states to tabulate.")
     if tanks == 1:
         return Bound(_by_dynamic_programming(case, table, water_price), "dynamic programming")

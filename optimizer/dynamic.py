@@ -72,7 +72,8 @@ def table_options(
     # Where no option holds the pressure, the best one has to do.
     allowed = margin >= np.minimum(margin.max(axis=2, keepdims=True), 0)
     inflow = outputs[..., 0] if tanks == 1 else outputs[..., :tanks]
-    return Options(inflow.copy(), outputs[..., tanks:MARGIN].copy(), allowed, state.ravel())
+    power = outputs[..., tanks : tanks + len(table.site.metered)]
+    return Options(inflow.copy(), power.copy(), allowed, state.ravel())
 
 
 @compiled

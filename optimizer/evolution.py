@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..controller.plan import Plan
 from .candidates import Plans
 from .judge import Judge, Scores
+from .seeded import seeded_deap
 
 Genes = NDArray[np.float64]
 """[candidate, gene], each between 0 and 1."""
@@ -89,13 +90,15 @@ def evolve(
         seeds = encoding.seeds(size * min(4, generations + 1), rng).clip(0, 1)
     tolls = [toll * judge.bill for toll in _TOLLS if not earlier] + [inf] * _STRICT_STAGES
     population = tools.selBest(_judged(seeds, judge(encoding.decode(seeds)), inf), size)
-    champions = [population[0]]
+    champions, deap = [population[0]], seeded_deap(rng)
     for toll, stage in zip(tolls, np.array_split(range(generations), len(tolls)), strict=True):
         population[-1] = champions[-1]
         for individual in population:
             individual.rank(toll)
         for generation in stage:
-            population = _next_generation(population, encoding, judge, toll, rng)
+            mates = deap.selTournament(population, size, tournsize=2)
+            genes = encoding.vary(_genes(population), _genes(mates), rng).clip(0, 1)
+            population = _survivors(population, genes, encoding.decode(genes), judge, toll)
             champions.append(min(champions[-1], *population, key=_strictly))
             # Selection tightens as the budget runs out: copies of the best replace the worst.
             if culled := int(size * _CULL * generation / generations):
@@ -128,17 +131,10 @@ def _judged(genes: Genes, scores: Scores, toll: float) -> list[Individual]:
     return [Individual(own, row, toll) for own, row in zip(genes, rows, strict=True)]
 
 
-def _next_generation(
-    parents: list[Individual],
-    encoding: Encoding,
-    judge: Judge,
-    toll: float,
-    rng: np.random.Generator,
+def _survivors(
+    parents: list[Individual], genes: Genes, plans: Plans, judge: Judge, toll: float
 ) -> list[Individual]:
     """Try every child on the expected day. Only those that may win there run the whole ensemble."""
-    mates = tools.selTournament(parents, len(parents), tournsize=2)
-    genes = encoding.vary(_genes(parents), _genes(mates), rng).clip(0, 1)
-    plans = encoding.decode(genes)
     scores = judge(plans, expected_only=True)
 
     violation, risk, _, expected = np.array([parent.scores for parent in parents]).T

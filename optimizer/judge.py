@@ -13,7 +13,7 @@ from .horizon import Horizon
 from .storage import Storage
 
 # Tie-breakers, as shares of the horizon's power bill.
-_PER_START = 3e-4
+_PER_START, _PER_UNLIMITED_START = 3e-4, 1.5e-3
 _PER_BEND = 3e-4  # for each change of the setpoint's hourly slope by the tank's whole range
 
 # What some models suffer under any control. A plan may have as much of these as the fixed settings.
@@ -43,6 +43,8 @@ class Judge:
     def __init__(self, horizon: Horizon, evaluator: Evaluator, storage: Storage) -> None:
         self.horizon, self.evaluator, self.storage = horizon, evaluator, storage
         site = horizon.site
+        unlimited = site.settings.limits.max_starts_per_day is None
+        self._per_start = _PER_UNLIMITED_START if unlimited else _PER_START
         self._ranges = site.limits[1] - site.limits[0]
         self._end_floor = np.full(len(site.tanks), -np.inf)
         if site.settings.limits.end_level == "initial":
@@ -79,7 +81,7 @@ class Judge:
         peak, price = self.horizon.peak_price
         cost = outcomes(Tally.COST) + price * (outcomes(Tally.PEAK) - peak).clip(min=0)
         net = cost - self.storage.worth(outcomes.end_levels)
-        net += self.bill * _PER_START * outcomes(Tally.STARTS) * 1440 / self.horizon.minutes
+        net += self.bill * self._per_start * outcomes(Tally.STARTS) * 1440 / self.horizon.minutes
         net += self.bill * _PER_BEND * self._bends(plans)[:, None]
         return Scores(
             violation=violation[:, 0],

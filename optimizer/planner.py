@@ -1,9 +1,6 @@
 """The loop's planner: forecast, search, check the finalists in EPANET, and choose."""
 
-import random
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Self
 
@@ -14,7 +11,7 @@ from ..twin.boundary import Boundary
 from ..twin.case import Case
 from ..twin.errors import suggest
 from ..twin.planning import Proposal, Situation
-from ..twin.scenario.search import NO_METHOD
+from ..twin.scenario.search import FIXED, NO_METHOD
 from .candidates import Evaluator, Plans, Tally
 from .evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
 from .evaluators.table import OperatingTable, why_no_table
@@ -27,8 +24,7 @@ from .methods import METHODS
 from .storage import Storage
 
 _TABLE_TOLERANCE = 0.01  # of a day's bill
-_MOST_TANKS_TO_REFINE = 3  # with more, a finer table costs more solves than it saves
-_GLOBAL_RANDOM = threading.Lock()
+_MOST_TANKS_TO_REFINE = 3  # with more, a second search takes long and gains little
 
 
 @dataclass(frozen=True)
@@ -52,7 +48,7 @@ class Optimizer:
     def __init__(self, case: Case) -> None:
         options, site = case.settings.optimizer, case.site
         if options.method not in METHODS:
-            hint = suggest(options.method, [*METHODS, NO_METHOD])
+            hint = suggest(options.method, [*METHODS, FIXED, NO_METHOD])
             cause = f"there is no method '{options.method}'. {hint}"
             raise case.scenario.error(("optimizer", "method"), cause)
         self._method = METHODS[options.method]
@@ -104,12 +100,15 @@ class Optimizer:
         found, evaluations = None, 0
         for attempt, evaluator in enumerate(self._evaluators(horizon)):
             judge = Judge(horizon, evaluator, storage)
-            with self._seeded(horizon.first, attempt) as rng:
-                found = self._method.search(judge, rng, found)
+            rng = np.random.default_rng([self._seed, horizon.first, attempt])
+            found = self._method.search(judge, rng, found)
             evaluations += found.evaluations
             checked += self._check(found, check, evaluator.name)
             best = min(checked, key=lambda each: each.rank)
             if _confirms(best.scores, judge(Plans.of(found.finalists[:1]), True), check.bill):
+                break
+            many_tanks = len(horizon.site.tanks) > _MOST_TANKS_TO_REFINE
+            if many_tanks and best.feasible and best.rank[1] < check.baseline.objective[0]:
                 break
         return _choose(checked, check, evaluations)
 
@@ -125,8 +124,8 @@ class Optimizer:
         horizon = Horizon(situation, Outlook(truth, [], [], []), site.clock.minutes)
         evaluator = next(self._evaluators(horizon))
         evaluator.effort = max(evaluator.effort // site.clock.days, evaluator.effort // 10)
-        with self._seeded(0, attempt=0) as rng:
-            found = self._method.search(Judge(horizon, evaluator, storage), rng, None)
+        rng = np.random.default_rng(self._seed)
+        found = self._method.search(Judge(horizon, evaluator, storage), rng, None)
         return Proposal(found.finalists[0], "feasible", "The best fixed plan was loaded.")
 
     def _storage(self, horizon: Horizon) -> Storage:
@@ -144,18 +143,6 @@ class Optimizer:
                     yield evaluator
         if self._options.evaluator != "table":
             yield EpanetEvaluator(horizon, self._pool, COARSE)
-
-    @contextmanager
-    def _seeded(self, minute: int, attempt: int) -> Iterator[np.random.Generator]:
-        """DEAP draws from Python's global generator, which is given back as it was found."""
-        rng = np.random.default_rng([self._seed, minute, attempt])
-        with _GLOBAL_RANDOM:
-            before = random.getstate()
-            random.seed(int(rng.integers(2**63)))
-            try:
-                yield rng
-            finally:
-                random.setstate(before)
 
     def _check(self, found: Found, check: Judge, evaluator: str) -> list[_Checked]:
         """Run the finalists in EPANET, until one is feasible."""

@@ -26,7 +26,7 @@ from .events.effects import Defects
 from .network import rule_actions
 
 # Consumers get all that they ask for from this pressure on, in m, and nothing at zero.
-_FULL_SUPPLY_PRESSURE = 0.1
+FULL_SUPPLY_PRESSURE = 0.1
 _TRICKLE = 1e-6  # m3/s
 
 
@@ -199,22 +199,22 @@ class Hydraulics:
 
     def solve(self) -> Solution:
         """Solve by demand, which is faster, and by pressure only while somebody would run dry."""
-        solution = self._solve()
+        solution = self.solve_as_modelled()
         if not self._pressure_driven and solution.min_pressure < 0:
             self._use_pressure_driven(True)
-            solution = self._solve()
-        if self._pressure_driven and solution.min_pressure > 2 * _FULL_SUPPLY_PRESSURE:
+            solution = self.solve_as_modelled()
+        if self._pressure_driven and solution.min_pressure > 2 * FULL_SUPPLY_PRESSURE:
             self._use_pressure_driven(self._always_pressure_driven)
         return solution
 
     def _use_pressure_driven(self, wanted: bool) -> None:
         if wanted != self._pressure_driven:
-            full = _FULL_SUPPLY_PRESSURE / self.network.pressure_unit
+            full = FULL_SUPPLY_PRESSURE / self.network.pressure_unit
             model = PRESSURE_DRIVEN if wanted else DEMAND_DRIVEN
             self.project.call("setdemandmodel", model, 0.0, max(full, 0.1), 0.5)
             self._pressure_driven = wanted
 
-    def _solve(self) -> Solution:
+    def solve_as_modelled(self) -> Solution:
         project, network, site = self.project, self.network, self.site
         caution = project.solve()
         self.heads = project.nodes(Node.HEAD) * network.length_unit

@@ -19,6 +19,7 @@ from .events.effects import Effects
 from .events.schedule import Schedule
 from .listener import Event, Listener
 from .monitor import VIOLATIONS, Monitor
+from .own_code.adapters import OwnController
 from .planning import Planner, Situation
 from .plant import Plant
 from .scenario.mismatch import Mismatch
@@ -52,6 +53,8 @@ class Loop:
         self._mismatch = Mismatch() if boundary else case.settings.mismatch
         self.schedule = Schedule(site, () if boundary else case.settings.events, self._mismatch)
         self.effects = Effects()
+        own = planner and not boundary and case.settings.own_code.controller
+        self._controller = OwnController(case) if own else None
         self.plant = Plant(self.boundary)
         self.sensors = Sensors(site, self._mismatch)
         self.plc = commission_plc(site)
@@ -80,6 +83,8 @@ class Loop:
             self._checkpoint()
         finally:
             self.plant.close()
+            if self._controller:
+                self._controller.close()
 
     @property
     def finished(self) -> bool:
@@ -178,7 +183,10 @@ class Loop:
         self.dispatcher.plan_if_due()
 
     def _scan(self) -> None:
-        self.plc.scan(self.minute, self._clock_minutes[self.minute - self._day_start])
+        clock_minute = self._clock_minutes[self.minute - self._day_start]
+        if self._controller:
+            self._controller.steer(self, clock_minute)
+        self.plc.scan(self.minute, clock_minute)
         margin = np.inf
         if self.frame:  # no pressure at a consumer is too little, whatever the limits are
             margin = min(

@@ -43,6 +43,8 @@ class Proposal:
     """The best objective after each generation."""
     evaluations: int = 0
     evaluator: str = ""
+    front: list[list[float]] = field(default_factory=list)
+    """With a second objective: cost and that objective, for each plan that no other beats."""
     notes: list[str] = field(default_factory=list)
     """Caveats for the report."""
 

@@ -18,20 +18,17 @@ from numpy.typing import NDArray
 from ..controller.plan import Plan
 from .clock import Clock
 from .commands import Request, from_json, to_json
-from .errors import InputError, SimulationError
+from .database import Database
 from .listener import Event, Listener
 from .loop import Loop
 from .planning import Proposal
 from .tags import Tag
 
-FORMAT = 1
 FILE_NAME = "run.sqlite"
 ARMS = ("baseline", "optimized", "fixed")
 """The last is the best fixed curve, which is run on request."""
 
-_SCHEMA = f"""
-PRAGMA user_version = {FORMAT};
-CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+_SCHEMA = """
 CREATE TABLE samples (arm TEXT, minute INTEGER, row BLOB NOT NULL, PRIMARY KEY (arm, minute));
 CREATE TABLE plans (arm TEXT, minute INTEGER, proposal TEXT NOT NULL, PRIMARY KEY (arm, minute));
 CREATE TABLE events (arm TEXT, minute INTEGER, kind TEXT, message TEXT, subject TEXT, user TEXT);
@@ -63,66 +60,15 @@ class Samples:
         return self.tags[self._columns[name]].to_si(self[name])
 
 
-class RunStore:
-    """Safe to share between threads. All values are JSON or little-endian float64."""
+class RunStore(Database):
+    """All values are JSON or little-endian float64."""
 
-    def __init__(self, path: Path | str) -> None:
-        self.path = path
-        self._lock = threading.RLock()
-        self._connection = sqlite3.connect(path, check_same_thread=False)
+    FORMAT = 1
+    SCHEMA = _SCHEMA
 
     @classmethod
     def create(cls, path: Path | str, tags: list[Tag], meta: dict[str, Any]) -> Self:
-        store = cls(path)
-        with store.transaction() as database:
-            database.executescript(_SCHEMA)
-        store.put(tags=[asdict(tag) for tag in tags], **meta)
-        return store
-
-    @classmethod
-    def open(cls, path: Path) -> Self:
-        if not path.is_file():
-            raise InputError(f"{path} does not exist. Give the folder of a run.")
-        store = cls(path)
-        try:
-            [(version,)] = store._connection.execute("PRAGMA user_version")
-        except sqlite3.DatabaseError:
-            version = 0
-        if not 1 <= version <= FORMAT:
-            store.close()
-            cause = "is from a later pumptwin. Upgrade" if version else "is not a pumptwin run"
-            raise InputError(f"{path} {cause}.")
-        return store
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        self._connection.close()
-
-    @contextmanager
-    def transaction(self) -> Iterator[sqlite3.Connection]:
-        try:
-            with self._lock, self._connection:
-                yield self._connection
-        except sqlite3.DatabaseError as error:
-            raise SimulationError(f"{self.path} cannot be used: {error}.") from None
-
-    def query(self, sql: str, *parameters: object) -> list[Any]:
-        with self.transaction() as database:
-            return database.execute(sql, parameters).fetchall()
-
-    def put(self, **meta: Any) -> None:
-        rows = [(key, json.dumps(value)) for key, value in meta.items()]
-        with self.transaction() as database:
-            database.executemany("INSERT OR REPLACE INTO meta VALUES (?, ?)", rows)
-
-    def get(self, key: str, default: Any = None) -> Any:
-        rows = self.query("SELECT value FROM meta WHERE key = ?", key)
-        return json.loads(rows[0][0]) if rows else default
+        return cls.make(path, {"tags": [asdict(tag) for tag in tags]} | meta)
 
     @cached_property
     def tags(self) -> list[Tag]:

@@ -24,3 +24,15 @@ Method = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="The search, such as curve or key-parameter; or none."),
 ]
+Resume = Annotated[bool, typer.Option("--resume", help="Go on with what was stopped in --out.")]
+AllowCode = Annotated[
+    bool,
+    typer.Option("--allow-code", help="Agree to run the Python files that the scenario names."),
+]
+Workers = Annotated[
+    int | None,
+    typer.Option(min=1, max=256, metavar="N", help="Local processes. Default: one a core."),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+]

@@ -1,6 +1,6 @@
 import typer
 
-from .options import Changes, Method, Out, Overwrite, Scenario
+from .options import AllowCode, Changes, Method, Out, Overwrite, Scenario
 
 
 def plan(
@@ -9,12 +9,13 @@ def plan(
     changes: Changes = None,
     out: Out = None,
     overwrite: Overwrite = False,
+    allow_code: AllowCode = False,
 ) -> None:
     """Plan one day: the table to enter in SCADA, its predicted cost and a chart."""
     from ..runs import load_case, plan_case
     from ..terminal import console, progress_bars, show_run
 
-    case = load_case(scenario, changes or (), 1, method, planning_only=True)
+    case = load_case(scenario, changes or (), 1, method, planning_only=True, allow_code=allow_code)
     with progress_bars() as progress:
         result = plan_case(case, out, overwrite, progress)
     screen = console()

@@ -1,26 +1,62 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .options import Changes, Days, Method, Out, Overwrite, Scenario
+from .options import AllowCode, Changes, Days, Method, Out, Overwrite, Resume
 
 
 def run(
-    scenario: Scenario = "zone",
+    scenario: Annotated[
+        str | None,
+        typer.Argument(metavar="[SCENARIO]", help="A YAML file, or a built-in. Default: zone."),
+    ] = None,
     days: Days = None,
     method: Method = None,
     changes: Changes = None,
     out: Out = None,
     overwrite: Overwrite = False,
+    resume: Resume = False,
+    allow_code: AllowCode = False,
     best_fixed: Annotated[
         bool, typer.Option("--best-fixed", help="Also find the best single curve for all days.")
     ] = False,
 ) -> None:
     """Run the fixed settings and daily planning in closed loop, and compare them."""
+    from ...twin.store import FILE_NAME, RunStore
     from ..runs import load_case, run_case
-    from ..terminal import progress_bars, show_run
+    from ..terminal import progress_bars, show_run, show_verdicts
 
-    case = load_case(scenario, changes or (), days, method)
+    if scenario is None and resume and out and (out / FILE_NAME).exists():
+        with RunStore.open(out / FILE_NAME) as store:
+            scenario, changes = store.get("scenario_path"), store.get("changes") + (changes or [])
+    case = load_case(scenario or "zone", changes or (), days, method, allow_code=allow_code)
     with progress_bars() as progress:
-        result = run_case(case, out, overwrite, best_fixed, progress)
+        result = run_case(case, out, overwrite, best_fixed, resume, progress)
     show_run(result.folder)
+    if not show_verdicts(result.summary.get("expectations", [])):
+        raise typer.Exit(1)
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of earlier results.")],
+) -> None:
+    """Rebuild a folder's exports and report from its record."""
+    from ...twin.errors import InputError
+    from ...twin.store import FILE_NAME, RunStore
+    from ..campaigns.ledger import LEDGER, Ledger
+    from ..campaigns.report import publish
+    from ..exports import export_plan, export_run
+    from ..terminal import show_run, show_verdicts
+
+    if (folder / LEDGER).exists():
+        with Ledger.open(folder / LEDGER) as ledger:
+            publish(ledger, folder)
+        return
+    with RunStore.open(folder / FILE_NAME) as store:
+        if not store.arms():
+            raise InputError(f"{folder} holds no minute yet. Go on with run --resume.")
+        prediction = store.get("prediction")
+        summary = (export_plan if prediction else export_run)(store, folder)
+    show_run(folder, "Predicted: " if prediction else "")
+    show_verdicts(summary.get("expectations", []))

@@ -72,6 +72,10 @@ def figures(summary: dict[str, Any]) -> list[list[str]]:
 def caveats(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
     """What to know before acting on the result, the serious first."""
     found = [*_violations(summary), *_planning(store, summary)]
+    if faults := [e for e in store.events("optimized") if e.kind == "controller_failed"]:
+        when = f"{store.clock.time(faults[0].minute):%Y-%m-%d %H:%M}"
+        text = f"The controller failed {len(faults)} time(s), first at {when}. {faults[0].message}"
+        found.append(Caveat(text, True))
     for arm in store.arms():
         if (minutes := store.minutes(arm)) < store.clock.minutes:
             found.append(

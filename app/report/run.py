@@ -32,6 +32,7 @@ def write_report(store: RunStore, summary: dict[str, Any], path: Path) -> None:
         headline=findings.headline(summary),
         yardsticks=findings.yardsticks(summary),
         caveats=findings.caveats(store, summary),
+        verdicts=summary.get("expectations", []),
         figures=findings.figures(summary),
         timeline=timeline,
         by_day=_by_day(arms, summary["currency"]) if summary["days"] > 1 else None,

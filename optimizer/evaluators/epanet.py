@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cached_property
 from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
@@ -64,7 +65,7 @@ class EpanetEvaluator:
 
     def __init__(self, horizon: Horizon, pool: PlantPool, level_step: float = FINE) -> None:
         self._horizon, self._pool = horizon, pool
-        self._course = Course.of(horizon)
+        self._course = Course.of(horizon, wary=level_step > FINE)
         site = horizon.site
         self._fixed_step = site.settings.optimizer.step_minutes
         # A small network can afford to be checked exactly as the plant will run it.
@@ -72,7 +73,13 @@ class EpanetEvaluator:
         self.cushion = 0.0 if level_step <= FINE or self._fixed_step else 0.015
         ruled = any(links - set(site.actuator_links) for links in site.network.rule_links)
         self._longest_step = _STEP_UNDER_RULES if ruled else 60
-        self.effort = int(np.clip(450_000 / (len(site.network.node_ids) + 600), 150, 750))
+
+    @cached_property
+    def effort(self) -> int:
+        """About a quarter of a minute's work, counted in solves so that it is the same anywhere."""
+        _, steps = self.follow(self._horizon.site.baseline)
+        work = (len(steps) + 20) * (len(self._horizon.site.network.node_ids) + 500)
+        return int(np.clip(40_000_000 / work, 150, 1500))
 
     def evaluate(self, plans: Plans, expected_only: bool = False) -> Outcomes:
         outcomes = Outcomes.blank(plans.size, 1, len(self._horizon.site.tanks))

@@ -5,6 +5,9 @@ tank's range. Within it, every output is quadratic in each level and linear in e
 A cell depends on nothing but its key, so results do not depend on what was asked before.
 """
 
+from collections import Counter
+from contextlib import suppress
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -22,10 +25,13 @@ _KEY_BITS = 62
 _MOST_DRIVERS = 16
 _DEMAND_BAND = 0.15  # each band of total demand is about this share wider than the one below
 _AMPLE = 1000.0  # m of pressure margin where no limit is set
+_CUT_OFF = -50.0  # m; a node without any supply has a pressure of minus millions
 _CHEBYSHEV = 0.75**0.5
 
-# The outputs of a cell are each tank's inflow, each metered link's power, and then these:
-MARGIN, UNSERVED, WARNED, UNBALANCED = range(-4, 0)
+_MOST_WATCHED = 12
+
+# A cell's outputs: each tank's inflow, each metered link's power, each watched node's pressure, and
+MARGIN, LOWEST_PRESSURE, WARNED, UNBALANCED = range(-4, 0)
 
 
 class Cells(NamedTuple):
@@ -94,7 +100,9 @@ class OperatingTable:
 
         self._rows: dict[int, int] = {}
         tanks, drivers = len(site.tanks), len(loads) + len(self._usual_heads)
-        outputs = tanks + len(site.metered) + 4
+        self.watched = self._weak_nodes()
+        """Each one's pressure is smooth, while the lowest of all jumps from node to node."""
+        outputs = tanks + len(site.metered) + len(self.watched) + 4
         self.cells = Cells(
             np.empty(0, np.int64),
             np.empty(0, np.int64),
@@ -104,6 +112,34 @@ class OperatingTable:
 
     def close(self) -> None:
         self._hydraulics.close()
+
+    def _weak_nodes(self) -> list[int]:
+        """Return the nodes that come closest to their limit, or to none at all, in some extreme."""
+        site, hydraulics, weakest = self.site, self._hydraulics, Counter[int]()
+        units, tanks = len(site.actuators), len(site.tanks)
+        one_low = np.where(np.eye(tanks), self.low, self.high)
+        states = np.vstack([np.zeros(units), np.ones(units), np.eye(units)]) > 0
+        for levels, running in product([self.low, *one_low], states):
+            hydraulics.restart(levels)
+            hydraulics.command(running)
+            hydraulics.impose(self._usual_loads * 1.3, self._usual_heads)
+            with suppress(SimulationError):
+                hydraulics.solve_as_modelled()
+                pressure = hydraulics.heads - site.network.elevations
+                for nodes, limits in (
+                    (site.network.consumers, 0.0),
+                    (site.pressure_nodes, site.pressure_limits),
+                ):
+                    if nodes.size:
+                        weakest[int(nodes[np.argmin(pressure[nodes] - limits)])] += 1
+        return [node for node, _ in weakest.most_common(_MOST_WATCHED)]
+
+    def watched_limits(self) -> NDArray[np.float64]:
+        """[(its limit, zero if it has demand), watched node]; -inf where there is none."""
+        site = self.site
+        limits = dict(zip(site.pressure_nodes.tolist(), site.pressure_limits, strict=True))
+        supplied = np.where(np.isin(self.watched, site.network.consumers), 0, -np.inf)
+        return np.array([[limits.get(node, -np.inf) for node in self.watched], supplied])
 
     def level_switches(self) -> NDArray[np.float64]:
         """The .inp's level controls, as rows of: link's bit, tank, level, above?, opens?"""
@@ -191,19 +227,19 @@ class OperatingTable:
         except SimulationError:
             terms[:], terms[0, UNBALANCED] = 0, 1
         terms[1:, [WARNED, UNBALANCED]] = 0
-        if terms[0, UNSERVED] == 0:
-            terms[:, UNSERVED] = 0
         return centre, terms
 
     def _outputs(self, inputs: NDArray[np.float64]) -> NDArray[np.float64]:
         tanks = len(self.site.tanks)
         self._hydraulics.set_levels(inputs[:tanks])
         self._hydraulics.impose(*np.split(inputs[tanks:], [len(self._usual_loads)]))
-        solution = self._hydraulics.solve()
+        # Demand that falls away with pressure would put a kink in every output.
+        solution = self._hydraulics.solve_as_modelled()
         rest = [
-            min(solution.pressure_margin, _AMPLE),
-            solution.unserved,
+            np.clip(solution.pressure_margin, _CUT_OFF, _AMPLE),
+            max(solution.min_pressure, _CUT_OFF),
             solution.caution != Caution.NONE,
             solution.caution == Caution.UNBALANCED,
         ]
-        return np.concatenate([solution.inflow, solution.power, rest])
+        watched = (self._hydraulics.heads - self.site.network.elevations)[self.watched]
+        return np.concatenate([solution.inflow, solution.power, watched.clip(min=_CUT_OFF), rest])

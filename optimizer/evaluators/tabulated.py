@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...twin.hydraulics import FULL_SUPPLY_PRESSURE
 from ..candidates import Outcomes, Plans, Tally
 from ..horizon import Horizon
-from .table import MARGIN, PART_BITS, UNBALANCED, UNSERVED, WARNED, Cells, OperatingTable
+from .table import LOWEST_PRESSURE, MARGIN, PART_BITS, UNBALANCED, WARNED, Cells, OperatingTable
 from .trial import (
     Candidate,
     Course,
@@ -22,7 +23,7 @@ from .trial import (
 )
 
 _LEVEL_STEP = 0.15  # m that a level may move before the table is read again
-_PRESSURE_CUSHION = 0.05  # m, for the table's own error
+_PRESSURE_CUSHION = 0.1  # m, for the table's own error
 _DONE = -1
 
 
@@ -37,6 +38,7 @@ class Lookup(NamedTuple):
     parts: int
     switches: NDArray[np.float64]
     """See `OperatingTable.level_switches`."""
+    watched_limits: NDArray[np.float64]
     open_at_start: int
     """The bits of the links that those switches have left open."""
 
@@ -48,7 +50,7 @@ class TableEvaluator:
     def __init__(self, horizon: Horizon, table: OperatingTable) -> None:
         self._horizon, self._table = horizon, table
         site, links = horizon.site, horizon.situation.plant.links
-        self._course = Course.of(horizon, _PRESSURE_CUSHION)
+        self._course = Course.of(horizon, _PRESSURE_CUSHION, wary=True)
         bits = enumerate(site.free_links, len(site.actuators))
         self._lookup = Lookup(
             drivers=np.array([np.hstack([m.loads, m.heads]) for m in horizon.members]),
@@ -56,6 +58,7 @@ class TableEvaluator:
             links=table.links,
             parts=table.parts,
             switches=table.level_switches(),
+            watched_limits=table.watched_limits(),
             open_at_start=sum(links[link][0] << bit for bit, link in bits),
         )
         self.members = len(horizon.members)
@@ -127,7 +130,8 @@ def _run(
     outputs: NDArray[np.float64],
 ) -> int:
     tanks, minutes = len(trial.level), len(course.steady_end)
-    inflow, power = outputs[:tanks], outputs[tanks:MARGIN]
+    metered = tanks + course.price_sums.shape[1]
+    inflow, power, watched = outputs[:tanks], outputs[tanks:metered], outputs[metered:MARGIN]
     minute, opened, last_key, row = 0, lookup.open_at_start, -1, -1
     quiet, _ = scan_now(0, plan, course, trial)
     while minute < minutes:
@@ -145,16 +149,19 @@ def _run(
 
         step = set_slopes(inflow, _LEVEL_STEP, course, trial)
         until = min(course.steady_end[minute], minute + _until_switch(step, lookup.switches, trial))
-        for tank in range(tanks):
-            seconds = 60 * (until - minute)
-            if trial.level[tank] <= course.curves[tank, 0, 0] and inflow[tank] < 0:
-                trial.tally[Tally.UNSERVED.value] -= inflow[tank] * seconds
-            elif trial.level[tank] >= course.curves[tank, 0, -1] and inflow[tank] > 1e-4:
-                trial.tally[Tally.SPILL.value] += inflow[tank] * seconds
         reached, quiet = coast(minute, until, quiet, member, plan, course, trial)
 
-        charge(minute, reached, power, outputs[MARGIN], course, trial)
-        trial.tally[Tally.UNSERVED.value] += max(outputs[UNSERVED], 0.0) * 60 * (reached - minute)
+        margin, lowest = outputs[MARGIN], outputs[LOWEST_PRESSURE]
+        for node in range(len(watched)):
+            margin = min(margin, watched[node] - lookup.watched_limits[0, node])
+            lowest = min(lowest, watched[node] - lookup.watched_limits[1, node])
+        charge(minute, reached, power, margin, course, trial)
+        # In place of m3: how far pressure is below what full supply needs, or a tank is overdrawn.
+        short = max(FULL_SUPPLY_PRESSURE + _PRESSURE_CUSHION - lowest, 0.0)
+        for tank in range(tanks):
+            if trial.level[tank] <= course.curves[tank, 0, 0]:
+                short += max(-60 * inflow[tank], 0.0)
+        trial.tally[Tally.UNSERVED.value] += short * (reached - minute)
         trial.tally[Tally.WARNINGS.value] += outputs[WARNED] * (reached - minute)
         trial.tally[Tally.UNBALANCED.value] += outputs[UNBALANCED] * (reached - minute)
         minute = reached

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...controller.plan import setpoint_at, slot_at
 from ...controller.scan import SCAN_PARTS, Memory, Wiring, scan
-from ...twin.monitor import LEVEL_TOLERANCE
+from ...twin.site import LEVEL_TOLERANCE
 from ..candidates import Tally
 from ..horizon import Horizon
 
@@ -24,6 +24,7 @@ inner = register_jitable(forceinline=True, **_OPTIONS)
 for _function in (scan, *SCAN_PARTS, setpoint_at, slot_at):
     inner(_function)
 
+_LEVEL_CUSHION = 0.04  # of a tank's range
 _OFF_THE_FLOOR = 0.02  # m; closer than this, EPANET supplies water that is not there
 
 
@@ -53,10 +54,12 @@ class Course(NamedTuple):
     """[tank, (level, volume), point], from its lowest level to its highest."""
     max_starts: NDArray[np.int64]
     pressure_cushion: float
+    wary: bool
+    """Keep a fast tank off its interlocks: how far it overshoots in one scan is down to luck."""
     wiring: Wiring
 
     @classmethod
-    def of(cls, horizon: Horizon, pressure_cushion: float = 0.0) -> "Course":
+    def of(cls, horizon: Horizon, pressure_cushion: float = 0.0, wary: bool = False) -> "Course":
         site, clock = horizon.site, horizon.clock_minutes
         jump = np.diff(clock) % 1440 != 1
         new_day = np.isin(np.arange(horizon.first, horizon.last + 1), site.clock.day_starts)
@@ -67,6 +70,10 @@ class Course(NamedTuple):
         lowest = np.array([tank.min_level + _OFF_THE_FLOOR for tank in site.tanks])
         named = np.array([site.is_named(tank) for tank in range(len(site.tanks))], np.bool_)
         low, high = site.limits
+        floor = np.maximum(low - LEVEL_TOLERANCE / 2, lowest)
+        if wary and len(site.tanks) > 1:  # levels of several tanks are predicted less well
+            raised = np.minimum(low + _LEVEL_CUSHION * (high - low), horizon.situation.plant.levels)
+            floor = np.maximum(floor, raised)
         curves = tank_curves(horizon)
         height, room = (curves[:, :, -1] - curves[:, :, 0]).T
         return cls(
@@ -76,13 +83,14 @@ class Course(NamedTuple):
             new_day=new_day,
             steady_end=_next_true(change),
             price_sums=np.vstack([np.zeros_like(prices[:1]), prices.cumsum(axis=0) / 60]),
-            floor=np.where(named, np.maximum(low - LEVEL_TOLERANCE / 2, lowest), -np.inf),
-            ceiling=high + LEVEL_TOLERANCE / 2,
+            floor=np.where(named, floor, -np.inf),
+            ceiling=np.where(named, high + LEVEL_TOLERANCE / 2, np.inf),
             reserve=horizon.reserve_levels,
             area=room / height,
             curves=curves,
             max_starts=site.max_starts,
             pressure_cushion=pressure_cushion,
+            wary=wary,
             wiring=site.wiring,
         )
 
@@ -245,7 +253,11 @@ def _move(minute: int, leap: int, member: int, course: Course, trial: Trial) -> 
         curve = course.curves[tank]
         level = min(max(trial.level[tank] + leap * trial.slope[tank], curve[0, 0]), curve[0, -1])
         trial.level[tank] = level
-        outside = max(course.floor[tank] - level, level - course.ceiling[tank])
+        fast = course.wary and abs(trial.slope[tank]) > LEVEL_TOLERANCE / 2
+        soon = level + 2 * trial.slope[tank] * fast
+        outside = max(
+            course.floor[tank] - min(level, soon), max(level, soon) - course.ceiling[tank]
+        )
         if outside > 0 and trial.entered[tank]:
             trial.tally[Tally.LEVEL.value] += outside * leap
             trial.tally[Tally.MINUTES_OUT.value] += leap

@@ -31,7 +31,7 @@ def _evolving(encoding: Callable[[Judge], Encoding]) -> Search:
 METHODS = {
     "curve": Method(_evolving(FreeCurve)),
     "fourier": Method(_evolving(FourierCurve)),
-    "key-parameter": Method(lambda judge, *_: KeyParameterSearch(judge).run()),
+    "key-parameter": Method(lambda judge, rng, _: KeyParameterSearch(judge, rng).run()),
     "schedule": Method(_evolving(Schedule), needs_bands=False),
     **{name: Method(_evolving(partial(TriggerLevels, scheme))) for name, scheme in SCHEMES.items()},
 }

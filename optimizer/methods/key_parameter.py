@@ -1,14 +1,13 @@
 """`key-parameter`: the genetic algorithm of Wikström (2025), sections 3.5 and 3.6, on DEAP."""
 
-import random
-
 import numpy as np
-from deap import algorithms, base, tools
+from deap import base, tools
 from numpy.typing import NDArray
 
 from ..candidates import Plans, Tally
 from ..evolution import Found
 from ..judge import LIMITS, Judge
+from ..seeded import seeded_deap
 from .bands import CurveFrame
 from .key_shape import BAND_SCALE, KeyShape
 
@@ -33,7 +32,8 @@ class Genotype(list[float]):
 class KeyParameterSearch:
     """A genotype holds each tank's shape genes, and last the scale of all bands."""
 
-    def __init__(self, judge: Judge) -> None:
+    def __init__(self, judge: Judge, rng: np.random.Generator) -> None:
+        self._deap = seeded_deap(rng)
         self._judge, site = judge, judge.horizon.site
         self._options = site.settings.optimizer
         self._thesis = self._options.thesis
@@ -49,16 +49,16 @@ class KeyParameterSearch:
 
     def mutate(self, genotype: Genotype) -> tuple[Genotype]:
         for n, gene in enumerate(self.genes):
-            if random.random() < gene.chance:
-                step = random.uniform(-gene.step, gene.step) * self._thesis.step_scale
+            if self._deap.random.random() < gene.chance:
+                step = self._deap.random.uniform(-gene.step, gene.step) * self._thesis.step_scale
                 genotype[n] = min(max(genotype[n] + step, gene.bounds[0]), gene.bounds[1])
         return (self._repaired(genotype),)
 
     def mate(self, first: Genotype, second: Genotype) -> tuple[Genotype, Genotype]:
-        if random.random() < _TWO_POINT_CHANCE:
-            tools.cxTwoPoint(first, second)
+        if self._deap.random.random() < _TWO_POINT_CHANCE:
+            self._deap.cxTwoPoint(first, second)
         else:
-            [block] = random.choices(list(_BLOCK_WEIGHTS), list(_BLOCK_WEIGHTS.values()))
+            [block] = self._deap.random.choices(list(_BLOCK_WEIGHTS), list(_BLOCK_WEIGHTS.values()))
             for n, gene in enumerate(self.genes):
                 if gene.block == block:
                     first[n], second[n] = second[n], first[n]
@@ -118,8 +118,8 @@ class KeyParameterSearch:
         convergence, evaluations = [], 0
         for generation in range(generations + 1):
             if generation:
-                parents = tools.selTournament(population, size - len(elite), thesis.tournament)
-                children = algorithms.varAnd(parents, toolbox, thesis.crossover, thesis.mutation)
+                parents = self._deap.selTournament(population, size - len(elite), thesis.tournament)
+                children = self._deap.varAnd(parents, toolbox, thesis.crossover, thesis.mutation)
                 population = children + list(elite)
             if new := [genotype for genotype in population if not genotype.fitness.valid]:
                 evaluations += len(new)

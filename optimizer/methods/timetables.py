@@ -108,7 +108,7 @@ class Absolute(Timetable):
         return _between(np.sort(self._by_pump(genes), axis=2) * MINUTES_PER_DAY)
 
     def mutate(self, genes: Genes, rng: np.random.Generator) -> Genes:
-        """Move a switch; or move two, so that the hours run stay the same; or put a run elsewhere."""
+        """Move a switch; move two so that the hours run stay the same; or put a run elsewhere."""
         count, length = genes.shape
         times = np.sort(self._by_pump(genes), axis=2).reshape(count, length)
         rows, (first, second) = np.arange(count), rng.integers(0, length, (2, count))

@@ -40,7 +40,7 @@ def test_an_unknown_country_is_refused(tmp_path):
 
 def test_a_recent_rise_is_expected_to_last_in_part(tmp_path):
     flows = np.concatenate([np.tile(DAY, 27), 1.2 * DAY, DAY])
-    assert (1.1 < hourly(outlook(tmp_path, flows).expected) / DAY).all()
+    assert (hourly(outlook(tmp_path, flows).expected) / DAY > 1.1).all()
 
 
 def test_without_history_the_model_stands_in_and_that_is_said(tmp_path):

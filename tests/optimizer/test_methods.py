@@ -1,10 +1,10 @@
-import random
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numpy.random import default_rng
 
 from pumptwin.controller.plan import RUN
 from pumptwin.optimizer.candidates import Plans
@@ -58,8 +58,7 @@ def test_peak_and_dip_are_kept_an_hour_apart(peak_at, dip_at):
 
 
 def test_mutation_follows_appendix_c(judge):
-    search, origin = KeyParameterSearch(judge), np.append(SHAPE, 1)
-    random.seed(1)
+    search, origin = KeyParameterSearch(judge, default_rng(1)), np.append(SHAPE, 1)
     steps = np.array([search.mutate(Genotype(origin))[0] for _ in range(3000)]) - origin
     chances = [0, 0.6, 0.6, 0.7, 0.5, 0.4, 0.8, 0.6, 0.5, 0.6, 0.5]
     assert (steps != 0).mean(axis=0) == pytest.approx(chances, abs=0.03)
@@ -67,8 +66,7 @@ def test_mutation_follows_appendix_c(judge):
 
 
 def test_crossover_mostly_swaps_whole_blocks(judge):
-    search, first = KeyParameterSearch(judge), np.append(SHAPE, 1)
-    random.seed(1)
+    search, first = KeyParameterSearch(judge, default_rng(1)), np.append(SHAPE, 1)
     children = [search.mate(Genotype(first), Genotype(first + 0.1))[0] for _ in range(2000)]
     swapped = [tuple(np.flatnonzero(np.array(child) != first)) for child in children]
     shares = [swapped.count(block) / 2000 for block in ((2, 3, 4, 6), (0, 1, 5), (7, 8, 9))]
@@ -85,7 +83,9 @@ def test_only_a_lower_final_volume_is_punished(tmp_path, setpoint):
         np.abs(np.diff(run[f"Pumps.{p}.Running"], prepend=0)).sum() for p in ("P1", "P2")
     )
     penalty = 0.01 * max(3 - run.end_levels[0], 0) * TANK_AREA + switches - 1
-    [[_, fitness]] = KeyParameterSearch(judge_for(case)).fitness(Plans.of([case.site.baseline]))
+    [[_, fitness]] = KeyParameterSearch(judge_for(case), default_rng(1)).fitness(
+        Plans.of([case.site.baseline])
+    )
     assert fitness == pytest.approx(run.account["cost"] + penalty, rel=0.005)
 
 

@@ -8,6 +8,7 @@ from ..events import AnyEvent
 from ..readers.source import SeriesSource
 from ..section import LocalTime, Section, TimeZone, listed
 from ..units import UnitSystem
+from .acceptance import Campaign, Expectations, OwnCode
 from .control import ActuatorSettings, Limits, PlcSettings, TankSettings
 from .inputs import Charges, DemandSource, ForecastSettings, Prices
 from .mismatch import Mismatch
@@ -75,6 +76,9 @@ class Settings(Section):
     mismatch: Mismatch = Mismatch()
     exercise: Exercise | None = None
     records: Records = Records()
+    expect: Expectations = Expectations()
+    own_code: OwnCode = OwnCode()
+    campaign: Campaign = Campaign()
     forecast: Annotated[ForecastSettings, BeforeValidator(_method_alone)] = ForecastSettings()
     optimizer: Annotated[OptimizerSettings, BeforeValidator(_method_alone)] = OptimizerSettings()
 

@@ -7,6 +7,8 @@ from pydantic import BeforeValidator, Field
 from ..section import ClockTime, Duration, Section
 
 NO_METHOD = "none"
+FIXED = "fixed"
+"""The optimized arm keeps the scenario's settings, as for trying a controller alone."""
 
 Chance = Annotated[float, Field(ge=0, le=1)]
 Weight = Annotated[float, Field(ge=0)]

@@ -1,0 +1,1 @@
+"""Many runs of one scenario: acceptance campaigns, and methods side by side."""

@@ -1,0 +1,87 @@
+"""A campaign from its members to its finished folder."""
+
+from contextlib import ExitStack, closing
+from hashlib import sha256
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from ...twin.case import Case
+from ...twin.errors import InputError
+from ...twin.tags import TagDictionary
+from ..expectations import check_names
+from ..folder import RUN_FILES, prepare_folder
+from ..record import command_line_changes, fingerprint, refuse_changes, resumable
+from ..runs import planner_for, resume_hint
+from ..terminal import progress_bars
+from .ledger import LEDGER, Ledger
+from .members import Member
+from .pools import connect, run_locally, run_on_cluster
+from .report import FILES, publish
+from .work import Parcel
+
+
+class Venue(NamedTuple):
+    """Where the results go, and where the members run."""
+
+    out: Path | None = None
+    overwrite: bool = False
+    resume: bool = False
+    workers: int | None = None
+    scheduler: str | None = None
+
+
+def conduct(
+    kind: Literal["campaign", "compare"], case: Case, members: list[Member], venue: Venue
+) -> bool:
+    """Run what is not yet done, and publish. Return whether every member ran and passed."""
+    check_names(case, TagDictionary(case.site, case.currency).tags)
+    if case.settings.own_code.controller or case.settings.own_code.planner:
+        with planner_for(case):  # asks for consent once, and not in every member
+            pass
+    changes = command_line_changes(case)
+    parcel = Parcel.pack(case, changes, members, with_bound=kind == "compare")
+    with ExitStack() as stack:
+        client = venue.scheduler and stack.enter_context(connect(venue.scheduler))
+        ledger = stack.enter_context(_ledger(kind, case, members, parcel, venue))
+        folder, done = Path(ledger.path).parent, ledger.done()
+        left = [member for member in members if member.number not in done]
+        outcomes = (
+            run_on_cluster(parcel, left, client)
+            if client
+            else run_locally(parcel, left, venue.workers)
+        )
+        with resume_hint(folder), progress_bars() as progress, closing(outcomes):
+            progress(f"{len(members)} runs", len(done) / len(members))
+            for count, (member, outcome) in enumerate(outcomes, len(done) + 1):
+                ledger.add(member, outcome)
+                progress(f"{len(members)} runs", count / len(members))
+        return publish(ledger, folder)
+
+
+def _ledger(kind: str, case: Case, members: list[Member], parcel: Parcel, venue: Venue) -> Ledger:
+    inputs = fingerprint(case)
+    for name, content in parcel.files:  # members may name files that the scenario itself does not
+        inputs["inputs"][str(case.scenario.locate(name))] = sha256(content).hexdigest()
+    if venue.resume and (path := resumable(venue.out, venue.overwrite, LEDGER)):
+        with Ledger.open(path) as ledger:
+            refuse_changes(path.parent, ledger.get("fingerprint"), inputs)
+            if ledger.members() != members:
+                raise InputError(
+                    f"{path.parent} holds other runs. Give the same methods and seeds."
+                )
+        return Ledger.open(path)
+    name, files = f"{case.scenario.path.stem}-{kind}", (*RUN_FILES, *FILES)
+    folder = prepare_folder(venue.out, name, venue.overwrite, case.files, files)
+    settings = case.settings
+    return Ledger.begin(
+        folder / LEDGER,
+        members,
+        kind=kind,
+        title=settings.title or case.scenario.path.stem,
+        synthetic=settings.synthetic,
+        currency=case.currency,
+        scenario_path=str(case.scenario.path),
+        changes=parcel.changes,
+        allow_code=parcel.allow_code,
+        fingerprint=inputs,
+    )

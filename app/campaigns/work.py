@@ -1,0 +1,128 @@
+"""One member's run, wherever it happens. The inputs travel with it, so no disk is shared."""
+
+import atexit
+import shutil
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, fields
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from ...twin.accounts import summarize
+from ...twin.case import Case
+from ...twin.errors import InputError, SimulationError
+from ...twin.planning import Planner, Proposal, Situation
+from ...twin.scenario import Scenario, load_scenario
+from ...twin.tags import TagDictionary
+from ..expectations import check_names, judge
+from ..record import create_store
+from ..runs import add_bound, planner_for, run_arm
+from .members import Member
+
+Outcome = dict[str, Any]
+"""`summary`, `verdicts`, `searches` and `planning_seconds`; or only `error`."""
+
+
+@dataclass(frozen=True)
+class _Moved(Scenario):
+    """A scenario whose files lie elsewhere. It notes each one that is asked for."""
+
+    places: dict[str, Path] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, scenario: Scenario, places: dict[str, Path]) -> "_Moved":
+        return cls(*(getattr(scenario, f.name) for f in fields(Scenario)), places=places)
+
+    def locate(self, file: str | Path) -> Path:
+        return self.places.setdefault(Path(file).as_posix(), super().locate(file))
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A scenario and the content of its files."""
+
+    scenario: tuple[str, bytes]
+    files: tuple[tuple[str, bytes], ...]
+    """By their names as the scenario writes them."""
+    changes: tuple[str, ...]
+    allow_code: bool
+    with_bound: bool
+
+    @classmethod
+    def pack(
+        cls, case: Case, changes: Sequence[str], members: list[Member], with_bound: bool
+    ) -> "Parcel":
+        """Also refuses a campaign whose members are not valid scenarios, before any has run."""
+        path, places = case.scenario.path, {}
+        for member in members:
+            try:
+                scenario = load_scenario(path, [*changes, *member.changes])
+            except InputError as error:
+                cause = str(error).replace("changed on the command line", "as the campaign sets it")
+                raise InputError(cause) from None
+            with suppress(InputError):  # a missing file fails the members that need it, no others
+                _Moved.of(scenario, places).files()
+        files = tuple((name, file.read_bytes()) for name, file in places.items() if file.is_file())
+        return cls((path.name, path.read_bytes()), files, (*changes,), case.allow_code, with_bound)
+
+
+@lru_cache(maxsize=4)
+def _unpack(parcel: Parcel) -> tuple[Path, dict[str, Path]]:
+    folder = Path(tempfile.mkdtemp(prefix="pumptwin-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    places = {}
+    for number, (name, content) in enumerate((parcel.scenario, *parcel.files)):
+        place = places[name] = folder / str(number) / name.replace("\\", "/").rpartition("/")[2]
+        place.parent.mkdir()
+        place.write_bytes(content)
+    return folder, places
+
+
+class _Timed:
+    def __init__(self, planner: Planner) -> None:
+        self._planner, self.seconds = planner, 0.0
+
+    def plan(self, situation: Situation) -> Proposal:
+        began = time.perf_counter()
+        try:
+            return self._planner.plan(situation)
+        finally:
+            self.seconds += time.perf_counter() - began
+
+
+def run_member(parcel: Parcel, member: Member) -> Outcome:
+    folder, places = _unpack(parcel)
+    try:
+        scenario = load_scenario(places[parcel.scenario[0]], [*parcel.changes, *member.changes])
+        case = Case(_Moved.of(scenario, dict(places)), allow_code=parcel.allow_code)
+        return _run(case, parcel.with_bound)
+    except Exception as error:  # one member must not stop the rest
+        known = isinstance(error, InputError | SimulationError)
+        message = str(error) if known else f"{type(error).__name__}: {error}"
+        for number in range(len(places)):
+            message = message.replace(str(folder / str(number) / "_")[:-1], "")
+        return {"error": message}
+
+
+def _run(case: Case, with_bound: bool) -> Outcome:
+    check_names(case, TagDictionary(case.site, case.currency).tags)
+    # With no name, SQLite keeps a long run in a temporary file and not in memory.
+    with planner_for(case) as planner, create_store("", case) as store:
+        run_arm(case, store, "baseline")
+        timed = planner and _Timed(planner)
+        if timed:
+            run_arm(case, store, "optimized", timed)
+            if with_bound:
+                add_bound(case, store)
+        summary = summarize(store)
+        return {
+            "summary": summary,
+            "verdicts": [verdict._asdict() for verdict in judge(store, summary)],
+            "searches": [
+                {"evaluations": plan.evaluations, "front": plan.front} for _, plan in store.plans()
+            ],
+            "planning_seconds": timed.seconds if timed else 0.0,
+        }

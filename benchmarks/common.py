@@ -1,0 +1,63 @@
+"""What the benchmarks share: the reference data, and bare EPANET as the yardstick."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from ctypes import byref, c_long, c_void_p
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pumptwin.twin.epanet.library import library
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+ZONE_WEEK = SHARED / "scenarios" / "zone-week.yaml"
+
+
+def bare_epanet(days: int, step_seconds: int) -> float:
+    """Seconds that the toolkit alone takes for zone-5500 under its own controls."""
+    en, project, clock, step = library(), c_void_p(), c_long(), c_long(1)
+    with tempfile.TemporaryDirectory() as scratch:
+        en.EN_createproject(byref(project))
+        inp = SHARED / "data" / "networks" / "zone-5500.inp"
+        en.EN_open(project, bytes(inp), bytes(Path(scratch) / "bare.rpt"), b"")
+        en.EN_settimeparam(project, 0, c_long(days * 86_400))
+        en.EN_settimeparam(project, 1, c_long(step_seconds))
+        en.EN_openH(project)
+        began = time.perf_counter()
+        en.EN_initH(project, 0)
+        while step.value:
+            en.EN_runH(project, byref(clock))
+            en.EN_nextH(project, byref(step))
+        seconds = time.perf_counter() - began
+        en.EN_closeH(project)
+        en.EN_deleteproject(project)
+    return seconds
+
+
+class Measured(NamedTuple):
+    seconds: float
+    megabytes: float
+    summary: dict[str, Any]
+
+
+def measure(*arguments: object) -> Measured:
+    """Time a whole `pumptwin run` in a new process. Peak memory is as Linux reports it."""
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "pumptwin", "run", *map(str, arguments), "--out", out]
+        began = time.perf_counter()
+        child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+        _, _, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - began
+        summary = json.loads((Path(out) / "summary.json").read_text())
+    return Measured(seconds, usage.ru_maxrss / 1024, summary)
+
+
+def violations(arm: dict[str, Any]) -> str:
+    return ", ".join(f"{kind} {n}" for kind, n in arm["violations"].items() if n) or "none"
+
+
+def most_starts(arm: dict[str, Any]) -> int:
+    return max(count for day in arm["days"] for count in day["starts"].values())

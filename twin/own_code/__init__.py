@@ -1,0 +1,1 @@
+"""A user's own controller or planner, run in a process of its own."""
