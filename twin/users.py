@@ -2,9 +2,9 @@
 
 import hashlib
 import hmac
-import os
 import secrets
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import Literal, NamedTuple, get_args
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
@@ -15,6 +15,7 @@ Role = Literal["viewer", "operator", "instructor"]
 ROLES: tuple[Role, ...] = get_args(Role)
 """Each may do all that those before it may."""
 SHORTEST_PASSWORD = 8
+FILE_NAME = "users.json"
 
 
 class User(NamedTuple):
@@ -74,21 +75,26 @@ class Users:
     def _read(self) -> dict[str, _Account]:
         try:
             return _FILE.validate_json(self.path.read_bytes())
-        except FileNotFoundError:
+        except (FileNotFoundError, NotADirectoryError):
             return {}
         except (OSError, ValidationError):
             fix = "Give another file, or delete it and add the users again."
             raise InputError(f"{self.path} cannot be read as a file of users. {fix}") from None
 
     def _write(self, accounts: dict[str, _Account]) -> None:
-        draft = self.path.with_name(self.path.name + ".new")
-        try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            with open(draft, "wb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
-                file.write(_FILE.dump_json(accounts, indent=2))
-            draft.replace(self.path)
-        except OSError as error:
-            raise InputError(f"{self.path} cannot be written: {error.strerror}.") from None
+        write_private(self.path, _FILE.dump_json(accounts, indent=2))
+
+
+def write_private(path: Path, content: bytes) -> None:
+    """Replace a file in one go, with one that only its owner can read."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with NamedTemporaryFile(dir=path.parent, prefix=path.name, delete=False) as draft:
+            draft.write(content)
+        Path(draft.name).replace(path)
+    except OSError as error:
+        fix = "Choose another --config-dir."
+        raise InputError(f"{path} cannot be written: {error.strerror}. {fix}") from None
 
 
 def _hash(password: str, salt: bytes) -> bytes:

@@ -68,17 +68,13 @@ class Debrief:
 def debrief(case: Case, store: RunStore, arm: str, planner: Planner | None = None) -> Debrief:
     """Judge an arm up to its last checkpoint. `planner` plans for the automatic day."""
     minutes, timeline = store.last_checkpoint(arm), store.events(arm)
-    injections = [
-        request._replace(commands=[c for c in request.commands if isinstance(c, Inject)])
-        for request in store.requests(arm)
-    ]
     with _unattended(case, arm, minutes, boundary=case.boundary) as calm_day:
         calm = arm_account(calm_day, arm)
     price = water_price(calm)
     usual_cost = calm["cost"] + (calm["start_volume_m3"] - calm["end_volume_m3"]) * price
     responses = _responses(timeline)
     waits = [minutes - alarm.minute if wait is None else wait for alarm, wait in responses]
-    with _unattended(case, arm, minutes, planner, injections) as automatic:
+    with _unattended(case, arm, minutes, planner, injections(store, arm)) as automatic:
         return Debrief(
             minutes,
             case.settings.exercise.lesson if case.settings.exercise else None,
@@ -87,6 +83,15 @@ def debrief(case: Case, store: RunStore, arm: str, planner: Planner | None = Non
             _outcome(store, arm, price, usual_cost, waits),
             _outcome(automatic, arm, price, usual_cost, []),
         )
+
+
+def injections(store: RunStore, arm: str) -> list[Request]:
+    """The events that instructors gave an arm. Whatever it is compared with gets them too."""
+    requests = (
+        request._replace(commands=[c for c in request.commands if isinstance(c, Inject)])
+        for request in store.requests(arm)
+    )
+    return [request for request in requests if request.commands]
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from .snapshot import Snapshot
 
-Subscriber = Callable[[Snapshot], None]
+Subscriber = Callable[[Snapshot], object]
 _log = logging.getLogger(__name__)
 
 

@@ -104,7 +104,7 @@ class Session(Listener):
         if user.role == "instructor":
             return events
         events = [event for event in events if not event.instructor_only]
-        if snapshot.read("Plc.Online", user).value:
+        if snapshot.reachable:
             return events
         lost_at = min((alarm.raised_at for alarm in snapshot.alarms), default=snapshot.minute)
         return [e for e in events if e.minute < lost_at or e.subject.startswith("Plc.")]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from datetime import datetime
-from math import nan
+from math import isnan, nan
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -59,6 +59,15 @@ class Snapshot:
     """Why the simulation could not go on."""
     _tags: Mapping[str, Tag]
     _values: Mapping[str, Value]
+
+    @property
+    def reachable(self) -> bool:
+        """The control room has contact with the PLC."""
+        return self._values["Plc.Online"].value
+
+    @property
+    def finished(self) -> bool:
+        return self._values["Sim.Finished"].value
 
     def read(self, name: str, user: User) -> Value:
         source = source_of(self._tags[name], user)
@@ -123,6 +132,18 @@ def as_shown(samples: Samples, user: User) -> Samples:
         if source := source_of(tag, user):
             rows[:, column] = np.where(offline & by_name[source].is_telemetry, nan, samples[source])
     return Samples(samples.first, rows, samples.tags)
+
+
+def recorded_values(samples: Samples, tag: Tag) -> list[Value]:
+    """Return a tag's history with the types and qualities that it had live."""
+    numbers = samples[tag.name].tolist()
+    signals = samples[f"{tag.owner}.Signal"].tolist() if tag.item == "MeasuredLevel" else None
+    return [
+        _NO_VALUE
+        if isnan(number)
+        else Value(_TYPES[tag.type](number), Quality(signals[row]) if signals else Quality.GOOD)
+        for row, number in enumerate(numbers)
+    ]
 
 
 def _of_optimizer(loop: Loop, planning: bool) -> dict[str, Any]:

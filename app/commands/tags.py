@@ -1,0 +1,39 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import Changes, Overwrite, Scenario
+
+Aliases = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Your own SCADA names: CSV with the columns tag and alias."),
+]
+_TABLE, _NODESET = "tags.csv", "pumptwin.NodeSet2.xml"
+
+
+def tags(
+    scenario: Scenario = "zone",
+    changes: Changes = None,
+    aliases: Aliases = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to put them.")] = Path("tags"),
+    overwrite: Overwrite = False,
+) -> None:
+    """Write the OPC UA tags as a CSV list and as NodeSet2 XML."""
+    import asyncio
+
+    from ...opcua.address_space import Catalogue
+    from ...opcua.server import model
+    from ...opcua.tag_list import tag_rows, with_aliases, write_nodeset
+    from ..exports import write_table
+    from ..folder import prepare_folder
+    from ..runs import load_case
+
+    case = load_case(scenario, changes or ())
+    catalogue = with_aliases(Catalogue.of(case), aliases)
+    nodes = asyncio.run(model(catalogue))
+    inputs = [*case.files, *filter(None, [aliases])]
+    folder = prepare_folder(out, "tags", overwrite, inputs, (_TABLE, _NODESET))
+    write_table(folder / _TABLE, tag_rows(catalogue))
+    asyncio.run(write_nodeset(nodes, folder / _NODESET))
+    print(f"Wrote {len(catalogue.tags)} tags to {folder / _TABLE} and {folder / _NODESET}.")

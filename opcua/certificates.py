@@ -1,0 +1,130 @@
+"""The server's own certificate, and the folder of the clients' certificates that it trusts."""
+
+import hashlib
+import ipaddress
+import logging
+import socket
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from asyncua.crypto.cert_gen import generate_private_key, generate_self_signed_app_certificate
+from cryptography import x509
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
+from cryptography.hazmat.primitives.serialization import Encoding
+from cryptography.x509.oid import ExtendedKeyUsageOID
+
+from ..twin.errors import InputError
+from ..twin.users import write_private
+
+_VALID_DAYS = 5 * 365
+_MOST_REJECTED = 100  # so that strangers cannot fill the disk
+_log = logging.getLogger(__name__)
+
+
+class Identity(NamedTuple):
+    certificate: x509.Certificate
+    key: RSAPrivateKey
+
+    @property
+    def uri(self) -> str:
+        names = alternative_names(self.certificate)
+        return next(n.value for n in names if isinstance(n, x509.UniformResourceIdentifier))
+
+
+def alternative_names(certificate: x509.Certificate) -> list[x509.GeneralName]:
+    try:
+        return list(
+            certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
+        )
+    except x509.ExtensionNotFound:
+        return []
+
+
+class Pki:
+    def __init__(self, folder: Path) -> None:
+        self.certificate, self._key = folder / "own" / "certificate.der", folder / "own" / "key.pem"
+        self.trusted, self.rejected = folder / "trusted", folder / "rejected"
+
+    def identity(self, hosts: Iterable[str]) -> Identity:
+        """Return a certificate that names these hosts. It is kept for as long as it will do."""
+        computer = socket.gethostname().encode("ascii", "ignore").decode() or "localhost"
+        names = [_name(host) for host in (computer, "localhost", "127.0.0.1", "::1", *hosts)]
+        if (kept := self._load()) is None:
+            uri = x509.UniformResourceIdentifier(f"urn:{computer}:pumptwin")
+            return self._issue(generate_private_key(), [uri, *names])
+        certificate, named = kept.certificate, alternative_names(kept.certificate)
+        will_do = set(names) <= set(named) and datetime.now(UTC) < certificate.not_valid_after_utc
+        if (
+            will_do or certificate.issuer != certificate.subject
+        ):  # an authority's is not ours to renew
+            return kept
+        _log.warning("%s is renewed. Clients have to trust it again.", self.certificate)
+        return self._issue(kept.key, named + names)
+
+    def trusts(self, certificate: x509.Certificate) -> bool:
+        """The folder is read each time, so a file that is moved there counts at once."""
+        return certificate in self._trusted_certificates()
+
+    def reject(self, certificate: x509.Certificate) -> Path:
+        """Keep a certificate where someone can look at it, and return its file."""
+        content = certificate.public_bytes(Encoding.DER)
+        path = self.rejected / f"{hashlib.sha1(content).hexdigest()}.der"  # as clients show it
+        with suppress(OSError):  # the client is refused all the same
+            self.rejected.mkdir(parents=True, exist_ok=True)
+            earlier = sorted(self.rejected.glob("*.der"), key=lambda file: file.stat().st_mtime)
+            for file in earlier[: 1 - _MOST_REJECTED]:
+                file.unlink()
+            path.write_bytes(content)
+        return path
+
+    def _trusted_certificates(self) -> Iterator[x509.Certificate]:
+        for path in self.trusted.glob("*"):
+            with suppress(OSError, ValueError):  # a stray file
+                yield _parse(path.read_bytes())
+
+    def _load(self) -> Identity | None:
+        fix = f"Delete {self._key.parent} to get a new certificate."
+        try:
+            certificate = _parse(self.certificate.read_bytes())
+            key = serialization.load_pem_private_key(self._key.read_bytes(), None)
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except (OSError, TypeError, ValueError):
+            raise InputError(f"{self.certificate} or its key cannot be read. {fix}") from None
+        if not isinstance(key, RSAPrivateKey):
+            raise InputError(f"{self._key} is no RSA key. {fix}")
+        names = alternative_names(certificate)
+        if not any(isinstance(name, x509.UniformResourceIdentifier) for name in names):
+            raise InputError(f"{self.certificate} holds no application URI. {fix}")
+        # Two servers that first start at the same time may leave one file each.
+        return Identity(certificate, key) if key.public_key() == certificate.public_key() else None
+
+    def _issue(self, key: RSAPrivateKey, names: list[x509.GeneralName]) -> Identity:
+        uses = [ExtendedKeyUsageOID.SERVER_AUTH, ExtendedKeyUsageOID.CLIENT_AUTH]
+        certificate = generate_self_signed_app_certificate(
+            key, "pumptwin", {}, list(dict.fromkeys(names)), uses, _VALID_DAYS
+        )
+        unprotected = serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+        write_private(self._key, key.private_bytes(Encoding.PEM, *unprotected))
+        write_private(self.certificate, certificate.public_bytes(Encoding.DER))
+        self.trusted.mkdir(exist_ok=True)
+        return Identity(certificate, key)
+
+
+def _parse(content: bytes) -> x509.Certificate:
+    if b"-----BEGIN" in content:
+        return x509.load_pem_x509_certificate(content)
+    return x509.load_der_x509_certificate(content)
+
+
+def _name(host: str) -> x509.GeneralName:
+    with suppress(ValueError):
+        return x509.IPAddress(ipaddress.ip_address(host))
+    try:
+        return x509.DNSName(host.encode("idna").decode())
+    except ValueError:
+        raise InputError(f"'{host}' is no host name or address. Check --hostname.") from None

@@ -1,0 +1,124 @@
+"""The twin's names, values, units and refusals in OPC UA's terms."""
+
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any
+
+from asyncua import ua
+
+from ..controller.signals import Quality
+from ..twin.live import Reason, Value
+from ..twin.tag import DataType, Tag
+
+NAMESPACE = "urn:pumptwin"
+INDEX = 2
+"""Of that namespace. 0 is the standard's and 1 the server's own."""
+
+VARIANT_TYPES: dict[DataType, ua.VariantType] = {
+    "Double": ua.VariantType.Double,
+    "DoubleArray": ua.VariantType.Double,
+    "Boolean": ua.VariantType.Boolean,
+    "Int32": ua.VariantType.Int32,
+    "String": ua.VariantType.String,
+    "DateTime": ua.VariantType.DateTime,
+}
+REFUSALS = {
+    Reason.UNKNOWN: "BadNodeIdUnknown",
+    Reason.READ_ONLY: "BadNotWritable",
+    Reason.NOT_PERMITTED: "BadUserAccessDenied",
+    Reason.WRONG_TYPE: "BadTypeMismatch",
+    Reason.OUT_OF_RANGE: "BadOutOfRange",
+    Reason.STOP_ABOVE_START: "BadOutOfRange",
+    Reason.INVALID_EVENT: "BadInvalidArgument",
+    Reason.WRONG_STATE: "BadInvalidState",
+    Reason.NO_CONTACT: "BadNoCommunication",
+}
+_QUALITIES = {
+    Quality.GOOD: "Good",
+    Quality.UNCERTAIN: "UncertainSensorNotAccurate",
+    Quality.BAD: "BadSensorFailure",
+}
+# UNECE Recommendation 20, to which OPC UA Part 8 refers.
+_UNECE = "http://www.opcfoundation.org/UA/units/un/cefact"
+_UNITS = {
+    "m": ("MTR", "metre"),
+    "ft": ("FOT", "foot"),
+    "L/s": ("G51", "litre per second"),
+    "gpm": ("G2", "US gallon per minute"),
+    "psi": ("PS", "pound-force per square inch"),
+    "m3": ("MTQ", "cubic metre"),
+    "gal": ("GLL", "gallon (US)"),
+    "kW": ("KWT", "kilowatt"),
+    "h": ("HUR", "hour"),
+}
+
+
+def make(structure: Callable[..., Any], *values: Any, **fields: Any) -> Any:
+    """Build one of asyncua's structures from plain values, which its annotations do not admit."""
+    return structure(*values, **fields)
+
+
+def node_id(name: str) -> ua.NodeId:
+    return make(ua.NodeId, name, INDEX)
+
+
+def standard(name: str) -> ua.NodeId:
+    """A node of the standard's namespace, such as `HasComponent`."""
+    return ua.NodeId(getattr(ua.ObjectIds, name))
+
+
+def status(name: str = "Good") -> ua.StatusCode:
+    return ua.StatusCode(getattr(ua.StatusCodes, name))
+
+
+def fault(name: str) -> ua.UaStatusCodeError:
+    """Raise it to refuse a whole request."""
+    return ua.UaStatusCodeError(getattr(ua.StatusCodes, name))
+
+
+def data_value(
+    tag: Tag, shown: Value, source: datetime, server: datetime, reachable: bool = True
+) -> ua.DataValue:
+    value, verdict = shown.value, _QUALITIES[shown.quality]
+    if tag.is_telemetry and not reachable:
+        verdict = "BadNoCommunication"
+    elif value is None and not tag.item.endswith("Level"):
+        verdict = "BadNoData"  # such as the bands of a timetable
+    if verdict.startswith("Bad"):  # the standard lets no value go with it
+        variant = ua.Variant()
+    else:
+        variant = ua.Variant(
+            list(value) if tag.type == "DoubleArray" else value, VARIANT_TYPES[tag.type]
+        )
+    return make(ua.DataValue, variant, status(verdict), source, server)
+
+
+def elements(index_range: str, value: Any) -> slice:
+    """Return the part of an array that a range such as `3` or `3:5` means."""
+    first, colon, last = index_range.partition(":")
+    ends = (first, last if colon else first)
+    if not all(end.isdecimal() and len(end) < 10 for end in ends):
+        raise fault("BadIndexRangeInvalid")
+    low, high = map(int, ends)
+    if colon and low >= high:
+        raise fault("BadIndexRangeInvalid")
+    if not isinstance(value, list) or low >= len(value):
+        raise fault("BadIndexRangeNoData")
+    return slice(low, high + 1)
+
+
+def part_of(whole: ua.DataValue, index_range: str | None) -> ua.DataValue:
+    if not index_range or whole.Value is None or whole.Value.Value is None:
+        return whole
+    try:
+        part = whole.Value.Value[elements(index_range, whole.Value.Value)]
+    except ua.UaStatusCodeError as error:
+        return ua.DataValue(StatusCode=make(ua.StatusCode, error.code))
+    variant = ua.Variant(part, whole.Value.VariantType)
+    return ua.DataValue(variant, whole.StatusCode, whole.SourceTimestamp, whole.ServerTimestamp)
+
+
+def engineering_units(unit: str) -> ua.EUInformation:
+    code, name = _UNITS.get(unit, ("", unit))
+    number = int.from_bytes(code.encode()) if code else -1
+    return make(ua.EUInformation, _UNECE, number, ua.LocalizedText(unit), ua.LocalizedText(name))

@@ -1,0 +1,111 @@
+"""The server, from its port to its last client."""
+
+import gc
+import ipaddress
+import os
+import socket
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager, suppress
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+from asyncua import Server, ua
+
+from ..twin.errors import InputError
+from ..twin.live import Session
+from .access import Access
+from .address_space import Catalogue, build
+from .client_session import ClientSession
+from .connection import Listener
+from .stamps import SimulatedTime, WallTime
+from .view import View
+
+PRODUCT = "pumptwin"
+
+
+def bind(address: str, port: int, option: str = "--opcua-port") -> socket.socket:
+    """Take a port, without listening yet. Port 0 means any free one."""
+    bound = socket.socket(socket.AF_INET6 if ":" in address else socket.AF_INET)
+    try:
+        if os.name == "posix":  # on Windows this would share a port that is in use
+            bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        bound.bind((address, port))
+    except OSError as error:
+        bound.close()
+        raise _no_port(address, port, option, error) from None
+    return bound
+
+
+def _no_port(address: str, port: int, option: str, error: OSError) -> InputError:
+    fix = f"Stop the program that has it, or choose another {option}."
+    return InputError(f"Port {port} on {address} cannot be used: {error.strerror}. {fix}")
+
+
+async def model(catalogue: Catalogue, application_uri: str = f"urn:{PRODUCT}:server") -> Server:
+    """Return an asyncua server that has every node, and does not listen."""
+    server = Server()
+    gc.disable()  # the standard's nodes are a million objects, and none of them is garbage
+    try:
+        await server.init()
+        await server.set_application_uri(application_uri)
+        await build(server, catalogue)
+    finally:
+        gc.enable()
+    return server
+
+
+class OpcUaServer:
+    """It is made in steps, so that all that can be wrong shows before a run begins."""
+
+    def __init__(self, bound: socket.socket, access: Access, hostnames: Sequence[str] = ()) -> None:
+        """`hostnames` are further names by which clients reach it."""
+        self._bound, self._access = bound, access
+        address, port = bound.getsockname()[:2]
+        everywhere = ipaddress.ip_address(address).is_unspecified
+        addresses = _own_addresses() if everywhere else [address]
+        self._identity = access.pki.identity([*hostnames, *addresses])
+        host = next(iter(hostnames), socket.gethostname() if everywhere else address)
+        self.url = f"opc.tcp://{f'[{host}]' if ':' in host else host}:{port}/{PRODUCT}"
+
+    async def load(self, catalogue: Catalogue) -> None:
+        self._catalogue = catalogue
+        self._server = server = await model(catalogue, self._identity.uri)
+        server.name, server.product_uri = PRODUCT, f"urn:{PRODUCT}"
+        server.application_type = ua.ApplicationType.Server
+        build_info = server.product_uri, PRODUCT, PRODUCT, version(PRODUCT), "0", datetime.now(UTC)
+        await server.set_build_info(*build_info)
+        server.set_endpoint(self.url)
+        server.set_security_policy(self._access.policies)
+        server.set_identity_tokens(self._access.tokens)
+        inner: Any = server.iserver
+        inner.certificate, inner.private_key = self._identity
+        inner.user_manager = None  # its default admits anyone; `Access` identifies instead
+        await server._setup_server_nodes()
+
+    @asynccontextmanager
+    async def serving(self, session: Session, wall_time: bool = False) -> AsyncIterator[None]:
+        server, inner = self._server, self._server.iserver
+        stamps = WallTime() if wall_time else SimulatedTime(session.case.clock)
+        view = View(inner, session, self._catalogue, stamps)
+        inner.create_session = lambda name, *_, **__: ClientSession(inner, name, view)
+        address, port = self._bound.getsockname()[:2]
+        server.bserver = listener = Listener(inner, address, port, server.limits)
+        listener.set_policies(server._policies)
+        async with view.following():
+            await inner.start()
+            try:
+                try:
+                    await listener.start_on(self._bound, self._access)
+                except OSError as error:  # another program began to listen in the meantime
+                    raise _no_port(address, port, "--opcua-port", error) from None
+                yield
+            finally:
+                await server.stop()
+
+
+def _own_addresses() -> list[str]:
+    with suppress(OSError):
+        found = socket.getaddrinfo(socket.gethostname(), None)
+        return sorted({str(entry[4][0]) for entry in found if "%" not in str(entry[4][0])})
+    return []
