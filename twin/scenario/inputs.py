@@ -16,11 +16,11 @@ _DAY_GROUPS = {"weekday": "mon-fri", "weekend": "sat-sun"}
 class DemandFile(SeriesSource):
     """Measured demand. With no nodes, patterns or tags, it is for all that is not claimed."""
 
-    nodes: Names = Field([])
+    nodes: Names = Field(default=[])
     """Junction IDs; `*` and `?` are wildcards."""
-    patterns: Names = Field([])
+    patterns: Names = Field(default=[])
     """The demands that follow these patterns of the .inp."""
-    tags: Names = Field([])
+    tags: Names = Field(default=[])
     """The junctions with these [TAGS] in the .inp."""
 
 
@@ -72,13 +72,13 @@ class TariffPeriod(Section):
     """A line of a time-of-use table. The first line that fits a minute sets its price."""
 
     price: float
-    start: ClockTime = Field(0, alias="from")
+    start: ClockTime = Field(default=0, alias="from")
     """Local time. A period that runs past midnight belongs to the day it starts on."""
-    end: ClockTime = Field(1440, alias="to")
-    days: Annotated[list[int], BeforeValidator(_weekdays)] = Field(list(range(7)))
+    end: ClockTime = Field(default=1440, alias="to")
+    days: Annotated[list[int], BeforeValidator(_weekdays)] = Field(default=list(range(7)))
     """Such as mon-fri, weekend or [sat, sun]."""
     months: Annotated[list[Annotated[int, Field(ge=1, le=12)]], BeforeValidator(listed)] = Field(
-        list(range(1, 13))
+        default=list(range(1, 13))
     )
 
 
@@ -87,14 +87,14 @@ class PeakCharge(Section):
     """For each kW of the highest mean power in a billing period."""
     per: Literal["day", "month", "run"] = "run"
     """The billing period. A month that the run covers in part is charged in proportion."""
-    window_minutes: Duration = Field(15, ge=1, le=60)
+    window_minutes: Duration = Field(default=15, ge=1, le=60)
     """The meter averages power over this time."""
 
 
 class Charges(Section):
     """What goes with prices from any source. Alone, it adds to the .inp's tariff."""
 
-    currency: str | None = Field(None, max_length=20)
+    currency: str | None = Field(default=None, max_length=20)
     grid_fee: float = 0
     """Added to every price, per kWh."""
     peak_charge: PeakCharge | None = None
@@ -129,11 +129,11 @@ Prices = Annotated[
 class ForecastSettings(Section):
     method: Literal["history", "perfect"] = "history"
     """`perfect` lets the optimizer see the true future. It is for studies, and reports say so."""
-    demand: Annotated[list[SeriesSource], BeforeValidator(listed)] = Field([])
+    demand: Annotated[list[SeriesSource], BeforeValidator(listed)] = Field(default=[])
     """Your own forecast: one series for each entry under the scenario's `demand`."""
     country: str | None = None
     """Whose public holidays count as Sundays, as a code like SE or DE-BY."""
-    holidays: Annotated[list[date], BeforeValidator(listed)] = Field([])
+    holidays: Annotated[list[date], BeforeValidator(listed)] = Field(default=[])
     """More days that count as Sundays."""
-    spread: float | None = Field(None, ge=0, le=0.5)
+    spread: float | None = Field(default=None, ge=0, le=0.5)
     """Plans must also hold with demand this share higher or lower. Default: past errors."""

@@ -77,8 +77,8 @@ def _nearest_key(root: type[BaseModel], location: KeyPath) -> str:
         if any(word in model.model_fields for model in _models_in(field.annotation))
     ]
     hint = suggest(word, keys)
-    if len(homes) == 1 and not hint.startswith("Did"):
-        return f"It belongs under '{homes[0]}'."
+    if 1 <= len(homes) <= 2 and not hint.startswith("Did"):
+        return f"It belongs under {' or '.join(map(repr, homes))}."
     return hint
 
 
