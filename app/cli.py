@@ -7,7 +7,21 @@ from typing import Annotated
 import typer
 
 from ..twin.errors import InputError, SimulationError
-from .commands import calibrate, check, example, init, plan, run, scenarios, sensitivity, validate
+from .commands import (
+    calibrate,
+    campaign,
+    check,
+    example,
+    init,
+    plan,
+    run,
+    scenarios,
+    sensitivity,
+    serve,
+    tags,
+    users,
+    validate,
+)
 
 BAD_INPUT, CANNOT_GO_ON = 2, 3
 
@@ -21,6 +35,10 @@ app = typer.Typer(
 for command in (
     run.run,
     plan.plan,
+    serve.serve,
+    campaign.compare,
+    campaign.campaign,
+    run.report,
     init.init,
     check.check,
     validate.validate,
@@ -29,8 +47,10 @@ for command in (
     example.example,
     scenarios.scenarios,
     scenarios.schema,
+    tags.tags,
 ):
     app.command()(command)
+app.add_typer(users.app, name="users")
 
 
 def _print_version(wanted: bool) -> None:
@@ -57,13 +77,21 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="pumptwin")
     except InputError as error:
-        _fail(str(error), BAD_INPUT)
+        _fail(error, str(error), BAD_INPUT)
     except SimulationError as error:
-        _fail(str(error), CANNOT_GO_ON)
+        _fail(error, str(error), CANNOT_GO_ON)
     except OSError as error:
-        _fail(f"{error.filename or 'Writing failed'}: {error.strerror or error}.", CANNOT_GO_ON)
+        cause = f"{error.filename or 'Writing failed'}: {error.strerror or error}."
+        _fail(error, cause, CANNOT_GO_ON)
+    except SystemExit as stop:
+        interrupt = stop.__context__
+        while interrupt and not isinstance(interrupt, KeyboardInterrupt):  # Typer has wrapped it
+            interrupt = interrupt.__context__
+        for note in getattr(interrupt, "__notes__", ()):
+            print(f"Stopped. {note}", file=sys.stderr)
+        raise
 
 
-def _fail(message: str, status: int) -> None:
-    print(f"Error: {message}", file=sys.stderr)
+def _fail(error: Exception, message: str, status: int) -> None:
+    print(f"Error: {message}", *getattr(error, "__notes__", ()), file=sys.stderr)
     sys.exit(status)

@@ -59,6 +59,7 @@ def export_plan(store: RunStore, folder: Path) -> dict[str, Any]:
         "energy_kwh": optimized["energy_kwh"],
         "starts": optimized["starts"],
         "violations": optimized["violations"],
+        "front": proposal.front,
         "plan": plan_settings(proposal.plan, layout),
     }
     write_json(folder / "plan.json", result)

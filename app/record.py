@@ -70,8 +70,8 @@ def refuse_changes(folder: Path, before: dict[str, Any], now: dict[str, Any]) ->
     if differences:
         more = f"; and {len(differences) - 4} more" if len(differences) > 4 else ""
         raise InputError(
-            f"{folder} cannot be resumed, as its inputs differ: {'; '.join(differences[:4])}{more}. "
-            "Restore them, or start afresh in another --out."
+            f"{folder} cannot be resumed: {'; '.join(differences[:4])}{more}. "
+            "Restore that, or start afresh in another --out."
         )
 
 

@@ -42,9 +42,7 @@ def load_case(
 ) -> Case:
     flags = {"days": days, "optimizer.method": method}
     more = [f"{key}={value}" for key, value in flags.items() if value is not None]
-    case = Case(load_scenario(scenario, [*changes, *more]), planning_only)
-    case.allow_code = allow_code
-    return case
+    return Case(load_scenario(scenario, [*changes, *more]), planning_only, allow_code)
 
 
 @contextmanager

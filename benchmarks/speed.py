@@ -7,7 +7,7 @@ from common import ZONE_WEEK, bare_epanet, measure, most_starts, violations
 
 from pumptwin.app.runs import load_case
 from pumptwin.optimizer.candidates import Plans, Tally
-from pumptwin.optimizer.methods import METHODS
+from pumptwin.optimizer.methods import search
 from pumptwin.optimizer.planner import Optimizer
 from pumptwin.twin.loop import Listener, Loop
 from pumptwin.twin.planning import Proposal, Standing
@@ -29,7 +29,7 @@ def search_days() -> None:
         with Optimizer(case) as optimizer, Loop(case) as loop:
             judge = optimizer.judge(optimizer.horizon(loop.situation()))
             began = time.perf_counter()
-            found = METHODS["curve"].search(judge, np.random.default_rng(1), None)
+            found = search(judge, np.random.default_rng(1))
             seconds += time.perf_counter() - began
             candidates += found.evaluations
             predicted = judge(Plans.of(found.finalists[:1])).outcomes

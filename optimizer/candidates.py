@@ -69,6 +69,8 @@ class Tally(IntEnum):
     """Minutes."""
     MINUTES_OUT = 12
     """Minutes outside a limit on level, reserve or pressure, each counted on its own."""
+    STORED = 13
+    """m3 in the tanks, times minutes."""
 
 
 class Outcomes(NamedTuple):

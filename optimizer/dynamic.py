@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..twin.boundary import Conditions
 from .evaluators.table import MARGIN, PART_BITS, Cells, OperatingTable
 from .evaluators.tabulated import find_row, read_cell
-from .evaluators.trial import compiled
+from .jit import compiled
 
 MOST_OPTIONS = 256
 _OUT_OF_BOUNDS = 10.0  # kWh at the dearest price for each m3 beyond a limit: far above any lift

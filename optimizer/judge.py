@@ -19,7 +19,18 @@ _PER_BEND = 3e-4  # for each change of the setpoint's hourly slope by the tank's
 # What some models suffer under any control. A plan may have as much of these as the fixed settings.
 _INHERENT = [Tally.UNSERVED, Tally.SPILL, Tally.UNBALANCED]
 
-LIMITS = ("level", "reserve", "pressure", "starts", "end level", "supply", "overflow", "hydraulics")
+_WILD = 1e12  # stands for a tally that a model beyond all reason has made no number
+
+LIMITS = (
+    "level",
+    "reserve",
+    "pressure or flow",
+    "starts",
+    "end level",
+    "supply",
+    "overflow",
+    "hydraulics",
+)
 
 
 class Scores(NamedTuple):
@@ -34,6 +45,8 @@ class Scores(NamedTuple):
     expected_objective: NDArray[np.float64]
     cost: NDArray[np.float64]
     """These two on the expected day."""
+    second: NDArray[np.float64]
+    """The second objective on the expected day."""
     shortfalls: NDArray[np.float64]
     """[candidate, limit] on the expected day, in the order of LIMITS."""
     outcomes: Outcomes
@@ -45,6 +58,7 @@ class Judge:
         site = horizon.site
         unlimited = site.settings.limits.max_starts_per_day is None
         self._per_start = _PER_UNLIMITED_START if unlimited else _PER_START
+        self._hourly_demand = max(float(horizon.expected.demand.mean()) * 3600, 1e-9)
         self._ranges = site.limits[1] - site.limits[0]
         self._end_floor = np.full(len(site.tanks), -np.inf)
         if site.settings.limits.end_level == "initial":
@@ -66,6 +80,7 @@ class Judge:
         return self._score(plans, self.evaluator.evaluate(plans, expected_only))
 
     def _score(self, plans: Plans, outcomes: Outcomes) -> Scores:
+        np.nan_to_num(outcomes.tally, copy=False, nan=_WILD, posinf=_WILD, neginf=_WILD)
         limits = [
             outcomes(Tally.LEVEL),
             outcomes(Tally.RESERVE) / 1000,
@@ -89,9 +104,23 @@ class Judge:
             objective=net.mean(axis=1),
             expected_objective=net[:, 0],
             cost=cost[:, 0],
+            second=self._second(outcomes),
             shortfalls=shortfalls[:, 0],
             outcomes=outcomes,
         )
+
+    def _second(self, outcomes: Outcomes) -> NDArray[np.float64]:
+        """Starts, or else water age in hours.
+
+        If such days went on, the age at the taps, weighted by demand, would come to all the water
+        held divided by the mean demand (Little's law). One day's own figure would instead reward
+        leaving old water in the tanks for tomorrow.
+        """
+        horizon = self.horizon
+        if horizon.site.settings.optimizer.second_objective == "starts":
+            return outcomes(Tally.STARTS)[:, 0]
+        held = outcomes(Tally.STORED)[:, 0] / horizon.minutes + horizon.site.network.pipe_volume
+        return held / self._hourly_demand
 
     def _bends(self, plans: Plans) -> NDArray[np.float64]:
         tanks = self.horizon.site.curve_tanks

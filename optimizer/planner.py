@@ -1,7 +1,7 @@
 """The loop's planner: forecast, search, check the finalists in EPANET, and choose."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -18,9 +18,10 @@ from .evaluators.table import OperatingTable, why_no_table
 from .evaluators.tabulated import TableEvaluator
 from .evolution import Found
 from .forecast import Forecaster, Outlook
+from .front import pick, undominated
 from .horizon import Horizon
 from .judge import LIMITS, Judge, Scores
-from .methods import METHODS
+from .methods import KEY_PARAMETER, METHODS, SCHEDULE, search
 from .storage import Storage
 
 _TABLE_TOLERANCE = 0.01  # of a day's bill
@@ -51,8 +52,10 @@ class Optimizer:
             hint = suggest(options.method, [*METHODS, FIXED, NO_METHOD])
             cause = f"there is no method '{options.method}'. {hint}"
             raise case.scenario.error(("optimizer", "method"), cause)
-        self._method = METHODS[options.method]
-        if not (site.curve_tanks if self._method.needs_bands else site.actuators):
+        if options.second_objective and options.method == KEY_PARAMETER:
+            cause = "the thesis's algorithm has one objective. Choose another method."
+            raise case.scenario.error(("optimizer", "second_objective"), cause)
+        if not (site.actuators if options.method == SCHEDULE else site.curve_tanks):
             raise case.scenario.error(
                 ("pumps",),
                 f"the method '{options.method}' has nothing to optimize. Give a pump its tank, "
@@ -101,15 +104,21 @@ class Optimizer:
         for attempt, evaluator in enumerate(self._evaluators(horizon)):
             judge = Judge(horizon, evaluator, storage)
             rng = np.random.default_rng([self._seed, horizon.first, attempt])
-            found = self._method.search(judge, rng, found)
+            found = search(judge, rng, found)
             evaluations += found.evaluations
-            checked += self._check(found, check, evaluator.name)
+            checked += (finalists := self._check(found, check, evaluator.name))
+            if self._options.second_objective:
+                if sum(each.feasible for each in finalists) > len(finalists) / 2:
+                    break
+                continue
             best = min(checked, key=lambda each: each.rank)
             if _confirms(best.scores, judge(Plans.of(found.finalists[:1]), True), check.bill):
                 break
             many_tanks = len(horizon.site.tanks) > _MOST_TANKS_TO_REFINE
             if many_tanks and best.feasible and best.rank[1] < check.baseline.objective[0]:
                 break
+        if self._options.second_objective and (feasible := [c for c in checked if c.feasible]):
+            return _choose_on_front(feasible, check, evaluations, self._options.second_weight)
         return _choose(checked, check, evaluations)
 
     def judge(self, horizon: Horizon) -> Judge:
@@ -125,7 +134,7 @@ class Optimizer:
         evaluator = next(self._evaluators(horizon))
         evaluator.effort = max(evaluator.effort // site.clock.days, evaluator.effort // 10)
         rng = np.random.default_rng(self._seed)
-        found = self._method.search(Judge(horizon, evaluator, storage), rng, None)
+        found = search(Judge(horizon, evaluator, storage), rng, None)
         return Proposal(found.finalists[0], "feasible", "The best fixed plan was loaded.")
 
     def _storage(self, horizon: Horizon) -> Storage:
@@ -145,11 +154,11 @@ class Optimizer:
             yield EpanetEvaluator(horizon, self._pool, COARSE)
 
     def _check(self, found: Found, check: Judge, evaluator: str) -> list[_Checked]:
-        """Run the finalists in EPANET, until one is feasible."""
+        """Run the finalists in EPANET, until one is feasible; of a front, all."""
         checked = []
         for plan in found.finalists:
             checked.append(_Checked(plan, check(Plans.of([plan])), found, evaluator))
-            if checked[-1].feasible:
+            if checked[-1].feasible and not self._options.second_objective:
                 break
         return checked
 
@@ -189,6 +198,16 @@ def _choose(checked: list[_Checked], check: Judge, evaluations: int) -> Proposal
         evaluator=best.evaluator,
         notes=check.horizon.outlook.notes,
     )
+
+
+def _choose_on_front(
+    feasible: list[_Checked], check: Judge, evaluations: int, weight: float
+) -> Proposal:
+    values = np.array([[each.scores.objective[0], each.scores.second[0]] for each in feasible])
+    rows = undominated(values)
+    picked = pick(values[rows], weight)
+    proposal = _choose([feasible[rows[picked]]], check, evaluations)
+    return replace(proposal, front=values[rows].tolist(), picked=picked)
 
 
 def _safer(plan: Scores, fixed: Scores) -> bool:

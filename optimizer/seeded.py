@@ -13,7 +13,7 @@ from deap.tools import crossover, emo, selection
 
 
 def seeded_deap(rng: np.random.Generator) -> SimpleNamespace:
-    """Return DEAP's selections, crossovers and `varAnd` by name, and their generator as `random`."""
+    """Return DEAP's selections, crossovers and `varAnd`, and their generator as `random`."""
     generator = random.Random(int(rng.integers(2**63)))
     modules = (algorithms, crossover, emo, selection)
     functions = {name: f for module in modules for name, f in _rebound(module, generator).items()}

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .monitor import VIOLATIONS
 from .store import RunStore, Samples
 from .tags import violation_tag
@@ -16,6 +18,14 @@ _VOLUMES = {
     "spill_m3": "Zone.Spill",
 }
 
+# Each figure's tag, and how its worst is found. The others are means, weighted by demand.
+_QUALITY = {
+    "water_age_h": ("Zone.WaterAge", None),
+    "max_water_age_h": ("Zone.MaxWaterAge", max),
+    "chlorine_mg_l": ("Zone.Chlorine", None),
+    "min_chlorine_mg_l": ("Zone.MinChlorine", min),
+}
+
 
 @dataclass(frozen=True)
 class Day:
@@ -23,6 +33,7 @@ class Day:
     starts: dict[str, int]
     violations: dict[str, int]
     start_volume: float
+    quality: dict[str, float]
 
 
 def _owners(samples: Samples, item: str) -> dict[str, str]:
@@ -37,11 +48,19 @@ def _day(samples: Samples) -> Day:
         "energy_kwh": samples["Energy.Power"].sum() / 60,
         "peak_kw": samples["Energy.Power"].max(),
     } | {key: samples.si(tag).sum() * 60 for key, tag in _VOLUMES.items()}
+    flags = {kind: violation_tag(kind) for kind in VIOLATIONS}  # an older run may lack some
+    weights = samples["Zone.Demand"] if samples["Zone.Demand"].any() else None
+    quality = {
+        key: float(pick(samples[tag]) if pick else np.average(samples[tag], weights=weights))
+        for key, (tag, pick) in _QUALITY.items()
+        if tag in samples
+    }
     return Day(
         {key: float(value) for key, value in figures.items()},
         {name: int(samples[tag][-1]) for name, tag in _owners(samples, "Starts").items()},
-        {kind: int(samples[violation_tag(kind)].sum()) for kind in VIOLATIONS},
+        {kind: int(samples[tag].sum()) if tag in samples else 0 for kind, tag in flags.items()},
         float(sum(samples.si(tag)[0] for tag in _owners(samples, "Volume").values())),
+        quality,
     )
 
 
@@ -51,6 +70,10 @@ def arm_account(store: RunStore, arm: str) -> dict[str, Any]:
     total: dict[str, Any] = {key: sum(day.figures[key] for day in days) for key in days[0].figures}
     served = total["demand_m3"] - total["unserved_m3"]
     out = served + total["leakage_m3"] + total["spill_m3"] + volumes[-1] - volumes[0]
+    weights = [day.figures["demand_m3"] for day in days] if total["demand_m3"] else None
+    for key in days[0].quality:
+        values, pick = [day.quality[key] for day in days], _QUALITY[key][1]
+        total[key] = pick(values) if pick else float(np.average(values, weights=weights))
     return total | {
         "peak_kw": max(day.figures["peak_kw"] for day in days),
         "start_volume_m3": volumes[0],
@@ -62,6 +85,7 @@ def arm_account(store: RunStore, arm: str) -> dict[str, Any]:
         "days": [
             {"date": store.clock.time(store.clock.day_starts[n]).date().isoformat()}
             | day.figures
+            | day.quality
             | {"start_volume_m3": volumes[n], "end_volume_m3": volumes[n + 1]}
             | {"starts": day.starts, "violations": day.violations}
             for n, day in enumerate(days)

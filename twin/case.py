@@ -24,9 +24,13 @@ _RECENT_MINUTES = 28 * 1440
 
 
 class Case:
-    def __init__(self, scenario: Scenario, planning_only: bool = False) -> None:
+    def __init__(
+        self, scenario: Scenario, planning_only: bool = False, allow_code: bool = False
+    ) -> None:
         """To plan for tomorrow, the series need only reach as far as anybody can know them."""
         self.scenario = scenario
+        self.allow_code = allow_code
+        """Whether the user has agreed to run the scenario's `own_code`."""
         self._planning_only = planning_only and scenario.settings.forecast.method != "perfect"
         self.settings = settings = scenario.settings
         self.files = scenario.files()

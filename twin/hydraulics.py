@@ -27,6 +27,7 @@ from .network import rule_actions
 
 # Consumers get all that they ask for from this pressure on, in m, and nothing at zero.
 FULL_SUPPLY_PRESSURE = 0.1
+_GENTLER_PRESSURE = 1.0  # where so sharp a fall keeps the solver from balancing
 _TRICKLE = 1e-6  # m3/s
 
 
@@ -203,16 +204,27 @@ class Hydraulics:
         if not self._pressure_driven and solution.min_pressure < 0:
             self._use_pressure_driven(True)
             solution = self.solve_as_modelled()
+        if (
+            solution.caution == Caution.UNBALANCED
+            and self._pressure_driven != self._always_pressure_driven
+        ):
+            self._set_demand_model(PRESSURE_DRIVEN, _GENTLER_PRESSURE)
+            solution = self.solve_as_modelled()
+            self._set_demand_model(PRESSURE_DRIVEN, FULL_SUPPLY_PRESSURE)
         if self._pressure_driven and solution.min_pressure > 2 * FULL_SUPPLY_PRESSURE:
             self._use_pressure_driven(self._always_pressure_driven)
         return solution
 
     def _use_pressure_driven(self, wanted: bool) -> None:
         if wanted != self._pressure_driven:
-            full = FULL_SUPPLY_PRESSURE / self.network.pressure_unit
-            model = PRESSURE_DRIVEN if wanted else DEMAND_DRIVEN
-            self.project.call("setdemandmodel", model, 0.0, max(full, 0.1), 0.5)
+            self._set_demand_model(
+                PRESSURE_DRIVEN if wanted else DEMAND_DRIVEN, FULL_SUPPLY_PRESSURE
+            )
             self._pressure_driven = wanted
+
+    def _set_demand_model(self, model: int, full_supply: float) -> None:
+        required = max(full_supply / self.network.pressure_unit, 0.1)  # EPANET's least
+        self.project.call("setdemandmodel", model, 0.0, required, 0.5)
 
     def solve_as_modelled(self) -> Solution:
         project, network, site = self.project, self.network, self.site

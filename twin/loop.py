@@ -17,11 +17,13 @@ from .dispatcher import Dispatcher
 from .events.base import Incident
 from .events.effects import Effects
 from .events.schedule import Schedule
+from .hydraulics import Hydraulics
 from .listener import Event, Listener
 from .monitor import VIOLATIONS, Monitor
 from .own_code.adapters import OwnController
 from .planning import Planner, Situation
 from .plant import Plant
+from .quality import WaterQuality
 from .scenario.mismatch import Mismatch
 from .sensors import Sensors
 from .tag import Frame
@@ -56,6 +58,7 @@ class Loop:
         own = planner and not boundary and case.settings.own_code.controller
         self._controller = OwnController(case) if own else None
         self.plant = Plant(self.boundary)
+        self.quality = WaterQuality(self.boundary)
         self.sensors = Sensors(site, self._mismatch)
         self.plc = commission_plc(site)
         self.annunciator = commission_alarms(site)
@@ -83,6 +86,7 @@ class Loop:
             self._checkpoint()
         finally:
             self.plant.close()
+            self.quality.close()
             if self._controller:
                 self._controller.close()
 
@@ -205,11 +209,16 @@ class Loop:
         message = condition.message if change == "raised" else f"Cleared: {condition.message}"
         self.announce(f"alarm_{change}", message, condition.id)
 
+    def _drive(self, hydraulics: Hydraulics) -> None:
+        row = self.minute - self._day_start
+        hydraulics.impose(self._conditions.loads[row], self._conditions.heads[row])
+        hydraulics.set_speeds(self.plc.speeds)
+        hydraulics.command(self.plc.memory.running)
+
     def _flow(self) -> None:
         plant, row = self.plant, self.minute - self._day_start
-        plant.hydraulics.impose(self._conditions.loads[row], self._conditions.heads[row])
-        plant.hydraulics.set_speeds(self.plc.speeds)
-        plant.hydraulics.command(self.plc.memory.running)
+        self.quality.follow(plant, self._drive)
+        self._drive(plant.hydraulics)
         self._levels = plant.levels
         solution = plant.solve()
         self._running = np.concatenate([self.plc.memory.running, plant.other_pumps_running()])
@@ -253,7 +262,8 @@ class Loop:
             demand=self._demand[row],
             price=self._mean_price[row],
             cost=cost,
-            violations=violations,
+            violations=violations | self.quality.violations(),
+            quality=dict(self.quality.sampled),
             online=self.effects.online,
         )
 

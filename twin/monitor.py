@@ -18,6 +18,9 @@ VIOLATIONS = {
     "starts": "A pump starts more often than allowed",
     "end_level": "A tank ends the run lower than it began",
     "hydraulic": "EPANET found no balanced solution",
+    "pump_flow": "A pump or valve passes more than its highest flow",
+    "water_age": "A consumer gets water that is too old",
+    "chlorine": "A consumer gets too little chlorine",
 }
 
 
@@ -76,4 +79,5 @@ class Monitor:
             "starts": too_often,
             "end_level": ends_low,
             "hydraulic": interval.unbalanced,
+            "pump_flow": bool((interval.flow > site.max_flows).any()),
         }

@@ -141,6 +141,10 @@ class Network:
         self.link_types = [LinkType(project.integer("getlinktype", link + 1)) for link in links]
         ends = [project.get("getlinknodes", link + 1, returns="ii") for link in links]
         self.link_ends = np.array(ends, dtype=np.int64).reshape(-1, 2) - 1
+        bore = project.links(Link.DIAMETER) * (FOOT / 12 if self.us_units else 1e-3)
+        self.pipe_volume = (
+            float(np.pi / 4 * bore**2 @ project.links(Link.LENGTH)) * self.length_unit
+        )
         self.initial_status = project.links(Link.INITIAL_STATUS)
         """0 closed, 1 open, 2 regulating."""
         self.initial_setting = project.links(Link.INITIAL_SETTING)

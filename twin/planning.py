@@ -45,6 +45,8 @@ class Proposal:
     evaluator: str = ""
     front: list[list[float]] = field(default_factory=list)
     """With a second objective: cost and that objective, for each plan that no other beats."""
+    picked: int = 0
+    """Which point of the front this plan is."""
     notes: list[str] = field(default_factory=list)
     """Caveats for the report."""
 

@@ -157,7 +157,7 @@ class Plant:
         left = total = 60 * minutes
         while True:
             self._set_step(left)
-            seconds = self._project.step()
+            seconds = self._take_step()
             if seconds <= 0:  # EPANET gives up with the same code as it finishes with
                 raise SimulationError(f"EPANET stopped at {self.site.clock.stamp(self.minute)}.")
             before, self.levels = self.levels, self.hydraulics.levels()
@@ -175,6 +175,9 @@ class Plant:
         if self.minute >= self._clock_change:
             self._set_clock()
         return interval
+
+    def _take_step(self) -> int:
+        return self._project.step()
 
     def _surplus(self, number: int, before: float, inflow: float, seconds: int) -> float:
         """Return the m3 that EPANET made up at an empty tank (+) or lost at a full one (-)."""

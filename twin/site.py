@@ -65,6 +65,9 @@ class Site:
         self.baseline = Plan(self._setpoints(), *self._bands())
         self.wiring = self._wiring()
         self.pressure_nodes, self.pressure_limits = self._pressure_limits()
+        flows = [actuator.settings.max_flow or np.inf for actuator in self.actuators]
+        self.max_flows = np.array(flows + [np.inf] * len(self.other_pumps)) * self.units.flow.size
+        """[metered link]."""
         self.reserve_minutes, self.reserve_shares = self._reserves()
         most = settings.limits.max_starts_per_day
         self.max_starts = np.array(
@@ -81,6 +84,10 @@ class Site:
 
     def within_tanks(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
         return levels.clip([t.min_level for t in self.tanks], [t.max_level for t in self.tanks])
+
+    def flow_margin(self, flows: NDArray[np.float64]) -> float:
+        """How many percent the link that is closest to its `max_flow` has to spare."""
+        return 100 * (1 - float((flows / self.max_flows).max(initial=0)))
 
     def shown_level(self, tank: int, level: float) -> float:
         """Return a level as the scenario writes it."""

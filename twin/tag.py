@@ -1,7 +1,8 @@
 """What a tag is, and the minute of the loop that tags are read from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from ..controller.plc import Plc
 from .monitor import Monitor
 from .plant import Interval
+from .quality import Sampled
 from .users import Role
 
 DataType = Literal["Double", "Boolean", "Int32", "String", "DateTime", "DoubleArray"]
@@ -71,6 +73,7 @@ class Frame(NamedTuple):
     cost: float
     violations: dict[str, bool]
     online: bool
+    quality: Mapping[str, Sampled] = MappingProxyType({})
 
 
 class Family(NamedTuple):

@@ -211,3 +211,22 @@ def of_zone(site: Site, spans: Spans, currency: str, top_price: float) -> Iterat
         ],
         lambda f: [f.violations[kind] for kind in VIOLATIONS],
     )
+
+
+def of_quality(site: Site) -> Iterator[Family]:
+    names = {
+        "age": ("WaterAge", "MaxWaterAge", Unit("h"), "Water age", 500.0),
+        "chlorine": ("Chlorine", "MinChlorine", Unit("mg/L"), "Chlorine", 5.0),
+    }
+    for kind in site.settings.quality.kinds:
+        item, worst, unit, text, top = names[kind]
+        tags = [
+            _gauge(f"Zone.{item}", unit, f"{text} at the consumers, weighted by demand", top),
+            _gauge(f"Zone.{worst}", unit, f"{text} at the worst node with demand", top),
+            *(_gauge(f"Tanks.{tank.id}.{item}", unit, text, top) for tank in site.tanks),
+        ]
+
+        def read(frame: Frame, kind: str = kind, count: int = len(tags)) -> Any:
+            return np.hstack(frame.quality[kind]) if kind in frame.quality else np.zeros(count)
+
+        yield Family(tags, read)

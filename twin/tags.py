@@ -27,6 +27,7 @@ class TagDictionary:
             *tag_families.of_links(site, spans),
             *tag_families.of_stations(site, spans),
             *tag_families.of_zone(site, spans, currency, top_price),
+            *tag_families.of_quality(site),
         ]
         self._families = families
         self._picks: NDArray[np.intp] | None = None

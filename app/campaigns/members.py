@@ -1,4 +1,4 @@
-"""Which runs a campaign holds. Each is the scenario with some `--set` changes, so it can be rerun."""
+"""A campaign's runs. Each is the scenario with some `--set` changes, so it can be repeated."""
 
 from datetime import datetime, timedelta
 from itertools import product

@@ -47,7 +47,7 @@ def compare(
             "--method",
             "--methods",
             metavar="NAME,...",
-            help="The methods, like curve,rftl,schedule:binary. Default: curve,fourier,key-parameter.",
+            help="Like curve,rftl,schedule:binary. Default: curve,fourier,key-parameter.",
         ),
     ] = None,
     seeds: Annotated[int, typer.Option(min=1, max=1000, metavar="N", help="Seeds for each.")] = 3,

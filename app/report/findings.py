@@ -65,7 +65,18 @@ def figures(summary: dict[str, Any]) -> list[list[str]]:
         "Starts": lambda a: number(sum(a["starts"].values()), 0),
         "Violations, minutes": lambda a: number(sum(a["violations"].values()), 0),
     }
+    quality = {
+        "water_age_h": "Water age, mean, h",
+        "max_water_age_h": "Water age, oldest, h",
+        "chlorine_mg_l": "Chlorine, mean, mg/L",
+        "min_chlorine_mg_l": "Chlorine, lowest, mg/L",
+    }
     body = [[name, *map(show, arms.values())] for name, show in rows.items()]
+    body += [
+        [name, *(number(arm[key]) for arm in arms.values())]
+        for key, name in quality.items()
+        if all(key in arm for arm in arms.values())
+    ]
     return [["", *map(str.capitalize, arms)], *body]
 
 

@@ -38,6 +38,7 @@ def write_report(store: RunStore, summary: dict[str, Any], path: Path) -> None:
         by_day=_by_day(arms, summary["currency"]) if summary["days"] > 1 else None,
         plans=[(f"{clock.time(minute):%Y-%m-%d %H:%M}", plan) for minute, plan in plans],
         convergence=_convergence(store, plans),
+        front=_front(store, plans[0][1]) if plans and plans[0][1].front else None,
         to_enter=[_entry_form(plan, layout) for _, plan in to_enter],
         length_unit="m" if layout["length_unit"] == 1 else "ft",
         record={key: store.get(key) for key in ("inputs", "versions", "seed", "timezone")},
@@ -75,6 +76,21 @@ def _by_day(arms: dict[str, Any], currency: str | None) -> Figure:
     ticks = {"dtick": 86_400_000, "tickformat": "%a %-d %b"} if days <= 14 else {}
     cost = f"Cost, {currency}" if currency else "Cost"
     return figure(bars, 260, xaxis=axis(type="date", **ticks), yaxis=axis(cost))
+
+
+def _front(store: RunStore, proposal: Proposal) -> Figure:
+    costs, others = zip(*proposal.front, strict=True)
+    chosen = proposal.front[proposal.picked]
+    traces = [
+        {"name": "The front", "x": points(costs), "y": points(others), "mode": "lines+markers"}
+        | {"line": {"color": BASELINE, "shape": "hv"}},
+        {"name": "The plan that was picked", "x": points(chosen[:1]), "y": points(chosen[1:])}
+        | {"mode": "markers", "marker": {"color": OPTIMIZED, "size": 15, "symbol": "diamond"}},
+    ]
+    names = {"water_age": "Water age in the long run, h", "starts": "Starts"}
+    second = names[store.get("settings")["optimizer.second_objective"]]
+    cost = ", ".join(filter(None, ["Cost less the worth of stored water", store.get("currency")]))
+    return figure(traces, 380, xaxis=axis(cost), yaxis=axis(second), hovermode="closest")
 
 
 def _convergence(store: RunStore, plans: list[tuple[int, Proposal]]) -> Figure | None:

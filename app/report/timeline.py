@@ -67,6 +67,13 @@ class Timeline:
             line = self._line(name, samples[tag], colour, digits=5, shape="hv")
             title = axis(f"{name}, {self._units[tag]}", rangemode="tozero")
             panels.append((110, title, [line | {"showlegend": False}]))
+        for tag, name in (("Zone.WaterAge", "Age"), ("Zone.MinChlorine", "Least chlorine")):
+            if tag in samples:
+                lines = [
+                    self._line(arm, own[tag], _COLOURS[arm]) for arm, own in self._arms.items()
+                ]
+                title = axis(f"{name}, {self._units[tag]}")
+                panels.append((130, title, [line | {"showlegend": False} for line in lines]))
         return _stacked(panels)
 
     def _line(

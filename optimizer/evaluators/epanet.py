@@ -120,7 +120,8 @@ class EpanetEvaluator:
             minutes = reached - minute
             interval = plant.advance(solution, minutes)
             trial.level[:] = plant.levels
-            charge(minute, reached, interval.power, interval.pressure_margin, course, trial)
+            margin = min(interval.pressure_margin, horizon.site.flow_margin(interval.flow))
+            charge(minute, reached, interval.power, margin, course, trial)
             trial.tally[Tally.UNSERVED] += interval.unserved * 60 * minutes
             trial.tally[Tally.SPILL] += interval.spill * 60 * minutes
             trial.tally[Tally.UNBALANCED] += interval.unbalanced * minutes

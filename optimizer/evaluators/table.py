@@ -236,7 +236,11 @@ class OperatingTable:
         # Demand that falls away with pressure would put a kink in every output.
         solution = self._hydraulics.solve_as_modelled()
         rest = [
-            np.clip(solution.pressure_margin, _CUT_OFF, _AMPLE),
+            np.clip(
+                min(solution.pressure_margin, self.site.flow_margin(solution.flow)),
+                _CUT_OFF,
+                _AMPLE,
+            ),
             max(solution.min_pressure, _CUT_OFF),
             solution.caution != Caution.NONE,
             solution.caution == Caution.UNBALANCED,

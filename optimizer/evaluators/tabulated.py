@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ...twin.hydraulics import FULL_SUPPLY_PRESSURE
 from ..candidates import Outcomes, Plans, Tally
 from ..horizon import Horizon
+from ..jit import compiled, inner
 from .table import LOWEST_PRESSURE, MARGIN, PART_BITS, UNBALANCED, WARNED, Cells, OperatingTable
 from .trial import (
     Candidate,
@@ -15,9 +16,7 @@ from .trial import (
     Trial,
     charge,
     coast,
-    compiled,
     copy_memory,
-    inner,
     scan_now,
     set_slopes,
 )

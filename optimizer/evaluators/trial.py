@@ -6,23 +6,14 @@ An evaluator supplies the flows; `coast` moves the levels on until the scan swit
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from ...controller.plan import setpoint_at, slot_at
-from ...controller.scan import SCAN_PARTS, Memory, Wiring, scan
+from ...controller.scan import Memory, Wiring, scan
 from ...twin.site import LEVEL_TOLERANCE
 from ..candidates import Tally
 from ..horizon import Horizon
-
-# None of this allocates, and counting references to its arrays would take most of the time.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-compiled = njit(cache=True, nogil=True, forceinline=True, **_OPTIONS)
-inner = register_jitable(forceinline=True, **_OPTIONS)
-"""For what only compiled code calls. It needs no wrapper for Python, so it compiles faster."""
-for _function in (scan, *SCAN_PARTS, setpoint_at, slot_at):
-    inner(_function)
+from ..jit import compiled, inner
 
 _LEVEL_CUSHION = 0.04  # of a tank's range
 _OFF_THE_FLOOR = 0.02  # m; closer than this, EPANET supplies water that is not there
@@ -252,6 +243,8 @@ def _move(minute: int, leap: int, member: int, course: Course, trial: Trial) -> 
         trial.entered[tank] |= inside
         curve = course.curves[tank]
         level = min(max(trial.level[tank] + leap * trial.slope[tank], curve[0, 0]), curve[0, -1])
+        depth = (trial.level[tank] + level) / 2 - curve[0, 0]
+        trial.tally[Tally.STORED.value] += (curve[1, 0] + depth * course.area[tank]) * leap
         trial.level[tank] = level
         fast = course.wary and abs(trial.slope[tank]) > LEVEL_TOLERANCE / 2
         soon = level + 2 * trial.slope[tank] * fast

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from ...controller.plan import REST, RUN
 from ..candidates import Plans
-from ..evaluators.trial import compiled
 from ..evolution import Genes
+from ..jit import compiled
 from ..judge import Judge
 from ..operators import breed
 from .timetables import HOURS, TIMETABLES, States

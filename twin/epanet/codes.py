@@ -7,23 +7,31 @@ class Node(IntEnum):
     ELEVATION = 0
     PATTERN = 2
     EMITTER = 3
+    INITIAL_QUALITY = 4
     TANK_LEVEL = 8
     DEMAND = 9
     HEAD = 10
+    QUALITY = 12
     TANK_DIAMETER = 17
     MIN_VOLUME = 18
     VOLUME_CURVE = 19
     MIN_LEVEL = 20
     MAX_LEVEL = 21
+    TANK_RATE = 23
     TANK_VOLUME = 24
     DEMAND_DEFICIT = 27
     EMITTER_FLOW = 29
+    FULL_DEMAND = 32
 
 
 class Link(IntEnum):
+    DIAMETER = 0
+    LENGTH = 1
     ROUGHNESS = 2
     INITIAL_STATUS = 4
     INITIAL_SETTING = 5
+    BULK_RATE = 6
+    WALL_RATE = 7
     FLOW = 8
     STATUS = 11
     SETTING = 12
@@ -49,6 +57,7 @@ class Time(IntEnum):
     RULE_STEP = 7
     START_CLOCK = 10
     HYDRAULIC_TIME = 11
+    QUALITY_TIME = 12
 
 
 class Option(IntEnum):
@@ -62,6 +71,8 @@ class Option(IntEnum):
     GLOBAL_PRICE_PATTERN = 10
     DEMAND_CHARGE = 11
     UNBALANCED = 14
+    BULK_ORDER = 19
+    TANK_ORDER = 21
     DEFAULT_PATTERN = 23
     EMITTER_BACKFLOW = 24
     PRESSURE_UNITS = 25
@@ -117,6 +128,7 @@ class Caution(IntEnum):
 
 DEMAND_DRIVEN, PRESSURE_DRIVEN = 0, 1
 HAZEN_WILLIAMS = 0
+CHEMICAL, AGE = 1, 2
 NODE_OBJECT = 0
 FRESH_FLOWS = 10
 PUMP_CLOSED = 2

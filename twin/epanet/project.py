@@ -190,6 +190,7 @@ class Project:
 
 def _release(handle: c_void_p, scratch: Path) -> None:
     if handle:
+        library().EN_closeQ(handle)
         library().EN_closeH(handle)
         library().EN_deleteproject(handle)
         handle.value = None  # closing twice aborts the process

@@ -66,6 +66,8 @@ class ActuatorSettings(Section):
     """Its state before the first scan. Default: the .inp's."""
     setting: float | None = Field(default=None, gt=0)
     """A pump's relative speed, or an open valve's setting in the .inp's units."""
+    max_flow: float | None = Field(default=None, gt=0)
+    """More flow than this is a violation."""
     min_run_minutes: Minutes | None = None
     """Overrides plc.min_run_minutes."""
     min_rest_minutes: Minutes | None = None

@@ -89,6 +89,9 @@ class Scenario:
             shared = source.file == self.settings.records.file
             key = ("records", "file") if shared else ("records", kind, name, "file")
             named.append((key, self.locate(source.file)))
+        for role in ("controller", "planner"):
+            if own := self.settings.own_code.file_and_class(role):
+                named.append((("own_code", role), self.locate(own[0])))
         named.insert(0, (("network",), self.network_path()))
         for key, path in named:
             self._require(key, path)

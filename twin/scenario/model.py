@@ -12,6 +12,7 @@ from .acceptance import Campaign, Expectations, OwnCode
 from .control import ActuatorSettings, Limits, PlcSettings, TankSettings
 from .inputs import Charges, DemandSource, ForecastSettings, Prices
 from .mismatch import Mismatch
+from .quality import QualitySettings
 from .records import Records
 from .search import OptimizerSettings
 
@@ -75,6 +76,7 @@ class Settings(Section):
     """What goes wrong, on both arms."""
     mismatch: Mismatch = Mismatch()
     exercise: Exercise | None = None
+    quality: QualitySettings = QualitySettings()
     records: Records = Records()
     expect: Expectations = Expectations()
     own_code: OwnCode = OwnCode()

@@ -65,4 +65,8 @@ class OptimizerSettings(Section):
     """For `fourier`."""
     encoding: Literal["binary", "integer", "restricted", "absolute", "relative"] = "absolute"
     """For `schedule`: how a timetable is written as genes."""
+    second_objective: Literal["water_age", "starts"] | None = None
+    """Search for the front of cost against this."""
+    second_weight: Chance = 0.5
+    """Picks the plan from the front: 0 is the cheapest, 1 the best in the second objective."""
     thesis: ThesisSettings = ThesisSettings()

@@ -1,0 +1,133 @@
+import json
+import random
+import shutil
+import sqlite3
+import subprocess
+import sys
+import time
+import zipfile
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+import pumptwin
+from pumptwin.app.runs import load_case, run_case
+from pumptwin.twin.store import Recorder
+from support import TOWN, command, write_town
+
+OUTPUTS = ("baseline.csv", "optimized.csv", "plans.csv", "events.csv", "summary.json")
+ROUGH = {
+    "days": 3,
+    "mismatch": {"level_noise": 0.01},
+    "events": [{"at": "2022-11-07T20:00", "type": "pump_trip", "pump": "P1", "duration": "9h"}],
+}
+
+
+def outputs(folder):
+    return {name: (folder / name).read_bytes() for name in OUTPUTS}
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("whole")
+    scenario = write_town(folder, **ROUGH)
+    return scenario, outputs(pumptwin.run(scenario, out=folder / "out").folder)
+
+
+def stored_minutes(folder):
+    try:
+        with closing(sqlite3.connect(f"file:{folder / 'run.sqlite'}?mode=ro", uri=True)) as record:
+            return record.execute("SELECT count(*) FROM samples").fetchone()[0]
+    except sqlite3.OperationalError:
+        return 0
+
+
+def test_a_killed_run_resumes_to_the_same_bytes(tmp_path, whole):
+    scenario, expected = whole
+    run = [sys.executable, "-m", "pumptwin", "run", scenario, "--out", tmp_path, "--resume"]
+    chance = random.Random(1)
+    for days in (1, 4):
+        with subprocess.Popen(run, stdout=subprocess.DEVNULL) as child:
+            while stored_minutes(tmp_path) < days * 1440 and child.poll() is None:
+                time.sleep(0.01)
+            time.sleep(chance.uniform(0, 0.2))
+            child.kill()
+        assert not (tmp_path / "summary.json").exists()
+    pumptwin.run(scenario, out=tmp_path, resume=True)
+    assert outputs(tmp_path) == expected
+
+
+def test_ctrl_c_and_a_full_disk_lose_at_most_a_day(tmp_path, whole, capsys, monkeypatch):
+    scenario, expected = whole
+    write = Recorder._write
+
+    def until_the_disk_is_full(recorder, database, loop):
+        database.execute("PRAGMA max_page_count = 450")
+        write(recorder, database, loop)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Recorder, "_write", until_the_disk_is_full)
+        status, _, error = command(capsys, "run", scenario, "--out", tmp_path)
+    assert status == 3
+    assert "disk is full" in error
+    assert f"--resume --out {tmp_path}" in error
+    assert 0 < stored_minutes(tmp_path) < 6 * 1440
+
+    def ctrl_c(stage, share):
+        if stage == "Optimized" and share > 0.6:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_case(load_case(scenario), tmp_path, resume=True, progress=ctrl_c)
+    assert "stops early" in command(capsys, "report", tmp_path)[1]
+    assert command(capsys, "run", "--resume", "--out", tmp_path)[0] == 0
+    assert outputs(tmp_path) == expected
+
+
+def test_resume_says_which_input_changed(tmp_path, capsys):
+    scenario = write_town(tmp_path)
+    run = ("run", scenario, "--method", "none", "--out", tmp_path / "out")
+    command(capsys, *run)
+    scenario.write_text(scenario.read_text() + "# a comment changes nothing\n")
+    assert command(capsys, *run, "--resume")[0] == 0
+    status, _, error = command(capsys, *run, "--resume", "--set", "pumps.P1.start=0.4")
+    assert status == 2
+    assert "pumps.P1.start was 0.3 and is now 0.4" in error
+    (tmp_path / "town.inp").write_text(TOWN.replace("Source 10", "Source 11"))
+    assert "town.inp has changed" in command(capsys, *run, "--resume")[2]
+
+
+def test_report_rebuilds_everything_from_the_record(tmp_path, whole, capsys):
+    scenario, expected = whole
+    shutil.copy(scenario.parent / "out" / "run.sqlite", tmp_path)
+    assert command(capsys, "report", tmp_path)[0] == 0
+    assert outputs(tmp_path) == expected
+    with closing(sqlite3.connect(tmp_path / "run.sqlite")) as record:
+        record.execute("PRAGMA user_version = 99")
+    assert "later pumptwin" in command(capsys, "report", tmp_path)[2]
+
+
+@pytest.mark.parametrize("archive", sorted(Path(__file__).with_name("stored").glob("*.zip")))
+def test_what_a_release_stored_still_opens(tmp_path, capsys, archive):
+    """Never make these archives again. A new format adds one."""
+    with zipfile.ZipFile(archive) as stored:
+        stored.extractall(tmp_path)
+    name = "summary.json" if (tmp_path / "summary.json").exists() else "campaign.json"
+    before = json.loads((tmp_path / name).read_text())
+    (tmp_path / name).unlink()
+    assert command(capsys, "report", tmp_path)[0] == 0
+    assert_holds(json.loads((tmp_path / name).read_text()), before)
+    assert load_case(tmp_path / "town.yaml").settings.network == "town.inp"
+
+
+def assert_holds(now, before):
+    """Later versions may add keys, but keep the old ones."""
+    if isinstance(before, dict):
+        for key in before:
+            assert_holds(now[key], before[key])
+    elif isinstance(before, list):
+        for pair in zip(now, before, strict=True):
+            assert_holds(*pair)
+    else:
+        assert now == pytest.approx(before, abs=1e-6)

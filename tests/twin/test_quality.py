@@ -1,0 +1,83 @@
+from ctypes import byref, c_long
+
+import numpy as np
+import pytest
+
+from pumptwin import InputError
+from pumptwin.twin.epanet.codes import Node, Time
+from pumptwin.twin.epanet.project import InpFile, Project
+from support import TANK_AREA, TOWN, Simulated, town
+
+CONTROLLED = TOWN + "[CONTROLS]\n LINK P1 OPEN IF NODE Tank BELOW 2.9\n"
+CONTROLLED += " LINK P1 CLOSED IF NODE Tank ABOVE 3.8\n"
+UNNAMED = {"tanks": None, "pumps": None}
+CHLORINATED = """[OPTIONS]
+ Quality Chlorine mg/L
+[QUALITY]
+ Source 1
+[REACTIONS]
+ Global Bulk -0.7
+"""
+
+
+def own_quality_run(text, days, tmp_path, monkeypatch):
+    """EPANET's usual two passes, hydraulics and then quality. Return [minute, node]."""
+    monkeypatch.chdir(tmp_path)  # its hydraulics file goes to the working folder
+    with Project(InpFile("model", text)) as project:
+        project.set_time(Time.DURATION, days * 86_400)
+        for step in (Time.HYDRAULIC_STEP, Time.QUALITY_STEP, Time.REPORT_STEP):
+            project.set_time(step, 60)
+        project.call("solveH")
+        project.call("openQ")
+        project.call("initQ", 0)
+        rows, time, step = [], c_long(), c_long(1)
+        while step.value:
+            project.call("runQ", byref(time))
+            if time.value % 60 == 0:
+                rows.append(project.nodes(Node.QUALITY))
+            project.call("nextQ", byref(step))
+    return np.array(rows[:-1])
+
+
+def test_age_and_chlorine_agree_with_epanets_own_runs(tmp_path, monkeypatch):
+    quality = {"age": True, "chlorine": True, "warm_up_days": 0}
+    run = Simulated(town(tmp_path, CONTROLLED + CHLORINATED, days=3, quality=quality, **UNNAMED))
+    for item, text in (("WaterAge", "[OPTIONS]\n Quality Age\n"), ("Chlorine", CHLORINATED)):
+        own = own_quality_run(CONTROLLED + text, 3, tmp_path, monkeypatch)
+        assert run[f"Tanks.Tank.{item}"] == pytest.approx(own[:, 5], rel=0.01, abs=0.002)
+        at_taps = np.average(own[:, 2:4] @ [0.6, 0.4], weights=run["Zone.Demand"])
+        key = "water_age_h" if item == "WaterAge" else "chlorine_mg_l"
+        assert run.account[key] == pytest.approx(at_taps, rel=0.01)
+
+
+def test_after_a_warm_up_the_age_is_volume_over_demand(tmp_path):
+    case = town(tmp_path, days=8, quality={"age": True, "warm_up_days": 8})
+    run = Simulated(case)
+    pipes = np.pi / 4 * (0.4**2 * 10 + 0.3**2 * 800 + 0.25**2 * 400)
+    assert case.site.network.pipe_volume == pytest.approx(pipes)
+    held = run["Tanks.Tank.Level"].mean() * TANK_AREA + pipes
+    assert run.account["water_age_h"] == pytest.approx(held / 72, rel=0.05)
+    assert run["Tanks.Tank.WaterAge"][0] > 30
+
+
+def test_limits_a_given_decay_and_events(tmp_path):
+    quality = {"age": True, "chlorine": {"dose": 1, "decay": 0.5}, "warm_up_days": 0}
+    quality |= {"max_age_hours": 5, "min_chlorine": 0.9}
+    events = [
+        {"at": "2022-11-07T03:00", "type": "burst", "node": "Low", "flow": 1, "duration": "1h"}
+    ]
+    idle = {"P1": {"timetable": []}}
+    run = Simulated(town(tmp_path, quality=quality, pumps=idle, events=events))
+    assert run["Tanks.Tank.WaterAge"][360] == pytest.approx(6, rel=0.01)
+    assert run["Tanks.Tank.Chlorine"][360] == pytest.approx(np.exp(-0.5 / 4), rel=0.002)
+    first = {e.kind: e.minute for e in reversed(run.events)}
+    assert first["violation_water_age"] == pytest.approx(300, abs=3)
+    assert first["violation_chlorine"] == pytest.approx(-np.log(0.9) / 0.5 * 1440, abs=3)
+    assert (
+        run.account["cost"] == Simulated(town(tmp_path, pumps=idle, events=events)).account["cost"]
+    )
+
+
+def test_chlorine_needs_a_source(tmp_path):
+    with pytest.raises(InputError, match="models no chemical"):
+        Simulated(town(tmp_path, quality={"chlorine": True}))
