@@ -16,6 +16,8 @@ AFTERMATH = 2 * MINUTES_PER_DAY
 
 # Where demand is known exactly, this much is still varied, to cover the planner's own errors.
 _LEAST_SPREAD = 0.02
+# Worn pumps and a biased meter together upset a tank's balance about as this much demand does.
+_STRESS = 0.25
 
 
 class Horizon:
@@ -31,6 +33,10 @@ class Horizon:
         variants = [self._steadied(b.conditions(first, last)) for b in self.outlook.demand_variants]
         self.members = [self.expected, *(variants or self._even_variants())]
         """The expected day, then the days that a plan has to stand as well."""
+        self.likely = len(self.members)
+        """How many of them are likely. The rest only test that the pumps do not begin to cycle."""
+        if self.likely > 1 and site.settings.limits.max_starts_per_day is not None:
+            self.members += self._scaled(_STRESS)
         boundaries = (self.outlook.expected, *self.outlook.demand_variants)
         self.reserve_levels = np.array([b.reserve_levels(first, last + 1) for b in boundaries])
         """[member, minute, tank], or one member for all."""
@@ -54,6 +60,9 @@ class Horizon:
         if spread is None:
             # With a fixed end level and known demand, any spread only buys water that is not used.
             spread = 0 if self.site.settings.limits.end_level == "initial" else _LEAST_SPREAD
+        return self._scaled(spread)
+
+    def _scaled(self, spread: float) -> list[Conditions]:
         loads = self.expected.loads
         return [
             self.expected._replace(loads=np.where(loads > 0, loads * factor, loads))

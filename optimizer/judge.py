@@ -91,7 +91,9 @@ class Judge:
         allowance = self._allowance[: outcomes.tally.shape[1]]
         inherent = (outcomes.tally[..., _INHERENT] - allowance).clip(min=0)
         shortfalls = np.dstack([*limits, inherent])
+        likely = self.horizon.likely
         violation = shortfalls.sum(axis=2)
+        violation[:, likely:] = outcomes(Tally.EXCESS_STARTS)[:, likely:]
 
         peak, price = self.horizon.peak_price
         cost = outcomes(Tally.COST) + price * (outcomes(Tally.PEAK) - peak).clip(min=0)
@@ -101,7 +103,7 @@ class Judge:
         return Scores(
             violation=violation[:, 0],
             risk=violation[:, 1:].sum(axis=1) / violation.shape[1],
-            objective=net.mean(axis=1),
+            objective=net[:, :likely].mean(axis=1),
             expected_objective=net[:, 0],
             cost=cost[:, 0],
             second=self._second(outcomes),
