@@ -18,7 +18,7 @@ from ..opcua.server import OpcUaServer, bind
 from ..opcua.tag_list import with_aliases
 from ..twin import users
 from ..twin.case import Case
-from ..twin.errors import InputError, SimulationError
+from ..twin.errors import SimulationError
 from ..twin.live import Session
 from ..twin.live.debrief import injections
 from ..twin.loop import Loop
@@ -59,8 +59,12 @@ def serve_case(case: Case, options: Serving) -> None:
     """Serve until Ctrl-C or SIGTERM."""
     logging.getLogger("asyncua").setLevel(logging.CRITICAL)  # it logs each refusal as an error
     # Each read or write on a socket hands Python's lock to the planner, by default for 5 ms.
+    usual = sys.getswitchinterval()
     sys.setswitchinterval(0.0002)
-    asyncio.run(_serve(case, options))
+    try:
+        asyncio.run(_serve(case, options))
+    finally:
+        sys.setswitchinterval(usual)
 
 
 async def _serve(case: Case, options: Serving) -> None:
@@ -119,7 +123,7 @@ async def _watch(session: Session, folder: "_Folder", stopping: Callable[[], boo
             else:
                 _say("The scenario has ended. Its last values are served until Ctrl-C.")
         await asyncio.sleep(_LOOK_EVERY)
-    _say("Stopping.")
+    _say("Stopping. A second Ctrl-C ends at once, without the report.")
 
 
 class _Folder:
@@ -167,13 +171,13 @@ class _Folder:
 
 @contextmanager
 def _stop_signals() -> Iterator[Callable[[], bool]]:
-    """Yield what tells whether a stop was asked for. A second Ctrl-C does not wait."""
+    """Yield what tells whether a stop was asked for."""
     received: list[int] = []
 
     def note(number: int, _: object) -> None:
         received.append(number)
-        if received.count(signal.SIGINT) > 1:
-            raise KeyboardInterrupt
+        # A second Ctrl-C ends the process. An exception would close EPANET under a running plan.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
 
     # SIGBREAK is Ctrl-Break, which only Windows has.
     names = [name for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]

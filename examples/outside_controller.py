@@ -7,6 +7,7 @@ It takes over every pump that has bands, and needs nothing but asyncua.
 """
 
 import asyncio
+import itertools
 import sys
 
 from asyncua import Client, Node, ua
@@ -36,14 +37,17 @@ async def control(url: str = "opc.tcp://127.0.0.1:4840/pumptwin", tank: str = "H
         inputs, outputs = list(map(node, names)), [node(f"{pump}.Command") for pump in pumps]
 
         await client.write_values([node(f"{pump}.Mode") for pump in pumps], [REMOTE] * len(pumps))
-        while True:
+        sent = None
+        for minute in itertools.count():
             finished, setpoint, level, *states = await client.read_values(inputs)
             if finished:
                 break
             commands = [
                 should_run(setpoint - level, *states[n : n + 3]) for n in range(0, len(states), 3)
             ]
-            await client.write_values(outputs, commands)  # this also feeds the watchdog
+            if commands != sent or minute % 10 == 0:  # the watchdog wants a write in 15 minutes
+                await client.write_values(outputs, commands)
+                sent = commands
             await node("Sim").call_method(node("Sim.Step"), ONE_MINUTE)
 
 

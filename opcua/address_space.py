@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
-from asyncua import Server, ua
+from asyncua import ua
+from asyncua.server.server import Server
 
 from ..controller.alarms import Condition
 from ..twin.case import Case

@@ -9,6 +9,7 @@ from asyncua.crypto import permission_rules
 from asyncua.server.internal_server import InternalServer
 from asyncua.server.internal_session import InternalSession
 from asyncua.server.subscription_service import SubscriptionService
+from asyncua.ua.attribute_ids import AttributeIds
 
 from ..twin.errors import SimulationError
 from ..twin.live.snapshot import source_of
@@ -122,11 +123,11 @@ class ClientSession(InternalSession):
     def _read(self, item: ua.ReadValueId) -> ua.DataValue:
         node, attribute = item.NodeId, make(int, item.AttributeId)
         if tag := self.view.tags.get(node):
-            if attribute == ua.AttributeIds.Value:
+            if attribute == AttributeIds.Value:
                 return self.view.read(tag, self.account)
-            if attribute == ua.AttributeIds.UserAccessLevel:
+            if attribute == AttributeIds.UserAccessLevel:
                 return ua.DataValue(ua.Variant(self._access_level(tag), ua.VariantType.Byte))
-        elif attribute == ua.AttributeIds.UserExecutable and (method := methods.BY_NODE.get(node)):
+        elif attribute == AttributeIds.UserExecutable and (method := methods.BY_NODE.get(node)):
             return ua.DataValue(ua.Variant(self.account.may_act_as(method.role)))
         return self.aspace.read_attribute_value(node, attribute)
 

@@ -94,7 +94,8 @@ class Conditions:
             if not snapshot.reachable and before.condition != COMMS_LOSS:
                 continue  # nobody can know, so it stays as it was last seen
             now = listed.get(key) or before._replace(active=False, acknowledged=True)
-            if now.raised_at != before.raised_at:
+            was_listed = before.active or not before.acknowledged
+            if key in listed and not (was_listed and now.raised_at == before.raised_at):
                 self._prefixes[key] = secrets.token_bytes(_PREFIX)
                 if not now.active:  # it came and went between two snapshots
                     yield self._report(now._replace(active=True), time)

@@ -5,6 +5,8 @@ from datetime import datetime
 from typing import Any
 
 from asyncua import ua
+from asyncua.ua.object_ids import ObjectIds
+from asyncua.ua.status_codes import StatusCodes
 
 from ..controller.signals import Quality
 from ..twin.live import Reason, Value
@@ -64,16 +66,16 @@ def node_id(name: str) -> ua.NodeId:
 
 def standard(name: str) -> ua.NodeId:
     """A node of the standard's namespace, such as `HasComponent`."""
-    return ua.NodeId(getattr(ua.ObjectIds, name))
+    return ua.NodeId(getattr(ObjectIds, name))
 
 
 def status(name: str = "Good") -> ua.StatusCode:
-    return ua.StatusCode(getattr(ua.StatusCodes, name))
+    return ua.StatusCode(getattr(StatusCodes, name))
 
 
 def fault(name: str) -> ua.UaStatusCodeError:
     """Raise it to refuse a whole request."""
-    return ua.UaStatusCodeError(getattr(ua.StatusCodes, name))
+    return ua.UaStatusCodeError(getattr(StatusCodes, name))
 
 
 def data_value(
@@ -88,7 +90,7 @@ def data_value(
         variant = ua.Variant()
     else:
         variant = ua.Variant(
-            list(value) if tag.type == "DoubleArray" else value, VARIANT_TYPES[tag.type]
+            list(value) if isinstance(value, tuple) else value, VARIANT_TYPES[tag.type]
         )
     return make(ua.DataValue, variant, status(verdict), source, server)
 

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 from asyncua import ua
 from asyncua.server.internal_subscription import InternalSubscription
 from asyncua.server.monitored_item_service import MonitoredItemService
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.uaprotocol_auto import DataChangeFilter  # as decoded; ua's is a subclass of it
 
 from ..twin.tag import Tag
 from .conditions import Event, refresh_marker
@@ -28,13 +30,13 @@ class _Watch:
     """The last value sent. Against the last sample, a slow level would never leave its deadband."""
 
     def set_filter(self, wanted: Any) -> None:
-        if not isinstance(wanted, ua.DataChangeFilter):
+        if not isinstance(wanted, DataChangeFilter):
             if isinstance(wanted, ua.EventFilter | ua.AggregateFilter):
                 raise fault("BadMonitoredItemFilterUnsupported")
-            wanted = ua.DataChangeFilter(Trigger=ua.DataChangeTrigger.StatusValue)
+            wanted = DataChangeFilter(Trigger=ua.DataChangeTrigger.StatusValue)
         self.deadband, self.trigger = self._width(wanted), wanted.Trigger
 
-    def _width(self, wanted: ua.DataChangeFilter) -> float:
+    def _width(self, wanted: DataChangeFilter) -> float:
         kind, size, span = wanted.DeadbandType, wanted.DeadbandValue, self.tag.range
         if kind == ua.DeadbandType.None_:
             return 0.0
@@ -111,7 +113,7 @@ class Monitor(MonitoredItemService):
     async def _send(self, number: int, event: Event) -> None:
         item = self._monitored_items[number]
         if item.mode == ua.MonitoringMode.Reporting:
-            fields = [field(event, clause) for clause in item.filter.SelectClauses]
+            fields = [field(event, clause) for clause in item.filter.SelectClauses or ()]
             # Whatever queue the client asked for: an alarm that is dropped is lost for good.
             room = self.isub.max_queue_size
             await self.isub.enqueue_event(
@@ -122,7 +124,7 @@ class Monitor(MonitoredItemService):
         self, params: ua.MonitoredItemCreateRequest
     ) -> ua.MonitoredItemCreateResult:
         tag = self.owner.view.tags.get(params.ItemToMonitor.NodeId)
-        if tag is None or params.ItemToMonitor.AttributeId != ua.AttributeIds.Value:
+        if tag is None or params.ItemToMonitor.AttributeId != AttributeIds.Value:
             return await super()._create_data_change_monitored_item(params)
         watch = _Watch(tag)
         try:
@@ -130,7 +132,7 @@ class Monitor(MonitoredItemService):
         except ua.UaStatusCodeError as error:
             return ua.MonitoredItemCreateResult(make(ua.StatusCode, error.code))
         result, item = self._make_monitored_item_common(params)
-        result.RevisedSamplingInterval = make(float)  # every published minute is a sample
+        result.RevisedSamplingInterval = ua.Duration(0)  # every published minute is a sample
         self._commit_monitored_item(result, item)
         self._watches[result.MonitoredItemId] = watch
         await self._sample(result.MonitoredItemId)

@@ -4,6 +4,7 @@ from typing import Any
 
 from asyncua import ua
 from asyncua.server.internal_server import InternalServer
+from asyncua.ua.status_codes import StatusCodes
 
 from ..twin.errors import InputError
 from .encoding import INDEX, make, node_id, standard
@@ -39,7 +40,7 @@ class Nodes:
             TypeDefinition=kind or ua.NodeId(),
         )
         [result] = self._service.add_nodes([item])
-        if result.StatusCode.value == ua.StatusCodes.BadNodeIdExists:
+        if result.StatusCode.value == StatusCodes.BadNodeIdExists:
             raise InputError(f"Two OPC UA nodes would be named '{name}'. Change that ID or alias.")
         result.StatusCode.check()
         return result.AddedNodeId

@@ -1,5 +1,6 @@
 """The server, from its port to its last client."""
 
+import errno
 import gc
 import ipaddress
 import os
@@ -10,7 +11,8 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
 
-from asyncua import Server, ua
+from asyncua import ua
+from asyncua.server.server import Server
 
 from ..twin.errors import InputError
 from ..twin.live import Session
@@ -39,13 +41,15 @@ def bind(address: str, port: int, option: str = "--opcua-port") -> socket.socket
 
 def _no_port(address: str, port: int, option: str, error: OSError) -> InputError:
     fix = f"Stop the program that has it, or choose another {option}."
+    if error.errno == errno.EADDRNOTAVAIL:
+        fix = "Give --bind one of this computer's addresses."
     return InputError(f"Port {port} on {address} cannot be used: {error.strerror}. {fix}")
 
 
 async def model(catalogue: Catalogue, application_uri: str = f"urn:{PRODUCT}:server") -> Server:
     """Return an asyncua server that has every node, and does not listen."""
     server = Server()
-    gc.disable()  # the standard's nodes are a million objects, and none of them is garbage
+    gc.disable()  # the standard's nodes are very many objects, and none is garbage
     try:
         await server.init()
         await server.set_application_uri(application_uri)

@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from asyncua import Server
 from asyncua.common.ua_utils import get_nodes_of_namespace
 from asyncua.common.xmlexporter import XmlExporter
+from asyncua.server.server import Server
 
 from ..twin.errors import InputError, suggest
 from ..twin.readers.text import read_text

@@ -1,6 +1,7 @@
 """A live session as the server's event loop sees it. The loop never waits for the simulation."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 _MOST_BEHIND = 20  # snapshots; subscribers that cost more time than there is get only the newest
+_log = logging.getLogger(__name__)
 
 
 class View:
@@ -92,5 +94,8 @@ class View:
                 await self._server.write_attribute_value(node, stamped)
         subscriptions: list[Any] = list(self._server.subscription_service.subscriptions.values())
         for subscription in subscriptions:
-            await subscription.monitored_item_srv.sample_tags()
-            await subscription.monitored_item_srv.report(events)
+            try:
+                await subscription.monitored_item_srv.sample_tags()
+                await subscription.monitored_item_srv.report(events)
+            except Exception:  # one client's odd filter must not silence the others
+                _log.exception("%s could not be served.", subscription)

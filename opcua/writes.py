@@ -5,6 +5,7 @@ from typing import Any
 
 from asyncua import ua
 from asyncua.server.address_space import AddressSpace
+from asyncua.ua.attribute_ids import AttributeIds
 
 from ..twin.live import Write
 from ..twin.users import User
@@ -35,7 +36,7 @@ async def write(
 def _decoded(view: View, user: User, item: Any, earlier: dict[str, Any]) -> Write:
     """Refuse here what needs no look at the plant, so that the answer waits for no plan."""
     tag = view.tags.get(item.NodeId)
-    if tag is None or tag.writer is None or item.AttributeId != ua.AttributeIds.Value:
+    if tag is None or tag.writer is None or item.AttributeId != AttributeIds.Value:
         raise fault("BadNotWritable")
     if not user.may_act_as(tag.writer):
         raise fault("BadUserAccessDenied")
