@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..accounts import arm_account, water_price
 from ..boundary import Boundary
@@ -46,6 +47,8 @@ class Outcome:
     starts: int
     penalties: dict[str, float]
     """Points, by the keys of SCORING."""
+    levels: dict[str, NDArray[np.float64]]
+    """Each tank's true level at each minute, by its ID, in the scenario's unit."""
 
     @property
     def score(self) -> float:
@@ -80,8 +83,8 @@ def debrief(case: Case, store: RunStore, arm: str, planner: Planner | None = Non
             case.settings.exercise.lesson if case.settings.exercise else None,
             timeline,
             responses,
-            _outcome(store, arm, price, usual_cost, waits),
-            _outcome(automatic, arm, price, usual_cost, []),
+            _outcome(case, store, arm, price, usual_cost, waits),
+            _outcome(case, automatic, arm, price, usual_cost, []),
         )
 
 
@@ -125,7 +128,7 @@ def _responses(timeline: list[Event]) -> list[Response]:
 
 
 def _outcome(
-    store: RunStore, arm: str, water_price: float, usual_cost: float, waits: list[int]
+    case: Case, store: RunStore, arm: str, water_price: float, usual_cost: float, waits: list[int]
 ) -> Outcome:
     account = arm_account(store, arm)
     drawn = account["start_volume_m3"] - account["end_volume_m3"]
@@ -143,8 +146,10 @@ def _outcome(
     }
     penalties = {key: amount * SCORING[key][0] for key, amount in amounts.items()}
     starts = sum(account["starts"].values())
+    samples = store.samples(arm, 0, store.last_checkpoint(arm))
+    levels = {tank.id: samples[f"Tanks.{tank.id}.Level"].copy() for tank in case.site.tanks}
     return Outcome(
-        account["unserved_m3"], out_of_limits, account["cost"], adjusted, starts, penalties
+        account["unserved_m3"], out_of_limits, account["cost"], adjusted, starts, penalties, levels
     )
 
 

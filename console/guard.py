@@ -1,0 +1,60 @@
+"""Keeps other web origins out, and the pages to themselves."""
+
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.responses import JSONResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+_LARGEST_BODY = 1_000_000  # bytes
+_POLICY = (
+    "default-src 'none'",
+    "script-src 'self'",
+    "style-src 'self' 'unsafe-inline'",  # Plotly writes its own style sheet
+    "img-src 'self'",
+    "connect-src 'self'",
+    "base-uri 'none'",
+    "form-action 'self'",
+    "frame-ancestors 'none'",
+)
+_HEADERS = {
+    "Content-Security-Policy": "; ".join(_POLICY),
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-cache, private",
+}
+
+
+def refusal(status: int, message: str) -> JSONResponse:
+    return JSONResponse({"message": message}, status)
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, port: int) -> None:
+        self._app = app
+        names = ("127.0.0.1", "localhost")
+        self._hosts = {f"{name}:{port}" for name in names} | set(names if port == 80 else ())
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_HEADERS)
+            await send(message)
+
+        await (self._objection(scope) or self._app)(scope, receive, send_with_headers)
+
+    def _objection(self, scope: Scope) -> JSONResponse | None:
+        headers = Headers(scope=scope)
+        # A foreign name that resolves to loopback would make its pages the same origin as ours.
+        if (host := headers.get("host")) not in self._hosts:
+            return refusal(403, "The console answers only at the address that it printed.")
+        followed_link = scope["method"] == "GET" and headers.get("sec-fetch-dest") == "document"
+        foreign = headers.get("sec-fetch-site") in ("same-site", "cross-site") and not followed_link
+        if foreign or headers.get("origin") not in (None, f"http://{host}"):
+            return refusal(403, "The console answers only its own pages.")
+        if scope["method"] == "POST":
+            if not headers.get("content-type", "").startswith("application/json"):
+                return refusal(415, "The console takes only JSON.")
+            if not 0 < int(headers.get("content-length", 0)) <= _LARGEST_BODY:
+                return refusal(413, f"A request needs a length of 1 to {_LARGEST_BODY:,} bytes.")
+        return None

@@ -1,0 +1,98 @@
+"""The web application: its files, the ways in, and how a failure is told."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+from fastapi import FastAPI, HTTPException, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, JSONResponse, RedirectResponse, Response
+from starlette.exceptions import HTTPException as StarletteError
+
+from ..twin.epanet.library import package_folder
+from ..twin.errors import InputError, SimulationError
+from ..twin.live import Reason, RefusedError, Session
+from ..twin.users import Users
+from .api import api
+from .desks import COOKIE, Desk, Desks
+from .guard import refusal
+
+_STATIC = Path(__file__).parent / "static"
+# Windows takes these from its registry, where .js is often plain text.
+_MEDIA_TYPES = {
+    ".css": "text/css",
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Credentials:
+    name: str
+    password: str
+
+
+def web_app(session: Session, users: Users, desks: Desks) -> FastAPI:
+    app = FastAPI(openapi_url=None)
+    app.include_router(api(session, desks), prefix="/desk/{desk}/api")
+    for kind in (RefusedError, StarletteError, RequestValidationError, Exception):
+        app.add_exception_handler(kind, _explain)
+    plotly = (package_folder("plotly") or Path()) / "package_data" / "plotly.min.js"
+    files = {path.name: path for path in (*_STATIC.iterdir(), plotly)}
+
+    @app.get("/static/{name}")
+    async def file(name: str) -> Response:
+        if name not in files:
+            raise HTTPException(404)
+        return FileResponse(files[name], media_type=_MEDIA_TYPES.get(files[name].suffix))
+
+    @app.get("/")
+    async def front_door() -> Response:
+        return await file("login.html")
+
+    @app.get("/desk/{desk}/")
+    async def console() -> Response:
+        return await file("console.html")
+
+    @app.get("/enter")
+    async def enter(token: str = "") -> Response:
+        if desk := desks.find(token):
+            return _seat(desk, RedirectResponse(desk.path, 303))
+        return RedirectResponse("/#expired", 303)
+
+    @app.post("/login")
+    def login(credentials: Credentials) -> Response:
+        try:
+            user = users.authenticate(credentials.name, credentials.password)
+        except InputError as error:
+            return refusal(503, str(error))
+        if user is None:
+            return refusal(403, "The name or the password is wrong.")
+        desk = desks.open(user)
+        return _seat(desk, JSONResponse({"path": desk.path}))
+
+    return app
+
+
+def _seat(desk: Desk, response: Response) -> Response:
+    response.set_cookie(COOKIE, desk.token, path=desk.path, httponly=True, samesite="strict")
+    return response
+
+
+def _explain(_: Request, error: Exception) -> Response:
+    match error:
+        case RefusedError(refusal=(reason, message)):
+            return refusal(403 if reason == Reason.NOT_PERMITTED else 409, message)
+        case StarletteError():
+            return refusal(error.status_code, error.detail)
+        case RequestValidationError():
+            first = error.errors()[0]
+            return refusal(422, f"{first['loc'][-1]}: {first['msg']}.")
+        case InputError() | SimulationError():
+            _log.error("The console could not answer: %s", error)
+        case _:
+            _log.error("The console could not answer.", exc_info=error)
+    # The cause may name the scenario's file, which gives an exercise away.
+    return refusal(500, "This could not be worked out. The server's terminal tells why.")

@@ -1,0 +1,20 @@
+// Requests to the server. A failure becomes an Error whose message an operator can read.
+
+export const get = (path) => request(path);
+
+export const post = (path, body = {}) =>
+  request(path, {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(body),
+  });
+
+async function request(path, options) {
+  const response = await fetch(path, options).catch(() => {
+    throw new Error("The server does not answer.");
+  });
+  if (response.status === 401) location.assign("/#expired");
+  const answer = await response.json().catch(() => ({ message: "The server has stopped." }));
+  if (!response.ok) throw new Error(answer.message);
+  return answer;
+}
