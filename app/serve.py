@@ -6,11 +6,12 @@ import logging
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AsyncExitStack, ExitStack, contextmanager
+from contextlib import AsyncExitStack, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from ..console.server import LOOPBACK, serve_console
 from ..opcua.access import Access
 from ..opcua.address_space import Catalogue
 from ..opcua.certificates import Pki
@@ -18,7 +19,7 @@ from ..opcua.server import OpcUaServer, bind
 from ..opcua.tag_list import with_aliases
 from ..twin import users
 from ..twin.case import Case
-from ..twin.errors import SimulationError
+from ..twin.errors import InputError, SimulationError
 from ..twin.live import Session
 from ..twin.live.debrief import injections
 from ..twin.loop import Loop
@@ -29,7 +30,7 @@ from .record import open_store
 from .runs import add_bound, forecast_for, planner_for
 from .terminal import show_run
 
-LOOPBACK, CONSOLE_PORT = "127.0.0.1", 8080
+CONSOLE_PORT = 8080
 _LOOK_EVERY = 0.1  # s
 
 
@@ -109,7 +110,10 @@ async def _serve(case: Case, options: Serving) -> None:
 async def _open_console(
     servers: AsyncExitStack, session: Session, accounts: users.Users, port: int | None
 ) -> dict[str, str]:
-    return {}
+    if port is None:
+        with suppress(InputError):  # it is taken, perhaps by another pumptwin
+            return await _open_console(servers, session, accounts, CONSOLE_PORT)
+    return await servers.enter_async_context(serve_console(session, accounts, port or 0))
 
 
 async def _watch(session: Session, folder: "_Folder", stopping: Callable[[], bool]) -> None:

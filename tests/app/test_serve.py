@@ -10,8 +10,8 @@ import signal
 import socket
 import subprocess
 import sys
-import urllib.request
 from contextlib import contextmanager
+from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
 import pandas as pd
 import pytest
@@ -78,8 +78,8 @@ def test_an_untouched_served_run_equals_the_batch_run(tmp_path):
         read_until("The scenario has ended", output)
         assert (live / "report.html").exists()
         assert asyncio.run(call(links["OPC UA"], None)) is True
-        console = next(link for link in links.values() if link.startswith("http://127.0.0.1:"))
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(console) as page:
+        browser = build_opener(ProxyHandler({}), HTTPCookieProcessor())
+        with browser.open(links["Console"]) as page:
             assert page.status == 200
     for name in ("baseline.csv", "optimized.csv", "plans.csv", "events.csv", "summary.json"):
         assert (live / name).read_bytes() == (batch / name).read_bytes(), name
