@@ -2,7 +2,7 @@
 
     python benchmarks/opcua_load.py [--clients 20] [--minutes 60] [--days 30]
 
-It starts its own servers. The memory figures need psutil.
+It starts its own servers, and needs psutil.
 """
 
 import argparse
