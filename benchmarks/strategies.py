@@ -42,8 +42,7 @@ if "week" in parts:
 if "encodings" in parts:
     names = ("binary", "integer", "restricted", "absolute", "relative")
     methods = ",".join(f"schedule:{name}" for name in names)
-    # About the paper's 45,000 evaluations: two searches for cost, and two for the front.
-    search = ["second_objective=water_age", "population=100", "generations=150", "evaluator=table"]
+    search = ["second_objective=water_age", "population=100", "generations=100", "evaluator=table"]
     changes = [f"--set=optimizer.{change}" for change in search]
     pumptwin(
         "encodings", "compare", ANYTOWN, "--method", methods, "--seeds", 10, *changes, "--resume"

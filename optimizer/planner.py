@@ -111,11 +111,7 @@ class Optimizer:
                 if sum(each.feasible for each in finalists) > len(finalists) / 2:
                     break
                 continue
-            best = min(checked, key=lambda each: each.rank)
-            if _confirms(best.scores, judge(Plans.of(found.finalists[:1]), True), check.bill):
-                break
-            many_tanks = len(horizon.site.tanks) > _MOST_TANKS_TO_REFINE
-            if many_tanks and best.feasible and best.rank[1] < check.baseline.objective[0]:
+            if _good_enough(min(checked, key=lambda each: each.rank), found, judge, check):
                 break
         if self._options.second_objective and (feasible := [c for c in checked if c.feasible]):
             return _choose_on_front(feasible, check, evaluations, self._options.second_weight)
@@ -145,11 +141,13 @@ class Optimizer:
     def _evaluators(self, horizon: Horizon) -> Iterator[Evaluator]:
         """Each is tried if EPANET contradicts the one before: a table, a finer one, EPANET."""
         if self._options.evaluator != "epanet":
-            for parts in (1, 4) if len(horizon.site.tanks) <= _MOST_TANKS_TO_REFINE else (1,):
-                if table := self.table(parts):
-                    evaluator = TableEvaluator(horizon, table)
-                    evaluator.effort //= parts  # a second search starts where the first ended
-                    yield evaluator
+            tanks = len(horizon.site.tanks)
+            # Tanks that float on each other need the finer table from the outset.
+            parts = [1, 4] if tanks == 1 else [4] if 1 < tanks <= _MOST_TANKS_TO_REFINE else [1]
+            for attempt, table in enumerate(filter(None, map(self.table, parts))):
+                evaluator = TableEvaluator(horizon, table)
+                evaluator.effort //= 4**attempt  # a second search starts where the first ended
+                yield evaluator
         if self._options.evaluator != "table":
             yield EpanetEvaluator(horizon, self._pool, COARSE)
 
@@ -163,11 +161,18 @@ class Optimizer:
         return checked
 
 
-def _confirms(exact: Scores, predicted: Scores, bill: float) -> bool:
-    """Whether EPANET bears out what the search expected of its best plan."""
-    if exact.violation[0] > 0:
-        return bool(predicted.violation[0] > exact.violation[0] / 2)
-    return bool(exact.objective[0] - predicted.objective[0] < _TABLE_TOLERANCE * bill)
+def _good_enough(best: _Checked, found: Found, judge: Judge, check: Judge) -> bool:
+    """Whether to take the best plan so far, or to search on with a better evaluator."""
+    horizon, (violation, objective) = check.horizon, best.rank
+    if len(horizon.site.tanks) > _MOST_TANKS_TO_REFINE:
+        if best.feasible and objective < check.baseline.objective[0]:
+            return True
+    elif len(horizon.site.tanks) > 1 and len(horizon.members) == 1 and found.population is not None:
+        return False  # with nothing uncertain, EPANET can spend the margins that the table kept
+    predicted = judge(Plans.of(found.finalists[:1]), expected_only=True)
+    if violation > 0:
+        return bool(predicted.violation[0] > violation / 2)
+    return bool(objective - predicted.objective[0] < _TABLE_TOLERANCE * check.bill)
 
 
 def _choose(checked: list[_Checked], check: Judge, evaluations: int) -> Proposal:

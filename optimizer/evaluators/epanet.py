@@ -21,6 +21,7 @@ from .trial import Candidate, Course, Trial, charge, coast, scan_now, set_slopes
 
 COARSE, FINE = 0.15, 0.04
 """How far a level may move between two solves, in m: in a search, and in the final check."""
+_PRESSURE_CUSHION = 0.02  # m, for the error of coarse steps
 _STEP_UNDER_RULES = 5  # minutes; EPANET cannot tell beforehand when a rule will fire
 
 
@@ -65,12 +66,13 @@ class EpanetEvaluator:
 
     def __init__(self, horizon: Horizon, pool: PlantPool, level_step: float = FINE) -> None:
         self._horizon, self._pool = horizon, pool
-        self._course = Course.of(horizon, wary=level_step > FINE)
+        rough = level_step > FINE
+        self._course = Course.of(horizon, _PRESSURE_CUSHION if rough else 0.0, wary=rough)
         site = horizon.site
         self._fixed_step = site.settings.optimizer.step_minutes
         # A small network can afford to be checked exactly as the plant will run it.
-        self._level_step = level_step if level_step > FINE or site.network.is_large else 0.0
-        self.cushion = 0.0 if level_step <= FINE or self._fixed_step else 0.015
+        self._level_step = level_step if rough or site.network.is_large else 0.0
+        self.cushion = 0.015 if rough and not self._fixed_step else 0.0
         ruled = any(links - set(site.actuator_links) for links in site.network.rule_links)
         self._longest_step = _STEP_UNDER_RULES if ruled else 60
 
