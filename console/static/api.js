@@ -15,6 +15,6 @@ async function request(path, options) {
   });
   if (response.status === 401) location.assign("/#expired");
   const answer = await response.json().catch(() => ({ message: "The server has stopped." }));
-  if (!response.ok) throw new Error(answer.message);
+  if (!response.ok) throw Object.assign(new Error(answer.message), { status: response.status });
   return answer;
 }

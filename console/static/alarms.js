@@ -1,0 +1,65 @@
+// The alarm list, and the marks that alarms leave elsewhere.
+
+import { button, el, fill, panel, whenChanged } from "./dom.js";
+import { stamp, words } from "./format.js";
+import { command, mayOperate, run, value } from "./run.js";
+
+const PRIORITIES = ["high", "medium", "low"];
+const rank = (alarm) => PRIORITIES.indexOf(alarm.priority);
+
+/** New ones first, then by priority, then the latest. */
+const listed = () =>
+  run.state.alarms.toSorted(
+    (a, b) => a.acknowledged - b.acknowledged || rank(a) - rank(b) || b.minute - a.minute,
+  );
+
+const unanswered = () => listed().filter((alarm) => !alarm.acknowledged);
+const acknowledge = (alarms) => command("acknowledge", alarms.map((alarm) => alarm.id));
+export const acknowledgeFirst = () => acknowledge(unanswered().slice(0, 1));
+
+/** A shape and a digit tell the priority, as well as a colour. */
+function mark(alarm) {
+  const title = `${words(alarm.priority)} priority. ${alarm.message}`;
+  const node = el(`span.mark.${alarm.priority}`, { title, role: "img", ariaLabel: title }, rank(alarm) + 1);
+  node.classList.toggle("new", !alarm.acknowledged);
+  return node;
+}
+
+/** Shows the worst active alarm of a tank, a pump or the zone. */
+export function alarmMark(source) {
+  const node = el("span.mark-place");
+  const show = whenChanged((alarm) => fill(node, alarm && mark(alarm)));
+  const own = () => run.state.alarms.filter((alarm) => alarm.source === source && alarm.active);
+  return { node, update: () => show(own().sort((a, b) => rank(a) - rank(b))[0]) };
+}
+
+export function alarmList() {
+  const list = el("ul.scroll", { tabIndex: 0, ariaLabel: "Alarm list" });
+  const count = el("span", { role: "status" });
+  const all = button("Acknowledge all", () => acknowledge(unanswered()));
+
+  function row(alarm, disabled) {
+    const state = alarm.acknowledged ? "Acknowledged" : alarm.active ? "New" : "Cleared";
+    const answer = { disabled, name: alarm.id, ariaLabel: `Acknowledge ${alarm.message}` };
+    return el(
+      `li.alarm.${state.toLowerCase()}`,
+      mark(alarm),
+      el("div", el("p", alarm.message), el("small", `${stamp(alarm.minute)} · ${state}`)),
+      !alarm.acknowledged && button("Ack", () => acknowledge([alarm]), answer),
+    );
+  }
+
+  const show = whenChanged((alarms, disabled) => {
+    const focused = list.contains(document.activeElement) && document.activeElement.name;
+    const fresh = unanswered().length;
+    fill(list, alarms.map((alarm) => row(alarm, disabled)));
+    fill(count, alarms.length ? `${fresh} new of ${alarms.length}` : "No alarms");
+    all.disabled = disabled || !fresh;
+    // Not the next button: a second Enter would acknowledge an alarm that nobody has read.
+    if (focused) ([...list.querySelectorAll("button")].find((b) => b.name === focused) ?? list).focus();
+  });
+
+  const node = panel("Alarms", el(".row.spread", count, all), list);
+  node.classList.add("alarms");
+  return { node, update: () => show(listed(), !mayOperate || value("Sim.Finished")) };
+}

@@ -1,0 +1,66 @@
+// The rest of the day with a change, beside the same day without it.
+
+import { post } from "./api.js";
+import { stripChart } from "./chart.js";
+import { el, fill, table } from "./dom.js";
+import { PENS } from "./figure.js";
+import { duration, reading } from "./format.js";
+import { links, unitOf } from "./run.js";
+import { runningStrip } from "./trends.js";
+
+/** Return `[present, proposed]`. Without a trial there is only the first. */
+export const predictBoth = (trial) =>
+  Promise.all([{}, trial].filter(Boolean).map((each) => post("api/preview", each)));
+
+function figures(days, tank, name) {
+  // A run that goes on makes one prediction begin a little later than the other.
+  const first = Math.max(...days.map((day) => day.first));
+  const row = (label, tag, sumUp) => {
+    const amounts = days.map((day) => sumUp(day.series[tag].slice(first - day.first)));
+    const change = amounts.slice(1).map((after) => after - amounts[0]);
+    return [label, ...amounts.map((a) => reading(tag, a)), ...change.map((c) => (c > 0 ? "+" : "") + reading(tag, c))];
+  };
+  const starts = ({ series }) =>
+    links.flatMap(({ owner }) => series[`${owner}.Running`].filter((on, n, all) => on && all[n - 1] === 0)).length;
+  const broken = ({ violations }) =>
+    violations.length ? violations.map((v) => el("p.problem", `${v.text}: ${duration(v.minutes)}`)) : "None";
+  const level = tank && `${tank.owner}.MeasuredLevel`;
+  const rows = [
+    row("Cost", "Energy.Cost", (costs) => costs.reduce((sum, cost) => sum + cost, 0)),
+    tank && row("Lowest level", level, (levels) => Math.min(...levels)),
+    tank && row("Level at the day's end", level, (levels) => levels.at(-1)),
+    ["Starts", ...days.map(starts)],
+    ["Limits broken", ...days.map(broken)],
+  ];
+  return table(["Rest of the day", "As it is", ...(days[1] ? [name, "Change"] : [])], rows.filter(Boolean));
+}
+
+function strips([present, proposed], tank, name) {
+  const shown = proposed ?? present;
+  const pen = (label, tag, line, { first, series }) => ({ label, tag, line, parts: [{ first, values: series[tag] }] });
+  const price = { title: `Price, ${unitOf("Energy.Price")}`, weight: 2, fromZero: true, pens: [pen("Price", "Energy.Price", PENS.main, shown)] };
+  const running = runningStrip(tank, (pick) => [{ first: shown.first, ...pick(shown.series) }]);
+  if (!tank) return [...running, price];
+  const [level, setpoint] = [`${tank.owner}.MeasuredLevel`, `${tank.owner}.Setpoint`];
+  const pens = [
+    proposed && pen(name, level, PENS.main, proposed),
+    pen("As it is", level, proposed ? PENS.second : PENS.main, present),
+    shown.series[setpoint] && pen("Setpoint", setpoint, PENS.reference, shown),
+  ];
+  const title = `${tank.id}, ${unitOf(level)}`;
+  return [{ title, weight: 6, pens: pens.filter(Boolean), limits: tank.limits }, ...running, price];
+}
+
+/** `name` is what the change is called. */
+export function comparison(name) {
+  const chart = stripChart("Predicted level, pumps and price");
+  const summary = el(".numbers");
+  const node = el(".comparison", chart.node, summary);
+
+  function show(days, tank) {
+    chart.draw({ strips: strips(days, tank, name), span: [days[0].first, days[0].last] });
+    fill(summary, figures(days, tank, name));
+  }
+
+  return { node, show };
+}

@@ -1,0 +1,119 @@
+// The faceplate of one pump or valve.
+
+import { button, el, field, fill, numberInput, table, whenChanged } from "./dom.js";
+import { reading } from "./format.js";
+import { Readouts } from "./readout.js";
+import { inCommand, site, value, write } from "./run.js";
+
+const MODES = ["Auto", "Manual", "Remote"];
+const [AUTO, MANUAL] = MODES.keys();
+
+export const linkMode = (link) => MODES[value(`${link.owner}.Mode`)] ?? "";
+
+export function linkState({ owner, isPump }) {
+  const running = value(`${owner}.Running`);
+  if (running === null) return "No data";
+  if (value(`${owner}.Tripped`)) return "Tripped";
+  return (isPump ? ["Stopped", "Running"] : ["Closed", "Open"])[Number(running)];
+}
+
+/** Why it does not do what the operator may expect. */
+function explanation({ owner, follows }) {
+  const own = (item) => value(`${owner}.${item}`);
+  if (!site.tags[`${owner}.Mode`]) return "It is not wired to the PLC.";
+  if (own("Tripped")) return "It cannot start until the trip is over.";
+  if (own("Mode") === AUTO) {
+    return value(`Tanks.${follows}.Signal`) === 2 ? "The level signal is bad: it is on the fallback." : "";
+  }
+  if (own("Command") === own("Running")) return "";
+  return "The command is in. It acts at the next scan, unless a timer or a level limit holds it.";
+}
+
+function switchLevel({ owner, follows }, band) {
+  const setpoint = `Tanks.${follows}.Setpoint`;
+  const [level, offset] = [value(setpoint), value(`${owner}.${band}`)];
+  return offset === null ? "–" : reading(setpoint, level - offset);
+}
+
+function controls(link, live) {
+  const tag = (item) => `${link.owner}.${item}`;
+  const choice = (text, item, wanted) => {
+    const node = button(text, () => write({ [tag(item)]: wanted }));
+    const update = () => {
+      const inert = item === "Command" && !value(tag("Mode"));
+      node.disabled = inert || !inCommand();
+      node.ariaPressed = !inert && value(tag(item)) === wanted;
+    };
+    return live.add({ node, update });
+  };
+  const [on, off] = link.isPump ? ["Start", "Stop"] : ["Open", "Shut"];
+  return [
+    el(".choices", choice("Auto", "Mode", AUTO), choice("Manual", "Mode", MANUAL)),
+    el(".choices", choice(on, "Command", true), choice(off, "Command", false)),
+    site.tags[tag("Speed")] && live.add(speedForm(tag("Speed"), tag("Mode"))),
+  ];
+}
+
+function speedForm(tag, mode) {
+  const percent = (share) => Math.round(1000 * share) / 10;
+  const [min, max] = site.tags[tag].range.map(percent);
+  const input = numberInput({ min, max, required: true });
+  const fields = el("fieldset.row.spread", field("Speed", input, "%"), el("button", "Set"));
+  const onsubmit = (event) => {
+    event.preventDefault();
+    write({ [tag]: input.valueAsNumber / 100 });
+  };
+  const show = whenChanged((speed) => (input.value = speed === null ? "" : percent(speed)));
+  const update = () => {
+    fields.disabled = !inCommand() || !value(mode);
+    show(value(tag));
+  };
+  return { node: el("form", { onsubmit }, fields), update };
+}
+
+function facts(link, live) {
+  const tag = (item) => `${link.owner}.${item}`;
+  const row = (label, item, more) => site.tags[tag(item)] && [label, [live.tag(tag(item)), more]];
+  const banded = site.tags[tag("Start")]?.writable;
+  const band = (label, item) => banded && [label, live.text(() => switchLevel(link, item), "span.value")];
+  const rows = [
+    row("Flow", "Flow"),
+    row("Power", "Power"),
+    row("Starts today", "Starts", link.isPump && site.maxStarts !== null && ` of ${site.maxStarts}`),
+    row("Running time", "RunHours"),
+    band(`In Auto, ${link.isPump ? "starts" : "opens"} below`, "Start"),
+    band(`In Auto, ${link.isPump ? "stops" : "shuts"} above`, "Stop"),
+  ];
+  return table(null, rows.filter(Boolean));
+}
+
+export function faceplate() {
+  const node = el("section.panel.faceplate", { hidden: true, tabIndex: -1, ariaLabel: "Faceplate" });
+  let live = new Readouts();
+  let opener;
+
+  function open(link) {
+    opener = document.activeElement;
+    live = new Readouts();
+    const summary = () => [linkState(link), linkMode(link)].filter(Boolean).join(" · ");
+    fill(
+      node,
+      el(".row.spread", el("h2.name", `${link.isPump ? "Pump" : "Valve"} ${link.id}`), button("Close", close)),
+      live.text(summary, "p.summary"),
+      facts(link, live),
+      live.text(() => explanation(link), "p.hint.explanation"),
+      site.tags[`${link.owner}.Mode`] && controls(link, live),
+    );
+    live.update();
+    node.hidden = false;
+    node.focus();
+  }
+
+  function close() {
+    if (node.hidden) return;
+    node.hidden = true;
+    opener?.focus();
+  }
+
+  return { node, open, close, update: () => live.update() };
+}

@@ -1,0 +1,106 @@
+// The instructor's page: events, what is true against what is measured, and rewind.
+
+import { get } from "./api.js";
+import { stripChart } from "./chart.js";
+import { button, el, fill, panel, setText, table, whenChanged } from "./dom.js";
+import { PENS } from "./figure.js";
+import { duration, reading, stamp, words } from "./format.js";
+import { injectForm } from "./inject.js";
+import { timeline } from "./journal.js";
+import { Readouts } from "./readout.js";
+import { command, oneAtATime, run, site, today, unitOf, value } from "./run.js";
+import { tagPen, tankChoice } from "./trends.js";
+
+function rewinder() {
+  const target = el("output.value");
+  const slider = el("input", { type: "range", min: 0, value: 0, ariaLabel: "Rewind to", oninput: update });
+  const go = button("Rewind", () => command("rewind", { minute: slider.valueAsNumber }));
+
+  function update() {
+    slider.max = run.state.minute;
+    go.disabled = slider.valueAsNumber >= run.state.minute;
+    setText(target, stamp(slider.valueAsNumber));
+  }
+
+  const hint = el("p.hint", "The run pauses there. Commands and injected events from then on are undone.");
+  return { node: panel("Rewind", el(".row.rewind", slider, target, go), hint), update };
+}
+
+function brokenLimits() {
+  const broken = Object.keys(site.tags).filter((tag) => tag.startsWith("Violations.") && value(tag));
+  const name = (tag) => words(tag.split(".")[1].replace(/\B[A-Z]/g, " $&").toLowerCase());
+  return broken.length ? `Limits broken now: ${broken.map(name).join(", ")}` : "";
+}
+
+function truth() {
+  const live = new Readouts();
+  const chart = stripChart("True and measured level");
+  const choice = tankChoice(site.tanks, update);
+  const row = ({ id, owner }) => {
+    const [real, measured] = [`${owner}.Level`, `${owner}.MeasuredLevel`];
+    const error = () => reading(real, value(measured) === null ? null : value(measured) - value(real));
+    return [el("span.name", id), live.tag(real), live.tag(measured), live.text(error, "span.value")];
+  };
+  const loss = (label, tag) => el("span", `${label} `, live.tag(tag));
+
+  function update() {
+    live.update();
+    const tank = site.tanks[choice.selectedIndex];
+    if (!tank) return;
+    const pens = [
+      tagPen("True", `${tank.owner}.Level`, PENS.truth),
+      tagPen("Measured", `${tank.owner}.MeasuredLevel`, PENS.main),
+    ];
+    const title = `${tank.id}, ${unitOf(pens[0].tag)}`;
+    chart.draw({ strips: [{ title, weight: 1, pens, limits: tank.limits }], span: today(), now: run.state.minute });
+  }
+
+  const node = el(
+    "section.panel.truth",
+    el(".row", el("h2", "True against measured"), choice, live.text(brokenLimits, "span.problem")),
+    chart.node,
+    el(".numbers.scroll", table(["Level", "True", "Measured", "Error"], site.tanks.map(row))),
+    el(".row.spread", loss("Leakage", "Zone.Leakage"), loss("Spill", "Zone.Spill"), loss("Not served", "Zone.Unserved")),
+  );
+  return { node, update };
+}
+
+function scriptRows(script) {
+  const now = run.state.minute;
+  return script.map(({ minute, duration: minutes, text }) => {
+    const state = now < minute ? "Coming" : now < minute + (minutes ?? Infinity) ? "In force" : "Over";
+    return [stamp(minute), text, minutes ? duration(minutes) : "To the end", state];
+  });
+}
+
+export function instructorPage() {
+  const live = new Readouts();
+  const [form, planned, past] = [el("fieldset.scroll"), el("div"), el("div")];
+  const showPlanned = whenChanged((rows) => fill(planned, rows.length > 0 && table(["Time", "In the scenario", "Lasts", ""], rows)));
+  const showPast = whenChanged((lines) => fill(past, timeline(lines)));
+  let script;
+
+  const load = oneAtATime(async () => {
+    if (!script) {
+      const events = await get("api/events");
+      fill(form, injectForm(events.forms));
+      ({ script } = events);
+    }
+    showPlanned(scriptRows(script));
+    showPast((await get("api/journal")).filter((line) => line.kind.startsWith("event_")).reverse());
+  });
+
+  const node = el(
+    ".page.columns.instructor",
+    el(".stack", panel("Inject an event", form), live.add(rewinder())),
+    el(".stack", live.add(truth()), panel("Events", el(".scroll.stack", { tabIndex: 0 }, planned, past))),
+  );
+
+  function update() {
+    form.disabled = value("Sim.Finished");
+    live.update();
+    load();
+  }
+
+  return { node, update };
+}

@@ -1,0 +1,83 @@
+// Puts the console together: its frame, its pages and its keys.
+
+import { acknowledgeFirst, alarmList } from "./alarms.js";
+import { approval } from "./approval.js";
+import { banner } from "./banner.js";
+import { briefing } from "./briefing.js";
+import { debriefPage } from "./debrief.js";
+import { button, el, fill } from "./dom.js";
+import { faceplate } from "./faceplate.js";
+import { instructorPage } from "./instructor.js";
+import { journalPage } from "./journal.js";
+import { mapPage } from "./map.js";
+import { overviewPage } from "./overview.js";
+import { pacing, step, togglePause } from "./pacing.js";
+import { command, isInstructor, poll, redraw, run, site, value, watch } from "./run.js";
+import { setpointsPage } from "./setpoints.js";
+
+const $ = (selector) => document.querySelector(selector);
+
+await poll();
+
+const plate = faceplate();
+const pages = Object.entries({
+  Overview: overviewPage(plate.open),
+  Map: mapPage(),
+  Setpoints: setpointsPage(),
+  Journal: journalPage(),
+  Debrief: debriefPage(),
+  ...(isInstructor && { Instructor: instructorPage() }),
+}).map(([name, view], n) => {
+  const hash = `#${name.toLowerCase()}`;
+  const tab = el("a", { href: hash }, el("kbd", { ariaHidden: true }, n + 1), name);
+  return { hash, tab, ...view };
+});
+
+const pace = pacing();
+const sidePanels = [alarmList(), approval(), plate];
+const always = [pace, banner($(".banner")), ...sidePanels];
+const showBriefing = briefing();
+const title = site.title ?? "pumptwin";
+
+fill($("header"), el("h1", { title }, title), pace.node);
+fill(
+  $("nav"),
+  pages.map((page) => page.tab),
+  el("span.user", `${site.user.name} (${site.user.role})`),
+  button(site.briefing ? "Briefing" : "Keys", showBriefing),
+  button("Log out", () => command("logout").then(() => location.assign("/"))),
+);
+fill($("main"), pages.map((page) => page.node));
+fill($("aside"), sidePanels.map((view) => view.node));
+
+let wasFinished = value("Sim.Finished");
+watch(() => {
+  if (site.briefing && value("Sim.Finished") && !wasFinished) location.hash = "#debrief";
+  wasFinished = value("Sim.Finished");
+  const shown = pages.find((page) => page.hash === location.hash) ?? pages[0];
+  for (const page of pages) {
+    page.node.hidden = page !== shown;
+    page.tab.ariaCurrent = page === shown ? "page" : null;
+  }
+  for (const view of [...always, shown]) view.update();
+  const unanswered = run.state.alarms.filter((alarm) => !alarm.acknowledged).length;
+  document.title = unanswered ? `(${unanswered}) ${title}` : title;
+});
+
+const KEYS = {
+  a: acknowledgeFirst,
+  b: showBriefing,
+  p: togglePause,
+  s: () => step(1),
+  ...Object.fromEntries(pages.map((page, n) => [n + 1, () => page.tab.click()])),
+};
+
+addEventListener("keydown", (event) => {
+  if (event.ctrlKey || event.altKey || event.metaKey || event.repeat || $("dialog[open]")) return;
+  if (event.key === "Escape") plate.close();
+  const typing = event.target.matches("select, input:not([type=checkbox], [type=range])");
+  if (!typing) KEYS[event.key?.toLowerCase()]?.();
+});
+addEventListener("hashchange", redraw);
+addEventListener("resize", redraw);
+redraw();

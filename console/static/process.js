@@ -1,0 +1,97 @@
+// The process view: each tank, with the stations that fill it.
+
+import { alarmMark } from "./alarms.js";
+import { el } from "./dom.js";
+import { linkMode, linkState } from "./faceplate.js";
+import { digitsOf, number, reading } from "./format.js";
+import { Readouts } from "./readout.js";
+import { isInstructor, site, value } from "./run.js";
+
+const SIGNALS = ["", "Signal uncertain", "Signal bad"];
+
+export function processView(openFaceplate, showTank) {
+  const live = new Readouts();
+
+  function link(item) {
+    const node = el(
+      "button.link",
+      { type: "button", title: item.id, onclick: () => openFaceplate(item) },
+      el(item.isPump ? "span.symbol.pump" : "span.symbol.valve"),
+      el("b.name", item.id),
+      live.text(() => linkState(item), "span.state"),
+      live.text(() => linkMode(item).replace("Auto", ""), "span.mode"),
+      live.add(alarmMark(item.owner)),
+      el("span.flow", live.tag(`${item.owner}.Flow`)),
+    );
+    const update = () => (node.dataset.running = value(`${item.owner}.Running`));
+    return el(".branch", live.add({ node, update }));
+  }
+
+  function station({ id, source, links }) {
+    const gauge = (item) => id !== null && live.tag(`Stations.${id}.${item}`);
+    const flow = gauge("Flow") || live.tag(`${links[0].owner}.Flow`);
+    return el(
+      ".station",
+      el(".suction", el("span.name", { title: source ?? "" }, source ?? "Network"), gauge("SuctionPressure")),
+      el(".branches", links.map(link)),
+      el(".discharge", flow, gauge("DischargePressure")),
+    );
+  }
+
+  function tank(item) {
+    const tag = (name) => `${item.owner}.${name}`;
+    const line = (label, ...values) => el("p", el("span.label", label), values);
+    const facts = el(
+      ".tank-facts",
+      el("p", el("b.name", item.id), live.add(alarmMark(item.owner))),
+      el("p.level", live.tag(tag("MeasuredLevel"))),
+      live.text(() => SIGNALS[value(tag("Signal"))] ?? "", "p.problem"),
+      site.tags[tag("Setpoint")] && line("Setpoint", live.tag(tag("Setpoint"))),
+      inflow(tag("Inflow")),
+      isInstructor && line("True", live.tag(tag("Level"))),
+    );
+    const properties = { type: "button", title: `Trend ${item.id}`, onclick: () => showTank(item) };
+    return el("button.tank", properties, live.add(vessel(item)), facts);
+  }
+
+  function inflow(tag) {
+    const size = () => (value(tag) === null ? null : Math.abs(value(tag)));
+    const way = () => (!size() || size() < 0.05 ? "Net" : value(tag) > 0 ? "▲ In" : "▼ Out");
+    return el("p", live.text(way, "span.label"), live.text(() => reading(tag, size()), "span.value"));
+  }
+
+  function cell(item) {
+    const own = site.stations.filter((each) => each.tank === (item?.id ?? null));
+    if (!item && !own.length) return null;
+    return el(".cell", own.length > 0 && el(".stations", own.map(station)), item && tank(item));
+  }
+
+  const cells = [...site.tanks, null].map(cell).filter(Boolean);
+  const node = el("section.panel.process", { ariaLabel: "Process" }, cells);
+  node.classList.add(cells.length > 1 ? "compact" : "wide");
+  return { node, update: live.update };
+}
+
+/** The level against its limits and its setpoint, to be taken in at a glance. */
+function vessel({ owner, limits }) {
+  const level = `${owner}.MeasuredLevel`;
+  const [floor, brim] = site.tags[level].range;
+  const height = (h) => `${100 * Math.min(Math.max((h - floor) / (brim - floor), 0), 1)}%`;
+  const water = el("span.water");
+  const pointer = el("span.setpoint");
+  const marks = limits.map((limit) => {
+    const mark = el("span.limit", el("span", number(limit, digitsOf(level) - 1)));
+    mark.style.bottom = height(limit);
+    return mark;
+  });
+
+  function update() {
+    const setpoint = value(`${owner}.Setpoint`);
+    water.style.height = height(value(level) ?? floor);
+    water.classList.toggle("doubtful", value(`${owner}.Signal`) !== 0);
+    pointer.hidden = setpoint === null;
+    pointer.style.bottom = height(setpoint);
+  }
+
+  return { node: el("span.vessel", { ariaHidden: true }, water, marks, pointer), update };
+}

@@ -1,0 +1,128 @@
+// Live trends of one tank and the zone, with the predicted rest of the day.
+
+import { stripChart } from "./chart.js";
+import { el, options, setText } from "./dom.js";
+import { PENS } from "./figure.js";
+import { reading } from "./format.js";
+import { prediction } from "./prediction.js";
+import { isInstructor, links, run, site, today, unitOf, value } from "./run.js";
+
+const SPANS = {
+  Day: () => today(),
+  "6 hours": (now) => [Math.max(now - 240, 0), Math.max(now, 240) + 120],
+  ...(site.clock.dayStarts.length > 2 && {
+    "3 days": () => [Math.max(today()[1] - site.trendMinutes, 0), today()[1]],
+  }),
+};
+
+/** A pen's past and future. `pick` makes a part's values from the tags' series. */
+function parts(day, pick) {
+  const past = { first: run.history.first, ...pick(run.history.series) };
+  if (!day) return [past];
+  const done = Math.max(run.state.minute - day.first, 0);
+  const rest = Object.entries(pick(day.series)).map(([key, values]) => [key, values.slice(done)]);
+  return [past, { first: day.first + done, predicted: true, ...Object.fromEntries(rest) }];
+}
+
+export const tagPen = (label, tag, line, day) => ({
+  label,
+  tag,
+  line,
+  present: value(tag),
+  parts: parts(day, (series) => ({ values: series[tag] })),
+});
+
+/** The lead duty's deadband, and the level at which each further duty starts. */
+function bandPens(tank, day) {
+  const banded = links.filter((l) => l.follows === tank.id && site.tags[`${l.owner}.Start`].writable);
+  // Duties pass from pump to pump, so they are told apart by their order.
+  const level = (series, band, duty) =>
+    series[`${tank.owner}.Setpoint`].map((setpoint, n) => {
+      const bands = banded.map(({ owner }) => series[`${owner}.${band}`][n]);
+      const offset = bands.filter((each) => each !== null).sort((a, b) => a - b)[duty];
+      return setpoint === null || offset === undefined ? null : setpoint - offset;
+    });
+  const lead = (series) => ({ from: level(series, "Start", 0), values: level(series, "Stop", 0) });
+  const lag = (duty) => ({
+    label: duty === 1 ? "Further starts" : null,
+    line: PENS.faint,
+    parts: parts(day, (series) => ({ values: level(series, "Start", duty) })),
+  });
+  return [
+    { label: "Lead deadband", fill: "rgba(90, 110, 135, 0.16)", parts: parts(day, lead) },
+    ...[...banded.keys()].slice(1).map(lag),
+  ];
+}
+
+function levelStrip(tank, day) {
+  const tag = (item) => `${tank.owner}.${item}`;
+  const pens = [tagPen("Level", tag("MeasuredLevel"), PENS.main, day)];
+  if (isInstructor) pens.unshift(tagPen("True level", tag("Level"), PENS.truth));
+  if (site.tags[tag("Setpoint")]) {
+    pens.push(tagPen("Setpoint", tag("Setpoint"), PENS.reference, day), ...bandPens(tank, day));
+  }
+  return { title: `${tank.id}, ${unitOf(tag("Level"))}`, weight: 5, pens, limits: tank.limits };
+}
+
+/** A bar for each pump or valve of a tank, for as long as it runs. */
+export function runningStrip(tank, partsOf) {
+  const own = site.stations.filter((s) => !tank || s.tank === tank.id).flatMap((s) => s.links);
+  const bar = ({ owner }, row) => ({
+    line: { color: "#4a5561", width: 5 },
+    parts: partsOf((series) => ({ values: series[`${owner}.Running`].map((on) => (on ? row : null)) })),
+  });
+  const weight = Math.min(0.4 + 0.3 * own.length, 3);
+  return own.length ? [{ title: "Running", weight, pens: own.map(bar), rows: own.map((l) => l.id) }] : [];
+}
+
+function zoneStrips(day) {
+  const flows = [
+    tagPen("Outflow", "Zone.Outflow", PENS.main, day),
+    tagPen("Demand", "Zone.Demand", PENS.second, day),
+    tagPen("Supply", "Zone.Supply", PENS.third, day),
+  ];
+  const price = [tagPen("Price", "Energy.Price", PENS.main, day)];
+  return [
+    { title: `Flow, ${unitOf("Zone.Demand")}`, weight: 3, pens: flows, fromZero: true },
+    { title: `Price, ${unitOf("Energy.Price")}`, weight: 1.8, pens: price, fromZero: true },
+  ];
+}
+
+export const tankChoice = (tanks, onchange) =>
+  el("select", { ariaLabel: "Tank", hidden: tanks.length < 2, onchange }, options(tanks.map((t) => [t.id, t.id])));
+
+function outlook({ day, problem }) {
+  if (problem) return `No prediction. ${problem}`;
+  if (!day) return value("Plc.Online") && !value("Sim.Finished") ? "Predicting…" : "";
+  const costs = day.series["Energy.Cost"].slice(Math.max(run.state.minute - day.first, 0));
+  const cost = reading("Energy.Cost", costs.reduce((sum, each) => sum + each, 0));
+  return [`Dotted: predicted. The rest of the day costs ${cost}.`, ...day.violations.map((v) => `${v.text}.`)].join(" ");
+}
+
+export function trends() {
+  const chart = stripChart("Trends of level, pumps, flow and price");
+  const choice = tankChoice(site.tanks, update);
+  const span = el("select", { ariaLabel: "Time span", onchange: update }, options(Object.keys(SPANS).map((s) => [s, s])));
+  const note = el("span.hint.name");
+  choice.selectedIndex = Math.max(site.tanks.findIndex((t) => site.stations[0]?.tank === t.id), 0);
+
+  function update() {
+    const predicted = prediction();
+    const [{ day }, tank, now] = [predicted, site.tanks[choice.selectedIndex], run.state.minute];
+    const strips = [
+      ...(tank ? [levelStrip(tank, day)] : []),
+      ...runningStrip(tank, (pick) => parts(day, pick)),
+      ...zoneStrips(day),
+    ];
+    setText(note, (note.title = outlook(predicted)));
+    chart.draw({ strips, span: SPANS[span.value](now), now });
+  }
+
+  function showTank(tank) {
+    choice.value = tank.id;
+    update();
+  }
+
+  const bar = el(".row", el("h2", "Trends"), choice, span, note);
+  return { node: el("section.panel.trends", { ariaLabel: "Trends" }, bar, chart.node), update, showTank };
+}
