@@ -121,7 +121,7 @@ class _Examiner:
         sides = [
             f"{word} {n:g}" for word, n in (("at least", low), ("at most", high)) if n is not None
         ]
-        name = f"{subject} is {' and '.join(sides)} {unit}".strip()
+        name = f"{subject} should be {' and '.join(sides)} {unit}".strip()
         if not values.size:
             return Verdict(name, "Its period lies outside the run.")
         outside = (values < (-np.inf if low is None else low - 1e-9)) | (
@@ -144,7 +144,7 @@ class _Examiner:
 
     def _alarm_in_time(self, timed: AlarmInTime) -> Verdict:
         alarm = timed.alarm + (f" on {timed.on}" if timed.on else "")
-        name = f"The alarm {alarm} comes within {timed.within} min of {timed.of}"
+        name = f"The alarm {alarm} should come within {timed.within} min of {timed.of}"
         events = self._store.events(self._arm)
         ending = f".{timed.on}.{timed.alarm}" if timed.on else f".{timed.alarm}"
         raised, cleared = (
@@ -161,7 +161,7 @@ class _Examiner:
         return Verdict(name, skipped=None if onsets else "No such event happened.")
 
     def _saving(self, least: float) -> Verdict:
-        name, saving = f"The saving is at least {least:g}%", self._summary["saving_percent"]
+        name, saving = f"The saving should be at least {least:g}%", self._summary["saving_percent"]
         if self._summary["method"] == NO_METHOD:
             return Verdict(name, skipped="The baseline ran alone.")
         if saving is None:
@@ -174,4 +174,4 @@ class _Examiner:
         kinds = ("controller_failed", "plan_failed")
         first = next((e for e in self._store.events(self._arm) if e.kind in kinds), None)
         failure = first and f"At {self._clock.stamp(first.minute)}: {first.message}"
-        return Verdict("The scenario's own code runs without a fault", failure)
+        return Verdict("The scenario's own code should run without a fault", failure)

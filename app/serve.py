@@ -161,9 +161,7 @@ class _Folder:
     def _add_yardsticks(self, minutes: int) -> None:
         case, store = self._session.case, self._store
         # An earlier baseline may be too long, or have events that a rewind has undone.
-        with store.transaction() as database:
-            for table in ("samples", "events", "checkpoints"):
-                database.execute(f"DELETE FROM {table} WHERE arm = 'baseline'")
+        store.drop("baseline")
         injected = injections(store, self._session.arm)
         with Loop(case, None, [Recorder(store, "baseline")]) as loop:
             play(loop, injected)

@@ -45,12 +45,17 @@ def progress_bars() -> Iterator[Callable[[str, float], None]]:
 
 def show_table(rows: Sequence[Sequence[Any]]) -> None:
     """Print rows under their header row."""
-    table = Table(box=box.SIMPLE_HEAD)
-    for column, name in enumerate(rows[0]):
-        table.add_column(str(name), justify="right" if column else "left", overflow="fold")
+    table, screen, needed = Table(box=box.SIMPLE_HEAD), console(), 1
+    for column, (name, *cells) in enumerate(zip(*rows, strict=True)):
+        # Headings and sentences may wrap, but no word or figure is ever cut.
+        words = " ".join(map(str, [name, *cells])).split()
+        least = max(map(len, [*words, *(str(cell) for cell in cells if len(str(cell)) < 25), ""]))
+        table.add_column(str(name), justify="right" if column else "left", min_width=least)
+        needed += least + 3
     for row in rows[1:]:
         table.add_row(*map(str, row))
-    console().print(table)
+    screen.width = max(screen.width, needed)
+    screen.print(table)
 
 
 def show_verdicts(verdicts: Sequence[dict[str, Any]]) -> bool:

@@ -18,6 +18,7 @@ AFTERMATH = 2 * MINUTES_PER_DAY
 _LEAST_SPREAD = 0.02
 # Worn pumps and a biased meter together upset a tank's balance about as this much demand does.
 _STRESS = 0.25
+_SPARE_START_FROM = 3  # of a lower limit, one start is too much to give up
 
 
 class Horizon:
@@ -54,6 +55,13 @@ class Horizon:
         if (meter := self.situation.peak_meter) is None:
             return 0.0, 0.0
         return meter.peak, meter.price * min(self.minutes / (meter.period_end - self.first), 1)
+
+    def max_starts(self) -> NDArray[np.int64]:
+        """[member, actuator]. The real day will be none of these, so a start is kept to spare."""
+        most = np.tile(self.site.max_starts, (len(self.members), 1))
+        if self.outlook.demand_variants:
+            most[1 : self.likely] -= self.site.max_starts >= _SPARE_START_FROM
+        return most
 
     def _even_variants(self) -> list[Conditions]:
         spread = self.site.settings.forecast.spread

@@ -126,6 +126,10 @@ class RunStore(Database):
             _drop_from(database, arm, minute)
         return minute
 
+    def drop(self, arm: str) -> None:
+        with self.transaction() as database:
+            _drop_from(database, arm, -1)
+
     def checkpoint(self, arm: str) -> dict[str, Any]:
         """The state after the arm's last stored minute."""
         sql = "SELECT state FROM checkpoints WHERE arm = ? ORDER BY minute DESC LIMIT 1"

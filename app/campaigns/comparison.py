@@ -47,7 +47,7 @@ def compare(
         for row in rows
     ]
     tables = {"Means over the seeds": table, "Cost: Wilcoxon tests": _tests(costs, "cheaper")}
-    charts = {f"Adjusted cost{unit} of each seed": _dots(costs)}
+    charts = {"Each seed": _dots(costs, f"Adjusted cost{unit}")}
     if fronts := _fronts(groups):
         scores, reference = _indicators(fronts)
         tables["First day's fronts: medians"] = [["Method", *_INDICATORS]] + [
@@ -58,8 +58,11 @@ def compare(
         tables["Hypervolume: Wilcoxon tests"] = _tests(lost, "better")
         charts["First day's fronts"] = _front_chart(fronts, reference, f"Cost{unit}")
     best = min(rows, key=lambda row: (row["violation_minutes"] > 0, row["adjusted_cost"]))
-    clean = ", with violations" if best["violation_minutes"] else " without a violation"
-    return f"The cheapest method is {best['method']}{clean}", tables, charts
+    note = ", but every method has violations" if best["violation_minutes"] else ""
+    among = (
+        " that keeps the limits" if not note and any(r["violation_minutes"] for r in rows) else ""
+    )
+    return f"The cheapest method{among} is {best['method']}{note}", tables, charts
 
 
 def _figures(method: str, outcomes: list[Outcome]) -> dict[str, Any]:
@@ -135,7 +138,7 @@ def _indicators(fronts: dict[str, list[np.ndarray]]) -> tuple[dict[str, np.ndarr
     return {m: np.array(list(map(measure, own))) for m, own in fronts.items()}, reference
 
 
-def _dots(costs: dict[str, list[float]]) -> Figure:
+def _dots(costs: dict[str, list[float]], title: str) -> Figure:
     dots = {
         "x": points([cost for own in costs.values() for cost in own]),
         "y": [label(method) for method, own in costs.items() for _ in own],
@@ -143,7 +146,9 @@ def _dots(costs: dict[str, list[float]]) -> Figure:
         "marker": {"color": OPTIMIZED, "size": 10, "opacity": 0.6},
     }
     methods = axis(type="category", autorange="reversed")
-    return figure([dots], 110 + 36 * len(costs), xaxis=axis(), yaxis=methods, hovermode="closest")
+    return figure(
+        [dots], 110 + 36 * len(costs), xaxis=axis(title), yaxis=methods, hovermode="closest"
+    )
 
 
 def _front_chart(fronts: dict[str, list[np.ndarray]], reference: np.ndarray, cost: str) -> Figure:

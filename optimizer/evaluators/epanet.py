@@ -110,7 +110,7 @@ class EpanetEvaluator:
     def _steps(self, plant: Plant, plan: Candidate, trial: Trial) -> Iterator[Step]:
         horizon, course, conditions = self._horizon, self._course, self._horizon.expected
         plant.restore(horizon.situation.plant)
-        minute, (quiet, _) = 0, scan_now(0, plan, course, trial)
+        minute, (quiet, _) = 0, scan_now(0, 0, plan, course, trial)
         while minute < horizon.minutes:
             plant.hydraulics.impose(conditions.loads[minute], conditions.heads[minute])
             plant.hydraulics.command(trial.memory.running)

@@ -64,7 +64,7 @@ class TableEvaluator:
         # Tanks that feed each other make a rugged search, which a small system can afford.
         size = len(site.tanks) * len(site.actuators)
         self.effort = (
-            30_000 if len(site.tanks) < 2 else min(max(1_200_000 // size, 40_000), 200_000)
+            22_000 if len(site.tanks) < 2 else min(max(1_200_000 // size, 40_000), 200_000)
         )
 
     def evaluate(self, plans: Plans, expected_only: bool = False) -> Outcomes:
@@ -132,7 +132,7 @@ def _run(
     metered = tanks + course.price_sums.shape[1]
     inflow, power, watched = outputs[:tanks], outputs[tanks:metered], outputs[metered:MARGIN]
     minute, opened, last_key, row = 0, lookup.open_at_start, -1, -1
-    quiet, _ = scan_now(0, plan, course, trial)
+    quiet, _ = scan_now(0, member, plan, course, trial)
     while minute < minutes:
         opened = _follow_switches(opened, lookup.switches, trial.level)
         bits = opened

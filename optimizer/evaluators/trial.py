@@ -44,6 +44,7 @@ class Course(NamedTuple):
     curves: NDArray[np.float64]
     """[tank, (level, volume), point], from its lowest level to its highest."""
     max_starts: NDArray[np.int64]
+    """[member, actuator]."""
     pressure_cushion: float
     wary: bool
     """Keep a fast tank off its interlocks: how far it overshoots in one scan is down to luck."""
@@ -79,7 +80,7 @@ class Course(NamedTuple):
             reserve=horizon.reserve_levels,
             area=room / height,
             curves=curves,
-            max_starts=site.max_starts,
+            max_starts=horizon.max_starts(),
             pressure_cushion=pressure_cushion,
             wary=wary,
             wiring=site.wiring,
@@ -165,7 +166,9 @@ def _scan(
 
 
 @compiled
-def scan_now(minute: int, plan: Candidate, course: Course, trial: Trial) -> tuple[bool, bool]:
+def scan_now(
+    minute: int, member: int, plan: Candidate, course: Course, trial: Trial
+) -> tuple[bool, bool]:
     """Scan at a minute and count its switches. Return whether all is quiet, and any switched."""
     slot = slot_at(plan.start.shape[1], course.clock[minute])
     quiet = _scan(minute, slot, trial.level, trial.memory, plan, course, trial)
@@ -178,7 +181,8 @@ def scan_now(minute: int, plan: Candidate, course: Course, trial: Trial) -> tupl
         if trial.memory.running[unit]:
             trial.starts[unit] += 1
             trial.tally[Tally.STARTS.value] += 1
-            trial.tally[Tally.EXCESS_STARTS.value] += trial.starts[unit] > course.max_starts[unit]
+            excess = trial.starts[unit] > course.max_starts[member, unit]
+            trial.tally[Tally.EXCESS_STARTS.value] += excess
     return quiet, switched
 
 
@@ -217,7 +221,7 @@ def coast(
             for unit in range(len(trial.starts)):
                 trial.starts[unit] = 0
         if not (probed and slots == 1):
-            quiet, switched = scan_now(minute, plan, course, trial)
+            quiet, switched = scan_now(minute, member, plan, course, trial)
             if switched:
                 break
     return minute, quiet

@@ -44,13 +44,13 @@ def test_a_failure_names_its_first_minute_and_value(tmp_path, capsys):
     when = f"2022-11-07T{minute // 60:02}:{minute % 60:02}:00+01:00"
     level = 3 - minute * 0.6 / TANK_AREA
     assert status == 1
-    assert found["Tanks.Tank.Level is at least 2.5 and at most 6 m"].startswith(
+    assert found["Tanks.Tank.Level should be at least 2.5 and at most 6 m"].startswith(
         f"It is {level:.5g}"
     )
-    assert when in found["Tanks.Tank.Level is at least 2.5 and at most 6 m"]
-    assert "T18:00" in found["Zone.Demand is at most 27 L/s"]
+    assert when in found["Tanks.Tank.Level should be at least 2.5 and at most 6 m"]
+    assert "T18:00" in found["Zone.Demand should be at most 27 L/s"]
     # The tank's 785 m3 last until 11:51, so from 02:52 on for under nine hours.
-    assert "T02:52" in found["The reserve is at least 9 h"]
+    assert "T02:52" in found["The reserve should be at least 9 h"]
     assert len(found) == 5
     assert when in out
     assert "2 met, 5 failed, 1 not judged" in out
