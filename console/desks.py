@@ -18,6 +18,8 @@ class Desk(NamedTuple):
     name: str
     token: str
     user: User
+    printed: bool
+    """Its token is in a printed link, which has to work again after a log-out."""
 
     @property
     def path(self) -> str:
@@ -28,8 +30,8 @@ class Desks:
     def __init__(self) -> None:
         self._desks: list[Desk] = []
 
-    def open(self, user: User) -> Desk:
-        self._desks.append(Desk(secrets.token_hex(8), secrets.token_urlsafe(24), user))
+    def open(self, user: User, printed: bool = False) -> Desk:
+        self._desks.append(Desk(secrets.token_hex(8), secrets.token_urlsafe(24), user, printed))
         return self._desks[-1]
 
     def find(self, token: str) -> Desk | None:
@@ -39,4 +41,4 @@ class Desks:
         )
 
     def close(self, desk: Desk) -> None:
-        self._desks.remove(desk)
+        self._desks = [each for each in self._desks if each.printed or each != desk]

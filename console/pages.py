@@ -46,7 +46,8 @@ def web_app(session: Session, users: Users, desks: Desks) -> FastAPI:
     async def file(name: str) -> Response:
         if name not in files:
             raise HTTPException(404)
-        return FileResponse(files[name], media_type=_MEDIA_TYPES.get(files[name].suffix))
+        keep = {"Cache-Control": "max-age=86400"} if name == plotly.name else None  # megabytes
+        return FileResponse(files[name], 200, keep, _MEDIA_TYPES.get(files[name].suffix))
 
     @app.get("/")
     async def front_door() -> Response:

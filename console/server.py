@@ -39,9 +39,10 @@ async def serve_console(session: Session, users: Users, port: int) -> AsyncItera
         )
         server = _Server(config)
         serving = asyncio.create_task(server.serve([listener]))
+        door = f"http://{LOOPBACK}:{port}/enter?token="
         try:
             yield {
-                label: f"http://{LOOPBACK}:{port}/enter?token={desks.open(user).token}"
+                label: door + desks.open(user, printed=True).token
                 for label, user in _GUESTS.items()
             }
         finally:

@@ -60,7 +60,7 @@ def state(snapshot: Snapshot, user: User) -> Json:
             }
             for condition, raised_at, active, acknowledged in snapshot.alarms
         ],
-        "waiting": plan and {"status": plan.status, "message": plan.message},
+        "waiting": plan and {"status": plan.status, "message": plan.message, "cost": plan.cost},
     }
 
 

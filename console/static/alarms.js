@@ -14,13 +14,21 @@ const listed = () =>
   );
 
 const unanswered = () => listed().filter((alarm) => !alarm.acknowledged);
-const acknowledge = (alarms) => command("acknowledge", alarms.map((alarm) => alarm.id));
+const acknowledge = (alarms) =>
+  command(
+    "acknowledge",
+    alarms.map((alarm) => alarm.id),
+  );
 export const acknowledgeFirst = () => acknowledge(unanswered().slice(0, 1));
 
 /** A shape and a digit tell the priority, as well as a colour. */
 function mark(alarm) {
   const title = `${words(alarm.priority)} priority. ${alarm.message}`;
-  const node = el(`span.mark.${alarm.priority}`, { title, role: "img", ariaLabel: title }, rank(alarm) + 1);
+  const node = el(
+    `span.mark.${alarm.priority}`,
+    { title, role: "img", ariaLabel: title },
+    rank(alarm) + 1,
+  );
   node.classList.toggle("new", !alarm.acknowledged);
   return node;
 }
@@ -52,11 +60,15 @@ export function alarmList() {
   const show = whenChanged((alarms, disabled) => {
     const focused = list.contains(document.activeElement) && document.activeElement.name;
     const fresh = unanswered().length;
-    fill(list, alarms.map((alarm) => row(alarm, disabled)));
+    fill(
+      list,
+      alarms.map((alarm) => row(alarm, disabled)),
+    );
     fill(count, alarms.length ? `${fresh} new of ${alarms.length}` : "No alarms");
     all.disabled = disabled || !fresh;
     // Not the next button: a second Enter would acknowledge an alarm that nobody has read.
-    if (focused) ([...list.querySelectorAll("button")].find((b) => b.name === focused) ?? list).focus();
+    if (focused)
+      ([...list.querySelectorAll("button")].find((b) => b.name === focused) ?? list).focus();
   });
 
   const node = panel("Alarms", el(".row.spread", count, all), list);

@@ -2,6 +2,7 @@
 
 import { comparison, predictBoth } from "./comparison.js";
 import { button, dialog, el, panel, setText } from "./dom.js";
+import { reading } from "./format.js";
 import { command, inCommand, run, site } from "./run.js";
 import { tankChoice } from "./trends.js";
 
@@ -21,7 +22,13 @@ export function approval() {
   const review = dialog(
     "Preview of the plan",
     compared.node,
-    el(".row", button("Close", () => review.close()), choices(), tank, status),
+    el(
+      ".row",
+      button("Close", () => review.close()),
+      choices(),
+      tank,
+      status,
+    ),
   );
   review.classList.add("review");
 
@@ -39,15 +46,21 @@ export function approval() {
     }
   }
 
-  const node = panel("A plan waits for approval", message, el(".choices", button("Preview", preview), choices()));
+  const node = panel(
+    "A plan waits for approval",
+    message,
+    el(".choices", button("Preview", preview), choices()),
+  );
   node.classList.add("approval");
 
   function update() {
     const plan = run.state.waiting;
     node.hidden = !plan;
     if (!plan) return review.close();
-    setText(message, plan.message);
-    message.classList.toggle("problem", plan.status !== "feasible");
+    const feasible = plan.status === "feasible";
+    const cost = plan.cost === null ? "" : `Predicted cost: ${reading("Energy.Cost", plan.cost)}.`;
+    setText(message, feasible ? cost : plan.message);
+    message.classList.toggle("problem", !feasible);
     for (const each of decisions) each.disabled = !inCommand();
   }
 

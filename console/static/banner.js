@@ -19,7 +19,11 @@ export function banner(node) {
   const show = whenChanged((text, refusal) => {
     node.hidden = !text && !refusal;
     document.body.classList.toggle("stale", Boolean(run.silence));
-    fill(node, text && el("p", text), refusal && [el("p", `Refused: ${refusal}`), button("Dismiss", dismiss)]);
+    fill(
+      node,
+      text && el("p", text),
+      refusal && [el("p", `Refused: ${refusal}`), button("Dismiss", dismiss)],
+    );
   });
   return { update: () => show(trouble(), run.silence ? null : run.refusal) };
 }

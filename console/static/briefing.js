@@ -4,6 +4,7 @@ import { button, dialog, el, table } from "./dom.js";
 import { mayOperate, run, site, value, write } from "./run.js";
 
 const TRAINING_SPEED = 120; // a day in 12 minutes
+const ADVICE = "With “Pause at alarms”, the run waits at each alarm until you press Run.";
 const KEYS = [
   ["1, 2, …", "Go to a page"],
   ["P", "Run or pause"],
@@ -19,9 +20,19 @@ export function briefing() {
   const start = button("Start the exercise", begin, { className: "primary" });
   const node = dialog(
     site.briefing ? "Briefing" : "Keys",
-    site.briefing && [el("h3", site.title), el("p.prose", site.briefing)],
-    el(".keys", table(null, KEYS.map(([key, effect]) => [el("kbd", key), effect]))),
-    el(".row", start, button("Close", () => node.close())),
+    site.briefing && [el("h3", site.title), el("p.prose", site.briefing), el("p.hint", ADVICE)],
+    el(
+      ".keys",
+      table(
+        null,
+        KEYS.map(([key, effect]) => [el("kbd", key), effect]),
+      ),
+    ),
+    el(
+      ".row",
+      start,
+      button("Close", () => node.close()),
+    ),
   );
   node.onclose = () => (sessionStorage.briefed = location.pathname);
 

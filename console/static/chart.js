@@ -8,6 +8,8 @@ import { el, fill, setText, whenChanged } from "./dom.js";
 import { INK, layout, MARGIN, traces } from "./figure.js";
 import { reading, stamp } from "./format.js";
 
+const LONGEST_REST_MS = 600;
+
 function valueAt({ parts }, minute) {
   for (const { first, stride = 1, values } of parts) {
     const found = values[Math.floor((minute - first) / stride)];
@@ -19,7 +21,8 @@ function valueAt({ parts }, minute) {
 function swatch({ line, fill: shade }) {
   const node = el("span.swatch");
   if (shade) Object.assign(node.style, { background: shade, height: "10px" });
-  else node.style.borderTop = `${Math.ceil(line.width)}px ${line.dash ? "dashed" : "solid"} ${line.color}`;
+  else
+    node.style.borderTop = `${Math.ceil(line.width)}px ${line.dash ? "dashed" : "solid"} ${line.color}`;
   return node;
 }
 
@@ -34,7 +37,12 @@ export function stripChart(name) {
     const entry = (pen) => el("p", swatch(pen), el("span.name", pen.label), el("span.value"));
     const boxes = strips.map(({ title, weight, pens, limits }) => {
       const limit = limits && { label: "Limits", line: { color: INK.limit, width: 1, dash: true } };
-      const box = el("div", el("h3", title), pens.map(entry), limit && el("p", swatch(limit), limit.label));
+      const box = el(
+        "div",
+        el("h3", title),
+        pens.map(entry),
+        limit && el("p", swatch(limit), limit.label),
+      );
       box.style.flexGrow = weight;
       return box;
     });
@@ -59,9 +67,11 @@ export function stripChart(name) {
     if (!plot.clientHeight) return;
     const began = performance.now();
     const data = chart.strips.flatMap((strip, n) => traces(strip, `y${n + 1}`));
-    Plotly.react(paper, data, layout(chart, plot.clientWidth, plot.clientHeight), { staticPlot: true });
+    Plotly.react(paper, data, layout(chart, plot.clientWidth, plot.clientHeight), {
+      staticPlot: true,
+    });
     // Leave most of the time to the operator's clicks, however slow the machine is.
-    restUntil = performance.now() + 3 * (performance.now() - began);
+    restUntil = performance.now() + Math.min(3 * (performance.now() - began), LONGEST_REST_MS);
   }
 
   const repaint = () => chart && (timer ??= setTimeout(paint, restUntil - performance.now()));
@@ -69,14 +79,16 @@ export function stripChart(name) {
   /** `{ strips, span, now, marks }`: the minutes in view, the present one, and some to point out. */
   function draw(next) {
     chart = next;
-    const keys = (pens) => pens.filter((pen) => pen.label).map(({ label, line, fill }) => ({ label, line, fill }));
+    const keys = (pens) =>
+      pens.filter((pen) => pen.label).map(({ label, line, fill }) => ({ label, line, fill }));
     showLegend(chart.strips.map((strip) => ({ ...strip, pens: keys(strip.pens) })));
     readPens();
     repaint();
   }
 
   plot.onpointermove = plot.onpointerleave = (event) => {
-    pointer = event.type === "pointermove" ? event.clientX - plot.getBoundingClientRect().left : NaN;
+    pointer =
+      event.type === "pointermove" ? event.clientX - plot.getBoundingClientRect().left : NaN;
     if (chart) readPens();
   };
   new ResizeObserver(repaint).observe(plot);

@@ -5,7 +5,7 @@ import { stripChart } from "./chart.js";
 import { el, fill, table } from "./dom.js";
 import { PENS } from "./figure.js";
 import { duration, reading } from "./format.js";
-import { links, unitOf } from "./run.js";
+import { links, unitOf, value } from "./run.js";
 import { runningStrip } from "./trends.js";
 
 /** Return `[present, proposed]`. Without a trial there is only the first. */
@@ -18,27 +18,50 @@ function figures(days, tank, name) {
   const row = (label, tag, sumUp) => {
     const amounts = days.map((day) => sumUp(day.series[tag].slice(first - day.first)));
     const change = amounts.slice(1).map((after) => after - amounts[0]);
-    return [label, ...amounts.map((a) => reading(tag, a)), ...change.map((c) => (c > 0 ? "+" : "") + reading(tag, c))];
+    return [
+      label,
+      ...amounts.map((a) => reading(tag, a)),
+      ...change.map((c) => (c > 0 ? "+" : "") + reading(tag, c)),
+    ];
   };
-  const starts = ({ series }) =>
-    links.flatMap(({ owner }) => series[`${owner}.Running`].filter((on, n, all) => on && all[n - 1] === 0)).length;
-  const broken = ({ violations }) =>
-    violations.length ? violations.map((v) => el("p.problem", `${v.text}: ${duration(v.minutes)}`)) : "None";
+  const startsOf = (tag, states) => states.filter((on, n) => on && !(states[n - 1] ?? value(tag)));
+  const pumps = links.filter((link) => link.isPump).map((pump) => `${pump.owner}.Running`);
+  const starts = ({ series }) => pumps.flatMap((tag) => startsOf(tag, series[tag])).length;
+  const breach = (text) => {
+    const minutes = days.map((day) => day.violations.find((v) => v.text === text)?.minutes);
+    return [text, ...minutes.map((m) => (m ? el("span.problem", duration(m)) : "Never"))];
+  };
+  const breaches = [...new Set(days.flatMap((day) => day.violations.map((v) => v.text)))].map(
+    breach,
+  );
   const level = tank && `${tank.owner}.MeasuredLevel`;
   const rows = [
     row("Cost", "Energy.Cost", (costs) => costs.reduce((sum, cost) => sum + cost, 0)),
     tank && row("Lowest level", level, (levels) => Math.min(...levels)),
     tank && row("Level at the day's end", level, (levels) => levels.at(-1)),
     ["Starts", ...days.map(starts)],
-    ["Limits broken", ...days.map(broken)],
+    ...(breaches.length ? breaches : [["Limits broken", ...days.map(() => "None")]]),
   ];
-  return table(["Rest of the day", "As it is", ...(days[1] ? [name, "Change"] : [])], rows.filter(Boolean));
+  return table(
+    ["Rest of the day", "As it is", ...(days[1] ? [name, "Change"] : [])],
+    rows.filter(Boolean),
+  );
 }
 
 function strips([present, proposed], tank, name) {
   const shown = proposed ?? present;
-  const pen = (label, tag, line, { first, series }) => ({ label, tag, line, parts: [{ first, values: series[tag] }] });
-  const price = { title: `Price, ${unitOf("Energy.Price")}`, weight: 2, fromZero: true, pens: [pen("Price", "Energy.Price", PENS.main, shown)] };
+  const pen = (label, tag, line, { first, series }) => ({
+    label,
+    tag,
+    line,
+    parts: [{ first, values: series[tag] }],
+  });
+  const price = {
+    title: `Price, ${unitOf("Energy.Price")}`,
+    weight: 2,
+    fromZero: true,
+    pens: [pen("Price", "Energy.Price", PENS.main, shown)],
+  };
   const running = runningStrip(tank, (pick) => [{ first: shown.first, ...pick(shown.series) }]);
   if (!tank) return [...running, price];
   const [level, setpoint] = [`${tank.owner}.MeasuredLevel`, `${tank.owner}.Setpoint`];

@@ -18,7 +18,7 @@ function meanWait({ responses }) {
   const waits = responses.map((alarm) => alarm.wait).filter((wait) => wait !== null);
   const missed = responses.length - waits.length;
   const mean = waits.length && duration(Math.round(waits.reduce((a, b) => a + b) / waits.length));
-  return [mean, missed && `${missed} never`].filter(Boolean).join(", ") || "No alarms";
+  return [mean, missed && `${missed} missed`].filter(Boolean).join(", ") || "No alarms";
 }
 
 function scorecard(result) {
@@ -36,24 +36,37 @@ function scorecard(result) {
     row("Cost", null, (day) => reading("Energy.Cost", day.cost)),
     row("Cost, adjusted for storage", "cost", (day) => reading("Energy.Cost", day.adjusted_cost)),
     row("Starts", "starts", (day) => day.starts),
-    row("Mean time to acknowledge", "acknowledge", (day) => (day === days[0] ? meanWait(result) : "–")),
+    row("Mean time to acknowledge", "acknowledge", (day) =>
+      day === days[0] ? meanWait(result) : "–",
+    ),
     [el("b", "Score of 100"), ...days.flatMap((day) => [el("b.score", number(day.score, 0)), ""])],
   ];
-  return el(".numbers", table(["", "This run", "Points", "Left to the PLC", "Points"], rows));
+  return el(".numbers", table(["", "This run", "Points", "Automatic", "Points"], rows));
 }
 
 function levels({ trainee, automatic, timeline: lines, minutes, stride }) {
-  const chart = stripChart("True level in this run and left to the PLC");
+  const chart = stripChart("True level in this run and under automatic control");
   const choice = tankChoice(site.tanks, draw);
-  const marks = lines.filter((line) => /^event_(begins|ends)/.test(line.kind)).map((line) => line.minute);
+  const marks = lines
+    .filter((line) => /^event_(begins|ends)/.test(line.kind))
+    .map((line) => line.minute);
 
   function draw() {
     const tank = site.tanks[choice.selectedIndex];
     const tag = `${tank.owner}.Level`;
-    const pen = (label, day, line) => ({ label, tag, line, parts: [{ first: 0, stride, values: day.levels[tank.id] }] });
-    const pens = [pen("This run", trainee, PENS.main), pen("Left to the PLC", automatic, PENS.second)];
+    const pen = (label, day, line) => ({
+      label,
+      tag,
+      line,
+      parts: [{ first: 0, stride, values: day.levels[tank.id] }],
+    });
+    const pens = [pen("This run", trainee, PENS.main), pen("Automatic", automatic, PENS.second)];
     const title = `${tank.id}, ${unitOf(tag)}`;
-    chart.draw({ strips: [{ title, weight: 1, pens, limits: tank.limits }], span: [0, minutes], marks });
+    chart.draw({
+      strips: [{ title, weight: 1, pens, limits: tank.limits }],
+      span: [0, minutes],
+      marks,
+    });
   }
 
   draw();
@@ -62,14 +75,28 @@ function levels({ trainee, automatic, timeline: lines, minutes, stride }) {
 }
 
 function report(result, again) {
-  const answer = ({ minute, message, wait }) => [stamp(minute), message, wait === null ? "Never" : duration(wait)];
-  const answers = result.responses.length ? table(["Time", "Alarm", "After"], result.responses.map(answer)) : el("p.hint", "No alarm was raised.");
+  const answer = ({ minute, message, wait }) => [
+    stamp(minute),
+    message,
+    wait === null ? "Never" : duration(wait),
+  ];
+  const answers = result.responses.length
+    ? table(["Time", "Alarm", "After"], result.responses.map(answer))
+    : el("p.hint", "No alarm was raised.");
   const rules = Object.values(result.scoring).map((rule) => el("li", rule.join(" off ")));
   const heading = value("Sim.Finished") ? "Result" : `Result up to ${stamp(result.minutes)}`;
   const lesson = result.lesson && [el("h2", "Lesson"), el("p.prose", result.lesson)];
   return [
-    el("section.panel", el(".row.spread", el("h2", heading), !value("Sim.Finished") && button("Update", again)), scorecard(result)),
-    el("section.panel", lesson, el("details", { open: !lesson }, el("summary", "How points are lost"), el("ul.rules", rules))),
+    el(
+      "section.panel",
+      el(".row.spread", el("h2", heading), !value("Sim.Finished") && button("Update", again)),
+      scorecard(result),
+    ),
+    el(
+      "section.panel",
+      lesson,
+      el("details", { open: !lesson }, el("summary", "How points are lost"), el("ul.rules", rules)),
+    ),
     site.tanks.length > 0 && levels(result),
     panel("Timeline", el(".scroll", { tabIndex: 0 }, timeline(result.timeline))),
     panel("Time to acknowledge", el(".scroll", { tabIndex: 0 }, answers)),
@@ -78,18 +105,25 @@ function report(result, again) {
 
 export function debriefPage() {
   const node = el(".page.debrief");
-  const notice = (text) => fill(node, el("section.panel.notice", el("h2", "Debrief"), el("p", text)));
+  const notice = (text) =>
+    fill(node, el("section.panel.notice", el("h2", "Debrief"), el("p", text)));
   const occasion = () => `${run.state.rewinds} ${value("Sim.Finished")}`;
   let shownFor;
 
   // It holds the run up while the automatic day is worked out, so it does not follow the clock.
   const load = oneAtATime(async () => {
-    if (!value("Sim.Finished") && !isInstructor) return notice("The debrief opens when the run has ended.");
+    if (!value("Sim.Finished") && !isInstructor)
+      return notice("The debrief opens when the run has ended.");
     notice("Running the same day under automatic control…");
-    await get("api/debrief").then((result) => fill(node, report(result, load)), (error) => notice(error.message));
+    await get("api/debrief").then(
+      (result) => fill(node, report(result, load)),
+      (error) => notice(error.message),
+    );
   });
 
-  addEventListener("hashchange", () => node.hidden && !value("Sim.Finished") && (shownFor = null));
+  function enter() {
+    if (!value("Sim.Finished")) shownFor = null;
+  }
 
   function update() {
     if (shownFor === occasion()) return;
@@ -97,5 +131,5 @@ export function debriefPage() {
     load();
   }
 
-  return { node, update };
+  return { node, enter, update };
 }

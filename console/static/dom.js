@@ -47,8 +47,20 @@ export const panel = (title, ...children) =>
 /** The first cell of each row is its heading. */
 export function table(headings, rows) {
   const row = ([first, ...rest]) =>
-    el("tr", el("th", { scope: "row" }, first), rest.map((cell) => el("td", cell)));
-  const head = headings && el("thead", el("tr", headings.map((text) => el("th", text))));
+    el(
+      "tr",
+      el("th", { scope: "row" }, first),
+      rest.map((cell) => el("td", cell)),
+    );
+  const head =
+    headings &&
+    el(
+      "thead",
+      el(
+        "tr",
+        headings.map((text) => el("th", text)),
+      ),
+    );
   return el("table", head, el("tbody", rows.map(row)));
 }
 

@@ -23,7 +23,9 @@ function explanation({ owner, follows }) {
   if (!site.tags[`${owner}.Mode`]) return "It is not wired to the PLC.";
   if (own("Tripped")) return "It cannot start until the trip is over.";
   if (own("Mode") === AUTO) {
-    return value(`Tanks.${follows}.Signal`) === 2 ? "The level signal is bad: it is on the fallback." : "";
+    return value(`Tanks.${follows}.Signal`) === 2
+      ? "The level signal is bad: it is on the fallback."
+      : "";
   }
   if (own("Command") === own("Running")) return "";
   return "The command is in. It acts at the next scan, unless a timer or a level limit holds it.";
@@ -32,7 +34,7 @@ function explanation({ owner, follows }) {
 function switchLevel({ owner, follows }, band) {
   const setpoint = `Tanks.${follows}.Setpoint`;
   const [level, offset] = [value(setpoint), value(`${owner}.${band}`)];
-  return offset === null ? "–" : reading(setpoint, level - offset);
+  return reading(setpoint, offset === null ? null : level - offset);
 }
 
 function controls(link, live) {
@@ -75,11 +77,16 @@ function facts(link, live) {
   const tag = (item) => `${link.owner}.${item}`;
   const row = (label, item, more) => site.tags[tag(item)] && [label, [live.tag(tag(item)), more]];
   const banded = site.tags[tag("Start")]?.writable;
-  const band = (label, item) => banded && [label, live.text(() => switchLevel(link, item), "span.value")];
+  const band = (label, item) =>
+    banded && [label, live.text(() => switchLevel(link, item), "span.value")];
   const rows = [
     row("Flow", "Flow"),
     row("Power", "Power"),
-    row("Starts today", "Starts", link.isPump && site.maxStarts !== null && ` of ${site.maxStarts}`),
+    row(
+      "Starts today",
+      "Starts",
+      link.isPump && site.maxStarts !== null && ` of ${site.maxStarts}`,
+    ),
     row("Running time", "RunHours"),
     band(`In Auto, ${link.isPump ? "starts" : "opens"} below`, "Start"),
     band(`In Auto, ${link.isPump ? "stops" : "shuts"} above`, "Stop"),
@@ -88,7 +95,11 @@ function facts(link, live) {
 }
 
 export function faceplate() {
-  const node = el("section.panel.faceplate", { hidden: true, tabIndex: -1, ariaLabel: "Faceplate" });
+  const node = el("section.panel.faceplate", {
+    hidden: true,
+    tabIndex: -1,
+    ariaLabel: "Faceplate",
+  });
   let live = new Readouts();
   let opener;
 
@@ -98,7 +109,11 @@ export function faceplate() {
     const summary = () => [linkState(link), linkMode(link)].filter(Boolean).join(" · ");
     fill(
       node,
-      el(".row.spread", el("h2.name", `${link.isPump ? "Pump" : "Valve"} ${link.id}`), button("Close", close)),
+      el(
+        ".row.spread",
+        el("h2.name", `${link.isPump ? "Pump" : "Valve"} ${link.id}`),
+        button("Close", close),
+      ),
       live.text(summary, "p.summary"),
       facts(link, live),
       live.text(() => explanation(link), "p.hint.explanation"),

@@ -23,14 +23,21 @@ export function digitsOf(tag) {
 export const reading = (tag, amount = value(tag)) =>
   `${number(amount, digitsOf(tag))} ${unitOf(tag)}`.trim();
 
+export const instant = (minute) => new Date((site.clock.epoch + 60 * minute) * 1000);
+
 const formatter = (style) => {
   const format = new Intl.DateTimeFormat("en-GB", { timeZone: site.clock.zone, ...style });
-  return (minute) => format.format((site.clock.epoch + 60 * minute) * 1000);
+  return (minute) => format.format(instant(minute));
 };
 
 export const time = formatter({ hour: "2-digit", minute: "2-digit", hourCycle: "h23" });
 export const weekday = formatter({ weekday: "short" });
-export const date = formatter({ weekday: "short", day: "numeric", month: "short", year: "numeric" });
+export const date = formatter({
+  weekday: "short",
+  day: "numeric",
+  month: "short",
+  year: "numeric",
+});
 
 const dayAndMonth = formatter({ day: "numeric", month: "short" });
 

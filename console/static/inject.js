@@ -1,8 +1,8 @@
 // The instructor's form for an event. Its fields come from the server's model of each type.
 
 import { el, field, fill, numberInput, options, setText } from "./dom.js";
-import { words } from "./format.js";
-import { command } from "./run.js";
+import { instant, time, words } from "./format.js";
+import { command, run } from "./run.js";
 
 const LONGEST_MENU = 40;
 
@@ -11,7 +11,11 @@ function control({ key, required, many, options: modes, default: preset }, names
   const choices = modes ?? names[key];
   const pairs = choices?.map((name) => [name, name]);
   if (many) {
-    const node = el("select", { multiple: true, size: Math.min(choices.length, 6) }, options(pairs));
+    const node = el(
+      "select",
+      { multiple: true, size: Math.min(choices.length, 6) },
+      options(pairs),
+    );
     return { node, read: () => [...node.selectedOptions].map((option) => option.value) };
   }
   if (!choices) {
@@ -22,31 +26,60 @@ function control({ key, required, many, options: modes, default: preset }, names
     const node = el("select", { required }, options(pairs));
     return { node, read: () => node.value };
   }
-  const input = el("input", { required, autocomplete: "off", placeholder: `Such as ${choices[0]}` });
+  const input = el("input", {
+    required,
+    autocomplete: "off",
+    placeholder: `Such as ${choices[0]}`,
+  });
   input.setAttribute("list", `names-${key}`);
   const list = el("datalist", { id: `names-${key}` }, options(pairs));
   return { node: [input, list], read: () => input.value.trim() };
 }
 
+/** When the plant's clock next shows a time of day. */
+function nextTime(text) {
+  let minute = run.state.minute;
+  while (time(minute) !== text.padStart(5, "0")) minute++;
+  return instant(minute).toISOString();
+}
+
 export function injectForm({ types, names }) {
-  const type = el("select", { onchange: layFields }, options(Object.keys(types).map((t) => [t, words(t)])));
-  const at = el("input", { type: "datetime-local" });
-  const duration = el("input", { placeholder: "Such as 90min or 2h" });
+  const type = el(
+    "select",
+    { onchange: layFields },
+    options(Object.keys(types).map((t) => [t, words(t)])),
+  );
+  const at = el("input", {
+    placeholder: "Now, or such as 14:30",
+    pattern: "([01]?\\d|2[0-3]):[0-5]\\d",
+    title: "A time like 14:30",
+  });
+  const duration = el("input", { placeholder: "To the end, or such as 2h" });
   const [own, status] = [el(".stack"), el("span.hint", { role: "status" })];
   let controls;
 
   function layFields() {
     const { about, fields } = types[type.value];
     controls = fields.map((each) => ({ ...each, ...control(each, names) }));
-    const row = ({ key, node, unit, hint }) => [field(words(key), node, unit), hint && el("p.hint.under", hint)];
+    const row = ({ key, node, unit, hint }) => [
+      field(words(key), node, unit),
+      hint && el("p.hint.under", hint),
+    ];
     fill(own, el("p.hint.under", about), controls.map(row));
     setText(status, "");
   }
 
   async function onsubmit(submission) {
     submission.preventDefault();
-    const keys = [["at", at.value], ["duration", duration.value], ...controls.map((c) => [c.key, c.read()])];
-    const event = { type: type.value, ...Object.fromEntries(keys.filter(([, given]) => given !== "")) };
+    const keys = [
+      ["at", at.value && nextTime(at.value)],
+      ["duration", duration.value],
+      ...controls.map((c) => [c.key, c.read()]),
+    ];
+    const event = {
+      type: type.value,
+      ...Object.fromEntries(keys.filter(([, given]) => given !== "")),
+    };
     setText(status, "");
     if (await command("inject", { event })) setText(status, `${words(event.type)} is injected.`);
   }
@@ -59,7 +92,6 @@ export function injectForm({ types, names }) {
     own,
     field("Begins", at),
     field("Lasts", duration),
-    el("p.hint.under", "Blank: from now, and to the run's end."),
     el(".row", el("button.primary", "Inject"), status),
   );
 }

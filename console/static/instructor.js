@@ -13,22 +13,41 @@ import { tagPen, tankChoice } from "./trends.js";
 
 function rewinder() {
   const target = el("output.value");
-  const slider = el("input", { type: "range", min: 0, value: 0, ariaLabel: "Rewind to", oninput: update });
+  const slider = el("input", { type: "range", min: 0, ariaLabel: "Rewind to", oninput: choose });
   const go = button("Rewind", () => command("rewind", { minute: slider.valueAsNumber }));
+  let chosen = false; // until then it rests at the present, so that a stray click undoes nothing
+
+  function choose() {
+    chosen = true;
+    update();
+  }
 
   function update() {
+    chosen &&= slider.valueAsNumber < run.state.minute;
     slider.max = run.state.minute;
+    if (!chosen) slider.value = run.state.minute;
     go.disabled = slider.valueAsNumber >= run.state.minute;
     setText(target, stamp(slider.valueAsNumber));
   }
 
-  const hint = el("p.hint", "The run pauses there. Commands and injected events from then on are undone.");
+  const hint = el(
+    "p.hint",
+    "The run pauses there. Commands and injected events from then on are undone.",
+  );
   return { node: panel("Rewind", el(".row.rewind", slider, target, go), hint), update };
 }
 
 function brokenLimits() {
-  const broken = Object.keys(site.tags).filter((tag) => tag.startsWith("Violations.") && value(tag));
-  const name = (tag) => words(tag.split(".")[1].replace(/\B[A-Z]/g, " $&").toLowerCase());
+  const broken = Object.keys(site.tags).filter(
+    (tag) => tag.startsWith("Violations.") && value(tag),
+  );
+  const name = (tag) =>
+    words(
+      tag
+        .split(".")[1]
+        .replace(/\B[A-Z]/g, " $&")
+        .toLowerCase(),
+    );
   return broken.length ? `Limits broken now: ${broken.map(name).join(", ")}` : "";
 }
 
@@ -38,8 +57,14 @@ function truth() {
   const choice = tankChoice(site.tanks, update);
   const row = ({ id, owner }) => {
     const [real, measured] = [`${owner}.Level`, `${owner}.MeasuredLevel`];
-    const error = () => reading(real, value(measured) === null ? null : value(measured) - value(real));
-    return [el("span.name", id), live.tag(real), live.tag(measured), live.text(error, "span.value")];
+    const error = () =>
+      reading(real, value(measured) === null ? null : value(measured) - value(real));
+    return [
+      el("span.name", id),
+      live.tag(real),
+      live.tag(measured),
+      live.text(error, "span.value"),
+    ];
   };
   const loss = (label, tag) => el("span", `${label} `, live.tag(tag));
 
@@ -52,7 +77,11 @@ function truth() {
       tagPen("Measured", `${tank.owner}.MeasuredLevel`, PENS.main),
     ];
     const title = `${tank.id}, ${unitOf(pens[0].tag)}`;
-    chart.draw({ strips: [{ title, weight: 1, pens, limits: tank.limits }], span: today(), now: run.state.minute });
+    chart.draw({
+      strips: [{ title, weight: 1, pens, limits: tank.limits }],
+      span: today(),
+      now: run.state.minute,
+    });
   }
 
   const node = el(
@@ -60,7 +89,12 @@ function truth() {
     el(".row", el("h2", "True against measured"), choice, live.text(brokenLimits, "span.problem")),
     chart.node,
     el(".numbers.scroll", table(["Level", "True", "Measured", "Error"], site.tanks.map(row))),
-    el(".row.spread", loss("Leakage", "Zone.Leakage"), loss("Spill", "Zone.Spill"), loss("Not served", "Zone.Unserved")),
+    el(
+      ".row.spread",
+      loss("Leakage", "Zone.Leakage"),
+      loss("Spill", "Zone.Spill"),
+      loss("Not served", "Zone.Unserved"),
+    ),
   );
   return { node, update };
 }
@@ -68,7 +102,8 @@ function truth() {
 function scriptRows(script) {
   const now = run.state.minute;
   return script.map(({ minute, duration: minutes, text }) => {
-    const state = now < minute ? "Coming" : now < minute + (minutes ?? Infinity) ? "In force" : "Over";
+    const state =
+      now < minute ? "Coming" : now < minute + (minutes ?? Infinity) ? "In force" : "Over";
     return [stamp(minute), text, minutes ? duration(minutes) : "To the end", state];
   });
 }
@@ -76,8 +111,12 @@ function scriptRows(script) {
 export function instructorPage() {
   const live = new Readouts();
   const [form, planned, past] = [el("fieldset.scroll"), el("div"), el("div")];
-  const showPlanned = whenChanged((rows) => fill(planned, rows.length > 0 && table(["Time", "In the scenario", "Lasts", ""], rows)));
-  const showPast = whenChanged((lines) => fill(past, timeline(lines)));
+  const showPlanned = whenChanged((rows) =>
+    fill(planned, rows.length > 0 && table(["Time", "In the scenario", "Lasts", ""], rows)),
+  );
+  const showPast = whenChanged((lines) =>
+    fill(past, lines.length > 0 && [el("h3", "So far"), timeline(lines)]),
+  );
   let script;
 
   const load = oneAtATime(async () => {
@@ -93,7 +132,11 @@ export function instructorPage() {
   const node = el(
     ".page.columns.instructor",
     el(".stack", panel("Inject an event", form), live.add(rewinder())),
-    el(".stack", live.add(truth()), panel("Events", el(".scroll.stack", { tabIndex: 0 }, planned, past))),
+    el(
+      ".stack",
+      live.add(truth()),
+      panel("Events", el(".scroll.stack", { tabIndex: 0 }, planned, past)),
+    ),
   );
 
   function update() {

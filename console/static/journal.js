@@ -26,16 +26,25 @@ export function timeline(lines) {
 
 export function journalPage() {
   const list = el(".scroll", { tabIndex: 0 });
-  const kinds = [["", "All"], ["Alarm", "Alarms"], ["Action", "Actions"], ["Plan", "Plans"]];
+  const kinds = [
+    ["", "All"],
+    ["Alarm", "Alarms"],
+    ["Action", "Actions"],
+    ["Plan", "Plans"],
+  ];
   const filter = el("select", { ariaLabel: "Kind", onchange: () => show() }, options(kinds));
   const render = whenChanged((shown) => fill(list, timeline(shown)));
   let lines = [];
-  const show = () => render(lines.filter((line) => !filter.value || category(line) === filter.value));
+  const show = () =>
+    render(lines.filter((line) => !filter.value || category(line) === filter.value));
 
   const update = oneAtATime(async () => {
     lines = (await get("api/journal")).reverse();
     show();
   });
 
-  return { node: el(".page", el("section.panel", el(".row", el("h2", "Journal"), filter), list)), update };
+  return {
+    node: el(".page", el("section.panel", el(".row", el("h2", "Journal"), filter), list)),
+    update,
+  };
 }

@@ -37,24 +37,32 @@ const pace = pacing();
 const sidePanels = [alarmList(), approval(), plate];
 const always = [pace, banner($(".banner")), ...sidePanels];
 const showBriefing = briefing();
+const { name, role } = site.user;
 const title = site.title ?? "pumptwin";
 
 fill($("header"), el("h1", { title }, title), pace.node);
 fill(
   $("nav"),
   pages.map((page) => page.tab),
-  el("span.user", `${site.user.name} (${site.user.role})`),
+  el("span.user", name === role ? name : `${name} (${role})`),
   button(site.briefing ? "Briefing" : "Keys", showBriefing),
   button("Log out", () => command("logout").then(() => location.assign("/"))),
 );
-fill($("main"), pages.map((page) => page.node));
-fill($("aside"), sidePanels.map((view) => view.node));
+fill(
+  $("main"),
+  pages.map((page) => page.node),
+);
+fill(
+  $("aside"),
+  sidePanels.map((view) => view.node),
+);
 
 let wasFinished = value("Sim.Finished");
 watch(() => {
   if (site.briefing && value("Sim.Finished") && !wasFinished) location.hash = "#debrief";
   wasFinished = value("Sim.Finished");
   const shown = pages.find((page) => page.hash === location.hash) ?? pages[0];
+  if (shown.node.hidden) shown.enter?.();
   for (const page of pages) {
     page.node.hidden = page !== shown;
     page.tab.ariaCurrent = page === shown ? "page" : null;

@@ -3,16 +3,20 @@
 import { get } from "./api.js";
 import { button, el, fill, panel, setText, whenChanged } from "./dom.js";
 import { number } from "./format.js";
-import { ALARM, mapCanvas } from "./map_canvas.js";
+import { mapCanvas } from "./map_canvas.js";
+import { ALARM } from "./map_paint.js";
 import { isInstructor, oneAtATime } from "./run.js";
 
-const SHADES = ["#b0c3d6", "#87a5c2", "#5f86ab", "#3c6690", "#1d4470"];
+// The lowest pressure is the darkest, as that is where to look.
+const SHADES = ["#0b2545", "#24568c", "#4a82b4", "#7fa9cc", "#b0c8dd"];
 const LISTED = 8;
 
 /** Round steps over the pressures that are first seen. They stay, so a colour keeps its meaning. */
 function stepsFor(pressures) {
   const sorted = pressures.filter((p) => p > 0).sort((a, b) => a - b);
-  const [low = 0, high = 100] = [0.05, 0.95].map((share) => sorted[Math.floor(share * sorted.length)]);
+  const [low = 0, high = 100] = [0.05, 0.95].map(
+    (share) => sorted[Math.floor(share * sorted.length)],
+  );
   const step = [2, 5, 10, 20, 25].find((size) => size * SHADES.length >= high - low) ?? 50;
   return SHADES.slice(1).map((_, n) => step * (Math.floor(low / step) + n + 1));
 }
@@ -23,13 +27,18 @@ function legend(steps, unit) {
     sign.style.color = colour;
     return el("p", sign, text);
   };
-  const range = (n) => (n === 0 ? `Under ${steps[0]}` : n === steps.length ? `Over ${steps.at(-1)}` : `${steps[n - 1]} to ${steps[n]}`);
+  const range = (n) =>
+    n === 0
+      ? `Under ${steps[0]}`
+      : n === steps.length
+        ? `Over ${steps.at(-1)}`
+        : `${steps[n - 1]} to ${steps[n]}`;
   return [
     SHADES.map((shade, n) => entry("●", shade, `${range(n)} ${unit}`)).reverse(),
     entry("▼", ALARM, "Below its limit"),
     entry("■", "", "Tank"),
     entry("◆", "", "Source"),
-    entry("►", "", "Pump station"),
+    entry("◉", "", "Pump station"),
   ];
 }
 
@@ -38,13 +47,20 @@ function mapView(network) {
   const canvas = mapCanvas(network, pick);
   const [key, facts, count] = [el("div"), el("p", { role: "status" }), el("p")];
   const watched = [...limits.keys()].filter((n) => limits[n] !== null);
-  const lowest = Array.from({ length: Math.min(LISTED, watched.length) }, () => el("button.row.spread", { type: "button" }));
-  const search = el("input", { type: "search", ariaLabel: "Find a node", placeholder: "Find a node" });
+  const lowest = Array.from({ length: Math.min(LISTED, watched.length) }, () =>
+    el("button.row.spread", { type: "button" }),
+  );
+  const search = el("input", {
+    type: "search",
+    ariaLabel: "Find a node",
+    placeholder: "Find a node",
+  });
   const showKey = whenChanged((steps) => fill(key, steps && legend(steps, unit)));
   let pressures = [];
   let picked, steps;
 
   const pressure = (n) => `${number(pressures[n], isInstructor ? 1 : 0)} ${unit}`;
+  const caption = (n) => (n in pressures ? pressure(n) : "");
   const isLow = (n) => pressures[n] < limits[n];
 
   function pick(n) {
@@ -56,7 +72,9 @@ function mapView(network) {
   function find(event) {
     event.preventDefault();
     const wanted = search.value.trim();
-    const n = nodes.includes(wanted) ? nodes.indexOf(wanted) : nodes.findIndex((name) => name.toLowerCase() === wanted.toLowerCase());
+    const n = nodes.includes(wanted)
+      ? nodes.indexOf(wanted)
+      : nodes.findIndex((name) => name.toLowerCase() === wanted.toLowerCase());
     search.setCustomValidity(n < 0 ? "The network has no such node." : "");
     if (search.reportValidity()) pick(n);
   }
@@ -71,13 +89,20 @@ function mapView(network) {
 
   function show(latest) {
     pressures = latest;
-    if (pressures.length) steps ??= stepsFor(pressures);
+    if (pressures.length) steps ??= stepsFor(watched.map((n) => pressures[n]));
     const low = watched.filter(isLow);
     const colours = pressures.map((p) => SHADES[steps.findLastIndex((step) => p >= step) + 1]);
-    canvas.draw({ colours, low, picked });
+    canvas.draw({ colours, low, picked, caption });
     showKey(steps);
     setText(facts, describe(picked));
-    setText(count, !pressures.length ? "No data." : low.length ? `${number(low.length, 0)} below the limit` : "None below the limit");
+    setText(
+      count,
+      !pressures.length
+        ? "No data."
+        : low.length
+          ? `${number(low.length, 0)} below the limit`
+          : "None below the limit",
+    );
     count.className = low.length ? "problem" : "hint";
     const order = watched.toSorted((a, b) => pressures[a] - pressures[b]);
     lowest.forEach((row, place) => {
@@ -90,8 +115,14 @@ function mapView(network) {
     });
   }
 
-  const tools = [button("Zoom in", () => canvas.zoom(1.5)), button("Zoom out", () => canvas.zoom(1 / 1.5)), button("Show all", canvas.fit)];
-  const drawing = network.x.some((x) => x !== null) ? canvas.node : el("p.hint", "The .inp file has no coordinates to draw a map from.");
+  const tools = [
+    button("Zoom in", () => canvas.zoom(1.5)),
+    button("Zoom out", () => canvas.zoom(1 / 1.5)),
+    button("Show all", canvas.fit),
+  ];
+  const drawing = network.x.some((x) => x !== null)
+    ? canvas.node
+    : el("p.hint", "The .inp file has no coordinates to draw a map from.");
   const children = [
     el("section.panel", el(".row", el("h2", "Pressure"), tools), el(".canvas", drawing)),
     el(

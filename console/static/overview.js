@@ -11,7 +11,10 @@ import { trends } from "./trends.js";
 function costToday() {
   const { first, series } = run.history;
   const costs = series["Energy.Cost"].slice(today()[0] - first);
-  const known = reading("Energy.Cost", costs.reduce((sum, cost) => sum + cost, 0));
+  const known = reading(
+    "Energy.Cost",
+    costs.reduce((sum, cost) => sum + cost, 0),
+  );
   return costs.includes(null) ? `≥ ${known}` : known;
 }
 

@@ -2,15 +2,15 @@
 
 import { button, el, fill, options, setText, whenChanged } from "./dom.js";
 import { date, duration, number, time } from "./format.js";
-import { command, mayOperate, run, site, value, write } from "./run.js";
+import { command, isInstructor, mayOperate, run, site, value, write } from "./run.js";
 
 const SPEEDS = [1, 10, 60, 120, 300, 600, 1800];
 const STEPS = [1, 15, 60];
 
-// Off outside exercises, where an open page must not stop somebody's test.
+// Off unless for a trainee: a page that is only watching must not stop somebody's test.
 const holdAtAlarm = el("input", {
   type: "checkbox",
-  checked: JSON.parse(sessionStorage.holdAtAlarm ?? Boolean(site.briefing)),
+  checked: JSON.parse(sessionStorage.holdAtAlarm ?? (Boolean(site.briefing) && !isInstructor)),
   onchange: () => (sessionStorage.holdAtAlarm = holdAtAlarm.checked),
 });
 

@@ -12,7 +12,11 @@ let busy = false;
 /** Changes when an earlier prediction no longer holds at all. */
 export function premises() {
   const settings = Object.entries(run.state.values).filter(([tag]) => INPUTS.test(tag));
-  return JSON.stringify([run.state.rewinds, today(), settings.filter(([tag]) => tag !== "Sim.Speed")]);
+  return JSON.stringify([
+    run.state.rewinds,
+    today(),
+    settings.filter(([tag]) => tag !== "Sim.Speed"),
+  ]);
 }
 
 /** Return `{ day }`, `{ problem }`, or `{}` while there is none. */

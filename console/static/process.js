@@ -23,18 +23,28 @@ export function processView(openFaceplate, showTank) {
       live.add(alarmMark(item.owner)),
       el("span.flow", live.tag(`${item.owner}.Flow`)),
     );
-    const update = () => (node.dataset.running = value(`${item.owner}.Running`));
+    const update = () => {
+      node.dataset.running = value(`${item.owner}.Running`);
+      node.classList.toggle("tripped", value(`${item.owner}.Tripped`) === true);
+    };
     return el(".branch", live.add({ node, update }));
   }
 
-  function station({ id, source, links }) {
-    const gauge = (item) => id !== null && live.tag(`Stations.${id}.${item}`);
-    const flow = gauge("Flow") || live.tag(`${links[0].owner}.Flow`);
+  function station({ id, source, links }, place, all) {
+    const pressure = (side) =>
+      id !== null &&
+      el("span.gauge", el("span.label", `${side} `), live.tag(`Stations.${id}.${side}Pressure`));
+    const flow = live.tag(id === null ? `${links[0].owner}.Flow` : `Stations.${id}.Flow`);
     return el(
-      ".station",
-      el(".suction", el("span.name", { title: source ?? "" }, source ?? "Network"), gauge("SuctionPressure")),
+      // Many models give each of a station's pumps an outlet of its own.
+      all[place - 1]?.source === source ? ".station.alike" : ".station",
+      el(
+        ".suction",
+        el("span.name", { title: source ?? "" }, source ?? "Network"),
+        pressure("Suction"),
+      ),
       el(".branches", links.map(link)),
-      el(".discharge", flow, gauge("DischargePressure")),
+      el(".discharge", flow, pressure("Discharge")),
     );
   }
 
@@ -45,10 +55,10 @@ export function processView(openFaceplate, showTank) {
       ".tank-facts",
       el("p", el("b.name", item.id), live.add(alarmMark(item.owner))),
       el("p.level", live.tag(tag("MeasuredLevel"))),
-      live.text(() => SIGNALS[value(tag("Signal"))] ?? "", "p.problem"),
       site.tags[tag("Setpoint")] && line("Setpoint", live.tag(tag("Setpoint"))),
       inflow(tag("Inflow")),
       isInstructor && line("True", live.tag(tag("Level"))),
+      live.text(() => SIGNALS[value(tag("Signal"))] ?? "", "p.problem"),
     );
     const properties = { type: "button", title: `Trend ${item.id}`, onclick: () => showTank(item) };
     return el("button.tank", properties, live.add(vessel(item)), facts);
@@ -57,7 +67,11 @@ export function processView(openFaceplate, showTank) {
   function inflow(tag) {
     const size = () => (value(tag) === null ? null : Math.abs(value(tag)));
     const way = () => (!size() || size() < 0.05 ? "Net" : value(tag) > 0 ? "▲ In" : "▼ Out");
-    return el("p", live.text(way, "span.label"), live.text(() => reading(tag, size()), "span.value"));
+    return el(
+      "p",
+      live.text(way, "span.label"),
+      live.text(() => reading(tag, size()), "span.value"),
+    );
   }
 
   function cell(item) {
@@ -87,7 +101,7 @@ function vessel({ owner, limits }) {
 
   function update() {
     const setpoint = value(`${owner}.Setpoint`);
-    water.style.height = height(value(level) ?? floor);
+    water.style.height = height(value(level) ?? brim);
     water.classList.toggle("doubtful", value(`${owner}.Signal`) !== 0);
     pointer.hidden = setpoint === null;
     pointer.style.bottom = height(setpoint);

@@ -5,6 +5,7 @@ import { get, post } from "./api.js";
 const POLL_MS = 250;
 
 export const site = await get("api/site");
+site.tanks.sort((a, b) => a.id.localeCompare(b.id, "en", { numeric: true }));
 export const isInstructor = site.user.role === "instructor";
 export const mayOperate = site.user.role !== "viewer";
 export const links = site.stations.flatMap((station) => station.links);
@@ -33,13 +34,19 @@ export const inCommand = () =>
 
 export function today() {
   const starts = site.clock.dayStarts;
-  const day = Math.min(starts.findLastIndex((m) => m <= run.state.minute), starts.length - 2);
+  const day = Math.min(
+    starts.findLastIndex((m) => m <= run.state.minute),
+    starts.length - 2,
+  );
   return starts.slice(day, day + 2);
 }
 
 /** Return whether it was accepted. The banner tells why not. */
 export async function command(name, body) {
-  run.refusal = await post(`api/${name}`, body).then(() => null, (error) => error.message);
+  run.refusal = await post(`api/${name}`, body).then(
+    () => null,
+    (error) => error.message,
+  );
   const accepted = !run.refusal;
   await refresh();
   redraw();

@@ -32,7 +32,10 @@ export function setpointForm(tank, onEdit) {
   function laySlots(count) {
     const times = Array.from({ length: count }, (_, slot) => clockText(slot, count));
     slots = times.map(() => input(tableTag));
-    fill(grid, slots.map((slot, n) => el("label", el("small", times[n]), slot)));
+    fill(
+      grid,
+      slots.map((slot, n) => el("label", el("small", times[n]), slot)),
+    );
     for (const select of [from, until]) fill(select, options([...times.entries()]));
     until.selectedIndex = count - 1;
   }
@@ -51,7 +54,9 @@ export function setpointForm(tank, onEdit) {
     onEdit();
   }
 
-  const banded = links.filter((l) => l.follows === tank.id && site.tags[`${l.owner}.Start`].writable);
+  const banded = links.filter(
+    (l) => l.follows === tank.id && site.tags[`${l.owner}.Start`].writable,
+  );
   const bands = new Map();
   const bandRow = ({ id, owner }) => [
     el("span.name", id),
@@ -63,10 +68,17 @@ export function setpointForm(tank, onEdit) {
 
   const node = el(
     ".stack",
-    el("form.row.period", { onsubmit: setPeriod }, field("Level", level, unit), field("from", from), field("to", until), el("button", "Set")),
+    el(
+      "form.row.period",
+      { onsubmit: setPeriod },
+      field("Level", level, unit),
+      field("from", from),
+      field("to", until),
+      el("button", "Fill"),
+    ),
     el("h3", `Setpoint by time of day, ${unit}`),
     grid,
-    el("h3", `Bands: setpoint less level, ${unit}`),
+    el("h3", `Bands on the error (setpoint − level), ${unit}`),
     el(".bands", table(["", "Starts above", "Stops below"], banded.map(bandRow))),
   );
 
@@ -88,7 +100,9 @@ export function setpointForm(tank, onEdit) {
 
   /** The tags to write. A slot that is not edited keeps all its decimals, and a blank is null. */
   function changes() {
-    const values = [...bands].filter(([, each]) => isEdited(each)).map(([tag, each]) => [tag, each.valueAsNumber]);
+    const values = [...bands]
+      .filter(([, each]) => isEdited(each))
+      .map(([tag, each]) => [tag, each.valueAsNumber]);
     const slotValue = (slot, n) => (isEdited(slot) ? slot.valueAsNumber : value(tableTag)?.[n]);
     if (slots.some(isEdited)) values.push([tableTag, slots.map(slotValue)]);
     return Object.fromEntries(values);

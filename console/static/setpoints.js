@@ -13,7 +13,10 @@ const KEEPS_MINUTES = 30;
 export function setpointsPage() {
   const tanks = site.tanks.filter((tank) => site.tags[`${tank.owner}.SetpointTable`]);
   if (!tanks.length) {
-    const node = el(".page", panel("Setpoints", el("p", "No pump follows a setpoint in this scenario.")));
+    const node = el(
+      ".page",
+      panel("Setpoints", el("p", "No pump follows a setpoint in this scenario.")),
+    );
     return { node, update() {} };
   }
   const forms = tanks.map((tank) => setpointForm(tank, update));
@@ -26,7 +29,10 @@ export function setpointsPage() {
   });
   const apply = button("Apply", applyChanges, { className: "primary" });
   const discard = button("Discard", discardChanges);
-  const fields = el("fieldset.scroll", forms.map((form) => form.node));
+  const fields = el(
+    "fieldset.scroll",
+    forms.map((form) => form.node),
+  );
 
   /** The last preview: what was tried, under which premises, and what came of it. */
   let seen = {};
@@ -60,7 +66,9 @@ export function setpointsPage() {
     if (!previewed) return applied ? "Applied. Predicting…" : "Predicting…";
     if (seen.error) return seen.error.message;
     if (edited) return "Not applied yet. Check the preview.";
-    return applied ? "Applied. It holds until the next plan is loaded." : "Edit a value to preview it.";
+    return applied
+      ? "Applied. It holds until the next plan is loaded."
+      : "Edit a value to preview it.";
   }
 
   function update() {
@@ -88,7 +96,13 @@ export function setpointsPage() {
 
   const node = el(
     ".page.columns",
-    el("section.panel", el(".row", el("h2", "Setpoints"), choice), fields, status, el(".row", apply, discard)),
+    el(
+      "section.panel",
+      el(".row", el("h2", "Setpoints"), choice),
+      fields,
+      status,
+      el(".row", apply, discard),
+    ),
     panel("Preview", compared.node),
   );
   return { node, update };

@@ -3,7 +3,7 @@
 import { stripChart } from "./chart.js";
 import { el, options, setText } from "./dom.js";
 import { PENS } from "./figure.js";
-import { reading } from "./format.js";
+import { duration, reading } from "./format.js";
 import { prediction } from "./prediction.js";
 import { isInstructor, links, run, site, today, unitOf, value } from "./run.js";
 
@@ -34,7 +34,9 @@ export const tagPen = (label, tag, line, day) => ({
 
 /** The lead duty's deadband, and the level at which each further duty starts. */
 function bandPens(tank, day) {
-  const banded = links.filter((l) => l.follows === tank.id && site.tags[`${l.owner}.Start`].writable);
+  const banded = links.filter(
+    (l) => l.follows === tank.id && site.tags[`${l.owner}.Start`].writable,
+  );
   // Duties pass from pump to pump, so they are told apart by their order.
   const level = (series, band, duty) =>
     series[`${tank.owner}.Setpoint`].map((setpoint, n) => {
@@ -69,10 +71,14 @@ export function runningStrip(tank, partsOf) {
   const own = site.stations.filter((s) => !tank || s.tank === tank.id).flatMap((s) => s.links);
   const bar = ({ owner }, row) => ({
     line: { color: "#4a5561", width: 5 },
-    parts: partsOf((series) => ({ values: series[`${owner}.Running`].map((on) => (on ? row : null)) })),
+    parts: partsOf((series) => ({
+      values: series[`${owner}.Running`].map((on) => (on ? row : null)),
+    })),
   });
   const weight = Math.min(0.4 + 0.3 * own.length, 3);
-  return own.length ? [{ title: "Running", weight, pens: own.map(bar), rows: own.map((l) => l.id) }] : [];
+  return own.length
+    ? [{ title: "Running", weight, pens: own.map(bar), rows: own.map((l) => l.id) }]
+    : [];
 }
 
 function zoneStrips(day) {
@@ -82,29 +88,45 @@ function zoneStrips(day) {
     tagPen("Supply", "Zone.Supply", PENS.third, day),
   ];
   const price = [tagPen("Price", "Energy.Price", PENS.main, day)];
+  const pressure = [tagPen("Lowest", "Zone.MinPressure", PENS.main, day)];
   return [
     { title: `Flow, ${unitOf("Zone.Demand")}`, weight: 3, pens: flows, fromZero: true },
-    { title: `Price, ${unitOf("Energy.Price")}`, weight: 1.8, pens: price, fromZero: true },
+    { title: `Pressure, ${unitOf("Zone.MinPressure")}`, weight: 1.6, pens: pressure },
+    { title: `Price, ${unitOf("Energy.Price")}`, weight: 1.6, pens: price, fromZero: true },
   ];
 }
 
 export const tankChoice = (tanks, onchange) =>
-  el("select", { ariaLabel: "Tank", hidden: tanks.length < 2, onchange }, options(tanks.map((t) => [t.id, t.id])));
+  el(
+    "select",
+    { ariaLabel: "Tank", hidden: tanks.length < 2, onchange },
+    options(tanks.map((t) => [t.id, t.id])),
+  );
+
+/** The limits that the prediction breaks. */
+const warning = ({ day }) =>
+  day?.violations.map((v) => `${v.text} (${duration(v.minutes)}).`).join(" ") ?? "";
 
 function outlook({ day, problem }) {
   if (problem) return `No prediction. ${problem}`;
   if (!day) return value("Plc.Online") && !value("Sim.Finished") ? "Predicting…" : "";
   const costs = day.series["Energy.Cost"].slice(Math.max(run.state.minute - day.first, 0));
-  const cost = reading("Energy.Cost", costs.reduce((sum, each) => sum + each, 0));
-  return [`Dotted: predicted. The rest of the day costs ${cost}.`, ...day.violations.map((v) => `${v.text}.`)].join(" ");
+  const cost = reading(
+    "Energy.Cost",
+    costs.reduce((sum, each) => sum + each, 0),
+  );
+  return `Predicted for the rest of the day: ${cost}.`;
 }
 
 export function trends() {
-  const chart = stripChart("Trends of level, pumps, flow and price");
+  const chart = stripChart("Trends of level, pumps, flow, pressure and price");
   const choice = tankChoice(site.tanks, update);
-  const span = el("select", { ariaLabel: "Time span", onchange: update }, options(Object.keys(SPANS).map((s) => [s, s])));
-  const note = el("span.hint.name");
-  choice.selectedIndex = Math.max(site.tanks.findIndex((t) => site.stations[0]?.tank === t.id), 0);
+  const span = el(
+    "select",
+    { ariaLabel: "Time span", onchange: update },
+    options(Object.keys(SPANS).map((s) => [s, s])),
+  );
+  const [note, warned] = [el("span.hint.outlook"), el("span.problem.name")];
 
   function update() {
     const predicted = prediction();
@@ -114,7 +136,8 @@ export function trends() {
       ...runningStrip(tank, (pick) => parts(day, pick)),
       ...zoneStrips(day),
     ];
-    setText(note, (note.title = outlook(predicted)));
+    setText(note, outlook(predicted));
+    setText(warned, (warned.title = warning(predicted)));
     chart.draw({ strips, span: SPANS[span.value](now), now });
   }
 
@@ -123,6 +146,10 @@ export function trends() {
     update();
   }
 
-  const bar = el(".row", el("h2", "Trends"), choice, span, note);
-  return { node: el("section.panel.trends", { ariaLabel: "Trends" }, bar, chart.node), update, showTank };
+  const bar = el(".row", el("h2", "Trends"), choice, span, note, warned);
+  return {
+    node: el("section.panel.trends", { ariaLabel: "Trends" }, bar, chart.node),
+    update,
+    showTank,
+  };
 }
