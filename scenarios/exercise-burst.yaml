@@ -3,12 +3,12 @@ title: "Exercise: a quiet night (synthetic)"
 synthetic: true
 exercise:
   briefing: >-
-    You are alone on the night shift, and the tank is being run low. Keep an eye on the zone's
-    flows, and keep the tank above 3.0 m through the day.
+    You are alone on the night shift, and the tank is being run low. The zone usually takes about
+    30 L/s at night. Keep an eye on the flows, and keep the tank above 3.0 m all day.
   lesson: >-
-    A burst raises no alarm at first. It shows as an outflow far above the usual night flow of
-    about 30 L/s. The PLC only answers the falling level, and so meets the morning peak with the
-    tank low. Start more pumps as soon as you see the flow, while demand and prices are low.
+    A burst raises no alarm at first. It shows as a zone outflow far above the demand. The PLC
+    only answers the falling level, and so meets the morning peak with the tank low. Raise the
+    setpoint as soon as you see the flow, so that more pumps run while demand and prices are low.
 
 events:
   - {at: 2024-03-04T01:30, type: burst, node: N23, flow: 150, duration: 10h}

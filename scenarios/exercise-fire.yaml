@@ -3,12 +3,12 @@ title: "Exercise: a dry afternoon (synthetic)"
 synthetic: true
 exercise:
   briefing: >-
-    It has been dry for weeks. Keep every consumer above 25 m of pressure, and the tank within its
-    limits.
+    It has been dry for weeks, and the fire service is on alert. Keep the pressure at every
+    consumer above 25 m, and the tank between 3.0 and 5.7 m.
   lesson: >-
-    A large draw far from the tank pulls the pressure down while the level still looks fine, and
-    the PLC only watches the level. Start the pumps of the nearest station in Manual to hold the
-    pressure up, and put them back in Auto afterwards.
+    Hydrants far from the tank pull the pressure down while the level still looks fine, and the
+    PLC only watches the level. Find the low pressure on the map, and start the pumps of the
+    nearest station in Manual: here, the east one. Put them back in Auto afterwards.
 
 events:
   - {at: 2024-03-04T17:00, type: fire_flow, node: N46, flow: 58, duration: 3h}

@@ -3,8 +3,8 @@ title: "Exercise: a windy day (synthetic)"
 synthetic: true
 exercise:
   briefing: >-
-    The weather service warns of gales from the early afternoon. Keep everyone supplied, and the
-    tank above 3.0 m.
+    The weather service warns of gales from the early afternoon. Both stations are fed by overhead
+    lines, and neither has a generator. Keep everyone supplied, and the tank above 3.0 m.
   lesson: >-
     Once the power is gone, the water in the tank is all you have: in the afternoon each metre
     lasts about three hours. The time to act is at the warning. Fill the tank before the weather

@@ -3,8 +3,8 @@ title: "Exercise: a cold, still day (synthetic)"
 synthetic: true
 exercise:
   briefing: >-
-    It is cold and there is no wind. The tank is full. Keep it within its limits, and keep the
-    day's bill down.
+    It is cold, there is no wind, and power is scarce. The tank is nearly full. Keep it between
+    3.0 and 5.7 m, and keep the day's power bill down.
   lesson: >-
     The PLC follows its setpoint at any price. Water above the lower limit is stored energy: when
     the price leaps, lower the setpoint and let the tank carry the zone, then refill when the

@@ -8,7 +8,7 @@ exercise:
   lesson: >-
     A level that stays flat while water flows in or out is a failed instrument. After an hour the
     PLC notices, and runs the lead pump alone, which is not enough by day. Run pumps in Manual so
-    that the tank's inflow averages zero, until the signal is back.
+    that supply matches the zone's outflow, and put them back in Auto when the signal is back.
 
 events:
   - {at: 2024-03-04T04:30, type: sensor_fault, tank: Hill, mode: stuck, duration: 14h}

@@ -3,8 +3,8 @@ title: "Exercise: an early shift on a low tank (synthetic)"
 synthetic: true
 exercise:
   briefing: >-
-    It is Monday. Pump E3 is away for repair, and the tank is being run low to keep the water
-    fresh. Keep it above 3.0 m and keep everyone supplied.
+    Pump E3 is away for repair, and shows as tripped. The tank is being run low to keep the water
+    fresh, and the morning peak begins at 06:00. Keep the tank above 3.0 m, and everyone supplied.
   lesson: >-
     The standby pumps take over by themselves, but only as the level falls, and the east station
     alone cannot meet the morning peak. When you lose capacity, compare what is left with the
