@@ -3,9 +3,7 @@
 import json
 import platform
 from contextlib import suppress
-from functools import reduce
 from importlib.metadata import version
-from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -125,9 +123,10 @@ def command_line_changes(case: Case) -> list[str]:
     changes = []
     for path in case.scenario.changed:
         with suppress(LookupError, TypeError):  # a later change may have replaced its block
-            changes.append(
-                as_change(".".join(map(str, path)), reduce(getitem, path, case.scenario.tree))
-            )
+            value: Any = case.scenario.tree
+            for step in path:
+                value = value[step]
+            changes.append(as_change(".".join(map(str, path)), value))
     return changes
 
 

@@ -42,7 +42,7 @@ if "week" in parts:
 if "encodings" in parts:
     names = ("binary", "integer", "restricted", "absolute", "relative")
     methods = ",".join(f"schedule:{name}" for name in names)
-    search = ["second_objective=water_age", "population=100", "generations=100", "evaluator=table"]
+    search = ["second_objective=water_age", "population=60", "generations=80", "evaluator=table"]
     changes = [f"--set=optimizer.{change}" for change in search]
     pumptwin(
         "encodings", "compare", ANYTOWN, "--method", methods, "--seeds", 10, *changes, "--resume"

@@ -1,6 +1,6 @@
 """The year 2022 on zone-week's data: memory, time by quarter, and results by month.
 
-python benchmarks/year.py OUT_DIR (it goes on from what is there)
+python benchmarks/year.py OUT_DIR [KEY=VALUE ...]    (it goes on from what is there)
 """
 
 import resource
@@ -22,7 +22,7 @@ def progress(stage: str, share: float) -> None:
     marks[stage].setdefault(int(share * 4), time.process_time())
 
 
-case = load_case(ZONE_WEEK, ["start=2022-01-01"], days=365)
+case = load_case(ZONE_WEEK, ["start=2022-01-01", *sys.argv[2:]], days=365)
 result = run_case(case, Path(sys.argv[1]), resume=True, progress=progress)
 summary = result.summary
 print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")

@@ -109,7 +109,7 @@ class _Draw:
         for kind in (int, float, Duration, LocalTime):
             try:
                 ends = [spec.get("from"), spec.get("to")]
-                low, high = TypeAdapter(tuple[kind, kind]).validate_python(ends)
+                low, high = map(TypeAdapter[Any](kind).validate_python, ends)
             except ValidationError:
                 continue
             if kind is int and "." in "".join(map(str, ends)):  # 1.0 to 2.0 is no choice of two

@@ -112,7 +112,7 @@ def _run(case: Case, with_bound: bool) -> Outcome:
     # With no name, SQLite keeps a long run in a temporary file and not in memory.
     with planner_for(case) as planner, create_store("", case) as store:
         run_arm(case, store, "baseline")
-        timed = planner and _Timed(planner)
+        timed = _Timed(planner) if planner else None
         if timed:
             run_arm(case, store, "optimized", timed)
             if with_bound:

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cached_property
 from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
@@ -17,7 +16,8 @@ from ...twin.errors import SimulationError
 from ...twin.plant import Plant
 from ..candidates import Outcomes, Plans, Tally
 from ..horizon import Horizon
-from .trial import Candidate, Course, Trial, charge, coast, scan_now, set_slopes
+from .course import Course
+from .trial import Candidate, Trial, charge, coast, scan_now, set_slopes
 
 COARSE, FINE = 0.15, 0.04
 """How far a level may move between two solves, in m: in a search, and in the final check."""
@@ -75,10 +75,10 @@ class EpanetEvaluator:
         self.cushion = 0.015 if rough and not self._fixed_step else 0.0
         ruled = any(links - set(site.actuator_links) for links in site.network.rule_links)
         self._longest_step = _STEP_UNDER_RULES if ruled else 60
+        self.effort = self._affordable() if rough else 0  # the final check does not search
 
-    @cached_property
-    def effort(self) -> int:
-        """About a quarter of a minute's work, counted in solves so that it is the same anywhere."""
+    def _affordable(self) -> int:
+        """About a quarter of a minute's candidates, counted in solves to be the same anywhere."""
         _, steps = self.follow(self._horizon.site.baseline)
         work = (len(steps) + 20) * (len(self._horizon.site.network.node_ids) + 500)
         return int(np.clip(40_000_000 / work, 150, 1500))

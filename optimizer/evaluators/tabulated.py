@@ -9,10 +9,10 @@ from ...twin.hydraulics import FULL_SUPPLY_PRESSURE
 from ..candidates import Outcomes, Plans, Tally
 from ..horizon import Horizon
 from ..jit import compiled, inner
+from .course import Course
 from .table import LOWEST_PRESSURE, MARGIN, PART_BITS, UNBALANCED, WARNED, Cells, OperatingTable
 from .trial import (
     Candidate,
-    Course,
     Trial,
     charge,
     coast,

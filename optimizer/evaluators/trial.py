@@ -9,98 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...controller.plan import setpoint_at, slot_at
-from ...controller.scan import Memory, Wiring, scan
+from ...controller.scan import Memory, scan
 from ...twin.site import LEVEL_TOLERANCE
 from ..candidates import Tally
 from ..horizon import Horizon
 from ..jit import compiled, inner
-
-_LEVEL_CUSHION = 0.04  # of a tank's range
-_OFF_THE_FLOOR = 0.02  # m; closer than this, EPANET supplies water that is not there
-
-
-class Course(NamedTuple):
-    """What a horizon asks of every candidate. Minutes count from its start."""
-
-    first: int
-    """The run's minute at which it starts."""
-    clock: NDArray[np.int64]
-    """[minute]: the local time of day."""
-    piece_end: NDArray[np.int64]
-    """[minute]: the next change of the clocks, new day or end of the horizon."""
-    new_day: NDArray[np.bool_]
-    """[minute]: starts are counted afresh from here."""
-    steady_end: NDArray[np.int64]
-    """[minute]: up to where demand and heads stay the same."""
-    price_sums: NDArray[np.float64]
-    """[minute, metered link]: the cost of 1 kW from the start to that minute."""
-    floor: NDArray[np.float64]
-    ceiling: NDArray[np.float64]
-    """[tank]: levels beyond these count against a plan."""
-    reserve: NDArray[np.float64]
-    """[member, minute, tank]: levels."""
-    area: NDArray[np.float64]
-    """[tank]: its mean cross-section."""
-    curves: NDArray[np.float64]
-    """[tank, (level, volume), point], from its lowest level to its highest."""
-    max_starts: NDArray[np.int64]
-    """[member, actuator]."""
-    pressure_cushion: float
-    wary: bool
-    """Keep a fast tank off its interlocks: how far it overshoots in one scan is down to luck."""
-    wiring: Wiring
-
-    @classmethod
-    def of(cls, horizon: Horizon, pressure_cushion: float = 0.0, wary: bool = False) -> "Course":
-        site, clock = horizon.site, horizon.clock_minutes
-        jump = np.diff(clock) % 1440 != 1
-        new_day = np.isin(np.arange(horizon.first, horizon.last + 1), site.clock.day_starts)
-        kink = np.append(jump, True) | np.append(False, jump) | new_day
-        drivers = np.hstack([np.hstack([m.loads, m.heads]) for m in horizon.members])
-        change = np.concatenate([[True], (np.diff(drivers, axis=0) != 0).any(axis=1), [True]])
-        prices = horizon.expected.prices
-        lowest = np.array([tank.min_level + _OFF_THE_FLOOR for tank in site.tanks])
-        named = np.array([site.is_named(tank) for tank in range(len(site.tanks))], np.bool_)
-        low, high = site.limits
-        floor = np.maximum(low - LEVEL_TOLERANCE / 2, lowest)
-        if wary and len(site.tanks) > 1:  # levels of several tanks are predicted less well
-            raised = np.minimum(low + _LEVEL_CUSHION * (high - low), horizon.situation.plant.levels)
-            floor = np.maximum(floor, raised)
-        curves = tank_curves(horizon)
-        height, room = (curves[:, :, -1] - curves[:, :, 0]).T
-        return cls(
-            first=horizon.first,
-            clock=clock,
-            piece_end=_next_true(kink),
-            new_day=new_day,
-            steady_end=_next_true(change),
-            price_sums=np.vstack([np.zeros_like(prices[:1]), prices.cumsum(axis=0) / 60]),
-            floor=np.where(named, floor, -np.inf),
-            ceiling=np.where(named, high + LEVEL_TOLERANCE / 2, np.inf),
-            reserve=horizon.reserve_levels,
-            area=room / height,
-            curves=curves,
-            max_starts=horizon.max_starts(),
-            pressure_cushion=pressure_cushion,
-            wary=wary,
-            wiring=site.wiring,
-        )
-
-
-def tank_curves(horizon: Horizon) -> NDArray[np.float64]:
-    tanks = horizon.site.tanks
-    curves = np.empty((len(tanks), 2, max((t.curve.shape[1] for t in tanks), default=0) + 2))
-    for curve, tank in zip(curves, tanks, strict=True):
-        padded = np.concatenate([[tank.min_level], tank.curve[0], np.full(len(curve[0]), np.inf)])
-        curve[0] = padded[: len(curve[0])].clip(tank.min_level, tank.max_level)
-        curve[1] = np.interp(curve[0], *tank.curve)
-    return curves
-
-
-def _next_true(flags: NDArray[np.bool_]) -> NDArray[np.int64]:
-    """For each position, the next one after it that is flagged. The last must be."""
-    flagged = np.flatnonzero(flags)
-    return flagged[np.searchsorted(flagged, np.arange(len(flags) - 1), "right")]
+from .course import Course
 
 
 class Trial(NamedTuple):

@@ -11,6 +11,8 @@ from ..operators import breed, log_uniform, nudge
 from ..storage import STEP
 from .bands import CurveFrame
 
+_CLEARANCE = 0.05  # of a tank's range
+
 
 class FreeCurve:
     def __init__(self, judge: Judge) -> None:
@@ -22,7 +24,13 @@ class FreeCurve:
     def decode(self, genes: Genes) -> Plans:
         frame, shares = self.frame, genes[:, : self._table_genes].reshape(-1, *self._shape)
         tables = frame.low + shares * (frame.high - frame.low)
-        return frame.plans(tables, *frame.bands(genes[:, self._table_genes :]))
+        start, stop = frame.bands(genes[:, self._table_genes :])
+        # A pump that its band calls for while the upper interlock stops it would cycle. So the
+        # lead pump's start level keeps some way below that limit, and above the lower one.
+        own = frame.tank_of == np.arange(len(frame.tanks))[:, None]
+        lead = np.where(own, start[:, None], np.inf).min(axis=2, keepdims=True)
+        highest = frame.high - _CLEARANCE * (frame.high - frame.low)
+        return frame.plans(tables.clip(frame.low + lead, highest + lead), start, stop)
 
     def seeds(self, count: int, rng: np.random.Generator) -> Genes:
         """The fixed plan, the plan in force, and variations on the cheapest course of levels."""

@@ -90,7 +90,7 @@ def test_only_a_lower_final_volume_is_punished(tmp_path, setpoint):
 
 
 def test_fourier_genes_are_mean_amplitude_and_phase(judge):
-    genes = np.array([[0.5, 0, 0.25, 0, 0, 0.125, 0, *[0.3] * 4]])
+    genes = np.array([[0.5, 0, 0.25, 0, 0, 0.125, 0, *[0.2] * 4]])
     hours = np.arange(24)
     expected = 3.5 + np.cos(2 * np.pi * 2 * hours / 24 - np.pi / 2)
     assert FourierCurve(judge).decode(genes).setpoints[0, 0] == pytest.approx(expected, abs=0.006)

@@ -2,8 +2,8 @@ import shutil
 from dataclasses import replace
 
 import pytest
-from live_support import INSTRUCTOR, OPERATOR, accept, live, read
 
+from live_support import INSTRUCTOR, OPERATOR, accept, live, read
 from pumptwin.app.record import create_store
 from pumptwin.twin.live import Inject, Rewind, Write
 from pumptwin.twin.loop import Listener

@@ -15,7 +15,7 @@ from .protocols import Briefing, Readings
 
 
 def _readings(fields: dict[str, Any]) -> Readings:
-    return Readings(**fields | {"time": datetime.fromisoformat(fields["time"])})
+    return Readings(time=datetime.fromisoformat(fields.pop("time")), **fields)
 
 
 def _where(error: BaseException, file: str) -> str:
@@ -59,7 +59,7 @@ def main(file: str, name: str, method: str) -> None:
     while True:
         fields = json.loads(questions.get())
         if method == "plan":
-            argument = Briefing(**fields | {"readings": _readings(fields["readings"])})
+            argument = Briefing(readings=_readings(fields.pop("readings")), **fields)
         else:
             argument = _readings(fields)
         try:

@@ -1,6 +1,6 @@
 import pytest
-from live_support import INSTRUCTOR, OPERATOR, accept, live, read
 
+from live_support import INSTRUCTOR, OPERATOR, accept, live, read
 from pumptwin.twin.case import Case
 from pumptwin.twin.live import Acknowledge, Inject, RefusedError, Write
 from pumptwin.twin.scenario import built_ins, load_scenario
@@ -65,6 +65,7 @@ def test_the_debrief_of_an_injected_trip(tmp_path):
     assert (waits["Pumps.P1.trip"], waits["Pumps.P2.trip"]) == (12, None)
     trainee, automatic = debrief.trainee, debrief.automatic
     assert trainee.minutes_out_of_limits == (levels < 1.48).sum() > 0
+    assert trainee.levels["Tank"].tolist() == automatic.levels["Tank"].tolist() == levels.tolist()
     assert (trainee.cost, trainee.starts) == (automatic.cost, automatic.starts)
     assert automatic.score - trainee.score == pytest.approx(0.7 + 2.5 * (len(waits) - 1))
     assert {"event_begins", "alarm_raised", "alarm_acknowledged"} <= {

@@ -4,8 +4,8 @@ from math import nan
 
 import numpy as np
 import pytest
-from live_support import INSTRUCTOR, OPERATOR, VIEWER, accept, live, read
 
+from live_support import INSTRUCTOR, OPERATOR, VIEWER, accept, live, read
 from pumptwin.app.record import create_store
 from pumptwin.controller.signals import Quality
 from pumptwin.twin.errors import SimulationError
