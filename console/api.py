@@ -21,7 +21,7 @@ from ..twin.live import (
 from ..twin.live.refusals import require
 from ..twin.users import User
 from . import event_forms, layout, views
-from .desks import COOKIE, Desk, Desks
+from .desks import COOKIE, Desk
 
 
 @dataclass(frozen=True)
@@ -38,18 +38,20 @@ class Trial:
     waiting: bool = False
 
 
-def api(session: Session, desks: Desks) -> APIRouter:
+async def _seated(desk: str, request: Request) -> Desk:
+    found = request.app.state.desks.find(request.cookies.get(COOKIE, ""))
+    if found is None or found.name != desk:
+        raise HTTPException(401, "Log in first.")
+    return found
+
+
+Seated = Annotated[Desk, Depends(_seated)]
+
+
+def api(session: Session) -> APIRouter:
     router, site = APIRouter(), session.case.site
     drawing = cache(lambda: layout.network_map(site))
     predicting = Lock()  # many at once would starve the loop
-
-    async def seated(desk: str, request: Request) -> Desk:
-        found = desks.find(request.cookies.get(COOKIE, ""))
-        if found is None or found.name != desk:
-            raise HTTPException(401, "Log in first.")
-        return found
-
-    Seated = Annotated[Desk, Depends(seated)]  # noqa: N806
 
     async def send(desk: Desk, *commands: Command) -> None:
         for refusal in await to_thread(session.send, desk.user, *commands):
@@ -123,8 +125,8 @@ def api(session: Session, desks: Desks) -> APIRouter:
         await to_thread(_step, session, desk.user, step)
 
     @router.post("/logout")
-    async def logout(desk: Seated, response: Response) -> None:
-        desks.close(desk)
+    async def logout(desk: Seated, request: Request, response: Response) -> None:
+        request.app.state.desks.close(desk)
         response.delete_cookie(COOKIE, desk.path)
 
     return router

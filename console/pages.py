@@ -36,7 +36,8 @@ class Credentials:
 
 def web_app(session: Session, users: Users, desks: Desks) -> FastAPI:
     app = FastAPI(openapi_url=None)
-    app.include_router(api(session, desks), prefix="/desk/{desk}/api")
+    app.state.desks = desks
+    app.include_router(api(session), prefix="/desk/{desk}/api")
     for kind in (RefusedError, StarletteError, RequestValidationError, Exception):
         app.add_exception_handler(kind, _explain)
     plotly = (package_folder("plotly") or Path()) / "package_data" / "plotly.min.js"

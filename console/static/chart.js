@@ -1,8 +1,8 @@
 // A strip chart: strips over one time axis, each with a legend that reads its pens at the ruler.
 //
-// A strip is { title, weight, pens, limits, rows }. A pen is { label, tag, line, parts, fill }, and
-// each of its parts { first, stride, values, predicted }. Time is the run's minute, so that the
-// axis stays even when the clocks change.
+// A strip is { title, weight, pens }, and may have limits, named rows, fromZero or leastSpan.
+// A pen is { label, tag, present, line or fill, parts }, and a part { first, stride, values,
+// predicted }. Time is the run's minute, so that the axis stays even when the clocks change.
 
 import { el, fill, setText, whenChanged } from "./dom.js";
 import { INK, layout, MARGIN, traces } from "./figure.js";
@@ -20,9 +20,9 @@ function valueAt({ parts }, minute) {
 
 function swatch({ line, fill: shade }) {
   const node = el("span.swatch");
+  const stroke = line?.dash ? "dashed" : "solid";
   if (shade) Object.assign(node.style, { background: shade, height: "10px" });
-  else
-    node.style.borderTop = `${Math.ceil(line.width)}px ${line.dash ? "dashed" : "solid"} ${line.color}`;
+  else node.style.borderTop = `${Math.ceil(line.width)}px ${stroke} ${line.color}`;
   return node;
 }
 
@@ -76,7 +76,7 @@ export function stripChart(name) {
 
   const repaint = () => chart && (timer ??= setTimeout(paint, restUntil - performance.now()));
 
-  /** `{ strips, span, now, marks }`: the minutes in view, the present one, and some to point out. */
+  /** `{ strips, span, now, marks }`: the minutes in view, the present one, and some to mark. */
   function draw(next) {
     chart = next;
     const keys = (pens) =>

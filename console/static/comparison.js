@@ -6,7 +6,7 @@ import { el, fill, table } from "./dom.js";
 import { PENS } from "./figure.js";
 import { duration, reading } from "./format.js";
 import { links, unitOf, value } from "./run.js";
-import { runningStrip } from "./trends.js";
+import { levelStrip, runningStrip } from "./trends.js";
 
 /** Return `[present, proposed]`. Without a trial there is only the first. */
 export const predictBoth = (trial) =>
@@ -70,8 +70,7 @@ function strips([present, proposed], tank, name) {
     pen("As it is", level, proposed ? PENS.second : PENS.main, present),
     shown.series[setpoint] && pen("Setpoint", setpoint, PENS.reference, shown),
   ];
-  const title = `${tank.id}, ${unitOf(level)}`;
-  return [{ title, weight: 6, pens: pens.filter(Boolean), limits: tank.limits }, ...running, price];
+  return [levelStrip(tank, pens.filter(Boolean)), ...running, price];
 }
 
 /** `name` is what the change is called. */

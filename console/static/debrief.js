@@ -7,7 +7,7 @@ import { PENS } from "./figure.js";
 import { duration, number, reading, stamp } from "./format.js";
 import { timeline } from "./journal.js";
 import { isInstructor, oneAtATime, run, site, unitOf, value } from "./run.js";
-import { tankChoice } from "./trends.js";
+import { levelStrip, tankChoice } from "./trends.js";
 
 const GALLONS_PER_M3 = 264.172;
 
@@ -61,12 +61,7 @@ function levels({ trainee, automatic, timeline: lines, minutes, stride }) {
       parts: [{ first: 0, stride, values: day.levels[tank.id] }],
     });
     const pens = [pen("This run", trainee, PENS.main), pen("Automatic", automatic, PENS.second)];
-    const title = `${tank.id}, ${unitOf(tag)}`;
-    chart.draw({
-      strips: [{ title, weight: 1, pens, limits: tank.limits }],
-      span: [0, minutes],
-      marks,
-    });
+    chart.draw({ strips: [levelStrip(tank, pens)], span: [0, minutes], marks });
   }
 
   draw();

@@ -31,10 +31,12 @@ function explanation({ owner, follows }) {
   return "The command is in. It acts at the next scan, unless a timer or a level limit holds it.";
 }
 
+/** The level limits act whatever the bands say. */
 function switchLevel({ owner, follows }, band) {
   const setpoint = `Tanks.${follows}.Setpoint`;
   const [level, offset] = [value(setpoint), value(`${owner}.${band}`)];
-  return reading(setpoint, offset === null ? null : level - offset);
+  const [low, high] = site.tanks.find((tank) => tank.id === follows).limits;
+  return reading(setpoint, offset === null ? null : Math.min(Math.max(level - offset, low), high));
 }
 
 function controls(link, live) {

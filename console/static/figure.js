@@ -33,7 +33,8 @@ function ticks([from, to], width) {
   const stride = every < 1440 ? 30 : every; // half hours also meet the hour after a clock change
   const first = from + ((1440 - clockMinute(from)) % Math.min(stride, 1440));
   for (let minute = first; minute <= to; minute += stride) {
-    if (every >= 1440 || clockMinute(minute) % every === 0) tickvals.push(minute);
+    const repeated = minute - tickvals.at(-1) <= every / 2; // the clocks have gone back
+    if (every >= 1440 || (clockMinute(minute) % every === 0 && !repeated)) tickvals.push(minute);
   }
   const text = (m) =>
     every >= 1440
@@ -77,7 +78,7 @@ function band(first, lower, upper, trace) {
 }
 
 /** Fit the pens that are in view and the limits. Helper lines do not count. */
-function yRange({ pens, limits = [], fromZero }, [from, to]) {
+function yRange({ pens, limits = [], fromZero, leastSpan = 0 }, [from, to]) {
   let [low, high] = [Math.min(...limits, fromZero ? 0 : Infinity), Math.max(...limits)];
   for (const { first, stride = 1, values } of pens
     .filter((pen) => pen.tag)
@@ -88,7 +89,7 @@ function yRange({ pens, limits = [], fromZero }, [from, to]) {
     });
   }
   if (low > high) return [0, 1];
-  const pad = 0.08 * (high - low || 1);
+  const pad = Math.max(0.08 * (high - low || 1), (leastSpan - (high - low)) / 2);
   return [low - pad, high + pad];
 }
 
@@ -142,7 +143,14 @@ export function layout({ strips, span, now, marks = [] }, width, height) {
   });
   return {
     ...axes,
-    xaxis: { ...axis, ...ticks(span, width), range: span, anchor: "free", position: 0 },
+    xaxis: {
+      ...axis,
+      ...ticks(span, width),
+      range: span,
+      anchor: "free",
+      position: 0,
+      tickangle: 0,
+    },
     shapes,
     width,
     height,

@@ -8,8 +8,8 @@ import { duration, reading, stamp, words } from "./format.js";
 import { injectForm } from "./inject.js";
 import { timeline } from "./journal.js";
 import { Readouts } from "./readout.js";
-import { command, oneAtATime, run, site, today, unitOf, value } from "./run.js";
-import { tagPen, tankChoice } from "./trends.js";
+import { command, oneAtATime, run, site, today, value } from "./run.js";
+import { levelStrip, tagPen, tankChoice } from "./trends.js";
 
 function rewinder() {
   const target = el("output.value");
@@ -76,12 +76,7 @@ function truth() {
       tagPen("True", `${tank.owner}.Level`, PENS.truth),
       tagPen("Measured", `${tank.owner}.MeasuredLevel`, PENS.main),
     ];
-    const title = `${tank.id}, ${unitOf(pens[0].tag)}`;
-    chart.draw({
-      strips: [{ title, weight: 1, pens, limits: tank.limits }],
-      span: today(),
-      now: run.state.minute,
-    });
+    chart.draw({ strips: [levelStrip(tank, pens)], span: today(), now: run.state.minute });
   }
 
   const node = el(
@@ -114,9 +109,7 @@ export function instructorPage() {
   const showPlanned = whenChanged((rows) =>
     fill(planned, rows.length > 0 && table(["Time", "In the scenario", "Lasts", ""], rows)),
   );
-  const showPast = whenChanged((lines) =>
-    fill(past, lines.length > 0 && [el("h3", "So far"), timeline(lines)]),
-  );
+  const showPast = whenChanged((lines) => fill(past, el("h3", "So far"), timeline(lines)));
   let script;
 
   const load = oneAtATime(async () => {

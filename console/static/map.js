@@ -84,7 +84,8 @@ function mapView(network) {
     if (n === undefined) return "Click a node to read its pressure.";
     if (network.tanks.includes(n)) return `${nodes[n]}: tank`;
     if (network.reservoirs.includes(n)) return `${nodes[n]}: source`;
-    return `${nodes[n]}: ${pressure(n)}${limits[n] ? `, limit ${number(limits[n], 0)} ${unit}` : ""}`;
+    const limit = limits[n] ? `, limit ${number(limits[n], 0)} ${unit}` : "";
+    return `${nodes[n]}: ${pressure(n)}${limit}`;
   }
 
   function show(latest) {

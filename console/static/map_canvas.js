@@ -99,7 +99,7 @@ export function mapCanvas(network, onPick) {
   node.onkeydown = (event) => KEYS[event.key]?.();
   new ResizeObserver(repaint).observe(node);
 
-  /** Each node's `colours` and `caption`, the nodes that are `low`, and the one that is `picked`. */
+  /** Each node's `colours` and `caption`, the nodes that are `low`, and the `picked` one. */
   function draw(next) {
     picture = next;
     repaint();

@@ -56,14 +56,19 @@ function bandPens(tank, day) {
   ];
 }
 
-function levelStrip(tank, day) {
+export function levelStrip(tank, pens) {
+  const title = `Level of ${tank.id}, ${unitOf(`${tank.owner}.Level`)}`;
+  return { title, weight: 5, pens, limits: tank.limits };
+}
+
+function levelPens(tank, day) {
   const tag = (item) => `${tank.owner}.${item}`;
-  const pens = [tagPen("Level", tag("MeasuredLevel"), PENS.main, day)];
-  if (isInstructor) pens.unshift(tagPen("True level", tag("Level"), PENS.truth));
+  const pens = [tagPen("Measured", tag("MeasuredLevel"), PENS.main, day)];
+  if (isInstructor) pens.unshift(tagPen("True", tag("Level"), PENS.truth));
   if (site.tags[tag("Setpoint")]) {
     pens.push(tagPen("Setpoint", tag("Setpoint"), PENS.reference, day), ...bandPens(tank, day));
   }
-  return { title: `${tank.id}, ${unitOf(tag("Level"))}`, weight: 5, pens, limits: tank.limits };
+  return pens;
 }
 
 /** A bar for each pump or valve of a tank, for as long as it runs. */
@@ -91,7 +96,12 @@ function zoneStrips(day) {
   const pressure = [tagPen("Lowest", "Zone.MinPressure", PENS.main, day)];
   return [
     { title: `Flow, ${unitOf("Zone.Demand")}`, weight: 3, pens: flows, fromZero: true },
-    { title: `Pressure, ${unitOf("Zone.MinPressure")}`, weight: 1.6, pens: pressure },
+    {
+      title: `Pressure, ${unitOf("Zone.MinPressure")}`,
+      weight: 1.6,
+      pens: pressure,
+      leastSpan: 10,
+    },
     { title: `Price, ${unitOf("Energy.Price")}`, weight: 1.6, pens: price, fromZero: true },
   ];
 }
@@ -103,9 +113,13 @@ export const tankChoice = (tanks, onchange) =>
     options(tanks.map((t) => [t.id, t.id])),
   );
 
-/** The limits that the prediction breaks. */
-const warning = ({ day }) =>
-  day?.violations.map((v) => `${v.text} (${duration(v.minutes)}).`).join(" ") ?? "";
+/** Why the prediction must not reassure. */
+function warning({ day }) {
+  if (!day) return "";
+  const blind = site.tanks.some(({ owner }) => value(`${owner}.Signal`));
+  const breaches = day.violations.map((v) => `${v.text} (${duration(v.minutes)}).`);
+  return [...(blind ? ["It rests on a level that cannot be trusted."] : []), ...breaches].join(" ");
+}
 
 function outlook({ day, problem }) {
   if (problem) return `No prediction. ${problem}`;
@@ -132,7 +146,7 @@ export function trends() {
     const predicted = prediction();
     const [{ day }, tank, now] = [predicted, site.tanks[choice.selectedIndex], run.state.minute];
     const strips = [
-      ...(tank ? [levelStrip(tank, day)] : []),
+      ...(tank ? [levelStrip(tank, levelPens(tank, day))] : []),
       ...runningStrip(tank, (pick) => parts(day, pick)),
       ...zoneStrips(day),
     ];

@@ -21,7 +21,8 @@ from support import TOWN, town, write_town
 expect = pytest.importorskip("playwright.sync_api").expect
 
 MAP = "[COORDINATES]\n Source 0 0\n Suction 1 0\n Header 2 0\n Low 3 0\n High 3 2\n Tank 3 4\n"
-FIRST_PEN = "() => document.querySelector('.paper').data?.find((t) => t.line?.width == 2.4)"
+# The pen of the measured level: the top one in the first strip that begins at minute 0.
+LEVELS = "document.querySelector('.paper').data?.findLast((t) => t.yaxis == 'y' && !t.x0)"
 
 
 def press(page, name):
@@ -33,9 +34,7 @@ def go_to(page, name):
 
 
 def row(page, heading):
-    return page.get_by_role("row").filter(
-        has=page.get_by_role("rowheader", name=heading, exact=True)
-    )
+    return page.locator("tr", has=page.get_by_role("rowheader", name=heading, exact=True))
 
 
 def pump(page, name):
@@ -78,6 +77,7 @@ def test_a_whole_exercise(console, visit):
 
     page.get_by_label("Speed").select_option("1800")
     session.step(OPERATOR, 1430 - session.snapshot.minute)
+    shows_time(page, "23:50")
     press(page, "Run")
     expect(page.locator(".debrief")).to_contain_text("raise the setpoint at once")
     trainee, automatic = map(int, page.locator(".score").all_inner_texts())
