@@ -37,6 +37,8 @@ class Condition(NamedTuple):
 
     @property
     def message(self) -> str:
+        if self.source == "Plc":
+            return f"{KINDS[self.kind][1]}."
         return f"{self.source.partition('.')[2] or self.source}: {KINDS[self.kind][1]}."
 
 

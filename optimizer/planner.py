@@ -131,7 +131,7 @@ class Optimizer:
         evaluator.effort = max(evaluator.effort // site.clock.days, evaluator.effort // 10)
         rng = np.random.default_rng(self._seed)
         found = search(Judge(horizon, evaluator, storage), rng, None)
-        return Proposal(found.finalists[0], "feasible", "The best fixed plan was loaded.")
+        return Proposal(found.finalists[0], "feasible", "The best fixed plan is ready.")
 
     def _storage(self, horizon: Horizon) -> Storage:
         return Storage(
@@ -177,7 +177,7 @@ def _good_enough(best: _Checked, found: Found, judge: Judge, check: Judge) -> bo
 
 def _choose(checked: list[_Checked], check: Judge, evaluations: int) -> Proposal:
     best, fixed = min(checked, key=lambda each: each.rank), check.baseline
-    plan, scores, status, message = best.plan, best.scores, "feasible", "A new plan was loaded."
+    plan, scores, status, message = best.plan, best.scores, "feasible", "A new plan is ready."
     fixed_is_feasible = fixed.violation[0] == 0
     dearer = best.found.ranked_by_cost and scores.objective[0] > fixed.objective[0]
     if fixed_is_feasible and (dearer or not best.feasible):

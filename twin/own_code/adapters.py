@@ -109,7 +109,7 @@ class OwnPlanner:
         if not self._process.alive:
             self._process.start()
         plan = self._site_with(self._process.ask(self._briefing(situation))).baseline
-        return Proposal(plan, "feasible", f"The plan of {self._process.path.name} was loaded.")
+        return Proposal(plan, "feasible", f"The plan of {self._process.path.name} is ready.")
 
     def _briefing(self, situation: Situation) -> dict[str, Any]:
         site, now = self._case.site, situation.plant.minute
