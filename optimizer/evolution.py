@@ -72,18 +72,23 @@ class Individual:
         self.fitness = Rank(soft or (violation, risk, objective))
 
 
-def budget(judge: Judge) -> tuple[int, int]:
+def budget(judge: Judge, earlier: Found | None = None) -> tuple[int, int]:
     """Return the size of the population and the number of generations."""
     settings, effort = judge.horizon.site.settings.optimizer, judge.evaluator.effort
-    size = settings.population or int(np.clip(effort**0.5 / 2, 12, 250))
-    return size, effort // size if settings.generations is None else settings.generations
+    usual = int(np.clip(effort**0.5 / 2, 12, 250))
+    size = settings.population or usual
+    generations = effort // size if settings.generations is None else settings.generations
+    if earlier:  # the settings are meant for the first evaluator, and this one may be far slower
+        size = min(size, usual)
+        generations = min(generations, effort // size)
+    return size, generations
 
 
 def evolve(
     encoding: Encoding, judge: Judge, rng: np.random.Generator, earlier: Found | None = None
 ) -> Found:
     """Each child competes with its own parent only, which keeps several ideas alive."""
-    size, generations = budget(judge)
+    size, generations = budget(judge, earlier)
     if earlier and earlier.population is not None:
         seeds = earlier.population[np.linspace(0, len(earlier.population) - 1, size).astype(int)]
     else:

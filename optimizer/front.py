@@ -26,7 +26,7 @@ def evolve_front(
 ) -> Found:
     """Spread out from the cheapest plans, which NSGA-II alone is slow to find."""
     cheapest = earlier or evolve(encoding, judge, rng)
-    size, generations = budget(judge)
+    size, generations = budget(judge, earlier)
     size, deap = 4 * (min(size, _LARGEST) // 4), seeded_deap(rng)  # its tournaments are of four
 
     def judged(genes: Genes) -> list[_Point]:

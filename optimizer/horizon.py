@@ -18,6 +18,7 @@ AFTERMATH = 2 * MINUTES_PER_DAY
 _LEAST_SPREAD = 0.02
 # Worn pumps and a biased meter together upset a tank's balance about as this much demand does.
 _STRESS = 0.25
+_USUAL_STARTS = 10  # a day; without a limit, more are avoided but are no violation
 _SPARE_START_FROM = 3  # of a lower limit, one start is too much to give up
 
 
@@ -59,7 +60,9 @@ class Horizon:
     def max_starts(self) -> NDArray[np.int64]:
         """[member, actuator]. The real day will be none of these, so a start is kept to spare."""
         most = np.tile(self.site.max_starts, (len(self.members), 1))
-        if self.outlook.demand_variants:
+        if self.site.settings.limits.max_starts_per_day is None:
+            most[1:] = _USUAL_STARTS
+        elif self.outlook.demand_variants:
             most[1 : self.likely] -= self.site.max_starts >= _SPARE_START_FROM
         return most
 

@@ -25,6 +25,7 @@ from .methods import KEY_PARAMETER, METHODS, SCHEDULE, search
 from .storage import Storage
 
 _TABLE_TOLERANCE = 0.01  # of a day's bill
+_TOLERATED_LOSS = 0.25  # of the gain over the fixed settings
 _MOST_TANKS_TO_REFINE = 3  # with more, a second search takes long and gains little
 
 
@@ -172,7 +173,9 @@ def _good_enough(best: _Checked, found: Found, judge: Judge, check: Judge) -> bo
     predicted = judge(Plans.of(found.finalists[:1]), expected_only=True)
     if violation > 0:
         return bool(predicted.violation[0] > violation / 2)
-    return bool(objective - predicted.objective[0] < _TABLE_TOLERANCE * check.bill)
+    gain = check.baseline.objective[0] - objective if check.baseline.violation[0] == 0 else 0
+    tolerance = max(_TABLE_TOLERANCE * check.bill, _TOLERATED_LOSS * gain)
+    return bool(objective - predicted.objective[0] < tolerance)
 
 
 def _choose(checked: list[_Checked], check: Judge, evaluations: int) -> Proposal:

@@ -6,6 +6,7 @@ import pytest
 import pumptwin
 from pumptwin.optimizer.bound import lower_bound
 from pumptwin.optimizer.evaluators.table import MARGIN, OperatingTable
+from pumptwin.optimizer.evolution import Found, budget
 from pumptwin.optimizer.methods import METHODS
 from pumptwin.optimizer.planner import Optimizer
 from pumptwin.twin.loop import Loop
@@ -148,3 +149,12 @@ def test_a_run_keeps_most_of_the_bound_and_shows_the_best_fixed_curve(tmp_path):
     assert 0 < summary["best_fixed"]["saving_percent"] <= summary["bound"]["saving_percent"] + 0.2
     drawn = summary["optimized"]["start_volume_m3"] - summary["optimized"]["end_volume_m3"]
     assert drawn <= 1.5 * TANK_AREA + 7
+
+
+def test_a_large_search_is_not_repeated_on_a_slow_evaluator(tmp_path):
+    case = town(tmp_path, optimizer={"population": 200, "generations": 500})
+    with Optimizer(case) as optimizer, Loop(case) as loop:
+        judge = optimizer.judge(optimizer.horizon(loop.situation()))
+    judge.evaluator.effort = 150
+    assert budget(judge) == (200, 500)
+    assert budget(judge, earlier=Found([], [], 0)) == (12, 12)
