@@ -53,7 +53,7 @@ def test_a_failure_names_its_first_minute_and_value(tmp_path, capsys):
     assert "T02:52" in found["The reserve should be at least 9 h"]
     assert len(found) == 5
     assert when in out
-    assert "2 met, 5 failed, 1 not judged" in out
+    assert "3 met, 5 failed, 1 not judged" in out
 
 
 @pytest.mark.parametrize(

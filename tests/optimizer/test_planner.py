@@ -7,7 +7,7 @@ import pumptwin
 from pumptwin.optimizer.bound import lower_bound
 from pumptwin.optimizer.evaluators.table import MARGIN, OperatingTable
 from pumptwin.optimizer.evolution import Found, budget
-from pumptwin.optimizer.methods import METHODS
+from pumptwin.optimizer.methods import METHODS, search
 from pumptwin.optimizer.planner import Optimizer
 from pumptwin.twin.loop import Loop
 from support import TANK_AREA, TOWN, TOWN_SCENARIO, Simulated, town, write_series, write_town
@@ -108,7 +108,7 @@ def test_a_peak_charge_keeps_the_second_pump_off(tmp_path):
     assert peaks[0] > 1.8 * peaks[1]
 
 
-def test_a_table_that_is_wrong_is_caught_and_dropped(tmp_path, monkeypatch):
+def test_a_plan_that_only_the_table_thinks_feasible_is_not_loaded(tmp_path, monkeypatch):
     honest = OperatingTable._outputs
 
     def blind_to_pressure(table, inputs):
@@ -121,9 +121,24 @@ def test_a_table_that_is_wrong_is_caught_and_dropped(tmp_path, monkeypatch):
     case = town(tmp_path, limits={"min_pressure": 32.8}, optimizer=options)
     with Optimizer(case) as optimizer:
         run = Simulated(case, optimizer)
-    [(_, proposal)] = run.plans
-    assert (proposal.status, proposal.evaluator) == ("feasible", "EPANET")
+    assert run.plans[0][1].status == "feasible"
     assert run.account["violations"]["pressure"] == 0
+
+
+def test_a_table_that_is_wrong_is_refined_and_then_dropped(tmp_path, monkeypatch):
+    honest, tried = OperatingTable._outputs, []
+
+    def with_free_power(table, inputs):
+        return honest(table, inputs) * np.append([1, 0, 0], np.ones(len(table.watched) + 4))
+
+    def noted(judge, *more):
+        tried.append(judge.evaluator.name)
+        return search(judge, *more)
+
+    monkeypatch.setattr(OperatingTable, "_outputs", with_free_power)
+    monkeypatch.setattr("pumptwin.optimizer.planner.search", noted)
+    first_plan(town(tmp_path, optimizer={"population": 8, "generations": 2}))
+    assert tried == ["operating table", "operating table", "EPANET"]
 
 
 def test_a_start_outside_the_limits_does_not_stop_planning(tmp_path):
