@@ -27,7 +27,7 @@ from .network import rule_actions
 
 # Consumers get all that they ask for from this pressure on, in m, and nothing at zero.
 FULL_SUPPLY_PRESSURE = 0.1
-_GENTLER_PRESSURE = 1.0  # where so sharp a fall keeps the solver from balancing
+_GENTLER_PRESSURE = 1.0  # used once so sharp a fall has kept the solver from balancing
 _TRICKLE = 1e-6  # m3/s
 
 
@@ -210,7 +210,6 @@ class Hydraulics:
         ):
             self._set_demand_model(PRESSURE_DRIVEN, _GENTLER_PRESSURE)
             solution = self.solve_as_modelled()
-            self._set_demand_model(PRESSURE_DRIVEN, FULL_SUPPLY_PRESSURE)
         if self._pressure_driven and solution.min_pressure > 2 * FULL_SUPPLY_PRESSURE:
             self._use_pressure_driven(self._always_pressure_driven)
         return solution

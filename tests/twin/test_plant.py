@@ -192,3 +192,9 @@ def test_the_adapter_refuses_what_epanet_would_swallow():
     project.close()
     with pytest.raises(SimulationError, match="closed"):
         project.node(1, Node.ELEVATION)
+
+
+def test_a_model_that_is_always_short_of_pressure_still_balances(tmp_path):
+    account = Simulated(town(tmp_path, network="epyt:ky15", tanks=None, pumps=None)).account
+    assert account["violations"]["hydraulic"] == 0
+    assert account["energy_kwh"] == pytest.approx(6554, rel=0.02)  # EPANET's own run
