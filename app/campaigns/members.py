@@ -16,6 +16,7 @@ from ...twin.section import Duration, LocalTime
 from ..api import as_change
 
 MOST_MEMBERS = 100_000
+_RANGE_KINDS: tuple[Any, ...] = (int, float, Duration, LocalTime)
 
 
 class Member(NamedTuple):
@@ -106,10 +107,10 @@ class _Draw:
             return spec[int(self._rng.integers(len(spec)))]
         if not (isinstance(spec, dict) and spec.keys() & {"from", "to"}):
             return spec
-        for kind in (int, float, Duration, LocalTime):
+        for kind in _RANGE_KINDS:
             try:
                 ends = [spec.get("from"), spec.get("to")]
-                low, high = map(TypeAdapter[Any](kind).validate_python, ends)
+                low, high = map(TypeAdapter(kind).validate_python, ends)
             except ValidationError:
                 continue
             if kind is int and "." in "".join(map(str, ends)):  # 1.0 to 2.0 is no choice of two
