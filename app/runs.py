@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,9 +24,6 @@ from .exports import export_plan, export_run
 from .folder import prepare_folder
 from .record import create_store, open_store
 
-if TYPE_CHECKING:
-    from ..optimizer.planner import Optimizer
-
 Progress = Callable[[str, float], None]
 """Is told a stage's name and the share of it that is done."""
 
@@ -46,13 +42,13 @@ def load_case(
 
 
 @contextmanager
-def optimizer_for(case: Case) -> Iterator["Optimizer | None"]:
+def optimizer_for(case: Case) -> Iterator[Planner | None]:
     if case.settings.optimizer.method == NO_METHOD:
         yield None
         return
-    from ..optimizer.planner import Optimizer  # Numba and SciPy take a second to import
+    from ..optimizer.planners import open_planner  # Numba and SciPy take a second to import
 
-    with Optimizer(case) as optimizer:
+    with closing(open_planner(case)) as optimizer:
         yield optimizer
 
 
@@ -88,8 +84,13 @@ def run_case(
     resume: bool = False,
     progress: Progress | None = None,
 ) -> Result:
-    if best_fixed and (case.settings.optimizer.method in (NO_METHOD, FIXED)):
-        raise InputError("--best-fixed needs a search. Choose another --method.")
+    if best_fixed:
+        from ..optimizer.methods import METHODS
+
+        if case.settings.optimizer.method not in METHODS:
+            raise InputError(
+                f"--best-fixed needs a search. Use --method {' or '.join(METHODS[:2])}."
+            )
     with planner_for(case) as planner, open_store(case, out, overwrite, resume) as store:
         folder = Path(store.path).parent
         with resume_hint(folder):

@@ -9,9 +9,7 @@ import numpy as np
 from ..controller.plan import Plan
 from ..twin.boundary import Boundary
 from ..twin.case import Case
-from ..twin.errors import suggest
 from ..twin.planning import Proposal, Situation
-from ..twin.scenario.search import FIXED, NO_METHOD
 from .candidates import Evaluator, Plans, Tally
 from .evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
 from .evaluators.table import OperatingTable, why_no_table
@@ -21,7 +19,7 @@ from .forecast import Forecaster, Outlook
 from .front import pick, undominated
 from .horizon import Horizon
 from .judge import LIMITS, Judge, Scores
-from .methods import KEY_PARAMETER, METHODS, SCHEDULE, search
+from .methods import KEY_PARAMETER, SCHEDULE, search
 from .storage import Storage
 
 _TABLE_TOLERANCE = 0.01  # of a day's bill
@@ -49,10 +47,6 @@ class _Checked:
 class Optimizer:
     def __init__(self, case: Case) -> None:
         options, site = case.settings.optimizer, case.site
-        if options.method not in METHODS:
-            hint = suggest(options.method, [*METHODS, FIXED, NO_METHOD])
-            cause = f"there is no method '{options.method}'. {hint}"
-            raise case.scenario.error(("optimizer", "method"), cause)
         if options.second_objective and options.method == KEY_PARAMETER:
             cause = "the thesis's algorithm has one objective. Choose another method."
             raise case.scenario.error(("optimizer", "second_objective"), cause)

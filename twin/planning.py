@@ -1,7 +1,7 @@
 """What the loop asks of a planner."""
 
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,6 +49,8 @@ class Proposal:
     """Which point of the front this plan is."""
     notes: list[str] = field(default_factory=list)
     """Caveats for the report."""
+    details: dict[str, Any] = field(default_factory=dict)
+    """What the method's own part of the report needs, as JSON values."""
 
 
 class Planner(Protocol):

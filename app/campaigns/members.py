@@ -48,13 +48,13 @@ def campaign_members(scenario: Scenario) -> list[Member]:
 
 def comparison_members(scenario: Scenario, methods: list[str], seeds: int) -> list[Member]:
     """A method may name its timetable encoding, as in `schedule:binary`."""
-    from ...optimizer.methods import METHODS
+    from ...optimizer.planners import PLANNERS
 
     members = []
     for name, seed in product(methods, range(seeds)):
         method, _, encoding = name.partition(":")
-        if method not in (*METHODS, FIXED):
-            raise InputError(f"--method: there is no '{method}'. {suggest(method, METHODS)}")
+        if method not in (*PLANNERS, FIXED):
+            raise InputError(f"--method: there is no '{method}'. {suggest(method, PLANNERS)}")
         changes = [f"optimizer.method={method}", f"seed={scenario.settings.seed + seed}"]
         changes += [f"optimizer.encoding={encoding}"] if encoding else []
         members.append(Member(len(members) + 1, name, changes))

@@ -3,7 +3,7 @@
 from html import escape
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -15,6 +15,16 @@ Figure = dict[str, Any]
 """A Plotly figure as plain data, which spares importing Plotly."""
 
 BASELINE, OPTIMIZED, ACCENT, ALARM, FAINT = "#6b7280", "#1d5fa8", "#b86e00", "#b3261e", "#c9ced6"
+
+
+class Section(NamedTuple):
+    """A heading with what stands under it."""
+
+    title: str
+    text: str = ""
+    figure: Figure | None = None
+    table: list[list[str]] | None = None
+    """The first row heads the columns."""
 
 
 def number(value: float | None, digits: int | None = None) -> str:

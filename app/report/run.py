@@ -8,6 +8,7 @@ from ...twin.store import RunStore
 from ..plan_table import plan_rows, plan_settings
 from . import findings
 from .page import BASELINE, OPTIMIZED, Figure, axis, figure, points, write_page
+from .sections import SECTIONS
 from .timeline import Timeline
 
 _MOST_SEARCHES = 14
@@ -39,6 +40,7 @@ def write_report(store: RunStore, summary: dict[str, Any], path: Path) -> None:
         plans=[(f"{clock.time(minute):%Y-%m-%d %H:%M}", plan) for minute, plan in plans],
         convergence=_convergence(store, plans),
         front=_front(store, plans[0][1]) if plans and plans[0][1].front else None,
+        sections=SECTIONS[summary["method"]](store) if summary["method"] in SECTIONS else [],
         to_enter=[_entry_form(plan, layout) for _, plan in to_enter],
         length_unit="m" if layout["length_unit"] == 1 else "ft",
         record={key: store.get(key) for key in ("inputs", "versions", "seed", "timezone")},

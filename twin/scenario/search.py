@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from ..section import ClockTime, Duration, Section
+from .trunk_main import TrunkMainSettings
+from .well_fields import WellFieldsSettings
 
 NO_METHOD = "none"
 FIXED = "fixed"
@@ -70,3 +72,5 @@ class OptimizerSettings(Section):
     second_weight: Chance = 0.5
     """Picks the plan from the front: 0 is the cheapest, 1 the best in the second objective."""
     thesis: ThesisSettings = ThesisSettings()
+    trunk_main: TrunkMainSettings = TrunkMainSettings()
+    well_fields: WellFieldsSettings = WellFieldsSettings()

@@ -1,0 +1,6 @@
+from ....twin.store import RunStore
+from ..page import Section
+
+
+def sections(store: RunStore) -> list[Section]:
+    return []
