@@ -27,6 +27,8 @@ class Situation:
     peak_meter: PeakMeter | None
     known: Boundary
     """Demand and heads up to now, and the prices published by now."""
+    chlorine: NDArray[np.float64] | None = None
+    """[tank], mg/L as measured, if the scenario simulates chlorine."""
 
 
 @dataclass(frozen=True)

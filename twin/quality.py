@@ -151,6 +151,13 @@ class WaterQuality:
             self.sampled[carrier.kind] = carrier.sample()
             carrier.advance(solution)
 
+    def tank_chlorine(self) -> NDArray[np.float64] | None:
+        """[tank], mg/L now. None unless chlorine is simulated."""
+        for carrier in self._carriers:
+            if carrier.kind == "chlorine":
+                return carrier.values()[[tank.node for tank in carrier.site.tanks]]
+        return None
+
     def violations(self) -> dict[str, bool]:
         oldest, weakest = self._settings.max_age_hours, self._settings.min_chlorine
         return {
