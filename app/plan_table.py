@@ -30,15 +30,23 @@ def plan_columns(plan: Plan, layout: Layout, minutes: list[int]) -> dict[str, li
         else:
             columns[f"{link['tag']}.Start"] = start[unit] / size
             columns[f"{link['tag']}.Stop"] = stop[unit] / size
+        if not np.isnan(plan.speeds[unit]).any():
+            speeds = np.array([plan.speeds_at(minute)[unit] for minute in minutes])
+            columns[f"{link['tag']}.Speed"] = speeds
     return {name: (values.round(6) + 0).tolist() for name, values in columns.items()}
 
 
 def plan_times(plan: Plan) -> list[int]:
-    """The setpoint table's times, and each time at which a band or a timetable changes."""
-    bands = np.vstack([plan.start, plan.stop])
-    changes = np.flatnonzero((bands[:, 1:] != bands[:, :-1]).any(axis=0)) + 1
-    points = range(0, MINUTES_PER_DAY, MINUTES_PER_DAY // plan.setpoints.shape[1])
-    return sorted({*points, *(changes * MINUTES_PER_DAY // bands.shape[1]).tolist()})
+    """The setpoint table's times, and each time at which a band, a state or a speed changes."""
+    times = set(_slot_times(plan.setpoints.shape[1]))
+    for table in (plan.start, plan.stop, np.nan_to_num(plan.speeds)):
+        changes = np.flatnonzero((table[:, 1:] != table[:, :-1]).any(axis=0)) + 1
+        times.update((changes * MINUTES_PER_DAY // table.shape[1]).tolist())
+    return sorted(times)
+
+
+def _slot_times(slots: int) -> list[int]:
+    return list(range(0, MINUTES_PER_DAY, MINUTES_PER_DAY // slots))
 
 
 def plan_rows(plan: Plan, layout: Layout) -> list[dict[str, Any]]:
@@ -53,8 +61,8 @@ def plan_rows(plan: Plan, layout: Layout) -> list[dict[str, Any]]:
 def plan_settings(plan: Plan, layout: Layout) -> dict[str, dict[str, dict[str, Any]]]:
     """Return the plan in a scenario's keys. Bands that vary are lists by `times`."""
     minutes = plan_times(plan)
-    points = list(range(0, MINUTES_PER_DAY, MINUTES_PER_DAY // plan.setpoints.shape[1]))
-    at_points = plan_columns(plan, layout, points)
+    at_points = plan_columns(plan, layout, _slot_times(plan.setpoints.shape[1]))
+    at_slots = plan_columns(plan, layout, _slot_times(min(plan.speeds.shape[1], 96)))
     settings: dict[str, dict[str, dict[str, Any]]] = {}
     for name, values in plan_columns(plan, layout, minutes).items():
         owner, _, item = name.rpartition(".")
@@ -62,6 +70,8 @@ def plan_settings(plan: Plan, layout: Layout) -> dict[str, dict[str, dict[str, A
         block = settings.setdefault(section.lower(), {}).setdefault(member, {})
         if item == "Setpoint":
             block["setpoint"] = at_points[name]
+        elif item == "Speed":
+            block["speeds"] = at_slots[name]
         elif item == "Running":
             edges = np.flatnonzero(np.diff([0, *values, 0])).reshape(-1, 2)
             times = [clock_text(minute) for minute in (*minutes, MINUTES_PER_DAY)]

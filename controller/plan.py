@@ -1,6 +1,6 @@
 """What the PLC is told to follow for a day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -42,8 +42,12 @@ class Plan:
     """[actuator, slot]: it starts when setpoint - level is above this. Mostly one slot a day."""
     stop: NDArray[np.float64]
     """[actuator, slot]: it stops when setpoint - level is below this."""
+    speeds: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 1)))
+    """[actuator, slot of its own]: how fast a drive runs. NaN leaves that to the PLC."""
 
     def __post_init__(self) -> None:
+        if not len(self.speeds):
+            object.__setattr__(self, "speeds", np.full((len(self.start), 1), np.nan))
         if not np.isfinite(self.setpoints).all():
             raise ValueError("every setpoint must be a number")
         if self.start.shape != self.stop.shape or not (self.stop <= self.start).all():
@@ -56,6 +60,9 @@ class Plan:
         slot = slot_at(self.start.shape[1], clock_minute)
         return self.start[:, slot], self.stop[:, slot]
 
+    def speeds_at(self, clock_minute: int) -> NDArray[np.float64]:
+        return self.speeds[:, slot_at(self.speeds.shape[1], clock_minute)]
+
     def to_json(self) -> dict[str, Any]:
         """Return plain lists. JSON has no infinity, so a timetable's bands become words."""
 
@@ -67,6 +74,7 @@ class Plan:
             "setpoints": self.setpoints.tolist(),
             "start": words(self.start),
             "stop": words(self.stop),
+            "speeds": np.where(np.isnan(self.speeds), np.array(None), self.speeds).tolist(),
         }
 
     @classmethod
@@ -76,4 +84,6 @@ class Plan:
             values = [[bands.get(cell, cell) for cell in row] for row in rows]
             return np.array(values, dtype=np.float64) if rows else np.empty((0, 1))
 
-        return cls(table(stored["setpoints"]), table(stored["start"]), table(stored["stop"]))
+        return cls(
+            *(table(stored.get(key, [])) for key in ("setpoints", "start", "stop", "speeds"))
+        )

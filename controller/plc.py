@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .plan import REST, RUN, Plan
-from .scan import NO_TANK, Memory, Wiring, scan
+from .scan import NO_TANK, Drives, Memory, Wiring, regulate, scan
 from .signals import LevelSignal, Quality, Transmitter
 from .standby import Standby, by_urgency
 
@@ -33,8 +33,7 @@ class Setup(NamedTuple):
     watchdog: int
     """Minutes without a write after which Remote falls back to Auto. 0: never."""
     fallback: Fallback
-    speeds: list[float]
-    """[actuator]: its speed in Auto."""
+    drives: Drives
 
 
 class Plc:
@@ -42,10 +41,12 @@ class Plc:
         self.wiring, self.setup, self.plan, self.memory = wiring, setup, plan, memory
         self.signals = [LevelSignal(transmitter) for transmitter in setup.transmitters]
         self.modes = np.zeros(len(memory.running), np.int64)
-        self.speeds = np.array(setup.speeds)
+        self.speeds = setup.drives.usual.copy()
+        self._has_drives = bool((setup.drives.slowest < setup.drives.fastest).any())
         self.timed_out: set[int] = set()
         """The actuators that the watchdog put back in Auto at the last scan."""
         self._commands: dict[int, bool] = {}
+        self._held_speeds: dict[int, float] = {}
         self._heard_at: dict[int, int] = {}
         self._standby = Standby(setup.teams)
         self.look_up(0)
@@ -68,15 +69,25 @@ class Plc:
         self.modes[unit], self._heard_at[unit] = mode, minute
         if mode == Mode.AUTO:
             self._commands.pop(unit, None)
-            self.speeds[unit] = self.setup.speeds[unit]
+            self._release_speed(unit)
         else:
+            self._held_speeds.setdefault(unit, float(self.speeds[unit]))
             self._commands.setdefault(unit, bool(self.memory.running[unit]))
 
     def set_command(self, minute: int, unit: int, run: bool) -> None:
         self._commands[unit], self._heard_at[unit] = run, minute
 
     def set_speed(self, minute: int, unit: int, speed: float) -> None:
-        self.speeds[unit], self._heard_at[unit] = speed, minute
+        self.speeds[unit] = self._held_speeds[unit] = speed
+        self._heard_at[unit] = minute
+
+    def _release_speed(self, unit: int) -> None:
+        """A PI loop goes on from the speed that was held."""
+        drives, held = self.setup.drives, self._held_speeds.pop(unit, None)
+        if not (span := drives.fastest[unit] - drives.slowest[unit]):
+            self.speeds[unit] = drives.usual[unit]
+        elif held is not None:
+            self.memory.integral[unit] = np.clip((held - drives.slowest[unit]) / span, 0, 1)
 
     def set_trips(self, tripped: NDArray[np.bool_]) -> None:
         if (tripped != self.memory.tripped).any():
@@ -117,6 +128,10 @@ class Plc:
                 self._fall_back(tank, start, stop)
             wiring = self._override(start, stop)
         scan(minute, levels, self.setpoints, start, stop, wiring, self.memory)
+        if self._has_drives:
+            bands = (levels, self.setpoints, start, self.plan.speeds_at(clock_minute))
+            regulate(1, *bands, wiring, self.setup.drives, self.memory, self.speeds)
+            self.speeds[[*self._held_speeds]] = [*self._held_speeds.values()]
 
     def _watch(self, minute: int) -> None:
         self.timed_out = {

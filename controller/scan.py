@@ -35,6 +35,22 @@ class Wiring(NamedTuple):
     """Minutes between two starts on the same tank."""
 
 
+class Drives(NamedTuple):
+    """By actuator. Speeds are shares of the rated one; without a drive all three are the same."""
+
+    slowest: NDArray[np.float64]
+    fastest: NDArray[np.float64]
+    usual: NDArray[np.float64]
+    band: NDArray[np.float64]
+    """The proportional band: the error in m that spans the speeds. 0: no PI loop."""
+    reset: NDArray[np.float64]
+    """The integral time, minutes."""
+
+    @classmethod
+    def fixed(cls, speeds: NDArray[np.float64]) -> "Drives":
+        return cls(speeds.copy(), speeds.copy(), speeds.copy(), *np.zeros((2, len(speeds))))
+
+
 class Memory(NamedTuple):
     """What the PLC carries from one scan to the next, by actuator."""
 
@@ -44,6 +60,8 @@ class Memory(NamedTuple):
     duty: NDArray[np.int64]
     """Whose bands it follows: its own, until a rotation hands them on."""
     tripped: NDArray[np.bool_]
+    integral: NDArray[np.float64]
+    """The PI loop's output at no error, from 0 at the slowest speed to 1 at the fastest."""
 
     @classmethod
     def at_power_up(cls, running: NDArray[np.bool_]) -> "Memory":
@@ -53,6 +71,7 @@ class Memory(NamedTuple):
             np.full(count, LONG_AGO, dtype=np.int64),
             np.arange(count, dtype=np.int64),
             np.zeros(count, dtype=np.bool_),
+            np.full(count, 0.5),
         )
 
     def copy(self) -> "Memory":
@@ -100,6 +119,40 @@ def scan(
     return quiet
 
 
+def regulate(
+    minutes: int,
+    level: NDArray[np.float64],
+    setpoint: NDArray[np.float64],
+    start: NDArray[np.float64],
+    planned: NDArray[np.float64],
+    wiring: Wiring,
+    drives: Drives,
+    memory: Memory,
+    speeds: NDArray[np.float64],
+) -> bool:
+    """Set `speeds` after a scan, `minutes` after they were last set. `planned` is by duty.
+
+    A speed is the plan's if it gives one, else the PI loop's while the pump follows bands, else
+    the usual one. Return whether a running pump is on its loop.
+    """
+    looping = False
+    for unit in range(len(speeds)):
+        tank, duty = wiring.tank[unit], memory.duty[unit]
+        slowest, fastest, speed = drives.slowest[unit], drives.fastest[unit], planned[duty]
+        if np.isnan(speed):
+            speed = drives.usual[unit]
+            if drives.band[unit] > 0 and np.isfinite(start[duty]):
+                proportional = (setpoint[tank] - level[tank]) / drives.band[unit]
+                integral = memory.integral[unit] + proportional * minutes / drives.reset[unit]
+                memory.integral[unit] = min(max(integral, 0.0), 1.0)  # so it cannot wind up
+                speed = slowest + (memory.integral[unit] + proportional) * (fastest - slowest)
+                looping |= memory.running[unit]
+        if tank != NO_TANK and level[tank] <= wiring.low[tank] + _HAIR:
+            speed = fastest
+        speeds[unit] = min(max(speed, slowest), fastest)
+    return looping
+
+
 def _start_duty(minute: int, unit: int, wiring: Wiring, memory: Memory) -> None:
     """Start the longest-rested actuator of the unit's rotation on its duty, if timers allow."""
     chosen = unit
@@ -124,5 +177,5 @@ def _switch(minute: int, unit: int, memory: Memory) -> None:
     memory.changed_at[unit] = minute
 
 
-SCAN_PARTS = (_start_duty, _switch)
+SCAN_PARTS = (regulate, _start_duty, _switch)
 """What a compiler of `scan` has to compile with it."""

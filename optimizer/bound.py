@@ -33,6 +33,8 @@ def lower_bound(case: Case, water_price: float) -> Bound:
     """`water_price` is what the adjusted cost charges for each m3 taken out of store."""
     if case.settings.events or case.settings.mismatch != Mismatch():
         return Bound(None, "No bound is known for a run with events or mismatch.")
+    if case.site.driven.size:  # the table's steps of speed would pass over the cheapest
+        return Bound(None, "No bound is known for pumps of variable speed.")
     if cause := why_no_table(case.boundary) or ("" if case.site.tanks else "there is no tank"):
         return Bound(None, f"No bound is known: {cause}.")
     with closing(OperatingTable(case.boundary)) as table:

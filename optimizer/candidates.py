@@ -17,21 +17,29 @@ class Plans(NamedTuple):
     setpoints: NDArray[np.float64]
     start: NDArray[np.float64]
     stop: NDArray[np.float64]
+    speeds: NDArray[np.float64]
 
     @classmethod
     def of(cls, plans: Sequence[Plan]) -> "Plans":
         points = lcm(*(plan.setpoints.shape[1] for plan in plans))
-        slots = lcm(*(plan.start.shape[1] for plan in plans))
 
-        def spread(bands: NDArray[np.float64]) -> NDArray[np.float64]:
-            return np.repeat(bands, slots // bands.shape[1], axis=1)
+        def stacked(tables: list[NDArray[np.float64]]) -> NDArray[np.float64]:
+            slots = lcm(*(table.shape[1] for table in tables))
+            return np.array([np.repeat(t, slots // t.shape[1], axis=1) for t in tables])
 
         tables = [[resample(table, points) for table in plan.setpoints] for plan in plans]
         return cls(
             np.array(tables).reshape(len(plans), -1, points),
-            np.array([spread(plan.start) for plan in plans]),
-            np.array([spread(plan.stop) for plan in plans]),
+            stacked([plan.start for plan in plans]),
+            stacked([plan.stop for plan in plans]),
+            stacked([plan.speeds for plan in plans]),
         )
+
+    @classmethod
+    def like(cls, plan: Plan, count: int, **own: NDArray[np.float64]) -> "Plans":
+        """Return so many copies of a plan, but for the arrays that are given."""
+        rest = (name for name in cls._fields if name not in own)
+        return cls(**own, **{name: np.repeat(getattr(plan, name)[None], count, 0) for name in rest})
 
     @property
     def size(self) -> int:

@@ -1,13 +1,14 @@
 """Dynamic programming over one tank's volume: the cheapest way from any level to the end."""
 
 from itertools import product
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..twin.boundary import Conditions
-from .evaluators.table import MARGIN, PART_BITS, Cells, OperatingTable
+from .evaluators.table import MARGIN, PART_BITS, SPEED_BITS, SPEED_STEPS, Cells, OperatingTable
 from .evaluators.tabulated import find_row, read_cell
 from .jit import compiled
 
@@ -46,13 +47,24 @@ def step_means(values: NDArray[np.float64], minutes: int) -> NDArray[np.float64]
 
 
 def combinations(table: OperatingTable) -> list[int] | None:
-    """Return the distinct sets of open links, as bits, or None if they are too many."""
+    """Return the distinct ways to run the pumps, as a key's bits, or None if they are too many."""
     site = table.site
     groups = site.twins() + [[bit] for bit in range(len(site.actuators), table.links)]
-    if np.prod([len(group) + 1.0 for group in groups]) > MOST_OPTIONS:
-        return None
-    choices = [[sum(1 << u for u in group[:n]) for n in range(len(group) + 1)] for group in groups]
-    return [sum(bits) for bits in product(*choices)]
+    places = {int(u): table.first_speed_bit + SPEED_BITS * n for n, u in enumerate(site.driven)}
+
+    def ways(group: list[int], stride: int) -> list[int]:
+        """So many of a group's pumps run, all at one speed."""
+        steps = range(0, SPEED_STEPS + 1, stride) if group[0] in places else [0]
+        return [0] + [
+            sum(1 << unit | step << places.get(unit, 0) for unit in group[: count + 1])
+            for count, step in product(range(len(group)), steps)
+        ]
+
+    for stride in (1, 3, 5):
+        choices = [ways(group, stride) for group in groups]
+        if prod(map(len, choices)) <= MOST_OPTIONS:
+            return [sum(bits) for bits in product(*choices)]
+    return None
 
 
 def table_options(

@@ -85,7 +85,11 @@ def budget(judge: Judge, earlier: Found | None = None) -> tuple[int, int]:
 
 
 def evolve(
-    encoding: Encoding, judge: Judge, rng: np.random.Generator, earlier: Found | None = None
+    encoding: Encoding,
+    judge: Judge,
+    rng: np.random.Generator,
+    earlier: Found | None = None,
+    leaders: Genes | None = None,
 ) -> Found:
     """Each child competes with its own parent only, which keeps several ideas alive."""
     size, generations = budget(judge, earlier)
@@ -93,6 +97,8 @@ def evolve(
         seeds = earlier.population[np.linspace(0, len(earlier.population) - 1, size).astype(int)]
     else:
         seeds = encoding.seeds(size * min(4, generations + 1), rng).clip(0, 1)
+    if leaders is not None:
+        seeds[: len(leaders)] = leaders
     tolls = [toll * judge.bill for toll in _TOLLS if not earlier] + [inf] * _STRICT_STAGES
     population = tools.selBest(_judged(seeds, judge(encoding.decode(seeds)), inf), size)
     champions, deap = [population[0]], seeded_deap(rng)

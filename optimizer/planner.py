@@ -9,6 +9,7 @@ import numpy as np
 from ..controller.plan import Plan
 from ..twin.boundary import Boundary
 from ..twin.case import Case
+from ..twin.drives import drive_notes
 from ..twin.planning import Proposal, Situation
 from .candidates import Evaluator, Plans, Tally
 from .evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
@@ -19,7 +20,7 @@ from .forecast import Forecaster, Outlook
 from .front import pick, undominated
 from .horizon import Horizon
 from .judge import LIMITS, Judge, Scores
-from .methods import KEY_PARAMETER, SCHEDULE, search
+from .methods import KEY_PARAMETER, TIMETABLE_METHODS, search
 from .storage import Storage
 
 _TABLE_TOLERANCE = 0.01  # of a day's bill
@@ -50,7 +51,7 @@ class Optimizer:
         if options.second_objective and options.method == KEY_PARAMETER:
             cause = "the thesis's algorithm has one objective. Choose another method."
             raise case.scenario.error(("optimizer", "second_objective"), cause)
-        if not (site.actuators if options.method == SCHEDULE else site.curve_tanks):
+        if not (site.actuators if options.method in TIMETABLE_METHODS else site.curve_tanks):
             raise case.scenario.error(
                 ("pumps",),
                 f"the method '{options.method}' has nothing to optimize. Give a pump its tank, "
@@ -198,7 +199,7 @@ def _choose(checked: list[_Checked], check: Judge, evaluations: int) -> Proposal
         convergence=best.found.convergence,
         evaluations=evaluations,
         evaluator=best.evaluator,
-        notes=check.horizon.outlook.notes,
+        notes=check.horizon.outlook.notes + drive_notes(check.horizon.site),
     )
 
 

@@ -1,6 +1,6 @@
 """The scenario's pumps and valves, matched to the network's links."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,8 @@ from .epanet.codes import LinkType
 from .errors import suggest
 from .network import Network
 from .scenario import Scenario
-from .scenario.control import ActuatorSettings
+from .scenario.control import ActuatorSettings, DriveSettings
+from .scenario.search import VARIABLE_SPEED
 from .scenario.yaml_tree import KeyPath
 from .section import ClockTime
 
@@ -32,6 +33,9 @@ class Actuator:
     initially_on: bool
     timetable: NDArray[np.bool_] | None
     """A state for each minute of the local day, or None if it follows bands."""
+    drive: DriveSettings | None
+    speeds: NDArray[np.float64] | None
+    """A drive's speed in each slot of the local day, or None if the PLC sets it."""
     settings: ActuatorSettings
 
 
@@ -39,10 +43,17 @@ def find_actuators(scenario: Scenario, network: Network) -> list[Actuator]:
     settings = scenario.settings
     if both := sorted(settings.pumps.keys() & settings.valves.keys()):
         raise scenario.error(("valves", both[0]), "it is under `pumps` too. Keep one.")
-    return [
+    actuators = [
         _actuator(scenario, network, (section, name), block)
         for section, blocks in (("pumps", settings.pumps), ("valves", settings.valves))
         for name, block in blocks.items()
+    ]
+    if settings.optimizer.method != VARIABLE_SPEED or any(a.drive for a in actuators):
+        return actuators
+    # What if every pump had a drive? The baseline keeps them at the speed that they have.
+    return [
+        replace(a, drive=DriveSettings(), speeds=np.array([a.setting])) if a.is_pump else a
+        for a in actuators
     ]
 
 
@@ -58,21 +69,33 @@ def _actuator(
     if block.setting and network.link_types[link] in (LinkType.PIPE, LinkType.GPV):
         raise scenario.error((*key, "setting"), "this link can only open and close. Remove it.")
 
-    timetable = None
+    is_pump = network.link_types[link] == LinkType.PUMP
+    if (block.drive or block.speeds) and not is_pump:
+        item = "drive" if block.drive else "speeds"
+        raise scenario.error((*key, item), "only a pump has a speed. Remove it.")
+
+    timetable, speeds = None, np.array(block.speeds) if block.speeds else None
     if block.timetable is not None:
         timetable = _timetable(scenario, (*key, "timetable"), block.timetable)
     elif block.start is None:
-        timetable = _model_timetable(network, link)
+        course = _model_speeds(network, link) if speeds is None else speeds
+        timetable = np.repeat(course > 0, MINUTES_PER_DAY // len(course))
+        if not (block.setting or np.isin(course, (0, 1)).all()):
+            speeds = course
+    if block.drive and block.setting:
+        speeds = np.array([block.setting])
     on = network.initial_status[link] > 0 if timetable is None else False
     return Actuator(
         id=name,
         section=section,
         link=link,
-        is_pump=network.link_types[link] == LinkType.PUMP,
+        is_pump=is_pump,
         tank=NO_TANK if block.tank is None else tanks.index(block.tank),
         setting=block.setting or _model_setting(network, link),
         initially_on=bool(on if block.running is None else block.running),
         timetable=timetable,
+        drive=block.drive or (None if speeds is None else DriveSettings(derate=False)),
+        speeds=speeds,
         settings=block,
     )
 
@@ -107,12 +130,12 @@ def _model_setting(network: Network, link: int) -> float | None:
     return initial if network.initial_status[link] == _REGULATING else None
 
 
-def _model_timetable(network: Network, link: int) -> NDArray[np.bool_]:
-    """Return the first day of a pump's pattern in the .inp, else its initial status all day."""
+def _model_speeds(network: Network, link: int) -> NDArray[np.float64]:
+    """Return the first day of a pump's pattern in the .inp, else 1 if it begins open."""
     if pattern := network.speed_patterns.get(link):
         seconds = (60 * np.arange(MINUTES_PER_DAY) - network.start_clock) % 86_400
-        return network.pattern_at(pattern, seconds) > 0
-    return np.full(MINUTES_PER_DAY, network.initial_status[link] > 0)
+        return network.pattern_at(pattern, seconds)
+    return np.array([float(network.initial_status[link] > 0)])
 
 
 def _timetable(scenario: Scenario, key: KeyPath, entries: list[str]) -> NDArray[np.bool_]:

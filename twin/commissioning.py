@@ -21,7 +21,7 @@ def commission_plc(site: Site) -> Plc:
         teams=list(teams.values()),
         watchdog=settings.watchdog_minutes,
         fallback=settings.on_bad_level,
-        speeds=[actuator.setting or 1.0 for actuator in site.actuators],
+        drives=site.drives,
     )
     return Plc(site.wiring, setup, site.baseline, site.power_up())
 

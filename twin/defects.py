@@ -34,19 +34,25 @@ def inflict(defects: Defects, project: Project, network: Network) -> None:
 
 
 def _wear(project: Project, pump: int, wear: Wear) -> None:
-    """Give a pump curves of its own, as others may share the ones it has."""
-
-    def use(value: Link, points: np.ndarray) -> None:
-        project.add_curve(f"~worn{pump}-{value:d}", points)
-        project.set_link(pump, value, project.count(Count.CURVES))
-
     if curve := int(project.link(pump, Link.HEAD_CURVE)):
-        use(Link.HEAD_CURVE, project.curve(curve) * [1, wear.head])
+        _use_curve(project, pump, Link.HEAD_CURVE, project.curve(curve) * [1, wear.head])
     else:
         project.set_link(pump, Link.PUMP_POWER, project.link(pump, Link.PUMP_POWER) * wear.head)
+    scale_efficiency(project, pump, wear.efficiency)
+
+
+def scale_efficiency(project: Project, pump: int, factor: float) -> None:
+    """This leaves the pump with a curve, and EPANET derates only those for running slowly."""
     curve = int(project.link(pump, Link.EFFICIENCY_CURVE))
     flat = np.array([[1.0, project.option(Option.GLOBAL_EFFICIENCY)]])
-    use(Link.EFFICIENCY_CURVE, (project.curve(curve) if curve else flat) * [1, wear.efficiency])
+    points = (project.curve(curve) if curve else flat) * [1, factor]
+    _use_curve(project, pump, Link.EFFICIENCY_CURVE, points)
+
+
+def _use_curve(project: Project, pump: int, value: Link, points: np.ndarray) -> None:
+    """Give a pump a curve of its own, as others may share the one it has."""
+    project.add_curve(f"~own{project.count(Count.CURVES)}", points)
+    project.set_link(pump, value, project.count(Count.CURVES))
 
 
 def _roughen(project: Project, network: Network, factor: float) -> None:

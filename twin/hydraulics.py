@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .boundary import Boundary
-from .defects import inflict
+from .defects import inflict, scale_efficiency
 from .epanet.codes import (
     DEMAND_DRIVEN,
     FRESH_FLOWS,
@@ -74,7 +74,9 @@ class Hydraulics:
         self._take_over_links()
         self._take_over_boundary(boundary)
         inflict(defects, self.project, network)
-        self._settings = [actuator.setting for actuator in site.actuators]
+        for actuator in site.actuators:
+            if (drive := actuator.drive) and (drive.derate or drive.efficiency < 1):
+                scale_efficiency(self.project, actuator.link + 1, drive.efficiency)
         model = self.project.get("getdemandmodel", returns="iddd")[0]
         self._always_pressure_driven = self._pressure_driven = model == PRESSURE_DRIVEN
         if self.project.option(Option.UNBALANCED) < 0:  # STOP would end the run like a normal one
@@ -131,6 +133,7 @@ class Hydraulics:
         self.set_levels(levels)
         self._use_pressure_driven(self._always_pressure_driven)
         self.project.call("initH", FRESH_FLOWS)
+        self._settings = [actuator.setting for actuator in self.site.actuators]
         self._commanded: NDArray[np.bool_] | None = None
 
     def set_levels(self, levels: NDArray[np.float64]) -> None:

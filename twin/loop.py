@@ -119,6 +119,7 @@ class Loop:
             plan=self.plc.plan,
             peak_meter=copy(self.peak_meter),
             known=self.schedule.known(self.boundary, self.minute),
+            chlorine=self.quality.tank_chlorine(),
         )
 
     def take_up(self, situation: Situation, plc: Plc) -> None:

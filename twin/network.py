@@ -156,6 +156,10 @@ class Network:
             for pump in self.pumps
         }
         """Equal for identical pumps between the same two nodes."""
+        self.efficiency_curves = {
+            p for p in self.pumps if project.link(p + 1, Link.EFFICIENCY_CURVE)
+        }
+        """The pumps that have one."""
         self.pump_ratings = {
             pump: self._rating(project.curve(curve))
             for pump in self.pumps

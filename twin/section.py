@@ -39,6 +39,11 @@ class Section(BaseModel):
         return {key: value for key, value in block.items() if value is not None or key not in known}
 
 
+def switched(value: Any) -> Any:
+    """Let `true` stand for a block with its defaults, and `false` for none."""
+    return {"true": {}, "false": None}.get(str(value).lower(), value)
+
+
 def listed(value: Any) -> Any:
     """Let a single item stand for a list of one."""
     return value if isinstance(value, list | tuple) else [value]

@@ -7,6 +7,7 @@ from ..controller.plan import MINUTES_PER_DAY, REST, RUN, Plan, resample
 from ..controller.scan import Memory, Wiring
 from .actuators import Actuator, find_actuators
 from .clock import Clock
+from .drives import commission_drives
 from .errors import suggest
 from .events.base import check_events
 from .network import Network, Tank
@@ -62,7 +63,10 @@ class Site:
         self.alarm_levels = [self._alarm_levels(n) for n in range(len(self.tanks))]
         self.curve_tanks = sorted({a.tank for a in self.actuators if a.timetable is None})
         """The tanks whose setpoint some actuator follows."""
-        self.baseline = Plan(self._setpoints(), *self._bands())
+        self.baseline = Plan(self._setpoints(), *self._bands(), self._speeds())
+        self.drives, self._least_flows = commission_drives(self)
+        self.driven = np.flatnonzero(self.drives.slowest < self.drives.fastest)
+        """The actuators whose speed can change."""
         self.wiring = self._wiring()
         self.pressure_nodes, self.pressure_limits = self._pressure_limits()
         flows = [actuator.settings.max_flow or np.inf for actuator in self.actuators]
@@ -85,9 +89,13 @@ class Site:
     def within_tanks(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
         return levels.clip([t.min_level for t in self.tanks], [t.max_level for t in self.tanks])
 
-    def flow_margin(self, flows: NDArray[np.float64]) -> float:
-        """How many percent the link that is closest to its `max_flow` has to spare."""
-        return 100 * (1 - float((flows / self.max_flows).max(initial=0)))
+    def flow_margin(self, flows: NDArray[np.float64], running: NDArray[np.bool_]) -> float:
+        """How many percent there are to spare: below a `max_flow`, or above a drive's least."""
+        spare = 1 - float((flows / self.max_flows).max(initial=0))
+        for unit in self.driven:
+            if running[unit] and (least := self._least_flows[unit]):
+                spare = min(spare, flows[unit] / least - 1)
+        return 100 * spare
 
     def shown_level(self, tank: int, level: float) -> float:
         """Return a level as the scenario writes it."""
@@ -176,6 +184,11 @@ class Site:
                 start[unit], stop[unit] = bands * self.units.length.size
         return start, stop
 
+    def _speeds(self) -> NDArray[np.float64]:
+        rows = [np.array([np.nan]) if a.speeds is None else a.speeds for a in self.actuators]
+        slots = max(map(len, rows), default=1)
+        return np.array([np.repeat(row, slots // len(row)) for row in rows]).reshape(-1, slots)
+
     def _wiring(self) -> Wiring:
         def timer(key: str) -> NDArray[np.int64]:
             own = (getattr(actuator.settings, key) for actuator in self.actuators)
@@ -197,7 +210,7 @@ class Site:
 
         def kind(actuator: Actuator) -> object:
             design = self.network.pump_designs.get(actuator.link, actuator.id)
-            return design, actuator.tank, actuator.setting
+            return design, actuator.tank, actuator.setting, repr(actuator.drive)
 
         groups: dict[object, list[int]] = {}
         for unit, actuator in enumerate(self.actuators):

@@ -110,8 +110,10 @@ def of_links(site: Site, spans: Spans) -> Iterator[Family]:
         return -top, top
 
     def speeds(n: int) -> Range:
-        usual = site.actuators[n].setting or 1.0
-        return min(usual, _SLOWEST), max(usual, 1.0)
+        slowest, fastest = float(site.drives.slowest[n]), float(site.drives.fastest[n])
+        if site.actuators[n].settings.drive:
+            return slowest, fastest
+        return min(slowest, _SLOWEST), max(fastest, 1.0)
 
     def hours(_: int) -> Range:
         return 0.0, round_up(site.clock.minutes / 60)

@@ -8,7 +8,7 @@ from ...twin.store import RunStore
 from ..plan_table import plan_rows, plan_settings
 from . import findings
 from .page import BASELINE, OPTIMIZED, Figure, axis, figure, points, write_page
-from .sections import SECTIONS
+from .sections import sections
 from .timeline import Timeline
 
 _MOST_SEARCHES = 14
@@ -40,7 +40,7 @@ def write_report(store: RunStore, summary: dict[str, Any], path: Path) -> None:
         plans=[(f"{clock.time(minute):%Y-%m-%d %H:%M}", plan) for minute, plan in plans],
         convergence=_convergence(store, plans),
         front=_front(store, plans[0][1]) if plans and plans[0][1].front else None,
-        sections=SECTIONS[summary["method"]](store) if summary["method"] in SECTIONS else [],
+        sections=sections(store, summary["method"]),
         to_enter=[_entry_form(plan, layout) for _, plan in to_enter],
         length_unit="m" if layout["length_unit"] == 1 else "ft",
         record={key: store.get(key) for key in ("inputs", "versions", "seed", "timezone")},
@@ -60,7 +60,7 @@ def _entry_form(proposal: Proposal, layout: dict[str, Any]) -> dict[str, Any]:
         {key: value for key, value in row.items() if key.rpartition(".")[0] not in bands}
         for row in plan_rows(proposal.plan, layout)
     ]
-    return {"rows": rows, "bands": bands}
+    return {"rows": rows, "bands": bands, "has_levels": "tanks" in blocks}
 
 
 def _by_day(arms: dict[str, Any], currency: str | None) -> Figure:

@@ -111,7 +111,7 @@ def _follow(loop: Loop, states: dict[int, Floats], speeds: dict[int, Floats]) ->
         loop.plc.plan = replace(plan, start=start, stop=stop)
     for link, unit in zip(states, units, strict=True):
         if link in speeds and (speed := speeds[link][loop.minute]) > 0:
-            loop.plc.speeds[unit] = speed
+            loop.plc.set_speed(loop.minute, unit, speed)
 
 
 def _notes(case: Case, states: dict[int, Floats], follow_states: bool) -> list[str]:

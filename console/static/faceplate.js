@@ -1,7 +1,7 @@
 // The faceplate of one pump or valve.
 
 import { button, el, field, fill, numberInput, table, whenChanged } from "./dom.js";
-import { reading } from "./format.js";
+import { number, reading } from "./format.js";
 import { Readouts } from "./readout.js";
 import { inCommand, site, value, write } from "./run.js";
 
@@ -75,6 +75,11 @@ function speedForm(tag, mode) {
   return { node: el("form", { onsubmit }, fields), update };
 }
 
+export function speedText({ owner }) {
+  const speed = value(`${owner}.Speed`);
+  return speed === null ? reading(`${owner}.Speed`, null) : `${number(100 * speed, 0)}%`;
+}
+
 function facts(link, live) {
   const tag = (item) => `${link.owner}.${item}`;
   const row = (label, item, more) => site.tags[tag(item)] && [label, [live.tag(tag(item)), more]];
@@ -84,6 +89,7 @@ function facts(link, live) {
   const rows = [
     row("Flow", "Flow"),
     row("Power", "Power"),
+    site.tags[tag("Speed")] && ["Speed", live.text(() => speedText(link), "span.value")],
     row(
       "Starts today",
       "Starts",

@@ -2,7 +2,7 @@
 
 import { alarmMark } from "./alarms.js";
 import { el } from "./dom.js";
-import { linkMode, linkState } from "./faceplate.js";
+import { linkMode, linkState, speedText } from "./faceplate.js";
 import { digitsOf, number, reading } from "./format.js";
 import { Readouts } from "./readout.js";
 import { isInstructor, site, value } from "./run.js";
@@ -18,7 +18,7 @@ export function processView(openFaceplate, showTank) {
       { type: "button", title: item.id, onclick: () => openFaceplate(item) },
       el(item.isPump ? "span.symbol.pump" : "span.symbol.valve"),
       el("b.name", item.id),
-      live.text(() => linkState(item), "span.state"),
+      live.text(() => stateAndSpeed(item), "span.state"),
       live.text(() => linkMode(item).replace("Auto", ""), "span.mode"),
       live.add(alarmMark(item.owner)),
       el("span.flow", live.tag(`${item.owner}.Flow`)),
@@ -84,6 +84,13 @@ export function processView(openFaceplate, showTank) {
   const node = el("section.panel.process", { ariaLabel: "Process" }, cells);
   node.classList.add(cells.length > 1 ? "compact" : "wide");
   return { node, update: live.update };
+}
+
+/** A pump that runs at other than its rated speed shows that in place of the word. */
+function stateAndSpeed(item) {
+  const speed = site.tags[`${item.owner}.Speed`] && value(`${item.owner}.Speed`);
+  const slowed = speed && speed !== 1 && value(`${item.owner}.Running`);
+  return slowed ? `At ${speedText(item)}` : linkState(item);
 }
 
 /** The level against its limits and its setpoint, to be taken in at a glance. */

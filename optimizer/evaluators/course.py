@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...controller.scan import Wiring
+from ...controller.scan import Drives, Wiring
 from ...twin.site import LEVEL_TOLERANCE
 from ..horizon import Horizon
 
@@ -43,6 +43,9 @@ class Course(NamedTuple):
     wary: bool
     """Keep a fast tank off its interlocks: how far it overshoots in one scan is down to luck."""
     wiring: Wiring
+    drives: Drives
+    driven: NDArray[np.int64]
+    """The actuators whose speed can change."""
 
     @classmethod
     def of(cls, horizon: Horizon, pressure_cushion: float = 0.0, wary: bool = False) -> "Course":
@@ -83,6 +86,8 @@ class Course(NamedTuple):
             pressure_cushion=pressure_cushion,
             wary=wary,
             wiring=site.wiring,
+            drives=site.drives,
+            driven=site.driven,
         )
 
 

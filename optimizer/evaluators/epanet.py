@@ -17,7 +17,7 @@ from ...twin.plant import Plant
 from ..candidates import Outcomes, Plans, Tally
 from ..horizon import Horizon
 from .course import Course
-from .trial import Candidate, Trial, charge, coast, scan_now, set_slopes
+from .trial import Candidate, Trial, charge, coast, scan_now, set_slopes, set_speeds
 
 COARSE, FINE = 0.15, 0.04
 """How far a level may move between two solves, in m: in a search, and in the final check."""
@@ -99,7 +99,7 @@ class EpanetEvaluator:
 
     def follow(self, plan: Plan) -> tuple[Trial, list[Step]]:
         trial, steps = Trial.at_start(self._horizon), []
-        arrays = map(np.ascontiguousarray, (plan.setpoints, plan.start, plan.stop))
+        arrays = map(np.ascontiguousarray, (plan.setpoints, plan.start, plan.stop, plan.speeds))
         with self._pool.borrow() as plant:
             try:
                 steps += self._steps(plant, Candidate(*arrays), trial)
@@ -110,19 +110,23 @@ class EpanetEvaluator:
     def _steps(self, plant: Plant, plan: Candidate, trial: Trial) -> Iterator[Step]:
         horizon, course, conditions = self._horizon, self._course, self._horizon.expected
         plant.restore(horizon.situation.plant)
-        minute, (quiet, _) = 0, scan_now(0, 0, plan, course, trial)
+        minute, minutes, (quiet, _) = 0, 1, scan_now(0, 0, plan, course, trial)
         while minute < horizon.minutes:
             plant.hydraulics.impose(conditions.loads[minute], conditions.heads[minute])
-            plant.hydraulics.command(trial.memory.running)
+            steady_for = set_speeds(minute, minutes, plan, course, trial)
+            running = trial.memory.running.copy()
+            plant.hydraulics.set_speeds(trial.speeds)
+            plant.hydraulics.command(running)
             solution = plant.solve()
             good_for = set_slopes(solution.inflow, self._level_step, course, trial)
-            until = min(course.steady_end[minute], minute + self._step(plant, minute, good_for))
+            step = min(self._step(plant, minute, good_for), steady_for)
+            until = min(course.steady_end[minute], minute + step)
             reached, quiet = coast(minute, until, quiet, 0, plan, course, trial)
 
             minutes = reached - minute
             interval = plant.advance(solution, minutes)
             trial.level[:] = plant.levels
-            margin = min(interval.pressure_margin, horizon.site.flow_margin(interval.flow))
+            margin = min(interval.pressure_margin, horizon.site.flow_margin(interval.flow, running))
             charge(minute, reached, interval.power, margin, course, trial)
             trial.tally[Tally.UNSERVED] += interval.unserved * 60 * minutes
             trial.tally[Tally.SPILL] += interval.spill * 60 * minutes

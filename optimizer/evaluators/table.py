@@ -1,7 +1,8 @@
 """The operating table: EPANET's flows and power for each state, solved when first asked for.
 
-A cell is a combination of open links, of full tanks, a band of total demand and a part of each
-tank's range. Within it, every output is quadratic in each level and linear in each load and head.
+A cell is a combination of open links, of full tanks, a band of total demand, a part of each
+tank's range and a step of each drive's. Within it, every output is quadratic in each level and
+linear in each load, head and speed.
 A cell depends on nothing but its key, so results do not depend on what was asked before.
 """
 
@@ -20,7 +21,8 @@ from ...twin.hydraulics import Hydraulics
 from ...twin.network import Control
 from ...twin.site import Site
 
-DEMAND_BITS, PART_BITS = 8, 2
+DEMAND_BITS, PART_BITS, SPEED_BITS = 8, 2, 4
+SPEED_STEPS = 2**SPEED_BITS - 1
 _KEY_BITS = 62
 _MOST_DRIVERS = 16
 _DEMAND_BAND = 0.15  # each band of total demand is about this share wider than the one below
@@ -40,7 +42,7 @@ class Cells(NamedTuple):
     rows: NDArray[np.int64]
     """Where each key's cell stands in the arrays below."""
     centres: NDArray[np.float64]
-    """[row, input]: levels, then loads and heads."""
+    """[row, input]: levels, then loads and heads, then the drives' speeds."""
     terms: NDArray[np.float64]
     """[row, term, output]: the constant, a slope for each input, a curvature for each level."""
 
@@ -60,7 +62,8 @@ def why_no_table(boundary: Boundary) -> str | None:
     if len(boundary.loads) + len(boundary.moving_reservoirs) > _MOST_DRIVERS:
         return f"it has more than {_MOST_DRIVERS} demand patterns and moving heads"
     links = len(site.actuators) + len(site.free_links)
-    if links + len(site.tanks) * (1 + PART_BITS) + DEMAND_BITS > _KEY_BITS or links > 20:
+    bits = links + len(site.tanks) * (1 + PART_BITS) + DEMAND_BITS + SPEED_BITS * len(site.driven)
+    if bits > _KEY_BITS or links > 20:
         return "it has too many pumps and tanks"
     return None
 
@@ -70,13 +73,14 @@ def free_controls(site: Site) -> list[Control]:
 
 
 class OperatingTable:
-    """A key's bits, from the lowest: open links, full tanks, each tank's part, the demand band."""
+    """A key's bits, from the lowest: open links, full tanks, tanks' parts, demand band, speeds."""
 
     def __init__(self, boundary: Boundary, parts: int = 1) -> None:
         self.site = site = boundary.site
         self.parts = parts
         """Into how many parts each tank's range is split."""
         self.links = len(site.actuators) + len(site.free_links)
+        self.first_speed_bit = self.links + len(site.tanks) * (1 + PART_BITS) + DEMAND_BITS
         self.low, self.high = site.limits
         self._hydraulics = Hydraulics(boundary)
         project = self._hydraulics.project
@@ -96,10 +100,10 @@ class OperatingTable:
             ]
         )
         self._open_settings = {c.link: c.setting for c in free_controls(site) if c.opens}
-        self._twins = [group for group in site.twins() if len(group) > 1]
+        self._twins = [g for g in site.twins() if len(g) > 1 and g[0] not in site.driven]
 
         self._rows: dict[int, int] = {}
-        tanks, drivers = len(site.tanks), len(loads) + len(self._usual_heads)
+        tanks, drivers = len(site.tanks), len(loads) + len(self._usual_heads) + len(site.driven)
         self.watched = self._weak_nodes()
         """Each one's pressure is smooth, while the lowest of all jumps from node to node."""
         outputs = tanks + len(site.metered) + len(self.watched) + 4
@@ -198,30 +202,36 @@ class OperatingTable:
         full = np.array([key >> self.links + tank & 1 for tank in range(tanks)], np.bool_)
         rest = key >> self.links + tanks
         part = np.array([rest >> PART_BITS * tank & 2**PART_BITS - 1 for tank in range(tanks)])
-        band = rest >> PART_BITS * tanks
+        band = rest >> PART_BITS * tanks & 2**DEMAND_BITS - 1
+        speeds, speed_steps = self._speeds(key >> self.first_speed_bit)
+        running = opened[: len(site.actuators)]
 
         half = (self.high - self.low) / self.parts / 2
         brims = [tank.max_level for tank in site.tanks]
         levels = np.where(full, brims, self.low + (2 * part + 1) * half)
         share = (1 + _DEMAND_BAND) ** (band + 0.5) - 1
         loads = np.where(self._usual_loads > 0, self._usual_loads * share, self._usual_loads)
-        centre = np.concatenate([levels, loads, self._usual_heads])
+        centre = np.concatenate([levels, loads, self._usual_heads, speeds])
         load_steps = np.maximum(np.abs(loads) * 0.1, self._usual_demand * 0.01)
         load_steps *= np.where(self._usual_loads < 0, -1, 1)
-        steps = np.concatenate([half * _CHEBYSHEV, load_steps, np.ones(len(self._usual_heads))])
+        head_steps = np.ones(len(self._usual_heads))
+        speed_steps *= running[site.driven]
+        steps = np.concatenate([half * _CHEBYSHEV, load_steps, head_steps, speed_steps])
 
         self._hydraulics.restart(levels)
-        self._hydraulics.command(opened[: len(site.actuators)])
         for link, on in zip(site.free_links, opened[len(site.actuators) :], strict=True):
             self._hydraulics.set_link(link, bool(on), self._open_settings.get(link))
         terms = np.zeros(self.cells.terms.shape[1:])
         try:
-            terms[0] = middle = self._outputs(centre)
+            terms[0] = middle = self._outputs(centre, running)
             for n, step in enumerate(np.diag(steps)):
-                if n >= tanks:
-                    terms[1 + n] = (self._outputs(centre + step) - middle) / steps[n]
-                elif not full[n]:
-                    above, below = self._outputs(centre + step), self._outputs(centre - step)
+                if n >= tanks and steps[n]:
+                    terms[1 + n] = (self._outputs(centre + step, running) - middle) / steps[n]
+                elif n < tanks and not full[n]:
+                    above, below = (
+                        self._outputs(centre + step, running),
+                        self._outputs(centre - step, running),
+                    )
                     terms[1 + n] = (above - below) / (2 * steps[n])
                     terms[1 + len(centre) + n] = (above + below - 2 * middle) / (2 * steps[n] ** 2)
         except SimulationError:
@@ -229,15 +239,28 @@ class OperatingTable:
         terms[1:, [WARNED, UNBALANCED]] = 0
         return centre, terms
 
-    def _outputs(self, inputs: NDArray[np.float64]) -> NDArray[np.float64]:
-        tanks = len(self.site.tanks)
-        self._hydraulics.set_levels(inputs[:tanks])
-        self._hydraulics.impose(*np.split(inputs[tanks:], [len(self._usual_loads)]))
+    def _speeds(self, bits: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """[drive]: the speed at which its step begins, and the step's width."""
+        drives, driven = self.site.drives, self.site.driven
+        widths = (drives.fastest - drives.slowest)[driven] / SPEED_STEPS
+        steps = [bits >> SPEED_BITS * n & SPEED_STEPS for n in range(len(driven))]
+        return drives.slowest[driven] + widths * steps, widths
+
+    def _outputs(
+        self, inputs: NDArray[np.float64], running: NDArray[np.bool_]
+    ) -> NDArray[np.float64]:
+        site, speeds = self.site, self.site.drives.usual.copy()
+        counts = [len(site.tanks), len(self._usual_loads), len(self._usual_heads)]
+        levels, loads, heads, speeds[site.driven] = np.split(inputs, np.cumsum(counts))
+        self._hydraulics.set_levels(levels)
+        self._hydraulics.impose(loads, heads)
+        self._hydraulics.set_speeds(speeds)
+        self._hydraulics.command(running)
         # Demand that falls away with pressure would put a kink in every output.
         solution = self._hydraulics.solve_as_modelled()
         rest = [
             np.clip(
-                min(solution.pressure_margin, self.site.flow_margin(solution.flow)),
+                min(solution.pressure_margin, site.flow_margin(solution.flow, running)),
                 _CUT_OFF,
                 _AMPLE,
             ),

@@ -10,7 +10,17 @@ from ..candidates import Outcomes, Plans, Tally
 from ..horizon import Horizon
 from ..jit import compiled, inner
 from .course import Course
-from .table import LOWEST_PRESSURE, MARGIN, PART_BITS, UNBALANCED, WARNED, Cells, OperatingTable
+from .table import (
+    LOWEST_PRESSURE,
+    MARGIN,
+    PART_BITS,
+    SPEED_BITS,
+    SPEED_STEPS,
+    UNBALANCED,
+    WARNED,
+    Cells,
+    OperatingTable,
+)
 from .trial import (
     Candidate,
     Trial,
@@ -19,6 +29,7 @@ from .trial import (
     copy_memory,
     scan_now,
     set_slopes,
+    set_speeds,
 )
 
 _LEVEL_STEP = 0.15  # m that a level may move before the table is read again
@@ -35,6 +46,7 @@ class Lookup(NamedTuple):
     """[member, minute]."""
     links: int
     parts: int
+    first_speed_bit: int
     switches: NDArray[np.float64]
     """See `OperatingTable.level_switches`."""
     watched_limits: NDArray[np.float64]
@@ -56,6 +68,7 @@ class TableEvaluator:
             bands=np.array([table.demand_bands(member) for member in horizon.members]),
             links=table.links,
             parts=table.parts,
+            first_speed_bit=table.first_speed_bit,
             switches=table.level_switches(),
             watched_limits=table.watched_limits(),
             open_at_start=sum(links[link][0] << bit for bit, link in bits),
@@ -98,7 +111,9 @@ def _run_all(
 ) -> None:
     """Run each day that is not done. One that needs a new cell leaves its key in `wanted`."""
     for number in range(wanted.shape[0]):
-        plan = Candidate(plans.setpoints[number], plans.start[number], plans.stop[number])
+        plan = Candidate(
+            plans.setpoints[number], plans.start[number], plans.stop[number], plans.speeds[number]
+        )
         for member in range(wanted.shape[1]):
             if wanted[number, member] == _DONE:
                 continue
@@ -131,7 +146,7 @@ def _run(
     tanks, minutes = len(trial.level), len(course.steady_end)
     metered = tanks + course.price_sums.shape[1]
     inflow, power, watched = outputs[:tanks], outputs[tanks:metered], outputs[metered:MARGIN]
-    minute, opened, last_key, row = 0, lookup.open_at_start, -1, -1
+    minute, since, opened, last_key, row = 0, 1, lookup.open_at_start, -1, -1
     quiet, _ = scan_now(0, member, plan, course, trial)
     while minute < minutes:
         opened = _follow_switches(opened, lookup.switches, trial.level)
@@ -140,13 +155,16 @@ def _run(
             bits |= int(trial.memory.running[unit]) << unit
         band = lookup.bands[member, minute]
         key = cell_key(bits, band, trial.level, lookup.links, lookup.parts, course)
+        steady_for = set_speeds(minute, since, plan, course, trial)
+        key |= _speed_steps(course, trial) << lookup.first_speed_bit
         if key != last_key:
             last_key, row = key, find_row(cells, key)
             if row < 0:
                 return key
         read_cell(cells, row, trial.level, lookup.drivers[member, minute], outputs)
+        _add_speeds(cells, row, course, trial, outputs)
 
-        step = set_slopes(inflow, _LEVEL_STEP, course, trial)
+        step = min(set_slopes(inflow, _LEVEL_STEP, course, trial), steady_for)
         until = min(course.steady_end[minute], minute + _until_switch(step, lookup.switches, trial))
         reached, quiet = coast(minute, until, quiet, member, plan, course, trial)
 
@@ -163,8 +181,32 @@ def _run(
         trial.tally[Tally.UNSERVED.value] += short * (reached - minute)
         trial.tally[Tally.WARNINGS.value] += outputs[WARNED] * (reached - minute)
         trial.tally[Tally.UNBALANCED.value] += outputs[UNBALANCED] * (reached - minute)
-        minute = reached
+        minute, since = reached, reached - minute
     return _DONE
+
+
+@inner
+def _speed_steps(course: Course, trial: Trial) -> int:
+    """The step at or below each running drive's speed, as bits."""
+    bits, drives = 0, course.drives
+    for n in range(len(course.driven)):
+        unit = course.driven[n]
+        if trial.memory.running[unit]:
+            above = trial.speeds[unit] - drives.slowest[unit]
+            share = above / (drives.fastest[unit] - drives.slowest[unit])
+            bits |= int(share * SPEED_STEPS) << SPEED_BITS * n
+    return bits
+
+
+@inner
+def _add_speeds(
+    cells: Cells, row: int, course: Course, trial: Trial, outputs: NDArray[np.float64]
+) -> None:
+    first = cells.centres.shape[1] - len(course.driven)
+    for n in range(len(course.driven)):
+        offset = trial.speeds[course.driven[n]] - cells.centres[row, first + n]
+        for out in range(len(outputs)):
+            outputs[out] += offset * cells.terms[row, 1 + first + n, out]
 
 
 @inner

@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...controller.plan import setpoint_at, slot_at
-from ...controller.scan import Memory, scan
+from ...controller.scan import Memory, regulate, scan
 from ...twin.site import LEVEL_TOLERANCE
 from ..candidates import Tally
 from ..horizon import Horizon
 from ..jit import compiled, inner
 from .course import Course
+
+_LOOP_STEP = 5  # minutes for which a PI loop's speed is taken to hold
 
 
 class Trial(NamedTuple):
@@ -26,6 +28,7 @@ class Trial(NamedTuple):
     entered: NDArray[np.bool_]
     """[tank]: it has been inside its limits. Until then the interlocks rule, not the plan."""
     memory: Memory
+    speeds: NDArray[np.float64]
     starts: NDArray[np.int64]
     tally: NDArray[np.float64]
     # Scratch space
@@ -41,6 +44,7 @@ class Trial(NamedTuple):
             np.zeros(tanks),
             np.zeros(tanks, np.bool_),
             situation.memory.copy(),
+            horizon.site.drives.usual.copy(),
             situation.starts_today.copy(),
             np.zeros(len(Tally)),
             np.zeros(tanks),
@@ -53,6 +57,7 @@ class Candidate(NamedTuple):
     setpoints: NDArray[np.float64]
     start: NDArray[np.float64]
     stop: NDArray[np.float64]
+    speeds: NDArray[np.float64]
 
 
 @inner
@@ -61,6 +66,40 @@ def copy_memory(source: Memory, target: Memory) -> None:
         target.running[unit] = source.running[unit]
         target.changed_at[unit] = source.changed_at[unit]
         target.duty[unit] = source.duty[unit]
+        target.integral[unit] = source.integral[unit]
+
+
+@inner
+def _look_up(minute: int, plan: Candidate, course: Course, trial: Trial) -> None:
+    for tank in range(len(trial.setpoint)):
+        trial.setpoint[tank] = setpoint_at(plan.setpoints[tank], course.clock[minute])
+
+
+@compiled
+def set_speeds(minute: int, since: int, plan: Candidate, course: Course, trial: Trial) -> int:
+    """Regulate, `since` minutes after the last time. Return for how long the speeds hold."""
+    if not len(course.driven):
+        return 1440
+    clock, slots = course.clock[minute], plan.speeds.shape[1]
+    _look_up(minute, plan, course, trial)
+    start, slot = plan.start[:, slot_at(plan.start.shape[1], clock)], slot_at(slots, clock)
+    looping = regulate(
+        since,
+        trial.level,
+        trial.setpoint,
+        start,
+        plan.speeds[:, slot],
+        course.wiring,
+        course.drives,
+        trial.memory,
+        trial.speeds,
+    )
+    minutes = min(_LOOP_STEP if looping else 60, course.piece_end[minute] - minute)
+    for later in range(slot + 1, slot_at(slots, clock + minutes - 1) + 1):
+        for unit in course.driven:
+            if abs(plan.speeds[unit, later] - plan.speeds[unit, slot]) > 0:
+                return later * 1440 // slots - clock
+    return minutes
 
 
 @inner
@@ -73,8 +112,7 @@ def _scan(
     course: Course,
     trial: Trial,
 ) -> bool:
-    for tank in range(len(level)):
-        trial.setpoint[tank] = setpoint_at(plan.setpoints[tank], course.clock[minute])
+    _look_up(minute, plan, course, trial)
     start, stop = plan.start[:, slot], plan.stop[:, slot]
     return scan(course.first + minute, level, trial.setpoint, start, stop, course.wiring, memory)
 

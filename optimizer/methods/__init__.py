@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ...twin.scenario.search import VARIABLE_SPEED
 from ..evolution import Encoding, Found, evolve
 from ..front import evolve_front
 from ..judge import Judge
@@ -12,14 +13,17 @@ from .curve import FreeCurve
 from .fourier import FourierCurve
 from .key_parameter import KeyParameterSearch
 from .schedule import Schedule
+from .speeds import SpeedTimetable, cascade
 from .triggers import SCHEMES, TriggerLevels
 
 KEY_PARAMETER, SCHEDULE = "key-parameter", "schedule"
+TIMETABLE_METHODS = (SCHEDULE, VARIABLE_SPEED)
 
 ENCODINGS: dict[str, Callable[[Judge], Encoding]] = {
     "curve": FreeCurve,
     "fourier": FourierCurve,
     SCHEDULE: Schedule,
+    VARIABLE_SPEED: SpeedTimetable,
     **{name: partial(TriggerLevels, scheme) for name, scheme in SCHEMES.items()},
 }
 METHODS = [*ENCODINGS, KEY_PARAMETER]
@@ -30,5 +34,7 @@ def search(judge: Judge, rng: np.random.Generator, earlier: Found | None = None)
     options = judge.horizon.site.settings.optimizer
     if options.method == KEY_PARAMETER:  # the thesis has an algorithm of its own
         return KeyParameterSearch(judge, rng).run()
+    if options.method == VARIABLE_SPEED and not options.second_objective:
+        return cascade(judge, rng, earlier)
     algorithm = evolve_front if options.second_objective else evolve
     return algorithm(ENCODINGS[options.method](judge), judge, rng, earlier)

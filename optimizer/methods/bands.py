@@ -66,7 +66,8 @@ class CurveFrame:
             bands[:, self.units] = np.repeat(own, slots // own.shape[2], axis=2)
             return bands
 
-        return Plans(setpoints, merged(start, baseline.start), merged(stop, baseline.stop))
+        start, stop = merged(start, baseline.start), merged(stop, baseline.stop)
+        return Plans.like(baseline, count, setpoints=setpoints, start=start, stop=stop)
 
     def _round(self, metres: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.rint(metres / self._step) * self._step

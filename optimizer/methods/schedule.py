@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...controller.plan import REST, RUN
+from ...controller.plan import REST, RUN, Plan
 from ..candidates import Plans
 from ..evolution import Genes
+from ..horizon import Horizon
 from ..jit import compiled
 from ..judge import Judge
 from ..operators import breed
@@ -21,17 +22,14 @@ class Schedule:
         starts = _STARTS_WITHOUT_LIMIT if limit is None else min(max(limit, 1), _MOST_STARTS)
         kind = TIMETABLES[encoding or site.settings.optimizer.encoding]
         self._timetable = kind(len(site.actuators), starts)
-        self._twins = [np.array(group) for group in site.twins() if len(group) > 1]
+        self._frame = Plan(site.baseline.setpoints, site.baseline.start, site.baseline.stop)
+        """Without speeds: a drive runs at its usual one."""
 
     def decode(self, genes: Genes) -> Plans:
-        horizon, states = self._horizon, self._timetable.states(genes)
-        situation = horizon.situation
-        for group in self._twins:
-            running = np.tile(situation.memory.running[group], (len(genes), 1))
-            starts = np.tile(situation.starts_today[group], (len(genes), 1))
-            _share_out(states, group, running, starts)
+        horizon = self._horizon
+        states = share_out_starts(self._timetable.states(genes), horizon)
         bands = np.where(np.roll(states, horizon.clock_minutes[0], axis=2), RUN, REST)
-        return Plans(np.repeat(horizon.site.baseline.setpoints[None], len(genes), 0), bands, bands)
+        return Plans.like(self._frame, len(genes), start=bands, stop=bands)
 
     def seeds(self, count: int, rng: np.random.Generator) -> Genes:
         """Each pump runs some share of the day, in long runs that lean towards cheap hours."""
@@ -49,15 +47,22 @@ class Schedule:
         return breed(parents, mates, mutants, rng, self._timetable.continuous)
 
 
+def share_out_starts(states: States, horizon: Horizon) -> States:
+    """Of identical pumps only the number that run matters, so spread their starts evenly."""
+    situation = horizon.situation
+    for group in horizon.site.twins():
+        if len(group) > 1:
+            running = np.tile(situation.memory.running[group], (len(states), 1))
+            starts = np.tile(situation.starts_today[group], (len(states), 1))
+            _share_out(states, np.array(group), running, starts)
+    return states
+
+
 @compiled
 def _share_out(
     states: States, group: NDArray[np.int64], running: States, starts: NDArray[np.int64]
 ) -> None:
-    """Of identical pumps only the number that run matters, so spread the starts evenly.
-
-    The idle pump with the fewest starts is the next to start, and the running one with the
-    fewest the next to stop, which frees it for a later start.
-    """
+    """The pump with the fewest starts is the next to start, and to stop, which frees it again."""
     for candidate in range(len(states)):
         on, count, present = running[candidate], starts[candidate], 0
         for member in range(len(group)):

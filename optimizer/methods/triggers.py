@@ -112,7 +112,9 @@ class TriggerLevels:
             for share in self._scheme.levels(self._periods, *by_pump)
         )
         tables = np.broadcast_to(frame.low, (len(genes), len(frame.tanks), frame.points))
-        return frame.plans(tables, -on, -np.maximum(off, on + LEAST_DEADBAND))
+        plans = frame.plans(tables, -on, -np.maximum(off, on + LEAST_DEADBAND))
+        plans.speeds[:, frame.units] = frame.site.drives.usual[frame.units, None]  # no PI loop
+        return plans
 
     def seeds(self, count: int, rng: np.random.Generator) -> Genes:
         return rng.random((count, len(self._frame.units) * self._scheme.genes))

@@ -7,7 +7,7 @@ from pumptwin.controller.alarms import AlarmList
 from pumptwin.controller.annunciator import Annunciator, LevelAlarms
 from pumptwin.controller.plan import Plan
 from pumptwin.controller.plc import Mode, Plc, Setup
-from pumptwin.controller.scan import Memory, Wiring
+from pumptwin.controller.scan import Drives, Memory, Wiring
 from pumptwin.controller.signals import Quality, Transmitter
 
 
@@ -19,7 +19,9 @@ class Bench:
         limits = np.array([1.0]), np.array([5.0])
         wiring = Wiring(none, none + min_run, none, np.array(rotation), *limits, 0)
         start = np.array([[0.2], [0.5], [0.8]])
-        setup = Setup([Transmitter(0, 6, 3, 60)], [[0, 1, 2]], 15, fallback, [1.0] * 3)
+        setup = Setup(
+            [Transmitter(0, 6, 3, 60)], [[0, 1, 2]], 15, fallback, Drives.fixed(np.ones(3))
+        )
         plan = Plan(np.full((1, 24), 3.0), start, start - 0.4)
         self.plc, self.minute = Plc(wiring, setup, plan, Memory.at_power_up(none > 0)), 0
 

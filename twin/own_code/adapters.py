@@ -23,7 +23,7 @@ from .process import OwnCodeError, OwnProcess
 if TYPE_CHECKING:
     from ..loop import Loop
 
-_PLAN_KEYS = {"tanks": {"setpoint"}, "pumps": {"start", "stop", "timetable"}}
+_PLAN_KEYS = {"tanks": {"setpoint"}, "pumps": {"start", "stop", "timetable", "speeds"}}
 _PLAN_KEYS["valves"] = _PLAN_KEYS["pumps"]
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from ..section import Duration, Names, Section, listed
+from ..section import Duration, Names, Section, listed, switched
 
 ALL_NODES = "*"
 Minutes = Annotated[Duration, Field(ge=0, le=10_080)]
@@ -51,6 +51,32 @@ class TankSettings(Section):
         return self
 
 
+Speed = Annotated[float, Field(gt=0, le=2)]
+
+
+class DriveSettings(Section):
+    """A variable-speed drive. A speed of 1 is that of the pump's curve in the .inp."""
+
+    min_speed: Speed | None = None
+    """Default: where the pump alone still lifts 30% of its flow into a full tank, at least 0.5."""
+    max_speed: Speed | None = None
+    """Default: 1, or the highest of the pump's own speeds."""
+    efficiency: float = Field(default=1, gt=0.5, le=1)
+    """Of the drive itself, if the .inp's efficiency leaves it out. About 0.97 is usual."""
+    derate: bool = True
+    """False keeps a pump without an efficiency curve as efficient at any speed."""
+    band: float | None = Field(default=None, gt=0)
+    """The PI loop's proportional band: the error in level that spans the speeds."""
+    reset_minutes: Duration | None = Field(default=None, ge=1)
+    """The PI loop's integral time."""
+
+    @model_validator(mode="after")
+    def _speeds_rise(self) -> Self:
+        if self.min_speed and self.min_speed >= (self.max_speed or 1):
+            raise ValueError("min_speed must be below max_speed, which is 1 unless you give it")
+        return self
+
+
 class ActuatorSettings(Section):
     """A pump or a valve that the PLC commands."""
 
@@ -66,12 +92,33 @@ class ActuatorSettings(Section):
     """Its state before the first scan. Default: the .inp's."""
     setting: float | None = Field(default=None, gt=0)
     """A pump's relative speed, or an open valve's setting in the .inp's units."""
+    drive: Annotated[DriveSettings | None, BeforeValidator(switched)] = None
+    """Makes it a variable-speed pump. With bands, a PI loop then follows the tank's setpoint."""
+    speeds: (
+        Annotated[
+            list[Annotated[float, Field(ge=0, le=2)]],
+            BeforeValidator(listed),
+            AfterValidator(_day_table),
+        ]
+        | None
+    ) = None
+    """One speed, or 24, 48 or 96 from local midnight on. Without bands, 0 stops the pump."""
     max_flow: float | None = Field(default=None, gt=0)
     """More flow than this is a violation."""
     min_run_minutes: Minutes | None = None
     """Overrides plc.min_run_minutes."""
     min_rest_minutes: Minutes | None = None
     """Overrides plc.min_rest_minutes."""
+
+    @model_validator(mode="after")
+    def _speeds_suit_the_drive(self) -> Self:
+        if self.speeds and self.setting:
+            raise ValueError("it has both `setting` and `speeds`. Keep one")
+        if drive := self.drive:
+            for speed in filter(None, self.speeds or [self.setting]):
+                if not (drive.min_speed or 0) <= speed <= (drive.max_speed or 2):
+                    raise ValueError(f"the speed {speed:g} is outside its drive's range. Widen it")
+        return self
 
     @model_validator(mode="after")
     def _one_kind_of_control(self) -> Self:

@@ -11,6 +11,7 @@ from .well_fields import WellFieldsSettings
 NO_METHOD = "none"
 FIXED = "fixed"
 """The optimized arm keeps the scenario's settings, as for trying a controller alone."""
+VARIABLE_SPEED = "variable-speed"
 
 Chance = Annotated[float, Field(ge=0, le=1)]
 Weight = Annotated[float, Field(ge=0)]
@@ -18,6 +19,10 @@ Weight = Annotated[float, Field(ge=0)]
 
 def _whole(value: object) -> object:
     return int(value) if isinstance(value, str) and value.isdigit() else value
+
+
+def _cascade(value: object) -> object:
+    return value.lower().replace(" ", "").split("+") if isinstance(value, str) else value
 
 
 class ThesisSettings(Section):
@@ -67,6 +72,10 @@ class OptimizerSettings(Section):
     """For `fourier`."""
     encoding: Literal["binary", "integer", "restricted", "absolute", "relative"] = "absolute"
     """For `schedule`: how a timetable is written as genes."""
+    stages: Annotated[list[Literal["lm", "ea"]], BeforeValidator(_cascade)] = Field(
+        default=["lm", "ea"], min_length=1
+    )
+    """For `variable-speed`: Levenberg-Marquardt and the evolutionary search, in this order."""
     second_objective: Literal["water_age", "starts"] | None = None
     """Search for the front of cost against this."""
     second_weight: Chance = 0.5

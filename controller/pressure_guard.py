@@ -1,0 +1,130 @@
+"""How a standby pump is started when pressure falls short of the plan, and released again.
+
+Pressures are margins: m above what the plan is to keep, one for each district.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .plan import MINUTES_PER_DAY, RUN, Plan
+from .scan import Memory, Wiring
+
+_NO_LIFT = 0.01  # m; a pump that raises the pressure by less is of no use there
+_DEEPEST = 2.0  # m; a worse shortfall is a collapse, which says little of what the pump adds
+
+
+class GuardSetup(NamedTuple):
+    helpers: list[list[list[int]]]
+    """[district]: the stations that reach it, the nearest first, each as its pumps."""
+    deadband: float
+    """m that the pressure must have to spare without the pump."""
+    delay: int
+    """Minutes for which it must have had that."""
+
+
+@dataclass
+class _Call:
+    unit: int
+    district: int
+    before: NDArray[np.float64]
+    needed_at: int
+    """The last minute at which the pump could not be spared."""
+    lift: NDArray[np.float64] | None = None
+    """[district]: what its start added, once that has been measured."""
+
+
+class PressureGuard:
+    """Calls one pump a scan while a district is short, and releases one at a time.
+
+    A pump is released once the pressure exceeds what its start added. If that proves too soon, the
+    next start measures a higher lift than the pressure was at the release. So it cannot hunt.
+    """
+
+    def __init__(self, setup: GuardSetup) -> None:
+        self._setup = setup
+        self._calls: list[_Call] = []
+        self._useless: set[tuple[int, int]] = set()
+        """Districts, each with a pump that did nothing for its present shortfall."""
+        self._tripped: set[int] = set()
+        self.margins = np.full(len(setup.helpers), np.inf)
+        """[district], as last measured."""
+
+    @property
+    def called(self) -> list[int]:
+        return [call.unit for call in self._calls]
+
+    def update(
+        self,
+        minute: int,
+        clock_minute: int,
+        plan: Plan,
+        wiring: Wiring,
+        memory: Memory,
+        by_hand: set[int],
+    ) -> None:
+        """Decide which pumps are `called` in this scan. Those `by_hand` are not in Auto."""
+
+        def planned(unit: int, ahead: int = 0) -> bool:
+            start, _ = plan.bands_at((clock_minute + ahead) % MINUTES_PER_DAY)
+            return start[memory.duty[unit]] == RUN
+
+        def rested(unit: int) -> bool:
+            return minute - memory.changed_at[unit] >= max(wiring.min_rest[unit], 1)
+
+        tripped = set(np.flatnonzero(memory.tripped).tolist())
+        barred = tripped | by_hand
+        self._calls = [c for c in self._calls if not (c.unit in barred or planned(c.unit))]
+        self._measure(minute, memory, relieved=bool(self._tripped - tripped))
+        self._tripped = tripped
+        if spare := next((c for c in self._calls[::-1] if self._can_go(c, minute)), None):
+            # If the plan wants it before it could have rested, it had better stay on.
+            rest = range(wiring.min_rest[spare.unit])
+            if not any(planned(spare.unit, ahead) for ahead in rest):
+                self._release(spare, minute)
+        if (self.margins >= 0).all():
+            return
+        idle = [
+            u for u in np.flatnonzero(~memory.running).tolist() if u not in barred and rested(u)
+        ]
+        if not any(planned(unit) or unit in self.called for unit in idle):  # else help is coming
+            self._call(minute, idle, memory)
+
+    def _measure(self, minute: int, memory: Memory, relieved: bool) -> None:
+        """`relieved`: a trip has ended, so what was measured during it no longer holds."""
+        self._useless = {pair for pair in self._useless if self.margins[pair[0]] < 0}
+        for call in self._calls:
+            if relieved:
+                call.lift, call.needed_at = np.where(self._lifted(call), _NO_LIFT, 0.0), minute
+            elif call.lift is None and memory.running[call.unit]:
+                rise = self.margins - call.before
+                call.lift = np.where(
+                    rise < _NO_LIFT, 0.0, np.minimum(rise, self.margins.clip(min=0) + _DEEPEST)
+                )
+                if not call.lift[call.district]:
+                    self._useless.add((call.district, call.unit))
+            lifted = self._lifted(call)
+            if call.lift is None or (self.margins - call.lift < self._setup.deadband)[lifted].any():
+                call.needed_at = minute
+
+    def _lifted(self, call: _Call) -> NDArray[np.bool_]:
+        return np.ones(len(self.margins), np.bool_) if call.lift is None else call.lift > 0
+
+    def _can_go(self, call: _Call, minute: int) -> bool:
+        return minute - call.needed_at >= self._setup.delay
+
+    def _release(self, call: _Call, minute: int) -> None:
+        self._calls = [other for other in self._calls if other is not call]
+        for other in self._calls:  # the next has to prove that it can be spared as well
+            other.needed_at = minute
+
+    def _call(self, minute: int, idle: list[int], memory: Memory) -> None:
+        """Start the longest-rested pump of the nearest station that has one, worst district first."""
+        for district in np.argsort(self.margins)[: (self.margins < 0).sum()].tolist():
+            for station in self._setup.helpers[district]:
+                if free := [u for u in station if u in idle and (district, u) not in self._useless]:
+                    unit = min(free, key=memory.changed_at.__getitem__)
+                    self._calls.append(_Call(unit, district, self.margins.copy(), minute))
+                    return
