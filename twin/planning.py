@@ -13,6 +13,9 @@ from .plant import PlantState
 from .site import Site
 from .tariff import PeakMeter
 
+# Minutes between plans, for the methods that need other than the scenario's default.
+_REPLAN_EVERY = {"trunk-main": 60}
+
 
 @dataclass(frozen=True)
 class Situation:
@@ -75,5 +78,8 @@ def next_planning(site: Site, minute: int) -> int:
     daily = clock.start.hour * 60 + clock.start.minute
     if optimizer.plan_at is not None:
         daily = optimizer.plan_at
-    times = range(daily, daily + MINUTES_PER_DAY, optimizer.replan_every)
+    every = optimizer.replan_every
+    if "replan_every" not in optimizer.model_fields_set:
+        every = _REPLAN_EVERY.get(optimizer.method, every)
+    times = range(daily, daily + MINUTES_PER_DAY, every)
     return min(clock.next_time_of_day(minute, time % MINUTES_PER_DAY) for time in times)

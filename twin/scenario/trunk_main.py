@@ -1,7 +1,34 @@
 """The scenario's `optimizer.trunk_main` block."""
 
-from ..section import Section
+from typing import Annotated
+
+from pydantic import Field, field_validator
+
+from ..section import Duration, Section
+
+STEPS = (60, 30, 15)
+
+
+class Weights(Section):
+    """The plan with the least weighted sum is picked from the front."""
+
+    volume: float = Field(default=1, ge=0)
+    chlorine: float = Field(default=20, ge=0)
+    electricity: float = Field(default=1, ge=0)
 
 
 class TrunkMainSettings(Section):
-    pass
+    capacities: dict[str, Annotated[float, Field(gt=0)]] = Field(default={})
+    """By link: the flow of a pump or valve when on, or the most that a main can carry."""
+    step_minutes: Duration | None = None
+    """Switches fall on multiples of 60, 30 or 15 minutes. Default: as the fastest tank needs."""
+    approach: float = Field(default=0.05, ge=0, le=0.4)
+    """A level that would come within this share of its range of a limit is turned back."""
+    weights: Weights = Weights()
+
+    @field_validator("step_minutes")
+    @classmethod
+    def _known_step(cls, minutes: int | None) -> int | None:
+        if minutes not in (None, *STEPS):
+            raise ValueError("give 60, 30 or 15 minutes")
+        return minutes

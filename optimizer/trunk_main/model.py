@@ -1,0 +1,148 @@
+"""The planner's model: volumes integrated over the balanced flows, for a population at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import expm
+
+from ...controller.scan import NO_TANK
+from ...twin.site import Site
+from .balance import find_districts
+from .steps import Steps, Timetables, switches
+from .streams import Streams
+from .survey import Array, Survey
+
+_LEAST_EFFECT = 0.1  # the share of an actuator's flow from which it counts as filling a tank
+
+
+class Course(NamedTuple):
+    """How some candidates go through a horizon."""
+
+    on: Timetables
+    flows: Array
+    """[candidate, step, actuator], m3/s."""
+    volumes: Array
+    """[candidate, edge, tank], m3."""
+    cost: Array
+    unmet: Array
+    """[candidate], m3."""
+
+
+class Model:
+    def __init__(self, site: Site, streams: Streams, survey: Survey) -> None:
+        self.site, self.survey = site, survey
+        self._districts = find_districts(streams, survey)
+        self.low, self.high = map(site.volumes, site.limits)
+        self.watched = np.array([site.is_named(tank) for tank in range(len(site.tanks))])
+        """[tank]. The others may stand full, as behind an altitude valve."""
+        self.brim = np.where(self.watched, np.inf, self.high)
+
+        effects = survey.inflow.by_actuator
+        unwired = site.wiring.tank == NO_TANK
+        self.tank = np.where(unwired, effects.argmax(axis=1), site.wiring.tank)
+        """[actuator]: the tank that it fills."""
+        self.fills = ~unwired | (effects.max(axis=1) > _LEAST_EFFECT)
+
+    def fastest_rise(self) -> float:
+        """The largest share of a tank's range that one actuator fills in a minute."""
+        usual, room = self.survey.usual, (self.high - self.low)[self.tank]
+        flows = self.survey.capacity(usual.on, usual.volumes, usual.conditions)
+        effects = self.survey.inflow.by_actuator[np.arange(len(flows)), self.tank]
+        return float((60 * flows * effects / room).max())
+
+    def flows(
+        self, on: NDArray[np.bool_], volumes: Array, conditions: Array, loads: Array
+    ) -> tuple[Array, Array, Array]:
+        """Return each candidate's flows, its capacities, and the demand that it does not meet."""
+        capacities = np.maximum(self.survey.capacity(on, volumes, conditions), 1e-9)
+        flows, unmet = capacities * on, np.zeros(len(on))
+        for district in self._districts:
+            flows[:, district.units], lacking = district.flows(on, loads)
+            unmet += lacking
+        return flows, capacities, unmet
+
+
+class Predictor:
+    """The model over one horizon."""
+
+    def __init__(self, model: Model, steps: Steps) -> None:
+        self.model, self.steps = model, steps
+        site, situation = model.site, steps.horizon.situation
+        self.start = site.volumes(situation.plant.levels)
+        self._drift = np.zeros((steps.count, len(site.tanks)))
+        # Tanks that float on each other may level out within a step: integrate that exactly.
+        exchange, tanks = model.survey.inflow.by_volume * 60 * steps.length, len(site.tanks)
+        block = np.block([[exchange, np.eye(tanks)], [np.zeros((tanks, 2 * tanks))]])
+        self._settling = expm(block)[:tanks, tanks:]
+
+        margin = site.settings.optimizer.trunk_main.approach * (model.high - model.low)
+        self.floor = self._floor()
+        """[edge, tank], m3: the lower limit, the reserve, or the level to end a day at."""
+        self._too_low = np.maximum(self.floor, model.low + margin)
+        self._too_high = np.maximum(model.high - margin, (self.floor.max(axis=0) + model.high) / 2)
+
+    def _floor(self) -> Array:
+        site, steps = self.model.site, self.steps
+        levels = np.maximum(steps.horizon.reserve_levels[0, steps.edges], site.limits[0])
+        if site.settings.limits.end_level == "initial":
+            levels[steps.new_day] = np.maximum(levels[steps.new_day], site.initial_levels)
+        return np.array([site.volumes(row) for row in levels])
+
+    def anchor(self, exact: Course) -> None:
+        """Add to each step what the model misses along a course that EPANET has run."""
+        volumes = exact.volumes[0]
+        gains = self._gains(exact.flows[0], volumes[:-1], slice(None))
+        self._drift += np.diff(volumes, axis=0) - gains
+
+    def _gains(self, flows: Array, volumes: Array, step: int | slice) -> Array:
+        inflow = self.model.survey.inflow(flows, volumes, self.steps.conditions[step])
+        return inflow @ self._settling * 60 * self.steps.minutes[step, None] + self._drift[step]
+
+    def run(self, wanted: Timetables) -> Course:
+        """Follow timetables as far as the timers allow, and turn back from the limits."""
+        model, steps, memory = self.model, self.steps, self.steps.horizon.situation.memory
+        wiring, size = model.site.wiring, len(wanted)
+        on = aim = np.tile(memory.running, (size, 1))
+        changed_at = np.tile(memory.changed_at - steps.horizon.first, (size, 1))
+        due = switches(wanted, memory.running)
+        volumes, unmet = [np.tile(self.start, (size, 1))], np.zeros(size)
+        states, flows, capacities = [], [], []
+        for step, minute in enumerate(steps.edges[:-1].tolist()):
+            now = (volumes[-1], steps.conditions[step], steps.loads[step])
+            held = minute - changed_at < np.where(on, wiring.min_run, wiring.min_rest)
+            aim = np.where(due[..., step], wanted[..., step], aim)
+            before, on = on, np.where(held, on, aim) & ~memory.tripped
+            flow, capacity, lacking = model.flows(on, *now)
+            gains = self._gains(flow, volumes[-1], step)
+            if (turned := self._deflected(on, volumes[-1], gains, step) & ~held).any():
+                on = (on ^ turned) & ~memory.tripped
+                aim = np.where(turned, on, aim)
+                flow, capacity, lacking = model.flows(on, *now)
+                gains = self._gains(flow, volumes[-1], step)
+            changed_at[on != before] = minute
+            volumes.append(np.minimum(volumes[-1] + gains, model.brim))
+            unmet += lacking * 60 * steps.minutes[step]
+            states.append(on)
+            flows.append(flow)
+            capacities.append(capacity)
+        course = Course(np.stack(states, 2), np.stack(flows, 1), np.stack(volumes, 1), unmet, unmet)
+        return course._replace(cost=self._cost(course, np.stack(capacities, 1)))
+
+    def _deflected(
+        self, on: NDArray[np.bool_], volumes: Array, gains: Array, step: int
+    ) -> NDArray[np.bool_]:
+        """[candidate, actuator]: whether its state takes its tank into the approach to a limit."""
+        ahead, tank = volumes + gains, self.model.tank
+        filling_up = (gains > 0) & (ahead > self._too_high)
+        running_low = (gains < 0) & (ahead < self._too_low[step + 1])
+        return np.where(on, filling_up[:, tank], running_low[:, tank]) & self.model.fills
+
+    def _cost(self, course: Course, capacities: Array) -> Array:
+        steps, survey = self.steps, self.model.survey
+        state = (course.volumes[:, :-1], steps.conditions)
+        own = survey.power(course.on.swapaxes(1, 2), *state) * course.flows / capacities
+        power = np.dstack([own, survey.other_power(course.flows, *state)]).clip(min=0)
+        peak, peak_price = steps.horizon.peak_price
+        excess = (power.sum(axis=2).max(axis=1) - peak).clip(min=0)
+        return (power * steps.prices).sum(axis=2) @ steps.minutes / 60 + peak_price * excess

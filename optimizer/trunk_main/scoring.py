@@ -1,0 +1,80 @@
+"""The objectives of a horizon's candidates, and what they pay for straining a limit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .chlorine import Chlorine
+from .model import Course, Predictor
+from .objectives import LIMIT_WEIGHT, Yardstick
+from .steps import switches
+from .survey import Array
+
+_PENALTY = 100 * LIMIT_WEIGHT
+_CHLORINE_MARGIN = 1.1  # taps see their worst at night, when water stands longest in the pipes
+_PER_START = 0.05  # breaks ties, where switching is free
+_PER_EXCESS_START = 100
+
+
+class Scores(NamedTuple):
+    """By candidate."""
+
+    objectives: Array
+    """[candidate, (V, C, E)]."""
+    penalty: Array
+    weakest: Array
+    """mg/L: the least chlorine at any tap."""
+
+
+class Scorer:
+    def __init__(self, predictor: Predictor, chlorine: Chlorine, initial: Array) -> None:
+        """`initial` is the chlorine in each tank."""
+        self._predictor, self._chlorine, self._initial = predictor, chlorine, initial
+        model, steps = predictor.model, predictor.steps
+        site, survey = model.site, model.survey
+        self.weights = np.array([*site.settings.optimizer.trunk_main.weights.model_dump().values()])
+        prices = steps.prices[:, site.draws_power] if site.draws_power.any() else np.zeros(1)
+        self._worth = survey.stored_energy * prices.mean()
+        self._demand = float(steps.horizon.expected.demand.sum()) * 60
+        self.yardstick = Yardstick(
+            model.low,
+            model.high,
+            site.volumes(site.baseline.setpoints.mean(axis=1).clip(*site.limits)),
+            3600 * chlorine.decay,
+            chlorine.dose,
+            bill=self._demand * survey.specific_energy * float(np.abs(prices).mean()),
+        )
+
+    def __call__(self, course: Course) -> Scores:
+        yardstick, volumes = self.yardstick, course.volumes
+        held, weakest = self._chlorine.run(course, self._predictor.steps, self._initial)
+        drawn = volumes[:, 0] - volumes[:, -1]
+        objectives = [
+            yardstick.volume(volumes),
+            yardstick.chlorine(volumes, held),
+            yardstick.electricity(course.cost + drawn @ self._worth),
+        ]
+        strain = self._level_strain(volumes) + course.unmet / max(self._demand, 1.0)
+        if least := self._predictor.model.site.settings.quality.min_chlorine:
+            strain += (_CHLORINE_MARGIN - weakest / least).clip(min=0).mean(axis=1)
+        penalty = _PENALTY * strain + self._for_starts(course)
+        return Scores(np.column_stack(objectives), penalty, weakest.min(axis=1))
+
+    def _level_strain(self, volumes: Array) -> Array:
+        """The forecast may be wrong, so the nearer half of each approach counts as outside."""
+        model, floor = self._predictor.model, self._predictor.floor
+        span = model.high - model.low
+        margin = model.site.settings.optimizer.trunk_main.approach / 2 * span
+        low = np.minimum(floor + margin, (floor + model.high) / 2)
+        high = np.maximum(model.high - margin, low.max(axis=0))
+        outside = np.maximum(low - volumes, volumes - high).clip(min=0) / span
+        return outside[:, 1:].mean(axis=1) @ model.watched
+
+    def _for_starts(self, course: Course) -> Array:
+        steps = self._predictor.steps
+        situation, most = steps.horizon.situation, steps.horizon.site.max_starts
+        starts = switches(course.on, situation.memory.running) & course.on
+        tomorrow = steps.new_day[:-1].cumsum() > steps.new_day[0]
+        today = starts[..., ~tomorrow].sum(axis=2) + situation.starts_today
+        excess = (today - most).clip(min=0) + (starts[..., tomorrow].sum(axis=2) - most).clip(min=0)
+        return _PER_EXCESS_START * excess.sum(axis=1) + _PER_START * starts.sum(axis=(1, 2))
