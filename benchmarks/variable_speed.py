@@ -10,27 +10,32 @@ from common import measure, most_starts, violations
 
 from pumptwin.app.runs import load_case
 from pumptwin.controller.plan import Plan
-from pumptwin.optimizer.methods import search
+from pumptwin.optimizer.horizon import Horizon
 from pumptwin.optimizer.planner import Optimizer
+from pumptwin.optimizer.storage import Storage
 from pumptwin.twin.case import Case
 from pumptwin.twin.loop import Loop
 from pumptwin.twin.planning import Proposal, Standing
 
 parts = sys.argv[1:] or ["paper", "zone"]
-# The paper's start: 90% speed all day, its levels, and no limit but that the water arrives.
+# The paper's levels and constant efficiency, and no limit but that the water arrives.
 NETWORKS = {
     "basic": ("variable-speed-basic", []),
     "two-loop": (
         "variable-speed",
-        [
-            "tanks.8={initial_level: 1}",
-            "pumps.9.speeds=0.9",
-            "pumps.9.drive={max_speed: 1.3, derate: false}",
-            "limits={}",
-        ],
+        ["tanks.8={initial_level: 1}", "pumps.9.drive.derate=false", "limits={}"],
     ),
 }
 PAPERS_SEARCH = ["optimizer.population=20", "optimizer.generations=600"]
+
+
+class Draining(Optimizer):
+    """As in the paper, the water that is left in the tank is worth nothing."""
+
+    def _storage(self, horizon: Horizon) -> Storage:
+        storage = super()._storage(horizon)
+        storage.value_at(0)
+        return storage
 
 
 def day(case: Case, plan: Plan) -> tuple[float, float, float, int]:
@@ -48,17 +53,14 @@ def day(case: Case, plan: Plan) -> tuple[float, float, float, int]:
 
 def row(name: str, end: str, stages: str, seeds: int) -> None:
     scenario, changes = NETWORKS[name]
-    case = load_case(
-        scenario,
-        [*changes, *PAPERS_SEARCH, f"limits.end_level={end}", f"optimizer.stages={stages}"],
-    )
+    changes = [*changes, *PAPERS_SEARCH, f"limits.end_level={end}", f"optimizer.stages={stages}"]
+    case = load_case(scenario, changes)
     before, results = day(case, case.site.baseline), []
-    with Optimizer(case) as optimizer, Loop(case) as loop:
-        judge = optimizer.judge(optimizer.horizon(loop.situation()))
-        judge.storage.value_at(0)  # as in the paper, water left in the tank is worth nothing
-        for seed in range(seeds):
-            found = search(judge, np.random.default_rng(seed))
-            results.append([*day(case, found.finalists[0]), found.evaluations])
+    for seed in range(seeds):
+        case = load_case(scenario, [*changes, f"seed={seed}"])
+        with Draining(case) as optimizer, Loop(case) as loop:
+            proposal = optimizer.plan(loop.situation())
+        results.append([*day(case, proposal.plan), proposal.evaluations])
     cost, energy, gain, broken, evaluations = np.mean(results, axis=0)
     if stages == "lm":
         print(name, end, "baseline: {:.2f} EUR, {:.3f} kWh/m3, {:+.0f} m3, {} min".format(*before))
@@ -72,7 +74,7 @@ if "paper" in parts:
     for name in NETWORKS:
         for end in ("free", "initial"):
             for stages in ("lm", "ea", "lm+ea", "lm+ea+lm"):
-                row(name, end, stages, 1 if stages == "lm" else 6)
+                row(name, end, stages, 1 if stages == "lm" else 3)
 if "zone" in parts:
     drives = ["--set", "pumps.W1.drive=true", "--set", "pumps.E1.drive=true"]
     for title, flags in {

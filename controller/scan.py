@@ -133,7 +133,8 @@ def regulate(
     """Set `speeds` after a scan, `minutes` after they were last set. `planned` is by duty.
 
     A speed is the plan's if it gives one, else the PI loop's while the pump follows bands, else
-    the usual one. Return whether a running pump is on its loop.
+    the usual one. At its tank's lower limit a drive runs flat out. Return whether a speed now
+    depends on a level.
     """
     looping = False
     for unit in range(len(speeds)):
@@ -149,6 +150,7 @@ def regulate(
                 looping |= memory.running[unit]
         if tank != NO_TANK and level[tank] <= wiring.low[tank] + _HAIR:
             speed = fastest
+            looping |= slowest < fastest
         speeds[unit] = min(max(speed, slowest), fastest)
     return looping
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..controller.plan import MINUTES_PER_DAY
 from ..twin.boundary import Conditions
 from ..twin.planning import Situation
+from ..twin.scenario.search import TIMETABLE_METHODS
 from .forecast import SLOT, Forecaster, Outlook
 
 AFTERMATH = 2 * MINUTES_PER_DAY
@@ -37,7 +38,9 @@ class Horizon:
         """The expected day, then the days that a plan has to stand as well."""
         self.likely = len(self.members)
         """How many of them are likely. The rest only test that the pumps do not begin to cycle."""
-        if self.likely > 1 and site.settings.limits.max_starts_per_day is not None:
+        # A timetable would meet the interlocks on such days whatever it did.
+        banded = site.settings.optimizer.method not in TIMETABLE_METHODS
+        if banded and self.likely > 1 and site.settings.limits.max_starts_per_day is not None:
             self.members += self._scaled(_STRESS)
         boundaries = (self.outlook.expected, *self.outlook.demand_variants)
         self.reserve_levels = np.array([b.reserve_levels(first, last + 1) for b in boundaries])

@@ -16,9 +16,10 @@ _DAMPINGS = 4.0 ** np.arange(-1, 5)  # in units of the steepest slope, so 1 move
 _LEAST_GAIN = 1e-4  # of the bill
 # The penalty for a limit that is broken by a metre for an hour, in bills. A light one shows which
 # way the limits run, and a heavy one then brings the plan back inside them.
-_PENALTIES = (1.0, 100.0, 10_000.0)
+_PENALTIES = (100.0, 1000.0, 10_000.0)
 _CLEARANCE = 0.002  # metre hours by which a step aims past a limit
-_MOST_STEPS = 12  # with each penalty
+_WAY_BACK = 0.5 ** np.arange(7)
+_MOST_STEPS = 20  # with each penalty
 
 
 class Smooth(Protocol):
@@ -49,13 +50,7 @@ def descend(encoding: Smooth, judge: Judge, starts: Genes) -> Found:
                 free
             ]
             slopes = tried.judge(genes + np.eye(len(genes))[free] * nudges[:, None]) - values
-            trials = np.tile(genes, (len(_DAMPINGS), 1))
-            trials[:, free] += _steps(
-                genes[free], encoding.floor, values, slopes.T / nudges, penalty
-            )
-            # Each step is tried with the pumps that it would stop, and with those kept running.
-            held = np.maximum(trials, np.minimum(genes, encoding.floor))
-            trials = np.unique(np.vstack([trials, held]).clip(0, 1), axis=0)
+            trials = _trials(genes, free, encoding.floor, values, slopes.T / nudges, penalty)
             outcomes = tried.judge(trials)
             convergence.append(tried.best_objective)
             chosen = np.argmin(merits := _merit(outcomes, penalty))
@@ -66,6 +61,11 @@ def descend(encoding: Smooth, judge: Judge, starts: Genes) -> Found:
                 break
         if not values[1:].any():  # no limit holds it back, so a heavier penalty changes nothing
             break
+        # An empty tank has no slope to climb out by. So try the way back to the best plan too.
+        trials = np.vstack([genes, genes + _WAY_BACK[:, None] * (tried.best()[0] - genes)])
+        outcomes = tried.judge(trials)
+        chosen = np.argmin(_merit(outcomes, _PENALTIES[-1]))
+        genes, values = trials[chosen], outcomes[chosen]
     best = tried.best()[0][None]
     return Found([encoding.decode(best).plan(0)], convergence, tried.count, best)
 
@@ -73,6 +73,27 @@ def descend(encoding: Smooth, judge: Judge, starts: Genes) -> Found:
 def _merit(values: NDArray[np.float64], penalty: float) -> NDArray[np.float64]:
     broken = values[..., 1:] + _CLEARANCE * (values[..., 1:] > 0)
     return values[..., 0] + penalty * (broken**2).sum(axis=-1) / 2
+
+
+def _trials(
+    genes: NDArray[np.float64],
+    free: NDArray[np.intp],
+    floor: float,
+    values: NDArray[np.float64],
+    slopes: NDArray[np.float64],
+    penalty: float,
+) -> Genes:
+    """A step for each damping, and jumps past the floor for the genes that press on it hardest."""
+    steps = _steps(genes[free], floor, values, slopes, penalty)
+    trials = np.tile(genes, (len(steps), 1))
+    trials[:, free] = (genes[free] + steps).clip(floor, 1)
+    order = free[np.argsort(steps[-1].round(6), kind="stable")]
+    pressing = order[np.isin(order, free[steps[-1] < 0]) & (genes[order] <= floor)]
+    counts = 2 ** np.arange(len(pressing).bit_length())
+    jumps = np.tile(genes, (len(counts), 1))
+    for jump, count in zip(jumps, counts, strict=True):
+        jump[pressing[:count]] = 0
+    return np.unique(np.vstack([trials, jumps]), axis=0)
 
 
 def _steps(

@@ -11,6 +11,7 @@ from ..twin.boundary import Boundary
 from ..twin.case import Case
 from ..twin.drives import drive_notes
 from ..twin.planning import Proposal, Situation
+from ..twin.scenario.search import TIMETABLE_METHODS
 from .candidates import Evaluator, Plans, Tally
 from .evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
 from .evaluators.table import OperatingTable, why_no_table
@@ -20,7 +21,7 @@ from .forecast import Forecaster, Outlook
 from .front import pick, undominated
 from .horizon import Horizon
 from .judge import LIMITS, Judge, Scores
-from .methods import KEY_PARAMETER, TIMETABLE_METHODS, search
+from .methods import KEY_PARAMETER, search
 from .storage import Storage
 
 _TABLE_TOLERANCE = 0.01  # of a day's bill

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...twin.scenario.search import VARIABLE_SPEED
+from ...twin.scenario.search import SCHEDULE, VARIABLE_SPEED
 from ..evolution import Encoding, Found, evolve
 from ..front import evolve_front
 from ..judge import Judge
@@ -16,8 +16,7 @@ from .schedule import Schedule
 from .speeds import SpeedTimetable, cascade
 from .triggers import SCHEMES, TriggerLevels
 
-KEY_PARAMETER, SCHEDULE = "key-parameter", "schedule"
-TIMETABLE_METHODS = (SCHEDULE, VARIABLE_SPEED)
+KEY_PARAMETER = "key-parameter"
 
 ENCODINGS: dict[str, Callable[[Judge], Encoding]] = {
     "curve": FreeCurve,

@@ -11,7 +11,7 @@ from .well_fields import WellFieldsSettings
 NO_METHOD = "none"
 FIXED = "fixed"
 """The optimized arm keeps the scenario's settings, as for trying a controller alone."""
-VARIABLE_SPEED = "variable-speed"
+SCHEDULE, VARIABLE_SPEED = TIMETABLE_METHODS = "schedule", "variable-speed"
 
 Chance = Annotated[float, Field(ge=0, le=1)]
 Weight = Annotated[float, Field(ge=0)]
