@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .plan import REST, RUN, Plan
+from .pressure_guard import GuardSetup, PressureGuard
 from .scan import NO_TANK, Drives, Memory, Wiring, regulate, scan
 from .signals import LevelSignal, Quality, Transmitter
 from .standby import Standby, by_urgency
@@ -34,6 +35,8 @@ class Setup(NamedTuple):
     """Minutes without a write after which Remote falls back to Auto. 0: never."""
     fallback: Fallback
     drives: Drives
+    guard: GuardSetup | None = None
+    """For a network without tanks."""
 
 
 class Plc:
@@ -49,6 +52,9 @@ class Plc:
         self._held_speeds: dict[int, float] = {}
         self._heard_at: dict[int, int] = {}
         self._standby = Standby(setup.teams)
+        self._guard = setup.guard and PressureGuard(setup.guard)
+        self.on_standby: list[int] = []
+        """The pumps that are called because pressure fell short of the plan."""
         self.look_up(0)
 
     @property
@@ -100,6 +106,11 @@ class Plc:
         ):
             signal.read(level, flow)
 
+    def read_pressures(self, margins: NDArray[np.float64]) -> None:
+        """Take each district's lowest pressure, as m above what the plan is to keep."""
+        if self._guard:
+            self._guard.margins = margins
+
     def look_up(self, clock_minute: int) -> None:
         """Set `setpoints`, `start` and `stop` to what a scan at this time of day goes by."""
         self.setpoints = self.plan.setpoints_at(clock_minute)
@@ -116,9 +127,13 @@ class Plc:
     def scan(self, minute: int, clock_minute: int) -> None:
         self.look_up(clock_minute)
         self._watch(minute)
+        if guard := self._guard:
+            by_hand = set(self._commands)
+            guard.update(minute, clock_minute, self.plan, self.wiring, self.memory, by_hand)
+            self.on_standby = guard.called
         levels, wiring, (start, stop) = self.levels, self.wiring, self._bands
         blind = [n for n, signal in enumerate(self.signals) if signal.quality is Quality.BAD]
-        if blind or self._commands or self._standby.owed:
+        if blind or self._commands or self.on_standby or self._standby.owed:
             start, stop = start.copy(), stop.copy()
             errors = (self.setpoints - levels).tolist()
             by_unit = [0.0 if tank == NO_TANK else errors[tank] for tank in wiring.tank.tolist()]
@@ -154,9 +169,9 @@ class Plc:
                 start[duty] = stop[duty] = RUN if run else REST
 
     def _override(self, start: NDArray[np.float64], stop: NDArray[np.float64]) -> Wiring:
-        """Give each commanded actuator its command as a band, and take it out of its rotation."""
+        """Give each commanded or called actuator that as a band, and take it out of rotation."""
         rotation = self.wiring.rotation.copy()
-        for unit, run in self._commands.items():
+        for unit, run in (dict.fromkeys(self.on_standby, True) | self._commands).items():
             duty = self.memory.duty[unit]
             start[duty] = stop[duty] = RUN if run else REST
             rotation[unit] = -1 - unit

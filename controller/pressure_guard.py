@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .plan import MINUTES_PER_DAY, RUN, Plan
 from .scan import Memory, Wiring
 
+_DEADBAND = 0.5  # m that the pressure must have to spare without the pump
 _NO_LIFT = 0.01  # m; a pump that raises the pressure by less is of no use there
 _DEEPEST = 2.0  # m; a worse shortfall is a collapse, which says little of what the pump adds
 
@@ -19,10 +20,8 @@ _DEEPEST = 2.0  # m; a worse shortfall is a collapse, which says little of what 
 class GuardSetup(NamedTuple):
     helpers: list[list[list[int]]]
     """[district]: the stations that reach it, the nearest first, each as its pumps."""
-    deadband: float
-    """m that the pressure must have to spare without the pump."""
     delay: int
-    """Minutes for which it must have had that."""
+    """Minutes for which the pressure must have been high enough to do without a pump."""
 
 
 @dataclass
@@ -106,7 +105,7 @@ class PressureGuard:
                 if not call.lift[call.district]:
                     self._useless.add((call.district, call.unit))
             lifted = self._lifted(call)
-            if call.lift is None or (self.margins - call.lift < self._setup.deadband)[lifted].any():
+            if call.lift is None or (self.margins - call.lift < _DEADBAND)[lifted].any():
                 call.needed_at = minute
 
     def _lifted(self, call: _Call) -> NDArray[np.bool_]:

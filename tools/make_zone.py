@@ -79,6 +79,10 @@ def network(rng: np.random.Generator) -> str:
         "OPTIONS": ["Units LPS", "Headloss H-W"],
         "COORDINATES": [*places, "Hill 1050 1750"],
     }
+    return inp_text(sections)
+
+
+def inp_text(sections: dict[str, list[str]]) -> str:
     blocks = ("\n ".join([f"[{name}]", *lines]) for name, lines in sections.items())
     return "\n\n".join([*blocks, "[END]\n"])
 

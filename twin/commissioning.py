@@ -1,13 +1,29 @@
 """Set a site's PLC and its alarms up."""
 
+from typing import TYPE_CHECKING
+
 from ..controller.annunciator import Annunciator, LevelAlarms
 from ..controller.plc import Plc, Setup
+from ..controller.pressure_guard import GuardSetup
 from ..controller.scan import NO_TANK
 from ..controller.signals import Transmitter
 from .site import Site
 
+if TYPE_CHECKING:
+    from .districts import Districts
 
-def commission_plc(site: Site) -> Plc:
+
+def commission_districts(site: Site) -> "Districts | None":
+    """Return where the PLC measures pressure, if it is to start standby pumps by that."""
+    has_pumps = any(actuator.is_pump for actuator in site.actuators)
+    if site.tanks or not (site.settings.plc.standby and has_pumps and site.pressure_nodes.size):
+        return None
+    from .districts import Districts  # SciPy takes a while to import
+
+    return Districts(site)
+
+
+def commission_plc(site: Site, districts: "Districts | None" = None) -> Plc:
     settings = site.settings.plc
     teams: dict[int, list[int]] = {}
     for unit, actuator in enumerate(site.actuators):
@@ -22,6 +38,7 @@ def commission_plc(site: Site) -> Plc:
         watchdog=settings.watchdog_minutes,
         fallback=settings.on_bad_level,
         drives=site.drives,
+        guard=districts and GuardSetup(districts.helpers, settings.standby_minutes),
     )
     return Plc(site.wiring, setup, site.baseline, site.power_up())
 

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .epanet.codes import LinkType
 from .site import Site
 from .topology import components, live_links, resistances
 
@@ -13,11 +12,9 @@ _HEADER = 50.0  # m; pumps whose outlets are joined by pipes no longer than this
 def find_stations(site: Site) -> list[list[int]]:
     """Group the commanded pumps by the header that they deliver to."""
     network = site.network
-    is_pipe = np.array(network.link_types) <= LinkType.PIPE
     serves = np.isin(network.link_ends, network.consumers).any(axis=1)
-    headers = components(
-        network, network.link_ends[is_pipe & ~serves & (network.lengths <= _HEADER)]
-    )
+    short = network.is_pipe & ~serves & (network.lengths <= _HEADER)
+    headers = components(network, network.link_ends[short])
     stations: dict[int, list[int]] = {}
     for unit, actuator in enumerate(site.actuators):
         if actuator.is_pump:

@@ -48,6 +48,8 @@ class Solution(NamedTuple):
     """m, over the junctions with demand."""
     pressure_margin: float
     """m above the limit, at the node that is closest to its own."""
+    max_velocity: float
+    """m/s in the fastest pipe. 0 unless the scenario limits it."""
     caution: Caution
 
 
@@ -68,6 +70,8 @@ class Hydraulics:
         self._limit_on_consumers = np.array_equal(site.pressure_nodes, self._consumers) and (
             np.ptp(site.pressure_limits) == 0
         )
+        areas = np.where(network.is_pipe, np.pi / 4 * network.bores**2, np.inf)
+        self._velocity_units = network.flow_unit / areas
         self.heads = np.zeros(len(network.node_ids))
         """[node], m, as last solved."""
 
@@ -158,6 +162,10 @@ class Hydraulics:
         for unit, speed in enumerate(speeds.tolist()):
             if speed != self._settings[unit] and self.site.actuators[unit].is_pump:
                 self._settings[unit], self._commanded = speed, None
+
+    def velocities(self) -> NDArray[np.float64]:
+        """[link], m/s, as last solved. Pumps and valves have 0."""
+        return abs(self.project.links(Link.FLOW)) * self._velocity_units
 
     def burst_flow(self) -> float:
         """m3/s, as last solved."""
@@ -255,5 +263,6 @@ class Hydraulics:
             leakage=leakage,
             min_pressure=lowest,
             pressure_margin=float(margin),
+            max_velocity=float(self.velocities().max()) if site.max_velocity < np.inf else 0.0,
             caution=caution,
         )

@@ -12,7 +12,7 @@ from ..controller.annunciator import COMMS_LOSS, NO_PLAN
 from ..controller.plc import Plc
 from .boundary import Boundary
 from .case import Case
-from .commissioning import commission_alarms, commission_plc
+from .commissioning import commission_alarms, commission_districts, commission_plc
 from .dispatcher import Dispatcher
 from .events.base import Incident
 from .events.effects import Effects
@@ -60,7 +60,8 @@ class Loop:
         self.plant = Plant(self.boundary)
         self.quality = WaterQuality(self.boundary)
         self.sensors = Sensors(site, self._mismatch)
-        self.plc = commission_plc(site)
+        self._districts = commission_districts(site)
+        self.plc = commission_plc(site, self._districts)
         self.annunciator = commission_alarms(site)
         self.alarms = AlarmList(self._announce_alarm)
         self.dispatcher = Dispatcher(self, planner, needs_approval)
@@ -185,13 +186,17 @@ class Loop:
         self.readings = self.sensors.read(self.minute, self.plant.levels, self.effects.faults)
         inflows = self.frame.interval.inflow if self.frame else np.zeros(len(self.readings))
         self.plc.read(self.readings, inflows)
+        if self._districts and self.frame:
+            self.plc.read_pressures(self._districts.margins(self.frame.heads))
         self.dispatcher.plan_if_due()
 
     def _scan(self) -> None:
         clock_minute = self._clock_minutes[self.minute - self._day_start]
         if self._controller:
             self._controller.steer(self, clock_minute)
+        called = self.plc.on_standby
         self.plc.scan(self.minute, clock_minute)
+        self._announce_standby(called)
         margin = np.inf
         if self.frame:  # no pressure at a consumer is too little, whatever the limits are
             margin = min(
@@ -205,6 +210,12 @@ class Loop:
         if not self.effects.online:
             active.add(COMMS_LOSS)
         self.alarms.update(self.minute, active)
+
+    def _announce_standby(self, before: list[int]) -> None:
+        for unit in sorted(set(before).symmetric_difference(self.plc.on_standby)):
+            change = "released" if unit in before else "called"
+            message = f"Pump {self.site.actuators[unit].id} is {change} as a standby."
+            self.announce(f"standby_{change}", message, self.site.link_owners[unit])
 
     def _announce_alarm(self, change: Change, condition: Condition) -> None:
         message = condition.message if change == "raised" else f"Cleared: {condition.message}"

@@ -21,6 +21,7 @@ VIOLATIONS = {
     "pump_flow": "A pump or valve passes more than its highest flow",
     "water_age": "A consumer gets water that is too old",
     "chlorine": "A consumer gets too little chlorine",
+    "velocity": "Water flows faster than allowed in a pipe",
 }
 
 
@@ -79,5 +80,6 @@ class Monitor:
             "starts": too_often,
             "end_level": ends_low,
             "hydraulic": interval.unbalanced,
+            "velocity": interval.max_velocity > site.max_velocity,
             "pump_flow": bool((interval.flow > site.max_flows).any()),
         }

@@ -141,10 +141,9 @@ class Network:
         self.link_types = [LinkType(project.integer("getlinktype", link + 1)) for link in links]
         ends = [project.get("getlinknodes", link + 1, returns="ii") for link in links]
         self.link_ends = np.array(ends, dtype=np.int64).reshape(-1, 2) - 1
-        bore = project.links(Link.DIAMETER) * (FOOT / 12 if self.us_units else 1e-3)
-        self.pipe_volume = (
-            float(np.pi / 4 * bore**2 @ project.links(Link.LENGTH)) * self.length_unit
-        )
+        self.bores = project.links(Link.DIAMETER) * (FOOT / 12 if self.us_units else 1e-3)
+        self.lengths = project.links(Link.LENGTH) * self.length_unit
+        self.pipe_volume = float(np.pi / 4 * self.bores**2 @ self.lengths)
         self.initial_status = project.links(Link.INITIAL_STATUS)
         """0 closed, 1 open, 2 regulating."""
         self.initial_setting = project.links(Link.INITIAL_SETTING)
@@ -211,6 +210,10 @@ class Network:
     def is_large(self) -> bool:
         """Whether a solve takes longer than the Python around it."""
         return len(self.node_ids) >= 1000
+
+    @cached_property
+    def is_pipe(self) -> NDArray[np.bool_]:
+        return np.array(self.link_types) <= LinkType.PIPE
 
     @cached_property
     def node_index(self) -> dict[str, int]:

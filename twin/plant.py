@@ -39,6 +39,7 @@ class Interval:
     """Water lost at a full tank."""
     min_pressure: float = np.inf
     pressure_margin: float = np.inf
+    max_velocity: float = 0.0
     unbalanced: bool = False
     """EPANET found no solution that it trusts."""
     warned: bool = False
@@ -53,6 +54,7 @@ class Interval:
         self.leakage += solution.leakage * share
         self.min_pressure = min(self.min_pressure, solution.min_pressure)
         self.pressure_margin = min(self.pressure_margin, solution.pressure_margin)
+        self.max_velocity = max(self.max_velocity, solution.max_velocity)
         self.unbalanced |= solution.caution == Caution.UNBALANCED
         self.warned |= solution.caution != Caution.NONE
 

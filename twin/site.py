@@ -69,6 +69,10 @@ class Site:
         """The actuators whose speed can change."""
         self.wiring = self._wiring()
         self.pressure_nodes, self.pressure_limits = self._pressure_limits()
+        margin = settings.plc.standby_margin * self.units.pressure.size
+        self.planned_pressures = self.pressure_limits + margin
+        """[pressure node]: below this, a standby pump starts."""
+        self.max_velocity = (settings.limits.max_velocity or np.inf) * self.units.length.size
         flows = [actuator.settings.max_flow or np.inf for actuator in self.actuators]
         self.max_flows = np.array(flows + [np.inf] * len(self.other_pumps)) * self.units.flow.size
         """[metered link]."""

@@ -1,1 +1,1 @@
-"""The method `well-fields`."""
+"""The method `well-fields`: many pumping stations and no tank, planned hour by hour."""

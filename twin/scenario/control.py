@@ -157,6 +157,12 @@ class PlcSettings(Section):
     """A level that reads the same for this long while water flows is bad. 0: never."""
     on_bad_level: Literal["lead", "hold", "stop"] = "lead"
     """Without a level: run the tank's lead pump alone, leave all as they are, or stop all."""
+    standby: bool = True
+    """In a network without tanks, start an idle pump when a node is below its pressure limit."""
+    standby_margin: float = Field(default=0, ge=0)
+    """Start it this far above the limit instead. A plan keeps that much more pressure."""
+    standby_minutes: Duration = Field(default=10, ge=1, le=1440)
+    """Release it once the pressure would have held without it for this long."""
 
 
 def _by_node(value: Any) -> Any:
@@ -166,6 +172,8 @@ def _by_node(value: Any) -> Any:
 class Limits(Section):
     min_pressure: Annotated[dict[str, float], BeforeValidator(_by_node)] = Field(default={})
     """One value for every node with demand, or a value by node, where "*" means the rest."""
+    max_velocity: float | None = Field(default=None, gt=0)
+    """In every pipe: m/s, or ft/s with `units: us`."""
     max_starts_per_day: int | None = Field(default=None, ge=0)
     """For each pump."""
     end_level: Literal["free", "initial"] = "free"

@@ -1,7 +1,12 @@
 """The scenario's `optimizer.well_fields` block."""
 
+from typing import Literal
+
 from ..section import Section
 
 
 class WellFieldsSettings(Section):
-    pass
+    search: Literal["cascade", "genetic"] = "cascade"
+    """What finds each hour's pumps. `genetic` is the binary GA, and far slower."""
+    exchange: bool = True
+    """After the cascade, exchange running pumps for idle ones while that saves power."""
