@@ -19,7 +19,8 @@ def write_report(store: RunStore, summary: dict[str, Any], path: Path) -> None:
     clock, plans, layout = store.clock, store.plans(), store.get("layout")
     arms = {arm: summary[arm] for arm in _COLOURS if summary[arm]}
     prediction = bool(store.get("prediction"))
-    to_enter = plans[:1] if prediction else store.plans("fixed")[:1]
+    plans = plans[:1] if prediction else plans  # it is handed in anew whenever a plan falls due
+    to_enter = plans if prediction else store.plans("fixed")[:1]
     timeline = Timeline(store)
     write_page(
         path,

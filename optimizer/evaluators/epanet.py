@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cached_property
 from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
@@ -75,9 +76,9 @@ class EpanetEvaluator:
         self.cushion = 0.015 if rough and not self._fixed_step else 0.0
         ruled = any(links - set(site.actuator_links) for links in site.network.rule_links)
         self._longest_step = _STEP_UNDER_RULES if ruled else 60
-        self.effort = self._affordable() if rough else 0  # the final check does not search
 
-    def _affordable(self) -> int:
+    @cached_property
+    def effort(self) -> int:
         """About a quarter of a minute's candidates, counted in solves to be the same anywhere."""
         _, steps = self.follow(self._horizon.site.baseline)
         work = (len(steps) + 20) * (len(self._horizon.site.network.node_ids) + 500)
