@@ -65,7 +65,7 @@ def small(folder: Path) -> None:
                 every, least = list(product(*(range(n + 1) for n in search.banks.sizes))), []
                 for bench in search.benches:
                     bench.mount()
-                    least.append(best(map(bench, every)).power)
+                    least.append(best(bench(every)).power)
             gaps += (100 * (np.array(found) / least - 1)).tolist()
             days.append(100 * (sum(found) / sum(least) - 1))
         print(

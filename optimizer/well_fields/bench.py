@@ -1,7 +1,6 @@
 """Combinations of pumps, tried in EPANET under one hour's conditions."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ Combination = tuple[int, ...]
 
 _CLEARANCE = 0.02  # m; the plant's solver comes from other flows, and ends a hair away
 _RESOLUTION = 0.05  # m; no pump is run to make a shortfall less by under this
-_WHOLE_LIMIT = 20.0  # m of pressure that count as much as a velocity or flow of twice its limit
+WHOLE_LIMIT = 20.0  # m of pressure that count as much as a velocity or flow of twice its limit
 _UNSOLVED = 1e6
 _BLOCKS = 64
 
@@ -50,7 +49,6 @@ class Trial(NamedTuple):
     """Pumps that run off their curve: against a shut check valve, or beyond their last point."""
     power: float
     """kW, each weighted by its pump's price against the dearest."""
-    kilowatts: float | None
     slack: NDArray[np.float32]
     """What is left to each of the limits, in m."""
 
@@ -61,6 +59,11 @@ class Trial(NamedTuple):
 
 def best(trials: Iterable[Trial]) -> Trial:
     return min(trials, key=lambda trial: trial.rank)
+
+
+def shortfall_of(slack: NDArray[np.floating]) -> list[float]:
+    """`slack` is [trial, limit]."""
+    return (np.ceil((-slack).clip(min=0).sum(axis=1) / _RESOLUTION) * _RESOLUTION).tolist()
 
 
 def least_heads(site: Site) -> NDArray[np.float64]:
@@ -108,14 +111,15 @@ class Bench:
         """[node]: m above its least head, as last solved."""
         return self.plant.hydraulics.heads - self._least_heads - _CLEARANCE
 
-    def __call__(self, combination: Combination) -> Trial:
-        if combination not in self.trials:
-            self.trials[combination] = self._judge(combination)
-        return self.trials[combination]
+    def __call__(self, combinations: Sequence[Combination]) -> list[Trial]:
+        for combination in combinations:
+            if combination not in self.trials:
+                self.trials[combination] = self._judge(combination)
+        return [self.trials[combination] for combination in combinations]
 
     def _judge(self, combination: Combination) -> Trial:
         if (solution := self.solve(combination)) is None:
-            return Trial(combination, _UNSOLVED, 0, _UNSOLVED, None, np.empty(0, np.float32))
+            return Trial(combination, _UNSOLVED, 0, _UNSOLVED, np.empty(0, np.float32))
         site, hydraulics = self.site, self.plant.hydraulics
         units = self.banks.running(combination)
         running = np.isin(range(len(site.actuators)), units)
@@ -124,15 +128,14 @@ class Bench:
             [site.flow_margin(solution.flow, running) / 100],
             [1 if solution.unserved == 0 else -solution.unserved / self.hour.demand],
         ]
-        shares = np.concatenate(spare) * _WHOLE_LIMIT - _CLEARANCE
+        shares = np.concatenate(spare) * WHOLE_LIMIT - _CLEARANCE
         slack = np.concatenate([_least_by_block(self.margins()), shares]).clip(-_UNSOLVED, 100)
         states = hydraulics.project.links(Link.PUMP_STATE, [site.actuator_links[u] for u in units])
         return Trial(
             combination,
-            shortfall=math.ceil(-slack.clip(max=0).sum() / _RESOLUTION) * _RESOLUTION,
+            shortfall=shortfall_of(slack[None])[0],
             strained=int(((states != PUMP_OPEN) | (solution.flow[units] <= 0)).sum()),
             power=float(solution.power @ self.hour.weights),
-            kilowatts=float(solution.power.sum()),
             slack=slack.astype(np.float32),
         )
 

@@ -1,106 +1,97 @@
 """Local searches over the whole network: switch pumps off one by one, then exchange them."""
 
+from collections.abc import Sequence
 from functools import cache
 from itertools import combinations_with_replacement
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .bench import Bench, Combination, Trial, best
+from .bench import Banks, Combination, Trial, best
 
-_MOST_SWITCHES = 3  # in one exchange: enough to trade a large pump for two small ones
-_TIGHTEST = 24  # limits that an exchange is screened against
-_TRIES, _TRIES_IF_LARGE = 150, 12  # exchanges in a row that may fail before the search ends
+_TIGHTEST = 16  # limits that an exchange is screened against
+_TRIES = 60  # exchanges of each size that are judged in one step
 
 
-def cascade(bench: Bench, combination: Combination) -> Trial:
+class Judge(Protocol):
+    """EPANET on its bench, or a sketch of it."""
+
+    banks: Banks
+
+    def __call__(self, combinations: Sequence[Combination]) -> list[Trial]: ...
+
+
+def cascade(judge: Judge, start: Combination) -> Trial:
     """Switch off the pump that saves most within the limits, until none can go.
 
-    With fewer pumps on, the rest are only needed more. So one that had to stay is not tried again.
+    If the start breaks a limit, the pumps that help most are switched on first.
     """
-    current = bench(combination)
-    banks = list(range(len(combination)))
-    while True:
-        trials = {
-            bank: bench(_switched(current.combination, bank, -1))
-            for bank in banks
-            if current.combination[bank]
-        }
-        banks = [bank for bank, trial in trials.items() if trial.shortfall <= current.shortfall]
-        if (found := best([current, *trials.values()])) is current:
-            return current
+    [current] = judge([start])
+    while (
+        current.shortfall
+        and (found := best([current, *_singles(judge, current, 1)])) is not current
+    ):
         current = found
-
-
-def restore(bench: Bench, combination: Combination) -> Trial:
-    """While a limit is broken, switch on the pump that helps most."""
-    current, sizes = bench(combination), bench.banks.sizes
-    while current.shortfall:
-        idle = (bank for bank, size in enumerate(sizes) if current.combination[bank] < size)
-        trials = [bench(_switched(current.combination, bank, 1)) for bank in idle]
-        if (found := best([current, *trials])) is current:
-            break
+    while (found := best([current, *_singles(judge, current, -1)])) is not current:
         current = found
     return current
 
 
-def exchange(bench: Bench, combination: Combination) -> Trial:
-    """Switch up to three pumps at once, on or off, for as long as that does better.
+def exchange(judge: Judge, start: Combination) -> Trial:
+    """Switch two or three pumps at once, on or off, for as long as that does better.
 
-    There are too many such exchanges to solve. So each single switch is solved, their effects on
-    power and on the limits are added up, and EPANET tries the exchanges that promise most.
+    There are too many such exchanges to judge. So the effects of single switches on power and on
+    the limits are added up, and only the exchanges that promise most are judged.
     """
-    current, sizes = bench(combination), bench.banks.sizes
-    tries = _TRIES_IF_LARGE if bench.site.network.is_large else _TRIES
+    [current] = judge([start])
     while current.slack.size:
-        singles = [
-            bench(_switched(current.combination, bank, step))
-            for bank, size in enumerate(sizes)
-            for step in (-1, 1)
-            if 0 <= current.combination[bank] + step <= size
-        ]
-        found = best([current, *singles])
-        for promising in _promising(current, singles, sizes, tries):
-            if (trial := bench(promising)).rank < found.rank:
-                found = trial
+        singles = _singles(judge, current, -1) + _singles(judge, current, 1)
+        for size in (2, 3):
+            promising = _promising(current, singles, judge.banks.sizes, size)
+            if (found := best([current, *singles, *judge(promising)])) is not current:
+                current = found
                 break
-        if found is current:
+        else:
             break
-        current = found
     return current
+
+
+def _singles(judge: Judge, current: Trial, step: int) -> list[Trial]:
+    """Judge each way to run one pump more, or with a step of -1 one fewer."""
+    counts = current.combination
+    return judge(
+        [
+            (*counts[:bank], counts[bank] + step, *counts[bank + 1 :])
+            for bank, size in enumerate(judge.banks.sizes)
+            if 0 <= counts[bank] + step <= size
+        ]
+    )
 
 
 def _promising(
-    current: Trial, singles: list[Trial], sizes: Combination, count: int
+    current: Trial, singles: list[Trial], sizes: Combination, switches: int
 ) -> list[Combination]:
     """Return the exchanges that should keep the limits for least power, then the near misses."""
-    solved = [current, *(trial for trial in singles if trial.slack.size)]
+    if not (solved := [trial for trial in singles if trial.slack.size]):
+        return []
     steps = np.array([trial.combination for trial in solved]) - current.combination
     powers = np.array([trial.power for trial in solved]) - current.power
     effects = np.array([trial.slack for trial in solved]) - current.slack
     tightest = np.argsort(current.slack + effects.min(axis=0), kind="stable")[:_TIGHTEST]
 
-    bundles = _bundles(len(solved))
-    power = powers[bundles].sum(axis=1)
+    bundles = _bundles(len(solved), switches)
+    power = sum(powers[part] for part in bundles.T)
     slack = current.slack[tightest] + sum(effects[:, tightest][part] for part in bundles.T)
     shortfall = -slack.clip(max=0).sum(axis=1)
     dearer = (power >= 0) & (current.shortfall == current.strained == 0)
-    found: dict[Combination, None] = {}
-    for bundle in bundles[np.lexsort([power, shortfall, dearer])]:
-        counts = steps[bundle].sum(axis=0) + current.combination
-        if (counts >= 0).all() and (counts <= sizes).all():
-            found[tuple(counts.tolist())] = None
-        if len(found) == count:
-            break
-    return list(found)
+    order = np.lexsort([power, shortfall, dearer])[: 10 * _TRIES]
+    moves = steps[bundles[order]].sum(axis=1)
+    counts = moves + current.combination
+    possible = ((counts >= 0) & (counts <= sizes)).all(axis=1) & (abs(moves).sum(1) == switches)
+    return list(map(tuple, counts[possible][:_TRIES].tolist()))
 
 
 @cache
-def _bundles(switches: int) -> NDArray[np.int16]:
-    """[bundle, part]: every choice of two or three switches. Switch 0 is none."""
-    every = np.array([*combinations_with_replacement(range(switches), _MOST_SWITCHES)], np.int16)
-    return every[(every > 0).sum(axis=1) > 1]
-
-
-def _switched(combination: Combination, bank: int, step: int) -> Combination:
-    return (*combination[:bank], combination[bank] + step, *combination[bank + 1 :])
+def _bundles(singles: int, switches: int) -> NDArray[np.uint16]:
+    return np.array([*combinations_with_replacement(range(singles), switches)], np.uint16)

@@ -19,7 +19,7 @@ def describe(
         "stages": {
             name: {
                 "pumps": sum(trial.combination),
-                "power": trial.kilowatts,
+                "power": trial.power,
                 "feasible": not trial.shortfall,
             }
             for name, trial in found.stages.items()

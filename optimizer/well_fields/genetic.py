@@ -24,7 +24,7 @@ def evolve(
     elite, newcomers = max(round(_ELITE * size), 1), round(_NEWCOMERS * size)
 
     def trial(bits: Bits) -> Trial:
-        return bench(tuple(np.add.reduceat(np.array(bits, np.int64), edges[:-1]).tolist()))
+        return bench([tuple(np.add.reduceat(np.array(bits, np.int64), edges[:-1]).tolist())])[0]
 
     def at_random(count: int) -> list[Bits]:
         return (rng.random((count, pumps)) < 0.5).tolist()

@@ -1,6 +1,6 @@
 """The search through a day's hours, which leaves each with combinations to choose from."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +11,19 @@ from ...twin.plant import Plant
 from ..horizon import Horizon
 from .areas import areas_at_peak, elementary
 from .bench import Banks, Bench, Combination, Trial, best
-from .cascade import cascade, exchange, restore
+from .cascade import Judge, cascade, exchange
+from .curves import Curves
 from .genetic import evolve
 from .hours import Hour
+from .sketch import Sketch
 
 _RUNNERS_UP = 8  # of an hour's own trials, which the timetable may take to save a start
+_LARGE = 30_000  # nodes times pumps, from which EPANET is too slow to judge every switch
+_REACH = 8  # in a large network: how many combinations of higher demands an hour tries
+_SKETCHES = 6
+_CAUTION = 0.05  # m more to spare, each time that EPANET refuses what a sketch proposed
+
+Step = Callable[[Judge, Combination], Trial]
 
 
 class Found(NamedTuple):
@@ -36,9 +44,13 @@ class Search:
         hours: list[Hour],
     ) -> None:
         self.horizon, self.stations, self.banks, self.hours = horizon, stations, banks, hours
-        self._options = horizon.site.settings.optimizer
+        site = horizon.site
+        self._options = site.settings.optimizer
+        self._is_large = len(site.network.node_ids) * sum(banks.sizes) > _LARGE
+        leads = [site.actuator_links[units[0]] for units in banks.units]
+        self._curves = Curves(plant.hydraulics.project, site.network, leads)
         # An .inp's pattern may drive a pump that is not ours, and then no two hours are alike.
-        shared = not any(map(horizon.site.network.speed_patterns.get, horizon.site.other_pumps))
+        shared = not any(map(site.network.speed_patterns.get, site.other_pumps))
         self.benches: list[Bench] = []
         for hour in hours:
             like = (bench for bench in self.benches if shared and bench.hour.is_like(hour))
@@ -54,15 +66,13 @@ class Search:
         areas = areas_at_peak(self.peak, self.stations)
         stages: dict[str, Trial] = {}
         pool: list[Combination] = []
-        above = nested = None
         for bench in self._peak_first:
+            above, nested = pool[-2:] or (None, None)
             found = self._search(bench, areas, above)
-            stages, above = stages or found, best(found.values()).combination
+            stages, cheapest = stages or found, best(found.values()).combination
             # Pumps that only go off as demand falls start least, which a tight limit needs.
-            nested = cascade(bench, nested or above).combination
-            pool = list(dict.fromkeys([*pool, above, nested]))
-            for combination in [*pool, *self._known(bench)]:
-                bench(combination)
+            pool += [cheapest, self._descend(cascade, bench, nested or cheapest).combination]
+            bench([*(pool[-_REACH:] if self._is_large else pool), *self._known(bench)])
         shared = {*pool, *(c for bench in self._peak_first for c in self._known(bench))}
         return Found([_shortlist(bench, shared) for bench in self.benches], areas, stages)
 
@@ -77,15 +87,34 @@ class Search:
             return {"genetic": evolve(bench, rng, options.population, options.generations)[-1]}
         start = elementary(bench, self.stations, areas)
         bench.mount()
-        found = {
-            "areas": bench(start),
-            "cascade": cascade(bench, restore(bench, start).combination),
-        }
+        found = {"areas": bench([start])[0], "cascade": self._descend(cascade, bench, start)}
         if own.exchange:
-            others = [above, *self._known(bench)] if above else self._known(bench)
-            rivals = [found["cascade"], *(cascade(bench, other) for other in others)]
-            found["exchange"] = exchange(bench, best(rivals).combination)
+            starts = [found["cascade"].combination, *filter(None, [above])]
+            if self._is_large:
+                found["exchange"] = self._sketched(exchange, bench, starts[-1])
+            else:
+                starts += self._known(bench)
+                rivals = [self._sketched(exchange, bench, start) for start in starts]
+                found["exchange"] = exchange(bench, best(rivals).combination)
         return found
+
+    def _descend(self, step: Step, bench: Bench, start: Combination) -> Trial:
+        return self._sketched(step, bench, start) if self._is_large else step(bench, start)
+
+    def _sketched(self, step: Step, bench: Bench, start: Combination) -> Trial:
+        """Search on a sketch, solve the result in EPANET, sketch again from there, and so on."""
+        trials, caution = bench([start]), 0.0
+        for _ in range(_SKETCHES):
+            anchor = trials[-1].combination
+            if (solution := bench.solve(anchor)) is None:
+                break
+            sketch = Sketch(bench, self._curves, solution, caution)
+            proposed = step(sketch, anchor).combination
+            if any(proposed == trial.combination for trial in trials):
+                break
+            trials += bench([proposed])
+            caution += _CAUTION * (trials[-1].shortfall > 0)
+        return best(trials)
 
     def _known(self, bench: Bench) -> list[Combination]:
         """What the scenario, and the plan in force, run in the hours of a bench."""
