@@ -39,10 +39,10 @@ if "anytown" in parts:
 if "week" in parts:
     methods = "curve,fourier,key-parameter,ftl,rftl,vtl-linear,vtl,rflat,schedule"
     pumptwin("week", "compare", ZONE_WEEK, "--method", methods, "--seeds", 1, "--resume")
-if "encodings" in parts:
+if "encodings" in parts:  # 45,000 candidates a run, as in the paper
     names = ("binary", "integer", "restricted", "absolute", "relative")
     methods = ",".join(f"schedule:{name}" for name in names)
-    search = ["second_objective=water_age", "population=60", "generations=80", "evaluator=table"]
+    search = ["second_objective=water_age", "population=100", "generations=222", "evaluator=table"]
     changes = [f"--set=optimizer.{change}" for change in search]
     pumptwin(
         "encodings", "compare", ANYTOWN, "--method", methods, "--seeds", 10, *changes, "--resume"

@@ -111,8 +111,8 @@ def test_a_peak_charge_keeps_the_second_pump_off(tmp_path):
 def test_a_plan_that_only_the_table_thinks_feasible_is_not_loaded(tmp_path, monkeypatch):
     honest = OperatingTable._outputs
 
-    def blind_to_pressure(table, inputs):
-        outputs = honest(table, inputs)
+    def blind_to_pressure(table, *inputs):
+        outputs = honest(table, *inputs)
         outputs[MARGIN] = 99
         return outputs
 
@@ -128,8 +128,8 @@ def test_a_plan_that_only_the_table_thinks_feasible_is_not_loaded(tmp_path, monk
 def test_a_table_that_is_wrong_is_refined_and_then_dropped(tmp_path, monkeypatch):
     honest, tried = OperatingTable._outputs, []
 
-    def with_free_power(table, inputs):
-        return honest(table, inputs) * np.append([1, 0, 0], np.ones(len(table.watched) + 4))
+    def with_free_power(table, *inputs):
+        return honest(table, *inputs) * np.append([1, 0, 0], np.ones(len(table.watched) + 4))
 
     def noted(judge, *more):
         tried.append(judge.evaluator.name)
