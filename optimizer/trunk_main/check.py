@@ -3,22 +3,26 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
 from ...controller.plan import Plan
+from ...twin.errors import SimulationError
 from ...twin.monitor import END_LEVEL_TOLERANCE
+from ...twin.site import LEVEL_TOLERANCE
 from ..candidates import Tally
 from ..evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
 from .model import Course, Predictor
 from .survey import Array
 
 _TALLIED = {
-    "level": Tally.LEVEL,
     "reserve": Tally.RESERVE,
     "pressure or flow": Tally.PRESSURE,
     "starts": Tally.EXCESS_STARTS,
     "supply": Tally.UNSERVED,
     "overflow": Tally.SPILL,
+    "hydraulics": Tally.UNBALANCED,
 }
+_NOISE = 0.01  # in any of those tallies
 
 
 class Checked(NamedTuple):
@@ -36,20 +40,40 @@ class Checker:
     def __call__(self, plan: Plan) -> Checked:
         predictor, steps = self._predictor, self._predictor.steps
         site, (trial, solves) = steps.horizon.site, self._evaluator.follow(plan)
+        if sum(solve.minutes for solve in solves) < steps.horizon.minutes:
+            raise SimulationError("EPANET cannot solve the coming day")
         minutes, flows, inflows = map(np.array, zip(*solves, strict=True))
         passed = np.repeat(flows[:, : len(site.actuators)], minutes, axis=0)
         flows = steps.means(passed * predictor.model.survey.direction)
-        gains = np.repeat(60 * inflows, minutes, axis=0)
-        volumes = np.vstack([predictor.start, gains]).cumsum(axis=0)
+        volumes = self._by_minute(minutes, inflows)
 
         peak, peak_price = steps.horizon.peak_price
         cost = trial.tally[Tally.COST] + peak_price * max(trial.tally[Tally.PEAK] - peak, 0)
         on = steps.means((passed != 0).astype(np.float64)).T > 0.5
         parts = (on, flows, volumes[steps.edges], cost, trial.tally[Tally.UNSERVED])
-        shortfalls = {name: float(trial.tally[item]) for name, item in _TALLIED.items()}
+        shortfalls = {name: max(trial.tally[item] - _NOISE, 0) for name, item in _TALLIED.items()}
+        shortfalls["level"] = self._level_shortfall(volumes)
         shortfalls["end level"] = self._end_shortfall(volumes[steps.edges])
         shortfalls["minimum running time"] = self._cut_short(passed, volumes)
         return Checked(plan, Course(*(np.array([part]) for part in parts)), shortfalls)
+
+    def _by_minute(self, minutes: Array, inflows: Array) -> Array:
+        """[minute, tank], m3. EPANET loses what flows into a full tank."""
+        site, volumes = self._predictor.model.site, [self._predictor.start]
+        empty, full = (
+            site.volumes(site.within_tanks(site.initial_levels + far)) for far in (-np.inf, np.inf)
+        )
+        for gain in 60 * minutes[:, None] * inflows:
+            volumes.append((volumes[-1] + gain).clip(empty, full))
+        times = np.append(0, minutes.cumsum())
+        return make_interp_spline(times, volumes, k=1)(np.arange(times[-1] + 1))
+
+    def _level_shortfall(self, volumes: Array) -> float:
+        """Minutes outside the limits, but for those that a tank needs to get back in."""
+        site = self._predictor.model.site
+        low, high = map(site.volumes, site.limits + [[-LEVEL_TOLERANCE], [LEVEL_TOLERANCE]])
+        outside = np.maximum(low - volumes, volumes - high).round(6) > 0
+        return float((outside & np.logical_or.accumulate(~outside)).sum())
 
     def _end_shortfall(self, volumes: Array) -> float:
         site = self._predictor.model.site
@@ -59,7 +83,7 @@ class Checker:
         return float((least - volumes[1:][self._predictor.steps.new_day[1:]]).clip(min=0).sum())
 
     def _cut_short(self, passed: Array, volumes: Array) -> float:
-        """Count the runs that a tank's upper limit stops before their time, as no timer holds it."""
+        """Count the runs that a tank's upper limit cuts short: no timer holds that stop back."""
         model, horizon = self._predictor.model, self._predictor.steps.horizon
         memory, count = horizon.situation.memory, 0
         for unit in np.flatnonzero(model.site.wiring.tank >= 0).tolist():

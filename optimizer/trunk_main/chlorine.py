@@ -31,9 +31,11 @@ def dose_and_decay(site: Site) -> tuple[float, Array]:
 class Chlorine:
     def __init__(self, site: Site, streams: Streams, survey: Survey) -> None:
         self.dose, self.decay = dose_and_decay(site)
-        self._streams, self._survey = streams, survey
+        self._streams = streams
         # An arc is a stream in one direction.
-        self._tails, heads = np.vstack([streams.ends, streams.ends[:, ::-1]]).T
+        self._tails, heads = np.vstack([streams.ends, streams.ends[:, ::-1]])[survey.directions].T
+        signs = np.hstack([np.eye(len(streams.links)), -np.eye(len(streams.links))])
+        self._arcs = survey.flows.times(signs[:, survey.directions])
         self._into = np.eye(streams.nodes)[heads]
         drawn = np.abs(survey.loads @ streams.shares).mean(axis=0)
         transit = streams.pipe_volume / np.maximum((survey.throughput + drawn) / 2, _TRICKLE)
@@ -44,8 +46,7 @@ class Chlorine:
     def run(self, course: Course, steps: Steps, initial: Array) -> tuple[Array, Array]:
         """Return mg/L in the tanks, [candidate, edge, tank], and at the weakest tap by step."""
         streams, tanks = self._streams, self._streams.tanks
-        flows = self._survey.flows(course.flows, course.volumes[:, :-1], steps.conditions)
-        arcs = np.dstack([flows, -flows]).clip(min=0)
+        arcs = self._arcs(course.flows, course.volumes[:, :-1], steps.conditions).clip(min=0)
         injected = (steps.loads.clip(max=0) @ -streams.shares).clip(min=0)
         water = arcs @ self._into + injected + _TRICKLE
         nodes = np.full((len(arcs), streams.nodes), self.dose)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import expm
+from scipy.ndimage import binary_erosion
 
 from ...controller.scan import NO_TANK
 from ...twin.site import Site
@@ -13,6 +14,7 @@ from .steps import Steps, Timetables, switches
 from .streams import Streams
 from .survey import Array, Survey
 
+_SCALES = (0.5, 2)
 _LEAST_EFFECT = 0.1  # the share of an actuator's flow from which it counts as filling a tank
 
 
@@ -37,6 +39,11 @@ class Model:
         self.watched = np.array([site.is_named(tank) for tank in range(len(site.tanks))])
         """[tank]. The others may stand full, as behind an altitude valve."""
         self.brim = np.where(self.watched, np.inf, self.high)
+        exchange = survey.inflow.by_volume
+        neighbours = exchange.clip(min=0) * (1 - np.eye(len(exchange)))
+        whole = np.maximum(neighbours.sum(axis=1), -exchange.diagonal()).clip(min=1e-12)
+        self.overflow = neighbours / whole[:, None] - np.eye(len(exchange))
+        """[full tank, tank]: where the water goes that a full tank turns away."""
 
         effects = survey.inflow.by_actuator
         unwired = site.wiring.tank == NO_TANK
@@ -46,10 +53,12 @@ class Model:
 
     def fastest_rise(self) -> float:
         """The largest share of a tank's range that one actuator fills in a minute."""
-        usual, room = self.survey.usual, (self.high - self.low)[self.tank]
+        usual, site, room = self.survey.usual, self.site, self.high - self.low
+        if site.settings.limits.end_level == "initial":  # a day must end between that and the limit
+            room = np.minimum(room, 3 * (self.high - site.volumes(site.initial_levels)).clip(min=1))
         flows = self.survey.capacity(usual.on, usual.volumes, usual.conditions)
         effects = self.survey.inflow.by_actuator[np.arange(len(flows)), self.tank]
-        return float((60 * flows * effects / room).max())
+        return float((60 * flows * effects / room[self.tank]).max())
 
     def flows(
         self, on: NDArray[np.bool_], volumes: Array, conditions: Array, loads: Array
@@ -70,6 +79,7 @@ class Predictor:
         self.model, self.steps = model, steps
         site, situation = model.site, steps.horizon.situation
         self.start = site.volumes(situation.plant.levels)
+        self._scale = np.ones(len(site.actuators))
         self._drift = np.zeros((steps.count, len(site.tanks)))
         # Tanks that float on each other may level out within a step: integrate that exactly.
         exchange, tanks = model.survey.inflow.by_volume * 60 * steps.length, len(site.tanks)
@@ -90,14 +100,20 @@ class Predictor:
         return np.array([site.volumes(row) for row in levels])
 
     def anchor(self, exact: Course) -> None:
-        """Add to each step what the model misses along a course that EPANET has run."""
-        volumes = exact.volumes[0]
-        gains = self._gains(exact.flows[0], volumes[:-1], slice(None))
-        self._drift += np.diff(volumes, axis=0) - gains
+        """Make up for what the model misses along a course that EPANET has run."""
+        steps, on, flows, volumes = self.steps, exact.on[0].T, exact.flows[0], exact.volumes[0]
+        by_step = zip(on[:, None], volumes[:-1], steps.conditions, steps.loads, strict=True)
+        own = np.vstack([self.model.flows(*state)[0] for state in by_step])
+        whole = binary_erosion(on, np.ones((3, 1)))  # the PLC may switch within a step
+        ratios = np.ma.median(np.ma.divide(flows, own * whole), axis=0).filled(self._scale)
+        self._scale = ratios.clip(*_SCALES)
+        self._drift += np.diff(volumes, axis=0) - self._gains(flows, volumes[:-1], slice(None))
 
     def _gains(self, flows: Array, volumes: Array, step: int | slice) -> Array:
         inflow = self.model.survey.inflow(flows, volumes, self.steps.conditions[step])
-        return inflow @ self._settling * 60 * self.steps.minutes[step, None] + self._drift[step]
+        gains = inflow @ self._settling * 60 * self.steps.minutes[step, None]
+        turned_away = (volumes + gains - self.model.brim).clip(min=0)
+        return gains + turned_away @ self.model.overflow + self._drift[step]
 
     def run(self, wanted: Timetables) -> Course:
         """Follow timetables as far as the timers allow, and turn back from the limits."""
@@ -114,18 +130,18 @@ class Predictor:
             aim = np.where(due[..., step], wanted[..., step], aim)
             before, on = on, np.where(held, on, aim) & ~memory.tripped
             flow, capacity, lacking = model.flows(on, *now)
-            gains = self._gains(flow, volumes[-1], step)
+            gains = self._gains(flow * self._scale, volumes[-1], step)
             if (turned := self._deflected(on, volumes[-1], gains, step) & ~held).any():
                 on = (on ^ turned) & ~memory.tripped
                 aim = np.where(turned, on, aim)
                 flow, capacity, lacking = model.flows(on, *now)
-                gains = self._gains(flow, volumes[-1], step)
+                gains = self._gains(flow * self._scale, volumes[-1], step)
             changed_at[on != before] = minute
             volumes.append(np.minimum(volumes[-1] + gains, model.brim))
             unmet += lacking * 60 * steps.minutes[step]
             states.append(on)
-            flows.append(flow)
-            capacities.append(capacity)
+            flows.append(flow * self._scale)
+            capacities.append(capacity * self._scale)
         course = Course(np.stack(states, 2), np.stack(flows, 1), np.stack(volumes, 1), unmet, unmet)
         return course._replace(cost=self._cost(course, np.stack(capacities, 1)))
 

@@ -17,6 +17,8 @@ class Yardstick(NamedTuple):
     low: Array
     high: Array
     setpoint: Array
+    weight: Array
+    """1, or 0 for a tank that the scenario does not name."""
     decay: Array
     """Per hour."""
     dose: float
@@ -29,7 +31,7 @@ class Yardstick(NamedTuple):
         squares = ((later - self.setpoint) / span) ** 2
         outside = np.maximum(self.low - later, later - self.high).clip(min=0) / span
         by_tank = (squares + LIMIT_WEIGHT * outside).mean(axis=-2)
-        return 100 * (by_tank + END_WEIGHT * squares[..., -1, :]).sum(axis=-1)
+        return 100 * (by_tank + END_WEIGHT * squares[..., -1, :]) @ self.weight
 
     def chlorine(self, volumes: Array, concentrations: Array) -> Array:
         """The mean loss an hour, in percent of what full tanks of fresh water would hold."""

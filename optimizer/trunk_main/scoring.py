@@ -12,6 +12,8 @@ from .survey import Array
 
 _PENALTY = 100 * LIMIT_WEIGHT
 _CHLORINE_MARGIN = 1.1  # taps see their worst at night, when water stands longest in the pipes
+_WORST_STEP = 0.1
+_PER_METRE = 0.02  # of pressure, as a share of a tank's range
 _PER_START = 0.05  # breaks ties, where switching is free
 _PER_EXCESS_START = 100
 
@@ -22,8 +24,8 @@ class Scores(NamedTuple):
     objectives: Array
     """[candidate, (V, C, E)]."""
     penalty: Array
-    weakest: Array
-    """mg/L: the least chlorine at any tap."""
+    chlorine_short: Array
+    """mg/L below the limit, at the worst tap and step."""
 
 
 class Scorer:
@@ -31,7 +33,8 @@ class Scorer:
         """`initial` is the chlorine in each tank."""
         self._predictor, self._chlorine, self._initial = predictor, chlorine, initial
         model, steps = predictor.model, predictor.steps
-        site, survey = model.site, model.survey
+        self.site = site = model.site
+        survey = model.survey
         self.weights = np.array([*site.settings.optimizer.trunk_main.weights.model_dump().values()])
         prices = steps.prices[:, site.draws_power] if site.draws_power.any() else np.zeros(1)
         self._worth = survey.stored_energy * prices.mean()
@@ -40,6 +43,7 @@ class Scorer:
             model.low,
             model.high,
             site.volumes(site.baseline.setpoints.mean(axis=1).clip(*site.limits)),
+            model.watched.astype(np.float64),
             3600 * chlorine.decay,
             chlorine.dose,
             bill=self._demand * survey.specific_energy * float(np.abs(prices).mean()),
@@ -55,24 +59,32 @@ class Scorer:
             yardstick.electricity(course.cost + drawn @ self._worth),
         ]
         strain = self._level_strain(volumes) + course.unmet / max(self._demand, 1.0)
-        if least := self._predictor.model.site.settings.quality.min_chlorine:
+        strain += self._pressure_strain(course)
+        if least := self.site.settings.quality.min_chlorine or 0:
             strain += (_CHLORINE_MARGIN - weakest / least).clip(min=0).mean(axis=1)
         penalty = _PENALTY * strain + self._for_starts(course)
-        return Scores(np.column_stack(objectives), penalty, weakest.min(axis=1))
+        return Scores(
+            np.column_stack(objectives), penalty, (least - weakest.min(axis=1)).clip(min=0)
+        )
 
     def _level_strain(self, volumes: Array) -> Array:
         """The forecast may be wrong, so the nearer half of each approach counts as outside."""
         model, floor = self._predictor.model, self._predictor.floor
         span = model.high - model.low
-        margin = model.site.settings.optimizer.trunk_main.approach / 2 * span
+        margin = self.site.settings.optimizer.trunk_main.approach / 2 * span
         low = np.minimum(floor + margin, (floor + model.high) / 2)
         high = np.maximum(model.high - margin, low.max(axis=0))
-        outside = np.maximum(low - volumes, volumes - high).clip(min=0) / span
-        return outside[:, 1:].mean(axis=1) @ model.watched
+        outside = np.maximum(low - volumes, (volumes - high) * model.watched).clip(min=0) / span
+        return (outside[:, 1:].mean(axis=1) + _WORST_STEP * outside[:, 1:].max(axis=1)).sum(axis=1)
+
+    def _pressure_strain(self, course: Course) -> Array:
+        survey, steps = self._predictor.model.survey, self._predictor.steps
+        margins = survey.margins(course.flows, course.volumes[:, :-1], steps.conditions)
+        return -margins.min(axis=2, initial=0).mean(axis=1) * _PER_METRE
 
     def _for_starts(self, course: Course) -> Array:
         steps = self._predictor.steps
-        situation, most = steps.horizon.situation, steps.horizon.site.max_starts
+        situation, most = steps.horizon.situation, self.site.max_starts
         starts = switches(course.on, situation.memory.running) & course.on
         tomorrow = steps.new_day[:-1].cumsum() > steps.new_day[0]
         today = starts[..., ~tomorrow].sum(axis=2) + situation.starts_today

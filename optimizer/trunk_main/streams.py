@@ -4,15 +4,12 @@ All the junctions that plain pipes join count as one.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...twin.boundary import Boundary
-from ...twin.epanet.codes import Link, LinkType
-from ...twin.epanet.project import Project
+from ...twin.epanet.codes import LinkType
 from ...twin.errors import suggest
 from ...twin.site import Site
 from ...twin.topology import components, live_links
-from ...twin.units import FOOT
 
 _CAPACITIES = ("optimizer", "trunk_main", "capacities")
 _REGULATING = 2
@@ -50,7 +47,9 @@ class Streams:
             for demand in load.demands:
                 row[node_of[demand.node]] += demand.base / load.base
         self.pipe_volume = np.bincount(
-            node_of[network.link_ends.min(axis=1)], _pipe_volumes(site), self.nodes
+            node_of[network.link_ends.min(axis=1)],
+            np.pi / 4 * network.bores**2 * network.lengths,
+            self.nodes,
         )
         """[node], m3. A pipe from or to a tank counts with its junction."""
 
@@ -79,10 +78,3 @@ def _valve_limits(site: Site) -> dict[int, float]:
         and network.initial_status[link] == _REGULATING
         and link not in switched
     }
-
-
-def _pipe_volumes(site: Site) -> NDArray[np.float64]:
-    network = site.network
-    with Project(network.inp) as project:
-        bore = project.links(Link.DIAMETER) * (FOOT / 12 if network.us_units else 1e-3)
-        return np.pi / 4 * bore**2 * project.links(Link.LENGTH) * network.length_unit

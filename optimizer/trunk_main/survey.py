@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import nnls
 
 from ...twin.boundary import Conditions
 from ...twin.epanet.codes import Caution, Link
@@ -18,6 +19,9 @@ Array = NDArray[np.float64]
 
 _STATES_PER_TERM = 16
 _DEMAND_SPREAD = 0.2
+_PRIOR_WEIGHT = 0.03
+_SELDOM = 0.05
+_DRY = -10.0  # m; a node that is cut off has any pressure below zero
 _TRICKLE = 1e-5  # m3/s
 
 
@@ -54,6 +58,7 @@ class _States(NamedTuple):
     conditions: Array
     flows: Array
     power: Array
+    margins: Array
 
 
 class Survey:
@@ -63,6 +68,8 @@ class Survey:
         self.direction = np.where(switched.sum(axis=0) < 0, -1.0, 1.0)
         """[actuator]: -1 if the .inp draws it against its flow."""
         switched = switched * self.direction
+        self.directions = np.append(states.flows.max(axis=0), -states.flows.min(axis=0)) > _TRICKLE
+        """Which streams ever flow forwards, and then which backwards."""
         self.usual = states._make(values.mean(axis=0) for values in states)
         self.loads = states.conditions[:, : day.loads.shape[1]]
         self.throughput = np.abs(states.flows).mean(axis=0) @ np.abs(streams.incidence)
@@ -72,11 +79,10 @@ class Survey:
         """Of each actuator when on, by which are on."""
         self.power = _while_flowing(states, switched, states.power[:, :units])
         """Likewise, kW."""
-        self.flows = Fit.through(switched, states.volumes, states.conditions, states.flows)
+        terms = (switched, states.volumes, states.conditions)
+        self.flows = Fit.through(*terms, states.flows)
         """Of every stream, by the actuators' flows."""
-        self.other_power = Fit.through(
-            switched, states.volumes, states.conditions, states.power[:, units:]
-        )
+        self.other_power = Fit.through(*terms, states.power[:, units:])
         """Of the pumps that the .inp commands, likewise."""
         self.inflow = self.flows.times(streams.incidence[:, : streams.tanks])
 
@@ -88,17 +94,33 @@ class Survey:
                 part[..., given] = 0
             fit.constant[given] = streams.capacity[:units][given] * factor
 
-        # A switch takes the energy by which its water is worth more after it than before.
-        spent = (kw_per_flow + self.other_power.by_actuator.sum(axis=1)) / 3600
-        worth = np.linalg.lstsq(self.inflow.by_actuator, spent, rcond=0.2)[0]
-        self.stored_energy = worth.clip(min=0)
-        """[tank]: the kWh that it takes to put a m3 there."""
         supply = -self.usual.flows @ streams.incidence[:, streams.tanks : streams.stores]
-        supplied = max(
-            supply.clip(min=0).sum(), self.loads.clip(min=0).sum(axis=1).mean(), _TRICKLE
-        )
-        self.specific_energy = float(self.usual.power.sum() / supplied / 3600)
-        """kWh for each m3 that the system supplies."""
+        self.specific_energy = float(self.usual.power.sum() / max(supply.sum(), _TRICKLE) / 3600)
+        """kWh for each m3 that the sources give."""
+        spent = (kw_per_flow + self.other_power.by_actuator.sum(axis=1)) / 3600
+        self.stored_energy = _stored_energy(self.inflow.by_actuator, spent, self.specific_energy)
+        """[tank]: the kWh that it takes to put a m3 there."""
+
+        weakest = _weak_points(states.margins)
+        self.margins = Fit.through(*terms, states.margins[:, weakest])
+        """m of pressure to spare at the nodes that can fall short, by the actuators' flows."""
+        errors = self.margins(*terms) - states.margins[:, weakest]
+        self.margins.constant[:] -= errors.std(axis=0)
+
+
+def _stored_energy(effects: Array, spent: Array, usual: float) -> Array:
+    """An actuator spends on its water what that is worth more where it ends than where it was.
+
+    What this leaves open, as between tanks that are always filled together, is `usual`.
+    """
+    prior = _PRIOR_WEIGHT * np.eye(effects.shape[1])
+    return nnls(np.vstack([effects, prior]), np.append(spent, prior.diagonal() * usual))[0]
+
+
+def _weak_points(margins: Array) -> NDArray[np.intp]:
+    """The nodes that are the worst in some state that falls short, unless nothing helps them."""
+    helped = np.where((margins > 0).mean(axis=0) > _SELDOM, margins, np.inf)
+    return np.unique(helped.argmin(axis=1)[helped.min(axis=1) < 0])
 
 
 def _while_flowing(states: _States, flows: Array, outputs: Array) -> Fit:
@@ -116,6 +138,9 @@ def _solve_states(plant: Plant, streams: Streams, day: Conditions) -> _States:
     rng = np.random.default_rng(0)  # the model of a network is the same whatever the run's seed
     terms = streams.switched + streams.tanks + day.loads.shape[1] + day.heads.shape[1]
     low, high = site.limits
+    nodes = np.append(site.pressure_nodes, site.network.consumers)
+    least_heads = site.network.elevations[nodes]
+    least_heads[: len(site.pressure_limits)] += site.pressure_limits
     rows = []
     for _ in range(_STATES_PER_TERM * (terms + 10)):
         on = rng.random(streams.switched) < rng.uniform(0.2, 0.8)
@@ -125,11 +150,12 @@ def _solve_states(plant: Plant, streams: Streams, day: Conditions) -> _States:
         plant.restore(PlantState(0, levels, {}))
         hydraulics.impose(loads, day.heads[minute])
         hydraulics.command(on)
-        solution = plant.solve()
+        solution = hydraulics.solve_as_modelled()
         if solution.caution != Caution.UNBALANCED:
             flows = hydraulics.project.links(Link.FLOW, streams.links) * site.network.flow_unit
             conditions = np.concatenate([loads, day.heads[minute]])
-            rows.append((on, site.volumes(levels), conditions, flows, solution.power))
+            margins = (hydraulics.heads[nodes] - least_heads).clip(min=_DRY)
+            rows.append((on, site.volumes(levels), conditions, flows, solution.power, margins))
     if len(rows) < 2 * terms:
         cause = "EPANET can seldom balance this model once its pumps and valves are switched, so "
         cause += "no capacities can be taken from it. Use another method."

@@ -1,10 +1,10 @@
 """The scenario's `quality` block."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ..section import Section
+from ..section import Section, switched
 
 Kind = Literal["age", "chlorine"]
 
@@ -16,15 +16,11 @@ class Chlorine(Section):
     """The first-order rate in pipes and tanks, per day. Default: the .inp's own reactions."""
 
 
-def _switch(value: Any) -> Any:
-    return {"true": {}, "false": None}.get(str(value).lower(), value)
-
-
 class QualitySettings(Section):
     """Water quality is simulated only if asked for, as each kind doubles the plant's work."""
 
     age: bool = False
-    chlorine: Annotated[Chlorine | None, BeforeValidator(_switch)] = None
+    chlorine: Annotated[Chlorine | None, BeforeValidator(switched)] = None
     warm_up_days: int = Field(default=7, ge=0, le=60)
     """The first day is run this often beforehand, so that the water does not begin all fresh."""
     max_age_hours: float | None = Field(default=None, gt=0)

@@ -22,7 +22,7 @@ class TrunkMainSettings(Section):
     """By link: the flow of a pump or valve when on, or the most that a main can carry."""
     step_minutes: Duration | None = None
     """Switches fall on multiples of 60, 30 or 15 minutes. Default: as the fastest tank needs."""
-    approach: float = Field(default=0.05, ge=0, le=0.4)
+    approach: float = Field(default=0.1, ge=0, le=0.4)
     """A level that would come within this share of its range of a limit is turned back."""
     weights: Weights = Weights()
 

@@ -1,0 +1,53 @@
+"""Which of the plans that EPANET has run is loaded, and what the operator is told."""
+
+from typing import Literal, NamedTuple, Self
+
+from .check import Checked
+from .scoring import Scorer
+from .survey import Array
+
+Origin = Literal["search", "in force", "fixed"]
+
+# What some models suffer under any control. A plan may have as much of these as the fixed settings.
+_INHERENT = ("supply", "overflow", "hydraulics")
+
+_FEASIBLE = {
+    "search": "A new plan is ready.",
+    "in force": "The plan in force is still the best.",
+    "fixed": "No feasible plan beat the fixed settings, so the PLC keeps those.",
+}
+
+
+class Option(NamedTuple):
+    origin: Origin
+    checked: Checked
+    objectives: Array
+    """V, C and E."""
+    score: float
+    broken: dict[str, float]
+    """By how much it falls short of each limit that it breaks."""
+
+    @classmethod
+    def of(cls, origin: Origin, checked: Checked, fixed: Checked, scorer: Scorer) -> Self:
+        scores = scorer(checked.course)
+        shortfalls = checked.shortfalls | {"chlorine": float(scores.chlorine_short[0])}
+        if scorer.site.curve_tanks:  # a model's placeholder timetable may well run the tanks dry
+            for limit in _INHERENT:
+                shortfalls[limit] -= 1.02 * fixed.shortfalls[limit]
+        broken = {limit: amount for limit, amount in shortfalls.items() if amount > 0}
+        score = float(scores.objectives[0] @ scorer.weights + scores.penalty[0])
+        return cls(origin, checked, scores.objectives[0], score, broken)
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return sum(self.broken.values()), self.score
+
+    @property
+    def message(self) -> str:
+        if not self.broken:
+            return _FEASIBLE[self.origin]
+        taken = "keeps the fixed settings" if self.origin == "fixed" else "takes that plan"
+        return (
+            "No feasible plan was found: even the best breaks its limits on "
+            f"{', '.join(self.broken)}. The PLC {taken}, which breaks them least."
+        )
