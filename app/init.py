@@ -26,6 +26,7 @@ from ..twin.site import Site
 from .draft import Draft
 from .init_controls import add_controls
 from .init_records import add_records, try_records
+from .init_well_fields import add_well_fields
 
 _ANY_MONDAY = datetime(2024, 1, 1)
 _MOST_DAYS = 7
@@ -82,8 +83,12 @@ def draft_scenario(inputs: Inputs, path: Path) -> tuple[Draft, Case]:
         draft.put(("units",), "us", "ft, gpm and psi here and in all results; si for m and L/s")
     site = bare_site()
     draft.notes += site.scenario.model.notes
-    has_bands = add_controls(draft, site, inputs.adopt)
-    _add_limits(draft, site, has_bands)
+    if site.network.pumps and not site.tanks:
+        add_well_fields(draft, site, _own_start(site))
+    elif not add_controls(draft, site, inputs.adopt):
+        draft.notes.append("No pump has bands, so `run` gives the baseline alone.")
+        draft.put(("optimizer", "method"), NO_METHOD, "remove this once a pump has bands")
+    _offer_limits(draft, site)
     if inputs.records:
         add_records(draft, site)
     logbook = Logbook(bare_site())
@@ -127,18 +132,19 @@ def _add_files(draft: Draft, inputs: Inputs, folder: Path) -> None:
             draft.put((key, "file"), relative(file))
 
 
-def _add_limits(draft: Draft, site: Site, has_bands: bool) -> None:
+def _offer_limits(draft: Draft, site: Site) -> None:
     pressure = site.units.pressure.name
     draft.put(("plc",), {})
     draft.offer(("plc", "min_run_minutes"), 15)
     draft.offer(("plc", "min_rest_minutes"), 10)
-    draft.put(("limits",), {})
+    draft.put(("limits",), draft.tree.get("limits", {}))
     least = 25 if pressure == "m" else 35
     draft.offer(("limits", "min_pressure"), least, f"{pressure}, at every node with demand")
     draft.offer(("limits", "max_starts_per_day"), 4, "for each pump")
-    if not has_bands:
-        draft.put(("optimizer", "method"), NO_METHOD, "remove this once a pump has bands")
-        draft.notes.append("No pump has bands, so `run` gives the baseline alone.")
+
+
+def _own_start(site: Site) -> datetime:
+    return _ANY_MONDAY + timedelta(minutes=-(-site.network.start_clock // 60) % 1440)
 
 
 def _add_period(draft: Draft, logbook: Logbook, inputs: Inputs) -> None:
@@ -150,9 +156,8 @@ def _add_period(draft: Draft, logbook: Logbook, inputs: Inputs) -> None:
         located, name = site.scenario.located(source), ".".join(map(str, key))
         series.append(read_series(located, quantity, timezone=settings.timezone, key=name).series)
     if not series:
-        start = _ANY_MONDAY + timedelta(minutes=-(-site.network.start_clock // 60) % 1440)
         comment = "any date will do; the time is the .inp's own start"
-        draft.put(("start",), start.isoformat(timespec="minutes"), comment)
+        draft.put(("start",), _own_start(site).isoformat(timespec="minutes"), comment)
         draft.put(("days",), 1, f"the .inp runs for {site.network.duration / 3600:g} h")
         return
     if settings.timezone == "UTC" and not inputs.timezone:

@@ -14,7 +14,7 @@ from .scan import Memory, Wiring
 
 _DEADBAND = 0.5  # m that the pressure must have to spare without the pump
 _NO_LIFT = 0.01  # m; a pump that raises the pressure by less is of no use there
-_DEEPEST = 2.0  # m; a worse shortfall is a collapse, which says little of what the pump adds
+_RECOVERY = 2.0  # m; what a start added after a collapse may never be seen as a margin
 
 
 class GuardSetup(NamedTuple):
@@ -38,8 +38,9 @@ class _Call:
 class PressureGuard:
     """Calls one pump a scan while a district is short, and releases one at a time.
 
-    A pump is released once the pressure exceeds what its start added. If that proves too soon, the
-    next start measures a higher lift than the pressure was at the release. So it cannot hunt.
+    A pump is released once the margin exceeds what its start added, or has risen well above what
+    the last start brought. If that proves too soon, the new start is measured afresh, and the next
+    release takes a higher pressure than this one did. So it cannot hunt.
     """
 
     def __init__(self, setup: GuardSetup) -> None:
@@ -50,6 +51,8 @@ class PressureGuard:
         self._tripped: set[int] = set()
         self.margins = np.full(len(setup.helpers), np.inf)
         """[district], as last measured."""
+        self._enough = self.margins
+        """[district]: with this much, a release is tried whatever the pump once added."""
 
     @property
     def called(self) -> list[int]:
@@ -94,22 +97,19 @@ class PressureGuard:
     def _measure(self, minute: int, memory: Memory, relieved: bool) -> None:
         """`relieved`: a trip has ended, so what was measured during it no longer holds."""
         self._useless = {pair for pair in self._useless if self.margins[pair[0]] < 0}
+        if relieved:
+            self._enough = np.zeros_like(self.margins)
         for call in self._calls:
-            if relieved:
-                call.lift, call.needed_at = np.where(self._lifted(call), _NO_LIFT, 0.0), minute
-            elif call.lift is None and memory.running[call.unit]:
-                rise = self.margins - call.before
-                call.lift = np.where(
-                    rise < _NO_LIFT, 0.0, np.minimum(rise, self.margins.clip(min=0) + _DEEPEST)
-                )
-                if not call.lift[call.district]:
+            if call.lift is None and memory.running[call.unit]:
+                call.lift, self._enough = self.margins - call.before, self.margins + _RECOVERY
+                if call.lift[call.district] < _NO_LIFT:
                     self._useless.add((call.district, call.unit))
-            lifted = self._lifted(call)
-            if call.lift is None or (self.margins - call.lift < _DEADBAND)[lifted].any():
+            if relieved or call.lift is None or self._is_needed(call.lift):
                 call.needed_at = minute
 
-    def _lifted(self, call: _Call) -> NDArray[np.bool_]:
-        return np.ones(len(self.margins), np.bool_) if call.lift is None else call.lift > 0
+    def _is_needed(self, lift: NDArray[np.float64]) -> bool:
+        without = self.margins - np.minimum(lift, self._enough.clip(min=0))
+        return bool(((lift >= _NO_LIFT) & (without < _DEADBAND)).any())
 
     def _can_go(self, call: _Call, minute: int) -> bool:
         return minute - call.needed_at >= self._setup.delay
@@ -120,7 +120,7 @@ class PressureGuard:
             other.needed_at = minute
 
     def _call(self, minute: int, idle: list[int], memory: Memory) -> None:
-        """Start the longest-rested pump of the nearest station that has one, worst district first."""
+        """Start the longest-rested pump of the nearest station, for the worst district first."""
         for district in np.argsort(self.margins)[: (self.margins < 0).sum()].tolist():
             for station in self._setup.helpers[district]:
                 if free := [u for u in station if u in idle and (district, u) not in self._useless]:

@@ -67,13 +67,17 @@ class Timeline:
             line = self._line(name, samples[tag], colour, digits=5, shape="hv")
             title = axis(f"{name}, {self._units[tag]}", rangemode="tozero")
             panels.append((110, title, [line | {"showlegend": False}]))
-        for tag, name in (("Zone.WaterAge", "Age"), ("Zone.MinChlorine", "Least chlorine")):
+        compared = {"Zone.WaterAge": "Age", "Zone.MinChlorine": "Least chlorine"}
+        if tank is None:  # with no level to show, these tell what the pumps do
+            compared = {"Zone.MinPressure": "Least pressure", "Energy.Power": "Power"} | compared
+        for tag, name in compared.items():
             if tag in samples:
                 lines = [
-                    self._line(arm, own[tag], _COLOURS[arm]) for arm, own in self._arms.items()
+                    self._line(arm.capitalize(), own[tag], _COLOURS[arm])
+                    for arm, own in self._arms.items()
                 ]
                 title = axis(f"{name}, {self._units[tag]}")
-                panels.append((130, title, [line | {"showlegend": False} for line in lines]))
+                panels.append((130, title, [line | {"showlegend": tank is None} for line in lines]))
         return _stacked(panels)
 
     def _line(

@@ -27,11 +27,11 @@ class Banks:
     """The pumps that can run, identical parallel ones together: only their number matters."""
 
     def __init__(self, site: Site, tripped: NDArray[np.bool_]) -> None:
-        healthy = (
-            [unit for unit in twins if site.actuators[unit].is_pump and not tripped[unit]]
-            for twins in site.twins()
-        )
-        self.units = [units for units in healthy if units]
+        alike: dict[tuple[int, bytes], list[int]] = {}
+        for number, twins in enumerate(site.twins()):
+            for unit in (u for u in twins if site.actuators[u].is_pump and not tripped[u]):
+                alike.setdefault((number, site.baseline.speeds[unit].tobytes()), []).append(unit)
+        self.units = list(alike.values())
         self.sizes: Combination = tuple(map(len, self.units))
 
     def running(self, combination: Combination) -> list[int]:

@@ -81,5 +81,5 @@ def cut_into_hours(horizon: Horizon, states: dict[int, PlantState]) -> list[Hour
 
 def speeds_at(horizon: Horizon, clock_minute: int) -> NDArray[np.float64]:
     """[actuator]: the scenario's own, which this method leaves as they are."""
-    given = horizon.site.baseline.speeds_at(clock_minute)
-    return np.where(np.isnan(given), horizon.site.drives.usual, given)
+    given, drives = horizon.site.baseline.speeds_at(clock_minute), horizon.site.drives
+    return np.where(np.isnan(given), drives.usual, given).clip(drives.slowest, drives.fastest)

@@ -90,12 +90,9 @@ class Search:
         found = {"areas": bench([start])[0], "cascade": self._descend(cascade, bench, start)}
         if own.exchange:
             starts = [found["cascade"].combination, *filter(None, [above])]
-            if self._is_large:
-                found["exchange"] = self._sketched(exchange, bench, starts[-1])
-            else:
-                starts += self._known(bench)
-                rivals = [self._sketched(exchange, bench, start) for start in starts]
-                found["exchange"] = exchange(bench, best(rivals).combination)
+            starts = starts[-1:] if self._is_large else starts + self._known(bench)
+            rival = best(self._sketched(exchange, bench, start) for start in starts)
+            found["exchange"] = rival if self._is_large else exchange(bench, rival.combination)
         return found
 
     def _descend(self, step: Step, bench: Bench, start: Combination) -> Trial:

@@ -1,8 +1,9 @@
 """One combination for each hour, chosen so that the day keeps the limits on starts and timers.
 
-It is a mixed-integer programme: a binary for each trial, and one for each pump and hour.
+It is an integer programme: a binary for each trial, and for each pump's state and start by hour.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -35,19 +36,20 @@ class _Columns(NamedTuple):
 class _Programme:
     def __init__(self) -> None:
         self._costs: list[float] = []
-        self._binary: list[bool] = []
+        self._excesses: list[int] = []
         self._rows: list[tuple[Terms, float, float]] = []
 
-    def variable(self, cost: float = 0.0, binary: bool = True) -> int:
+    def variable(self, cost: float = 0.0) -> int:
         self._costs.append(cost)
-        self._binary.append(binary)
         return len(self._costs) - 1
 
     def require(self, terms: Terms, low: float, high: float) -> None:
         self._rows.append((terms, low, high))
 
     def limit(self, terms: Terms, most: float) -> None:
-        self.require([*terms, (self.variable(_BROKEN_LIMIT, binary=False), -1)], -np.inf, most)
+        """Keep a sum to its most, unless that cannot be done."""
+        self._excesses.append(self.variable(_BROKEN_LIMIT))
+        self.require([*terms, (self._excesses[-1], -1)], -np.inf, most)
 
     def solve(self) -> NDArray[np.bool_]:
         matrix = dok_array((len(self._rows), len(self._costs)))
@@ -55,16 +57,20 @@ class _Programme:
             for column, factor in terms:
                 matrix[row, column] = factor
         _, lows, highs = zip(*self._rows, strict=True)
-        result = milp(
-            self._costs,
-            integrality=self._binary,
-            bounds=Bounds(0, np.where(self._binary, 1, np.inf)),
-            constraints=LinearConstraint(matrix.tocsr(), lows, highs),
-            options=dict(_SOLVER),
-        )
-        if result.x is None:
-            raise SimulationError(f"no timetable was found: {result.message}")
-        return result.x > 0.5
+        rows = LinearConstraint(matrix.tocsr(), lows, highs)
+        for excess in (0, np.inf):  # with none allowed, it is solved far sooner
+            most = np.ones(len(self._costs))
+            most[self._excesses] = excess
+            result = milp(
+                self._costs,
+                integrality=1,
+                bounds=Bounds(0, most),
+                constraints=rows,
+                options=dict(_SOLVER),
+            )
+            if result.x is not None:
+                return result.x > 0.5
+        raise SimulationError("no timetable was found")
 
 
 def choose(
@@ -80,7 +86,7 @@ def choose(
     pumps = {
         unit: _Columns(
             [programme.variable() for _ in hours],
-            [programme.variable(_START, binary=False) for _ in hours],
+            [programme.variable(_START) for _ in hours],
         )
         for unit in banks.running(banks.sizes)
     }
@@ -123,17 +129,18 @@ def _timers(
     horizon: Horizon, hours: list[Hour], unit: int, columns: _Columns
 ) -> Iterator[tuple[Terms, float]]:
     """Yield the sums, each with its most, that keep a pump's minimum run and rest times."""
-    memory, wiring, on = horizon.situation.memory, horizon.site.wiring, columns.on
+    memory, wiring, (on, starts) = horizon.situation.memory, horizon.site.wiring, columns
     was_on, begins = bool(memory.running[unit]), [hour.state.minute for hour in hours]
-    # With a sign of 1 these say that a start is followed by running; with -1, a stop by rest.
-    for sign, least in ((1, wiring.min_run[unit]), (-1, wiring.min_rest[unit])):
-        for later, begin in enumerate(begins):
-            if was_on == (sign > 0) and begin < memory.changed_at[unit] + least:
-                yield [(on[later], -sign)], -was_on
-            for n in (n for n in range(later) if begin < begins[n] + least):
-                before = [(on[n - 1], -sign)] if n else []
-                known = 0 if n else sign * was_on
-                yield [(on[n], sign), *before, (on[later], -sign)], (sign < 0) + known
+    held_until = memory.changed_at[unit] + (wiring.min_run if was_on else wiring.min_rest)[unit]
+    for now, begin in enumerate(begins):
+        if begin < held_until:
+            yield ([(on[now], -1)], -1) if was_on else ([(on[now], 1)], 0)
+        # If it has lately started, it is on. If it was lately on, it has not started since.
+        if (first := bisect_right(begins, begin - wiring.min_run[unit])) < now:
+            yield [*((start, 1) for start in starts[first : now + 1]), (on[now], -1)], 0
+        if (first := bisect_right(begins, begin - wiring.min_rest[unit])) < now:
+            since: Terms = [(start, 1) for start in starts[first : now + 1]]
+            yield ([*since, (on[first - 1], 1)], 1) if first else (since, 1 - was_on)
 
 
 def as_plan(
