@@ -75,7 +75,9 @@ def _under_records(case: Case, links: list[int]) -> Case:
         setting = own[link].settings.setting if link in own else None
         block = ActuatorSettings.model_validate({"setting": setting} | _NO_TIMERS)
         blocks[section][network.link_ids[link]] = block
-    plc = settings.plc.model_copy(update={"stagger_minutes": 0, "duty_rotation": False})
+    plc = settings.plc.model_copy(
+        update={"stagger_minutes": 0, "duty_rotation": False, "standby": False}
+    )
     return Case(case.scenario.with_settings(**blocks, plc=plc))
 
 
