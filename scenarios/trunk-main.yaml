@@ -5,7 +5,7 @@ description: >-
   The network, the demand and the tariff are all made up.
 synthetic: true
 network: pumptwin:trunk-main
-start: 2024-03-04T00:00
+start: 2024-03-04T06:00       # as the cheap hours end, so a day includes its refilling
 days: 3
 timezone: Africa/Johannesburg
 

@@ -11,6 +11,8 @@ import numpy as np
 from make_zone import demand_shape
 
 WORKS_HEAD, LOW, HIGH, BRIM, SETPOINT, BAND = 300, 1.0, 5.8, 6.0, 3.6, 1.2
+USUAL_INTERVAL = 6  # hours
+LARGE_TOWN = 35  # L/s from which a town has a suburb
 ZONE_MEAN = 70  # L/s in zone-demand.csv
 INLET_RATIO = 2.4  # an inlet's flow over the mean flow that leaves its tank
 AQUEDUCT = [1100, 1100, 1000, 900, 800, 700, 600]  # mm; each reach is 1.5 km
@@ -93,10 +95,11 @@ def add_store(inp: dict[str, list[str]], store: Store, level: float) -> None:
     inp["TANKS"].append(
         f"{name} {store.floor} {level:.1f} 0 {BRIM} {2 * (area / np.pi) ** 0.5:.1f} 0"
     )
+    suburb = store.demand / 5 if store.demand >= LARGE_TOWN else 0
     inp["JUNCTIONS"] += [
         f"{name}_in {ground:.0f} 0",
         f"{name}_out {ground:.0f} 0",
-        f"{name}_town {store.floor - 40} {store.demand} homes",
+        f"{name}_town {store.floor - 40} {store.demand - suburb:g} homes",
     ]
     inp["PIPES"] += [
         f"{name}_feed {store.feed} {name}_in 100 {size} 120 0 CV",
@@ -104,22 +107,33 @@ def add_store(inp: dict[str, list[str]], store: Store, level: float) -> None:
         f"{name}_supply {name} {name}_town 600 {bore(2 * store.demand, 1.2)} 120",
     ]
     if lift(store) > 0:
+        opened = "OPEN"
         inp["PUMPS"].append(f"{link} {name}_in {name}_out HEAD {link}_head")
         inp["CURVES"].append(f"{link}_head {flow:.0f} {lift(store) + 3:.0f}")
     else:  # throttled to spend the head that there is to spare
         speed = flow / 1000 / (np.pi / 4 * (size / 1000) ** 2)
-        loss = (-lift(store) - 3) * 2 * 9.81 / speed**2
-        inp["VALVES"].append(f"{link} {name}_in {name}_out {size} TCV {loss:.0f}")
+        opened = f"{(-lift(store) - 3) * 2 * 9.81 / speed**2:.0f}"
+        inp["VALVES"].append(f"{link} {name}_in {name}_out {size} TCV {opened}")
+    inp["CONTROLS"] += [
+        f"LINK {link} {opened} IF NODE {name} BELOW {SETPOINT - BAND:.1f}",
+        f"LINK {link} CLOSED IF NODE {name} ABOVE {SETPOINT + BAND:.1f}",
+    ]
     x, y = 1500 * store.place[0], 500 * store.place[1]
     back = 200 * np.sign(y)
     spots = {"": (x, y), "_in": (x, y - 3 * back), "_out": (x, y - 2 * back), "_town": (x + 600, y)}
+    if suburb:
+        inp["JUNCTIONS"].append(f"{name}_suburb {store.floor - 35} {suburb:g} homes")
+        inp["PIPES"].append(f"{name}_spur {name}_town {name}_suburb 400 {bore(2 * suburb, 1)} 120")
+        spots["_suburb"] = (x + 1000, y)
     inp["COORDINATES"] += [f"{name}{part} {east} {north}" for part, (east, north) in spots.items()]
 
 
 def network(rng: np.random.Generator) -> str:
     inp: dict[str, list[str]] = defaultdict(list)
     inp["TITLE"] = ["A synthetic trunk main. It is no real network."]
-    inp |= {"JUNCTIONS": [], "RESERVOIRS": [f"Works {WORKS_HEAD}"], "TANKS": [], "PIPES": []}
+    # EPANET must meet a node before its links, and a link before its controls.
+    inp |= {name: [] for name in ("JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES")}
+    inp["RESERVOIRS"].append(f"Works {WORKS_HEAD}")
     add_mains(inp)
     for store in STORES:
         add_store(inp, store, SETPOINT + rng.uniform(-0.7, 0.7) * BAND)
@@ -132,34 +146,21 @@ def network(rng: np.random.Generator) -> str:
     inp["TIMES"] = ["Duration 24:00", "Hydraulic Timestep 0:15", "Pattern Timestep 1:00"]
     inp["OPTIONS"] = ["Units LPS", "Headloss H-W"]
     inp["COORDINATES"].append("Works 0 0")
-    inp["CONTROLS"] = [
-        line
-        for store in STORES
-        for opened in [
-            next((v.split()[-1] for v in inp["VALVES"] if v.startswith(inlet(store))), "OPEN")
-        ]
-        for line in (
-            f"LINK {inlet(store)} {opened} IF NODE {store.name} BELOW {SETPOINT - BAND:.1f}",
-            f"LINK {inlet(store)} CLOSED IF NODE {store.name} ABOVE {SETPOINT + BAND:.1f}",
-        )
-    ]
     inp["STATUS"] = [f"{inlet(store)} Closed" for store in STORES if rng.random() > 1 / INLET_RATIO]
     blocks = ("\n ".join([f"[{name}]", *lines]) for name, lines in inp.items())
     return "\n\n".join([*blocks, "[END]\n"])
 
 
+def actuator(store: Store) -> str:
+    keys = f"tank: {store.name}, start: {BAND}, stop: {-BAND}"
+    if store.interval != USUAL_INTERVAL:
+        keys += f", min_run_minutes: {store.interval}h, min_rest_minutes: {store.interval}h"
+    return f"  {inlet(store)}: {{{keys}}}"
+
+
 def scenario() -> str:
     def inlets(kind: str) -> str:
-        return "\n".join(
-            f"  {inlet(s)}: {{tank: {s.name}, start: {BAND}, stop: {-BAND}"
-            + (
-                f", min_run_minutes: {s.interval}h, min_rest_minutes: {s.interval}h"
-                * (s.interval != 6)
-            )
-            + "}"
-            for s in STORES
-            if inlet(s)[0] == kind
-        )
+        return "\n".join(actuator(store) for store in STORES if inlet(store)[0] == kind)
 
     tanks = "\n".join(
         f"  {s.name}: {{limits: [{LOW}, {HIGH}], setpoint: {SETPOINT}}}" for s in STORES
@@ -173,7 +174,7 @@ description: >-
   The network, the demand and the tariff are all made up.
 synthetic: true
 network: pumptwin:trunk-main
-start: 2024-03-04T00:00
+start: 2024-03-04T06:00       # as the cheap hours end, so a day includes its refilling
 days: 3
 timezone: Africa/Johannesburg
 
@@ -196,7 +197,7 @@ pumps:                        # the baseline: a deadband over half of each reser
 valves:
 {inlets("V")}
 
-plc: {{min_run_minutes: 6h, min_rest_minutes: 6h}}
+plc: {{min_run_minutes: {USUAL_INTERVAL}h, min_rest_minutes: {USUAL_INTERVAL}h}}
 
 limits: {{min_pressure: 20}}
 

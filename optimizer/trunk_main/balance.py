@@ -92,7 +92,7 @@ def find_districts(streams: Streams, survey: Survey) -> list[District]:
     free = np.isinf(streams.capacity) & (np.arange(len(streams.links)) >= streams.switched)
     reach = groups(free)
     binding = ~np.isin(reach, reach[: streams.stores])
-    labels = groups(binding[streams.ends].all(axis=1))
+    labels = groups(binding[streams.ends[:, 0]] & binding[streams.ends[:, 1]])
     members = (np.flatnonzero(labels == label) for label in np.unique(labels[binding]))
     districts = (District(junctions, streams, survey) for junctions in members)
     return [district for district in districts if district.units.size]

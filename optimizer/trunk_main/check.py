@@ -11,7 +11,7 @@ from ...twin.monitor import END_LEVEL_TOLERANCE
 from ...twin.site import LEVEL_TOLERANCE
 from ..candidates import Tally
 from ..evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
-from .model import Course, Predictor
+from .predictor import Course, Predictor
 from .survey import Array
 
 _TALLIED = {
@@ -55,23 +55,21 @@ class Checker:
         shortfalls["level"] = self._level_shortfall(volumes)
         shortfalls["end level"] = self._end_shortfall(volumes[steps.edges])
         shortfalls["minimum running time"] = self._cut_short(passed, volumes)
-        return Checked(plan, Course(*(np.array([part]) for part in parts)), shortfalls)
+        return Checked(plan, Course._make(np.array([part]) for part in parts), shortfalls)
 
     def _by_minute(self, minutes: Array, inflows: Array) -> Array:
         """[minute, tank], m3. EPANET loses what flows into a full tank."""
-        site, volumes = self._predictor.model.site, [self._predictor.start]
-        empty, full = (
-            site.volumes(site.within_tanks(site.initial_levels + far)) for far in (-np.inf, np.inf)
-        )
+        model, volumes = self._predictor.model, [self._predictor.start]
         for gain in 60 * minutes[:, None] * inflows:
-            volumes.append((volumes[-1] + gain).clip(empty, full))
+            volumes.append((volumes[-1] + gain).clip(model.empty, model.full))
         times = np.append(0, minutes.cumsum())
         return make_interp_spline(times, volumes, k=1)(np.arange(times[-1] + 1))
 
     def _level_shortfall(self, volumes: Array) -> float:
         """Minutes outside the limits, but for those that a tank needs to get back in."""
         site = self._predictor.model.site
-        low, high = map(site.volumes, site.limits + [[-LEVEL_TOLERANCE], [LEVEL_TOLERANCE]])
+        low = site.volumes(site.limits[0] - LEVEL_TOLERANCE)
+        high = site.volumes(site.limits[1] + LEVEL_TOLERANCE)
         outside = np.maximum(low - volumes, volumes - high).round(6) > 0
         return float((outside & np.logical_or.accumulate(~outside)).sum())
 

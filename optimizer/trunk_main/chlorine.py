@@ -5,7 +5,7 @@ import numpy as np
 from ...twin.epanet.codes import Node
 from ...twin.epanet.project import Project
 from ...twin.site import Site
-from .model import Course
+from .predictor import Course
 from .steps import Steps
 from .streams import Streams
 from .survey import Array, Survey
@@ -33,9 +33,9 @@ class Chlorine:
         self.dose, self.decay = dose_and_decay(site)
         self._streams = streams
         # An arc is a stream in one direction.
-        self._tails, heads = np.vstack([streams.ends, streams.ends[:, ::-1]])[survey.directions].T
+        self._tails, heads = np.vstack([streams.ends, streams.ends[:, ::-1]])[survey.ever_flows].T
         signs = np.hstack([np.eye(len(streams.links)), -np.eye(len(streams.links))])
-        self._arcs = survey.flows.times(signs[:, survey.directions])
+        self._arcs = survey.flows.times(signs[:, survey.ever_flows])
         self._into = np.eye(streams.nodes)[heads]
         drawn = np.abs(survey.loads @ streams.shares).mean(axis=0)
         transit = streams.pipe_volume / np.maximum((survey.throughput + drawn) / 2, _TRICKLE)
@@ -47,25 +47,29 @@ class Chlorine:
         """Return mg/L in the tanks, [candidate, edge, tank], and at the weakest tap by step."""
         streams, tanks = self._streams, self._streams.tanks
         arcs = self._arcs(course.flows, course.volumes[:, :-1], steps.conditions).clip(min=0)
-        injected = (steps.loads.clip(max=0) @ -streams.shares).clip(min=0)
-        water = arcs @ self._into + injected + _TRICKLE
+        injected = (steps.loads.clip(max=0) @ -streams.shares).clip(min=0) + _TRICKLE
+        water = arcs @ self._into + injected
         nodes = np.full((len(arcs), streams.nodes), self.dose)
         nodes[:, :tanks] = initial
         held, weakest = [nodes[:, :tanks].copy()], []
         for step, seconds in enumerate(60 * steps.minutes):
+            arriving = (arcs[:, step], injected[step], water[:, step])
             for _ in range(_PASSES):
-                mass = (arcs[:, step] * nodes[:, self._tails]) @ self._into
-                mixed = (mass + (injected[step] + _TRICKLE) * self.dose) / water[:, step]
+                mixed = self._mixed(nodes, *arriving)
                 nodes[:, streams.stores :] = mixed[:, streams.stores :] * self._surviving
             # dx/dt = renewal * (x_in - x) - decay * x, solved over the step.
             mean_volume = course.volumes[:, step : step + 2].mean(axis=1)
             renewal = water[:, step, :tanks] / np.maximum(mean_volume, 1.0)
             rate = renewal + self.decay
-            steady = mixed[:, :tanks] * renewal / rate
+            steady = self._mixed(nodes, *arriving)[:, :tanks] * renewal / rate
             nodes[:, :tanks] = steady + (held[-1] - steady) * np.exp(-rate * seconds)
             held.append(nodes[:, :tanks].copy())
             weakest.append(nodes[:, self._taps].min(axis=1, initial=self.dose))
         return np.stack(held, 1), np.stack(weakest, 1)
+
+    def _mixed(self, nodes: Array, arcs: Array, injected: Array, water: Array) -> Array:
+        """[candidate, node]: mg/L in all the water that arrives."""
+        return ((arcs * nodes[:, self._tails]) @ self._into + injected * self.dose) / water
 
     def settled(self, course: Course, steps: Steps, days: int = 5) -> Array:
         """[tank]: where one candidate's day would lead, for want of a measurement."""

@@ -26,12 +26,12 @@ class Yardstick(NamedTuple):
     bill: float
     """What the day's demand would cost if the tariff were flat and the pumps ran at random."""
 
-    def volume(self, volumes: Array) -> Array:
+    def volume(self, volumes: Array, end_weight: float = END_WEIGHT) -> Array:
         span, later = self.high - self.low, volumes[..., 1:, :]
         squares = ((later - self.setpoint) / span) ** 2
         outside = np.maximum(self.low - later, later - self.high).clip(min=0) / span
         by_tank = (squares + LIMIT_WEIGHT * outside).mean(axis=-2)
-        return 100 * (by_tank + END_WEIGHT * squares[..., -1, :]) @ self.weight
+        return 100 * (by_tank + end_weight * squares[..., -1, :]) @ self.weight
 
     def chlorine(self, volumes: Array, concentrations: Array) -> Array:
         """The mean loss an hour, in percent of what full tanks of fresh water would hold."""

@@ -11,7 +11,8 @@ from ..horizon import Horizon
 from .check import Checker
 from .chlorine import Chlorine
 from .choice import Option
-from .model import Model, Predictor
+from .model import Model
+from .predictor import Predictor
 from .scoring import Scorer
 from .search import search
 from .steps import Steps

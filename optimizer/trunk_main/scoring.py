@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .chlorine import Chlorine
-from .model import Course, Predictor
 from .objectives import LIMIT_WEIGHT, Yardstick
+from .predictor import Course, Predictor
 from .steps import switches
 from .survey import Array
 

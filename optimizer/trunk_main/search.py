@@ -8,7 +8,7 @@ from moocore import is_nondominated
 from numpy.typing import NDArray
 
 from .intervals import Intervals
-from .model import Predictor
+from .predictor import Predictor
 from .scoring import Scorer
 from .steps import Timetables
 from .survey import Array
@@ -75,7 +75,7 @@ def search(
         leaders = rng.integers(min(_LEADERS, len(ranked)), size=(size - len(bred), len(units)))
         refined = intervals.nudge(ranked[leaders, units])
         children = judged(np.vstack([intervals.timetables(bred), refined]))
-        both = Population(*map(np.concatenate, zip(population, children, strict=True)))
+        both = Population._make(map(np.concatenate, zip(population, children, strict=True)))
         population = _survivors(both, size, scorer.weights)
     return population.take(np.argsort(population.score, kind="stable"))
 

@@ -68,8 +68,8 @@ class Survey:
         self.direction = np.where(switched.sum(axis=0) < 0, -1.0, 1.0)
         """[actuator]: -1 if the .inp draws it against its flow."""
         switched = switched * self.direction
-        self.directions = np.append(states.flows.max(axis=0), -states.flows.min(axis=0)) > _TRICKLE
-        """Which streams ever flow forwards, and then which backwards."""
+        self.ever_flows = np.append(states.flows.max(axis=0), -states.flows.min(axis=0)) > _TRICKLE
+        """For each stream forwards, and then for each backwards."""
         self.usual = states._make(values.mean(axis=0) for values in states)
         self.loads = states.conditions[:, : day.loads.shape[1]]
         self.throughput = np.abs(states.flows).mean(axis=0) @ np.abs(streams.incidence)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....optimizer.trunk_main.objectives import Yardstick
+from ....optimizer.trunk_main.objectives import END_WEIGHT, Yardstick
 from ....twin.accounts import summarize
 from ....twin.store import RunStore
 from ..page import ACCENT, BASELINE, OPTIMIZED, Figure, Section, axis, figure, number, points
@@ -28,7 +28,7 @@ def sections(store: RunStore) -> list[Section]:
     return [_comparison(store, details["weights"]), front] if whole else [front]
 
 
-def achieved(store: RunStore) -> dict[str, NDArray[np.float64]]:
+def achieved(store: RunStore, end_weight: float = END_WEIGHT) -> dict[str, NDArray[np.float64]]:
     """V, C and E of each arm's recorded minutes, as the mean over its days."""
     stored = [plan.details["yardstick"] for _, plan in store.plans() if plan.details]
     yardstick, summary = Yardstick.from_json(stored[0]), summarize(store)
@@ -43,7 +43,7 @@ def achieved(store: RunStore) -> dict[str, NDArray[np.float64]]:
                 held = np.column_stack([samples[f"{tank}.Chlorine"] for tank in tanks])
                 chlorine = yardstick.chlorine(volumes, held)
             electricity = yardstick.electricity(account["adjusted_cost"])
-            rows.append([yardstick.volume(volumes), chlorine, electricity])
+            rows.append([yardstick.volume(volumes, end_weight), chlorine, electricity])
         return rows
 
     return {arm: np.mean(by_day(arm), axis=0) for arm in ("baseline", "optimized")}
@@ -65,7 +65,8 @@ def _comparison(store: RunStore, weights: list[float]) -> Section:
     ]
     text = (
         "From the simulated minutes of both arms, as the mean of the days. Lower is better. "
-        "E follows the adjusted cost; V counts the distance from each tank's setpoint."
+        "E follows the adjusted cost; V counts the distance from each tank's setpoint, "
+        "most of all at the day's end."
     )
     if len(known) < len(NAMES):
         text += " C is left out, as the scenario does not simulate chlorine."
