@@ -14,6 +14,7 @@ from ..twin.plant import Plant
 from ..twin.readers import Reading
 from ..twin.readers.request import counted, duration
 from ..twin.series import Series
+from ..twin.site import Site
 from ..twin.units import Unit
 from .prose import listing, local, period
 from .report.page import number
@@ -96,12 +97,14 @@ def _tanks(case: Case) -> Iterator[list[str]]:
 def _links(case: Case) -> Iterator[list[str]]:
     site, network = case.site, case.site.network
     yield ["Pump or valve", "Follows", "At start", "Setting"]
-    for actuator in site.actuators:
+    for unit, actuator in enumerate(site.actuators):
         if actuator.timetable is None:
             follows, on = f"bands on {site.tanks[actuator.tank].id}", actuator.initially_on
         else:
             follows, on = "a timetable", actuator.timetable[site.clock.clock_minutes(0, 1)[0]]
         setting = "open" if actuator.setting is None else f"{actuator.setting:g}"
+        if unit in site.driven:
+            setting = _drive(site, unit)
         yield [actuator.id, follows, "on" if on else "off", setting]
     for pump in site.other_pumps:
         if network.speed_patterns[pump]:
@@ -110,6 +113,14 @@ def _links(case: Case) -> Iterator[list[str]]:
         follows = "the .inp's controls" if pump in site.free_links else "nothing"
         on, speed = network.initial_status[pump] > 0, network.initial_setting[pump] or 1
         yield [network.link_ids[pump], follows, "on" if on else "off", f"{speed:g}"]
+
+
+def _drive(site: Site, unit: int) -> str:
+    slowest, fastest, _, band, reset = (values[unit] for values in site.drives)
+    text, length = f"drive, {slowest:g} to {fastest:g}", site.units.length
+    if site.actuators[unit].timetable is None and site.actuators[unit].speeds is None:
+        text += f"; PI band {band / length.size:.2f} {length.name}, reset {reset:.0f} min"
+    return text
 
 
 def _scale(case: Case, key: str) -> Scale:

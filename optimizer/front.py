@@ -1,5 +1,7 @@
 """Cost against a second objective, by NSGA-II, and the rule that picks one plan from the front."""
 
+from itertools import cycle, islice
+
 import numpy as np
 from deap import base
 from numpy.typing import NDArray
@@ -41,8 +43,9 @@ def evolve_front(
 
     def survivors(points: list[_Point]) -> list[_Point]:
         distinct = list({point.fitness.values: point for point in points}.values())
-        copies = [_Point(p.genes, p.fitness.values, p.feasible) for p in distinct * size]
-        return deap.selNSGA2(distinct + copies[: max(size - len(distinct), 0)], size, nd="log")
+        fillers = islice(cycle(distinct), max(size - len(distinct), 0))
+        copies = [_Point(p.genes, p.fitness.values, p.feasible) for p in fillers]
+        return deap.selNSGA2(distinct + copies, size, nd="log")
 
     seeds = encoding.seeds(size, rng).clip(0, 1)
     if cheapest.population is not None:

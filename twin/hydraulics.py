@@ -1,5 +1,6 @@
 """The network in EPANET, with the PLC's links and the boundary in the twin's hands."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from .epanet.codes import (
     Time,
 )
 from .epanet.project import Project
+from .errors import SimulationError
 from .events.effects import Defects
 from .network import rule_actions
 
@@ -145,6 +147,10 @@ class Hydraulics:
         for tank, level in zip(self.site.tanks, levels, strict=True):
             inside = min(max(level, tank.min_level + hair), tank.max_level - hair)
             self.project.set_node(tank.node + 1, Node.TANK_LEVEL, inside / self.network.length_unit)
+            if level >= tank.max_level:  # only a tank at its very brim shuts its inlets
+                with suppress(SimulationError):
+                    brim = self.project.node(tank.node + 1, Node.MAX_LEVEL)
+                    self.project.set_node(tank.node + 1, Node.TANK_LEVEL, brim)
 
     def levels(self) -> NDArray[np.float64]:
         heads = self.project.nodes(Node.HEAD, self._tank_nodes)

@@ -126,6 +126,26 @@ class RunStore(Database):
             _drop_from(database, arm, minute)
         return minute
 
+    def upgrade(self, tags: list[Tag]) -> None:
+        """Give an older record today's columns. A new flag is off, and a new value unknown."""
+        old = {tag.name: column for column, tag in enumerate(self.tags)}
+        if [*old] == [tag.name for tag in tags]:
+            return
+        blanks = np.array([0 if tag.type == "Boolean" else np.nan for tag in tags], _ROW)
+        kept = [column for column, tag in enumerate(tags) if tag.name in old]
+        sources = [old[tags[column].name] for column in kept]
+
+        def widened(row: bytes) -> bytes:
+            blanks[kept] = np.frombuffer(row, _ROW)[sources]
+            return blanks.tobytes()
+
+        with self.transaction() as database:
+            database.create_function("widened", 1, widened)
+            database.execute("UPDATE samples SET row = widened(row)")
+            listed = json.dumps([asdict(tag) for tag in tags])
+            database.execute("UPDATE meta SET value = ? WHERE key = 'tags'", (listed,))
+        del self.tags
+
     def drop(self, arm: str) -> None:
         with self.transaction() as database:
             _drop_from(database, arm, -1)

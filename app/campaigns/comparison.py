@@ -11,6 +11,7 @@ from scipy.stats import wilcoxon
 
 from ..exports import write_table
 from ..report.page import OPTIMIZED, Figure, axis, figure, label, number, points
+from ..report.run import SECOND_OBJECTIVES
 from .statistics import judged_arm
 from .work import Outcome
 
@@ -56,7 +57,9 @@ def compare(
         ]
         lost = {method: (-own[:, 0]).tolist() for method, own in scores.items()}
         tables["Hypervolume: Wilcoxon tests"] = _tests(lost, "better")
-        charts["First day's fronts"] = _front_chart(fronts, reference, f"Cost{unit}")
+        first = next(iter(groups.values()))[0]
+        second = SECOND_OBJECTIVES.get(first.get("second_objective", ""), "Second objective")
+        charts["First day's fronts"] = _front_chart(fronts, reference, f"Cost{unit}", second)
     best = min(rows, key=lambda row: (row["violation_minutes"] > 0, row["adjusted_cost"]))
     note = ", but every method has violations" if best["violation_minutes"] else ""
     among = (
@@ -151,7 +154,9 @@ def _dots(costs: dict[str, list[float]], title: str) -> Figure:
     )
 
 
-def _front_chart(fronts: dict[str, list[np.ndarray]], reference: np.ndarray, cost: str) -> Figure:
+def _front_chart(
+    fronts: dict[str, list[np.ndarray]], reference: np.ndarray, cost: str, second: str
+) -> Figure:
     def trace(name: str, front: np.ndarray, **style: Any) -> dict[str, Any]:
         ordered = front[np.argsort(front[:, 0])]
         return {"name": label(name), "x": points(ordered[:, 0]), "y": points(ordered[:, 1])} | style
@@ -160,6 +165,4 @@ def _front_chart(fronts: dict[str, list[np.ndarray]], reference: np.ndarray, cos
     traces.append(
         trace("Merged front", reference, mode="lines", line={"color": "#111", "shape": "hv"})
     )
-    return figure(
-        traces, 440, xaxis=axis(cost), yaxis=axis("Second objective"), hovermode="closest"
-    )
+    return figure(traces, 440, xaxis=axis(cost), yaxis=axis(second), hovermode="closest")

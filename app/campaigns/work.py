@@ -23,7 +23,7 @@ from ..runs import add_bound, planner_for, run_arm
 from .members import Member
 
 Outcome = dict[str, Any]
-"""`summary`, `verdicts`, `searches` and `planning_seconds`; or only `error`."""
+"""`summary`, `verdicts`, `searches`, `second_objective` and `planning_seconds`; or only `error`."""
 
 
 @dataclass(frozen=True)
@@ -124,5 +124,6 @@ def _run(case: Case, with_bound: bool) -> Outcome:
             "searches": [
                 {"evaluations": plan.evaluations, "front": plan.front} for _, plan in store.plans()
             ],
+            "second_objective": case.settings.optimizer.second_objective,
             "planning_seconds": timed.seconds if timed else 0.0,
         }

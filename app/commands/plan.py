@@ -31,4 +31,4 @@ def plan(
 def _words(value: object) -> str:
     if isinstance(value, list):
         return " ".join(map(_words, value)) or "off all day"
-    return f"{value:.2f}" if isinstance(value, float) else str(value)
+    return f"{value:.3f}".removesuffix("0") if isinstance(value, float) else str(value)

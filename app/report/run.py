@@ -11,6 +11,7 @@ from .page import BASELINE, OPTIMIZED, Figure, axis, figure, points, write_page
 from .sections import sections
 from .timeline import Timeline
 
+SECOND_OBJECTIVES = {"water_age": "Water age in the long run, h", "starts": "Starts"}
 _MOST_SEARCHES = 14
 _COLOURS = {"baseline": BASELINE, "optimized": OPTIMIZED}
 
@@ -90,8 +91,7 @@ def _front(store: RunStore, proposal: Proposal) -> Figure:
         {"name": "The plan that was picked", "x": points(chosen[:1]), "y": points(chosen[1:])}
         | {"mode": "markers", "marker": {"color": OPTIMIZED, "size": 15, "symbol": "diamond"}},
     ]
-    names = {"water_age": "Water age in the long run, h", "starts": "Starts"}
-    second = names[store.get("settings")["optimizer.second_objective"]]
+    second = SECOND_OBJECTIVES[store.get("settings")["optimizer.second_objective"]]
     cost = ", ".join(filter(None, ["Cost less the worth of stored water", store.get("currency")]))
     return figure(traces, 380, xaxis=axis(cost), yaxis=axis(second), hovermode="closest")
 

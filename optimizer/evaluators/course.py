@@ -97,6 +97,8 @@ def _tank_curves(horizon: Horizon) -> NDArray[np.float64]:
     for curve, tank in zip(curves, tanks, strict=True):
         padded = np.concatenate([[tank.min_level], tank.curve[0], np.full(len(curve[0]), np.inf)])
         curve[0] = padded[: len(curve[0])].clip(tank.min_level, tank.max_level)
+        for limit in (tank.min_level, tank.max_level):  # rounding must leave no piece without area
+            curve[0, np.isclose(curve[0], limit, rtol=0, atol=1e-6)] = limit
         curve[1] = np.interp(curve[0], *tank.curve)
     return curves
 

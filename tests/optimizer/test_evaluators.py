@@ -44,6 +44,8 @@ SYSTEMS = {
     "spring": {"start": "2022-03-27"},
     "autumn": {"start": "2022-10-30"},
     "volume curve": {"inp": CONE},
+    "PI loop": {"pumps": {"P1": P1 | {"drive": True}, "P2": P2}},
+    "speeds": {"pumps": {"P1": {"speeds": [0.97] * 6 + [0.93] * 15 + [0] * 3}, "P2": P2}},
     "inp controls": {"inp": BOOSTED + BOOSTER_CONTROLS},
     "two tanks": {
         "inp": BOOSTED,
@@ -80,6 +82,16 @@ def assert_like_the_plant(case):
 def test_every_evaluator_predicts_the_plant(tmp_path, system):
     keys = {"tanks": {"Tank": CURVE}, "pumps": {"P1": P1, "P2": P2}} | SYSTEMS[system]
     assert_like_the_plant(town(tmp_path, **keys))
+
+
+def test_a_full_tank_takes_no_more_water_in_the_table(tmp_path):
+    pumps = {"P1": {"timetable": "00:00-24:00"}, "Booster": {"timetable": "00:00-24:00"}}
+    case = town(tmp_path, BOOSTED, pumps=pumps | {"P2": {}}, tanks={}, optimizer="schedule")
+    run, (tally, levels) = Simulated(case), predictions(case)["table"]
+    assert (run["Tanks.Top.Level"] > 3.95).mean() > 0.5
+    assert tally[Tally.COST] == pytest.approx(run.account["cost"], rel=0.02)
+    assert levels[0] == pytest.approx(run.end_levels[0], abs=0.1)
+    assert np.isfinite(tally).all()
 
 
 def test_with_demand_groups_and_a_moving_suction_head(tmp_path):
