@@ -87,8 +87,9 @@ class _Examiner:
             unserved = self._si("Zone.Unserved").cumsum() * 60
             yield self._within("Unserved water", unserved, "m3", None, expect.max_unserved_m3)
         for kind, most in expect.max_violation_minutes.items():
-            kinds = VIOLATIONS if kind == ANY_KIND else [kind]
-            minutes = np.sum([self._column(violation_tag(k)) for k in kinds], axis=0).cumsum()
+            flags = map(violation_tag, VIOLATIONS if kind == ANY_KIND else [kind])
+            recorded = [self._column(flag) for flag in flags if flag in self._tags]
+            minutes = np.sum(recorded, axis=0).cumsum()
             name = "Time in violation" + ("" if kind == ANY_KIND else f" ({kind})")
             yield self._within(name, minutes, "min", None, most)
         for limit in expect.tags:

@@ -13,6 +13,7 @@ from ..twin.case import Case
 from ..twin.plant import Plant
 from ..twin.scenario.inputs import Charges
 from ..twin.scenario.records import Records
+from ..twin.scenario.search import WELL_FIELDS
 from ..twin.site import Site
 from .draft import Draft
 from .plan_table import clock_text
@@ -39,11 +40,12 @@ def add_well_fields(draft: Draft, site: Site, start: datetime) -> None:
     usual, lowest = _USUAL_PRESSURE[unit.name], lowest / unit.size
     limit = math.floor(lowest) if 1 <= lowest < usual else usual
     draft.put(("limits", "min_pressure"), limit, f"{unit.name}, at every node with demand")
-    draft.put(("optimizer", "method"), "well-fields", "for a network without tanks")
+    draft.put(("plc", "standby"), True, "an idle pump starts where the pressure is below that")
+    draft.put(("optimizer", "method"), WELL_FIELDS, "for a network without tanks")
     draft.notes.append(
         "There is no tank, so pumps are switched off until the pressure is at its limit. Set "
-        f"`limits.min_pressure` to yours before you trust a saving: {limit} {unit.name} is a guess. "
-        f"The lowest in the .inp's own day is {lowest:.1f} {unit.name}."
+        f"`limits.min_pressure` to yours before you trust a saving: {limit} {unit.name} is a "
+        f"guess. The lowest in the .inp's own day is {lowest:.1f} {unit.name}."
     )
 
 

@@ -23,7 +23,7 @@ def open_store(
     case: Case, out: Path | None, overwrite: bool = False, resume: bool = False
 ) -> RunStore:
     """Create the record in a fresh folder or, to resume, open the one that is there."""
-    check_names(case, TagDictionary(case.site, case.currency).tags)
+    check_names(case, tags := TagDictionary(case.site, case.currency).tags)
     if resume and (path := resumable(out, overwrite, FILE_NAME)):
         store = RunStore.open(path)
         try:
@@ -31,6 +31,7 @@ def open_store(
                 raise InputError(f"{path.parent} holds a plan, which cannot be resumed.")
             stored = {key: store.get(key) for key in ("settings", "inputs", "versions")}
             refuse_changes(path.parent, stored, fingerprint(case))
+            store.upgrade(tags)
         except InputError:
             store.close()
             raise
@@ -47,15 +48,20 @@ def resumable(out: Path | None, overwrite: bool, file: str) -> Path | None:
 
 
 def fingerprint(case: Case) -> dict[str, Any]:
-    return {"settings": _settings(case), "inputs": case.hashes(), "versions": _versions()}
+    settings = {"settings": _settings(case), "chosen": _settings(case, exclude_defaults=True)}
+    return settings | {"inputs": case.hashes(), "versions": _versions()}
 
 
 def refuse_changes(folder: Path, before: dict[str, Any], now: dict[str, Any]) -> None:
     """Raise InputError unless two fingerprints would give the same results."""
     old, new = before["settings"], now["settings"]
+    # A key that an earlier release did not know changes nothing while it has its default.
+    blocks = {key.rsplit(".", depth)[0] for key in old for depth in range(1, key.count(".") + 1)}
+    added = now["chosen"].keys() - blocks
+    new = now["chosen"] | new
     differences = [
         f"{key} was {json.dumps(old.get(key))} and is now {json.dumps(new.get(key))}"
-        for key in sorted(old.keys() | new.keys())
+        for key in sorted(old.keys() | added)
         if old.get(key) != new.get(key)
     ]
     # The first file is the scenario, whose comments may change. Any of them may have moved.
@@ -105,7 +111,7 @@ def _method(case: Case) -> str:
     return own if own and method != NO_METHOD else method
 
 
-def _settings(case: Case) -> dict[str, Any]:
+def _settings(case: Case, exclude_defaults: bool = False) -> dict[str, Any]:
     """Every setting that bears on the result, by its dotted key."""
 
     def flat(key: str, value: Any) -> dict[str, Any]:
@@ -114,7 +120,9 @@ def _settings(case: Case) -> dict[str, Any]:
         return {k: v for name in value for k, v in flat(f"{key}.{name}", value[name]).items()}
 
     free = {"title": True, "description": True, "optimizer": {"workers"}}
-    blocks = case.settings.model_dump(mode="json", by_alias=True, exclude=free)
+    blocks = case.settings.model_dump(
+        mode="json", by_alias=True, exclude=free, exclude_defaults=exclude_defaults
+    )
     return {k: v for name, block in blocks.items() for k, v in flat(name, block).items()}
 
 

@@ -10,7 +10,10 @@ from ctypes import byref, c_long, c_void_p
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pumptwin.twin.case import Case
 from pumptwin.twin.epanet.library import library
+from pumptwin.twin.loop import Loop
+from pumptwin.twin.planning import Situation
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 ZONE_WEEK = SHARED / "scenarios" / "zone-week.yaml"
@@ -35,6 +38,11 @@ def bare_epanet(days: int, step_seconds: int) -> float:
         en.EN_closeH(project)
         en.EN_deleteproject(project)
     return seconds
+
+
+def first_situation(case: Case) -> Situation:
+    with Loop(case) as loop:
+        return loop.situation()
 
 
 class Measured(NamedTuple):

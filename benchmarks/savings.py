@@ -66,6 +66,11 @@ if "networks" in parts:
         for method in ("curve", "schedule"):
             path = scenario(scratch, networks / "van_zyl.inp", VAN_ZYL, **day)
             show(f"van Zyl, {method}", path, "--method", method)
+        # As it was published: no pump is tied to a tank, and a full tank shuts its inlet.
+        pumps = {pump: {} for pump in ("pmp1", "pmp2", "pmp6")}
+        path = scenario(scratch, networks / "van_zyl.inp", VAN_ZYL, **day, tanks={}, pumps=pumps)
+        for seed in (1, 2, 3):
+            show("van Zyl, no interlocks", path, "--method", "schedule", "--set", f"seed={seed}")
         path = scenario(
             scratch, "epyt:Richmond_skeleton", RICHMOND, start="2022-11-07T07:00", **week
         )

@@ -31,9 +31,12 @@ if "anytown" in parts:
     seconds, table = time.perf_counter() - began, pd.read_csv(out / "anytown" / "optimized.csv")
     pumps, tanks = ["111", "222", "333"], ["65", "165", "265"]
     states = table[[f"Pumps.{pump}.Running" for pump in pumps]].to_numpy()
-    plain = plain_run(SHARED / "data/networks/anytown_modified.inp", 1440, tanks, pumps, states)
+    inp, nodes = SHARED / "data/networks/anytown_modified.inp", ["55", "90", "170"]
+    plain = plain_run(inp, 1440, tanks + nodes, pumps, states)
+    levels, pressures = np.split(plain.levels, 2, axis=1)
     print(f"Anytown: {plain.energy @ table['Energy.Price']:.0f} in plain EPANET, {seconds:.0f} s")
-    print("levels from", plain.levels.min(), "to", plain.levels.max(), "ending", plain.levels[-1])
+    print("levels from", levels.min(), "to", levels.max(), "ending", levels[-1])
+    print("least pressures", dict(zip(nodes, pressures[1:].min(axis=0).round(2), strict=True)))
     print("starts", (np.diff(states, axis=0, prepend=0) > 0).sum(axis=0))
     print(json.loads((out / "anytown" / "plan.json").read_text())["violations"])
 if "week" in parts:

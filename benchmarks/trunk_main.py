@@ -11,13 +11,12 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
-from common import SHARED, measure, violations
+from common import SHARED, first_situation, measure, violations
 
 from pumptwin.app.report.sections.trunk_main import achieved
 from pumptwin.app.runs import load_case, run_case
 from pumptwin.optimizer.trunk_main.planner import TrunkMainPlanner
 from pumptwin.twin.case import Case
-from pumptwin.twin.loop import Loop
 from pumptwin.twin.store import FILE_NAME, RunStore
 
 WEIGHTS = [1, 20, 1]
@@ -81,8 +80,7 @@ def single_horizons(seeds: int = 10) -> None:
     changes, seconds = [], []
     for seed in range(seeds):
         case = load_case("trunk-main", [f"seed={seed}"])
-        with Loop(case) as loop:
-            situation = loop.situation()
+        situation = first_situation(case)
         wall, cpu = time.perf_counter(), time.process_time()
         with closing(TrunkMainPlanner(case)) as planner:
             details = planner.plan(situation).details

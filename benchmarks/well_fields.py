@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import yaml
-from common import SHARED, most_starts, violations
+from common import SHARED, first_situation, most_starts, violations
 
 import pumptwin
 from pumptwin.app.init import Inputs, write_scenario
@@ -22,8 +22,6 @@ from pumptwin.optimizer.well_fields.bench import best
 from pumptwin.optimizer.well_fields.genetic import evolve
 from pumptwin.optimizer.well_fields.planner import WellFieldsPlanner
 from pumptwin.twin.case import Case
-from pumptwin.twin.loop import Loop
-from pumptwin.twin.planning import Situation
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tools"))
 from make_well_fields import network
@@ -45,11 +43,6 @@ def city(folder: Path, size: str, seed: int = 1) -> Case:
     built_in = yaml.safe_load(load_case("well-fields").scenario.path.read_text())
     (folder / "city.yaml").write_text(yaml.safe_dump(built_in | own, sort_keys=False))
     return load_case(folder / "city.yaml")
-
-
-def first_situation(case: Case) -> Situation:
-    with Loop(case) as loop:
-        return loop.situation()
 
 
 def small(folder: Path) -> None:
@@ -83,7 +76,7 @@ def run(scenario: str | Path, folder: Path, **changes: object) -> None:
         arm = summary[name]
         print(
             f"{name}: cost {arm['cost']:.1f}, {arm['energy_kwh']:.0f} kWh, unserved "
-            f"{arm['unserved_m3']:g} m3, violations {violations(arm)}, most starts {most_starts(arm)}"
+            f"{arm['unserved_m3']:g} m3, violations {violations(arm)}, starts {most_starts(arm)}"
         )
     print(f"saving {summary['saving_percent']:.1f}%, plans {summary['plans']}")
 

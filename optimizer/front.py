@@ -1,6 +1,9 @@
 """Cost against a second objective, by NSGA-II, and the rule that picks one plan from the front."""
 
+from collections.abc import Sequence
+from functools import cache
 from itertools import cycle, islice
+from typing import Generic, TypeVar
 
 import numpy as np
 from deap import base
@@ -13,14 +16,19 @@ from .seeded import seeded_deap
 _POINTS = 12  # of the front, each of which is then checked in EPANET
 _LARGEST = 100
 
-
-class Objectives(base.Fitness):
-    weights = (-1.0, -1.0)
+Content = TypeVar("Content")
 
 
-class _Point:
-    def __init__(self, genes: NDArray[np.float64], values: list[float], feasible: bool) -> None:
-        self.genes, self.fitness, self.feasible = genes, Objectives(values), feasible
+@cache
+def _minimized(objectives: int) -> type[base.Fitness]:
+    return type("Objectives", (base.Fitness,), {"weights": (-1.0,) * objectives})
+
+
+class Point(Generic[Content]):
+    """What DEAP's NSGA-II sorts. Lower is better in every objective."""
+
+    def __init__(self, content: Content, values: Sequence[float]) -> None:
+        self.content, self.fitness = content, _minimized(len(values))(values)
 
 
 def evolve_front(
@@ -31,7 +39,7 @@ def evolve_front(
     size, generations = budget(judge, earlier)
     size, deap = 4 * (min(size, _LARGEST) // 4), seeded_deap(rng)  # its tournaments are of four
 
-    def judged(genes: Genes) -> list[_Point]:
+    def judged(genes: Genes) -> list[Point[Genes]]:
         scores = judge(encoding.decode(genes))
         values, broken = (
             np.column_stack([scores.objective, scores.second]),
@@ -39,12 +47,12 @@ def evolve_front(
         )
         # Whatever breaks a limit is beaten in both objectives by whatever breaks it less.
         values = np.where(broken[:, None] > 0, 1e15 * (1 + broken[:, None]), values)
-        return list(map(_Point, genes, values.tolist(), (broken == 0).tolist()))
+        return list(map(Point, genes, values.tolist()))
 
-    def survivors(points: list[_Point]) -> list[_Point]:
+    def survivors(points: list[Point[Genes]]) -> list[Point[Genes]]:
         distinct = list({point.fitness.values: point for point in points}.values())
         fillers = islice(cycle(distinct), max(size - len(distinct), 0))
-        copies = [_Point(p.genes, p.fitness.values, p.feasible) for p in fillers]
+        copies = [Point(point.content, point.fitness.values) for point in fillers]
         return deap.selNSGA2(distinct + copies, size, nd="log")
 
     seeds = encoding.seeds(size, rng).clip(0, 1)
@@ -53,7 +61,7 @@ def evolve_front(
     population = survivors(judged(seeds))
     for _ in range(generations):
         parents, mates = (
-            np.array([point.genes for point in deap.selTournamentDCD(population, size)])
+            np.array([point.content for point in deap.selTournamentDCD(population, size)])
             for _ in range(2)
         )
         population = survivors(population + judged(encoding.vary(parents, mates, rng).clip(0, 1)))
@@ -61,12 +69,12 @@ def evolve_front(
     values = np.array([point.fitness.values for point in population])
     front = [population[n] for n in undominated(values)]
     chosen = np.unique(np.linspace(0, len(front) - 1, _POINTS).round().astype(int))
-    plans = encoding.decode(np.array([front[n].genes for n in chosen]))
+    plans = encoding.decode(np.array([front[n].content for n in chosen]))
     return Found(
         finalists=[plans.plan(number) for number in range(plans.size)],
         convergence=cheapest.convergence,
         evaluations=len(seeds) + size * generations + (0 if earlier else cheapest.evaluations),
-        population=np.array([point.genes for point in population]),
+        population=np.array([point.content for point in population]),
         ranked_by_cost=False,
     )
 

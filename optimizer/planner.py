@@ -23,6 +23,7 @@ from .horizon import Horizon
 from .judge import LIMITS, Judge, Scores
 from .methods import KEY_PARAMETER, search
 from .storage import Storage
+from .verdict import verdict
 
 _TABLE_TOLERANCE = 0.01  # of a day's bill
 _TOLERATED_LOSS = 0.25  # of the gain over the fixed settings
@@ -176,25 +177,17 @@ def _good_enough(best: _Checked, found: Found, judge: Judge, check: Judge) -> bo
 
 def _choose(checked: list[_Checked], check: Judge, evaluations: int) -> Proposal:
     best, fixed = min(checked, key=lambda each: each.rank), check.baseline
-    plan, scores, status, message = best.plan, best.scores, "feasible", "A new plan is ready."
-    fixed_is_feasible = fixed.violation[0] == 0
-    dearer = best.found.ranked_by_cost and scores.objective[0] > fixed.objective[0]
-    if fixed_is_feasible and (dearer or not best.feasible):
-        plan, scores = check.horizon.site.baseline, fixed
-        message = "No feasible plan beat the fixed settings, so the PLC keeps those."
-    elif not best.feasible:
-        status = "infeasible"
-        broken = ", ".join(name for name, n in zip(LIMITS, scores.shortfalls[0], strict=True) if n)
-        message = f"No feasible plan was found: even the best breaks its limits on {broken}. "
-        if _safer(scores, fixed):
-            message += "The PLC takes it, as the fixed settings would break them for longer."
-        else:
-            plan, scores = check.horizon.site.baseline, fixed
-            message += "The PLC keeps the fixed settings."
+    shortfalls = zip(LIMITS, best.scores.shortfalls[0], strict=True)
+    broken = [] if best.feasible else [name for name, amount in shortfalls if amount]
+    if fixed.violation[0] == 0:
+        dearer = best.found.ranked_by_cost and best.scores.objective[0] > fixed.objective[0]
+        broken, keeps_fixed = [], bool(dearer or not best.feasible)
+    else:
+        keeps_fixed = not (best.feasible or _safer(best.scores, fixed))
+    plan, scores = (check.horizon.site.baseline, fixed) if keeps_fixed else (best.plan, best.scores)
     return Proposal(
-        plan=plan,
-        status=status,
-        message=message,
+        plan,
+        *verdict(broken, keeps_fixed),
         cost=float(scores.cost[0]),
         baseline_cost=float(fixed.cost[0]),
         convergence=best.found.convergence,

@@ -6,7 +6,7 @@ from typing import Protocol
 from ..twin.case import Case
 from ..twin.errors import suggest
 from ..twin.planning import Planner
-from ..twin.scenario.search import FIXED, NO_METHOD
+from ..twin.scenario.search import FIXED, NO_METHOD, TRUNK_MAIN, WELL_FIELDS
 from .methods import METHODS
 from .planner import Optimizer
 from .trunk_main.planner import TrunkMainPlanner
@@ -20,8 +20,8 @@ class OpenPlanner(Planner, Protocol):
 PLANNERS: dict[str, Callable[[Case], OpenPlanner]] = {
     **dict.fromkeys(METHODS, Optimizer),
     # These two predict with a model of their own.
-    "trunk-main": TrunkMainPlanner,
-    "well-fields": WellFieldsPlanner,
+    TRUNK_MAIN: TrunkMainPlanner,
+    WELL_FIELDS: WellFieldsPlanner,
 }
 
 

@@ -41,6 +41,7 @@ pumps:                        # with no settings, a pump's baseline is its patte
 plc:
   min_run_minutes: 30
   min_rest_minutes: 10
+  standby: true               # an idle pump starts where the pressure falls short
 
 limits:
   min_pressure: 25

@@ -1,6 +1,7 @@
 """What many tests need."""
 
 import math
+from contextlib import closing
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -10,8 +11,10 @@ import yaml
 from pumptwin.app.cli import main
 from pumptwin.app.record import create_store
 from pumptwin.app.runs import run_arm
+from pumptwin.optimizer.planners import open_planner
 from pumptwin.twin.accounts import summarize
 from pumptwin.twin.case import Case
+from pumptwin.twin.loop import Loop
 from pumptwin.twin.scenario import load_scenario
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -94,6 +97,16 @@ def write_series(path, header, values, start="2022-11-07T00:00+01:00", minutes=6
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("\n".join([f"time,{header}", *rows]) + "\n", encoding="utf-8")
     return {"file": path.name}
+
+
+def first_situation(case):
+    with Loop(case) as loop:
+        return loop.situation()
+
+
+def first_plan(case):
+    with closing(open_planner(case)) as planner:
+        return planner.plan(first_situation(case))
 
 
 class Simulated:

@@ -7,6 +7,7 @@ from ..controller.plc import Plc, Setup
 from ..controller.pressure_guard import GuardSetup
 from ..controller.scan import NO_TANK
 from ..controller.signals import Transmitter
+from .scenario.search import WELL_FIELDS
 from .site import Site
 
 if TYPE_CHECKING:
@@ -15,8 +16,11 @@ if TYPE_CHECKING:
 
 def commission_districts(site: Site) -> "Districts | None":
     """Return where the PLC measures pressure, if it is to start standby pumps by that."""
+    standby = site.settings.plc.standby
+    if standby is None:
+        standby = site.settings.optimizer.method == WELL_FIELDS
     has_pumps = any(actuator.is_pump for actuator in site.actuators)
-    if site.tanks or not (site.settings.plc.standby and has_pumps and site.pressure_nodes.size):
+    if site.tanks or not (standby and has_pumps and site.pressure_nodes.size):
         return None
     from .districts import Districts  # SciPy takes a while to import
 

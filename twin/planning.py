@@ -10,11 +10,12 @@ from ..controller.plan import MINUTES_PER_DAY, Plan
 from ..controller.scan import Memory
 from .boundary import Boundary
 from .plant import PlantState
+from .scenario.search import TRUNK_MAIN
 from .site import Site
 from .tariff import PeakMeter
 
 # Minutes between plans, for the methods that need other than the scenario's default.
-_REPLAN_EVERY = {"trunk-main": 60}
+_REPLAN_EVERY = {TRUNK_MAIN: 60}
 
 
 @dataclass(frozen=True)

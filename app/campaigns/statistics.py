@@ -52,8 +52,8 @@ def violation_rates(summaries: list[dict[str, Any]]) -> dict[str, dict[str, Any]
     for arm in ("baseline", "optimized"):
         if accounts := [summary[arm]["violations"] for summary in summaries if summary[arm]]:
             rates[arm] = {
-                kind: rate(sum(bool(account[kind]) for account in accounts), len(accounts))
-                for kind in VIOLATIONS
+                kind: rate(sum(bool(account.get(kind)) for account in accounts), len(accounts))
+                for kind in VIOLATIONS  # an older campaign may lack some
             }
     return rates
 

@@ -2,6 +2,7 @@
 
 from typing import Literal, NamedTuple, Self
 
+from ..verdict import Verdict, verdict
 from .check import Checked
 from .scoring import Scorer
 from .survey import Array
@@ -10,12 +11,6 @@ Origin = Literal["search", "in force", "fixed"]
 
 # What some models suffer under any control. A plan may have as much of these as the fixed settings.
 _INHERENT = ("supply", "overflow", "hydraulics")
-
-_FEASIBLE = {
-    "search": "A new plan is ready.",
-    "in force": "The plan in force is still the best.",
-    "fixed": "No feasible plan beat the fixed settings, so the PLC keeps those.",
-}
 
 
 class Option(NamedTuple):
@@ -43,11 +38,7 @@ class Option(NamedTuple):
         return sum(self.broken.values()), self.score
 
     @property
-    def message(self) -> str:
-        if not self.broken:
-            return _FEASIBLE[self.origin]
-        taken = "keeps the fixed settings" if self.origin == "fixed" else "takes that plan"
-        return (
-            "No feasible plan was found: even the best breaks its limits on "
-            f"{', '.join(self.broken)}. The PLC {taken}, which breaks them least."
-        )
+    def verdict(self) -> Verdict:
+        if self.origin == "in force" and not self.broken:
+            return Verdict("feasible", "The plan in force is still the best.")
+        return verdict(self.broken, keeps_fixed=self.origin == "fixed")

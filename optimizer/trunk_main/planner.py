@@ -77,9 +77,8 @@ class TrunkMainPlanner:
 
         best = min(options, key=lambda option: option.rank)
         return Proposal(
-            plan=best.checked.plan,
-            status="infeasible" if best.broken else "feasible",
-            message=best.message,
+            best.checked.plan,
+            *best.verdict,
             cost=float(best.checked.course.cost[0]),
             baseline_cost=float(fixed.course.cost[0]),
             evaluations=evaluations,

@@ -3,10 +3,11 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-from deap import base, tools
+from deap import tools
 from moocore import is_nondominated
 from numpy.typing import NDArray
 
+from ..front import Point
 from .intervals import Intervals
 from .predictor import Predictor
 from .scoring import Scorer
@@ -15,15 +16,6 @@ from .survey import Array
 
 _LEADERS = 4
 _TOLERATED = 5  # more penalty than the pick's, for a plan that is shown on the front
-
-
-class Objectives(base.Fitness):
-    weights = (-1.0, -1.0, -1.0)
-
-
-class _Point:
-    def __init__(self, row: int, values: list[float]) -> None:
-        self.row, self.fitness = row, Objectives(values)
 
 
 class Population(NamedTuple):
@@ -85,6 +77,6 @@ def _survivors(population: Population, size: int, weights: Array) -> Population:
     values = population.objectives + population.penalty[:, None] / np.maximum(weights, 1)
     distinct = np.unique(values.round(9), axis=0, return_index=True)[1]
     by_score = distinct[np.argsort(population.score[distinct], kind="stable")].tolist()
-    points = [_Point(row, values[row].tolist()) for row in by_score]
-    ranked = [point.row for point in tools.selNSGA2(points, min(size, len(points)), nd="log")]
+    points = [Point(row, values[row].tolist()) for row in by_score]
+    ranked = [point.content for point in tools.selNSGA2(points, min(size, len(points)), nd="log")]
     return population.take([*dict.fromkeys(by_score[:_LEADERS] + ranked)][:size])

@@ -1,7 +1,5 @@
 """The planner: search each hour, join the hours into a timetable, and check that in EPANET."""
 
-from typing import Literal
-
 import numpy as np
 
 from ...controller.plan import Plan
@@ -10,8 +8,10 @@ from ...twin.districts import find_stations
 from ...twin.planning import Proposal, Situation
 from ...twin.plant import Plant
 from ...twin.site import Site
+from ..evaluators.epanet import EpanetEvaluator
 from ..forecast import Forecaster
 from ..horizon import Horizon
+from ..verdict import verdict
 from . import details
 from .bench import Banks
 from .hours import cut_into_hours
@@ -49,26 +49,17 @@ class WellFieldsPlanner:
         planned = predict(self._plant, horizon, plan)
         notes = horizon.outlook.notes + _caveats(search, found, planned)
 
-        status: Literal["feasible", "infeasible"] = "feasible"
-        message = "A new plan is ready."
-        if not fixed.breaches and (planned.breaches or planned.outlay > fixed.outlay):
+        keeps_fixed = not fixed.breaches and bool(planned.breaches or planned.outlay > fixed.outlay)
+        if keeps_fixed:
             plan, planned = site.baseline, fixed
-            message = "No feasible plan beat the fixed settings, so the PLC keeps those."
-        elif planned.breaches:
-            status = "infeasible"
-            broken = ", ".join(f"{kind} ({where})" for kind, where in planned.breaches.items())
-            message = (
-                f"No feasible plan was found: even the best breaks its limits on {broken}. "
-                "The PLC takes it, as the fixed settings break limits too."
-            )
+        broken = (f"{kind} ({where})" for kind, where in planned.breaches.items())
         return Proposal(
-            plan=plan,
-            status=status,
-            message=message,
+            plan,
+            *verdict(broken, keeps_fixed),
             cost=planned.cost,
             baseline_cost=fixed.cost,
             evaluations=search.evaluations,
-            evaluator="epanet",
+            evaluator=EpanetEvaluator.name,
             notes=notes,
             details=details.describe(search, found, fixed, planned),
         )

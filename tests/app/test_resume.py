@@ -13,10 +13,11 @@ import pytest
 
 import pumptwin
 from pumptwin.app.runs import load_case, run_case
-from pumptwin.twin.store import Recorder
+from pumptwin.twin.store import Recorder, RunStore
 from support import TOWN, command, write_town
 
 OUTPUTS = ("baseline.csv", "optimized.csv", "plans.csv", "events.csv", "summary.json")
+STORED = Path(__file__).with_name("stored")
 ROUGH = {
     "days": 3,
     "mismatch": {"level_noise": 0.01},
@@ -94,6 +95,7 @@ def test_resume_says_which_input_changed(tmp_path, capsys):
     status, _, error = command(capsys, *run, "--resume", "--set", "pumps.P1.start=0.4")
     assert status == 2
     assert "pumps.P1.start was 0.3 and is now 0.4" in error
+    assert "valves.Main was null" in command(capsys, *run, "--resume", "--set", "valves.Main={}")[2]
     (tmp_path / "town.inp").write_text(TOWN.replace("Source 10", "Source 11"))
     assert "town.inp has changed" in command(capsys, *run, "--resume")[2]
 
@@ -108,7 +110,7 @@ def test_report_rebuilds_everything_from_the_record(tmp_path, whole, capsys):
     assert "later pumptwin" in command(capsys, "report", tmp_path)[2]
 
 
-@pytest.mark.parametrize("archive", sorted(Path(__file__).with_name("stored").glob("*.zip")))
+@pytest.mark.parametrize("archive", sorted(STORED.glob("*.zip")))
 def test_what_a_release_stored_still_opens(tmp_path, capsys, archive):
     """Never make these archives again. A new format adds one."""
     with zipfile.ZipFile(archive) as stored:
@@ -119,6 +121,34 @@ def test_what_a_release_stored_still_opens(tmp_path, capsys, archive):
     assert command(capsys, "report", tmp_path)[0] == 0
     assert_holds(json.loads((tmp_path / name).read_text()), before)
     assert load_case(tmp_path / "town.yaml").settings.network == "town.inp"
+
+
+def test_a_run_from_before_a_kind_of_violation_is_still_judged(tmp_path, capsys):
+    with zipfile.ZipFile(STORED / "run-format-1.zip") as stored:
+        stored.extractall(tmp_path)
+    with RunStore.open(tmp_path / "run.sqlite") as store:
+        store.put(expect={"max_violation_minutes": 0})
+    assert command(capsys, "report", tmp_path)[0] == 0
+    assert "Time in violation should be" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_what_a_release_began_can_be_resumed(tmp_path, capsys):
+    with zipfile.ZipFile(STORED / "run-format-1.zip") as stored:
+        stored.extractall(tmp_path)
+    before = json.loads((tmp_path / "summary.json").read_text())
+    with RunStore.open(tmp_path / "run.sqlite") as store:
+        store.query("DELETE FROM checkpoints WHERE arm = 'optimized' AND minute > 0")
+    run = ("run", tmp_path / "town.yaml", "--resume", "--out", tmp_path)
+    assert "pumps.P1.drive was null" in command(capsys, *run, "--set", "pumps.P1.drive=true")[2]
+    (tmp_path / "summary.json").unlink()
+    assert command(capsys, *run)[2] == ""
+    assert_holds(json.loads((tmp_path / "summary.json").read_text()), before)
+
+    with zipfile.ZipFile(STORED / "campaign-format-1.zip") as stored:
+        stored.extractall(folder := tmp_path / "campaign")
+    before = json.loads((folder / "campaign.json").read_text())
+    assert command(capsys, "campaign", folder / "town.yaml", "--resume", "--out", folder)[2] == ""
+    assert_holds(json.loads((folder / "campaign.json").read_text()), before)
 
 
 def assert_holds(now, before):

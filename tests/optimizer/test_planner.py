@@ -10,16 +10,20 @@ from pumptwin.optimizer.evolution import Found, budget
 from pumptwin.optimizer.methods import METHODS, search
 from pumptwin.optimizer.planner import Optimizer
 from pumptwin.twin.loop import Loop
-from support import TANK_AREA, TOWN, TOWN_SCENARIO, Simulated, town, write_series, write_town
+from support import (
+    TANK_AREA,
+    TOWN,
+    TOWN_SCENARIO,
+    Simulated,
+    first_plan,
+    town,
+    write_series,
+    write_town,
+)
 
 HISTORY = "2022-10-24T00:00+02:00"
 PAST = 14 * 24 + 1  # hours; the clocks go back in between
 QUICK = TOWN_SCENARIO["optimizer"]
-
-
-def first_plan(case):
-    with Optimizer(case) as optimizer, Loop(case) as loop:
-        return optimizer.plan(loop.situation())
 
 
 def priced(folder, values):

@@ -11,7 +11,7 @@ from pumptwin.controller.plc import Mode
 from pumptwin.optimizer.planner import Optimizer
 from pumptwin.twin.errors import InputError
 from pumptwin.twin.loop import Loop
-from support import TOWN, Simulated, command, town, write_town
+from support import TOWN, Simulated, command, first_plan, town, write_town
 
 LOOP = {"tank": "Tank", "start": -0.5, "stop": -1.0, "drive": True}
 STANDBY = {"tank": "Tank", "start": 0.8, "stop": 0.2}
@@ -113,9 +113,7 @@ def test_each_search_comes_near_the_least_cost_by_hand(stages):
     search = (
         f"optimizer={{method: variable-speed, stages: {stages}, population: 20, generations: 150}}"
     )
-    case = load_case("variable-speed-basic", [search, "limits.end_level=initial"])
-    with Optimizer(case) as optimizer, Loop(case) as loop:
-        proposal = optimizer.plan(loop.situation())
+    proposal = first_plan(load_case("variable-speed-basic", [search, "limits.end_level=initial"]))
     least = 864 * 1.267 * 0.0742  # a day's demand, all lifted at night
     assert proposal.status == "feasible"
     assert least < proposal.cost < 1.06 * least

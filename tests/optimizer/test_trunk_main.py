@@ -16,7 +16,7 @@ from pumptwin.optimizer.trunk_main.planner import TrunkMainPlanner
 from pumptwin.twin.errors import InputError
 from pumptwin.twin.loop import Loop
 from pumptwin.twin.planning import Proposal, Standing, next_planning
-from support import TANK_AREA, TOWN, Simulated, town
+from support import TANK_AREA, TOWN, Simulated, first_plan, first_situation, town
 
 SMALL = {"method": "trunk-main", "population": 16, "generations": 10}
 TIMERS = {"min_run_minutes": 180, "min_rest_minutes": 120}
@@ -25,16 +25,6 @@ CHLORINE = {"chlorine": {"dose": 1, "decay": 1.2}, "warm_up_days": 2}
 
 def small_town(folder, optimizer=None, **keys):
     return town(folder, optimizer=SMALL | (optimizer or {}), **{"plc": TIMERS} | keys)
-
-
-def first_situation(case):
-    with Loop(case) as loop:
-        return loop.situation()
-
-
-def first_plan(case):
-    with closing(TrunkMainPlanner(case)) as planner:
-        return planner.plan(first_situation(case))
 
 
 def first_predictor(case):

@@ -17,7 +17,7 @@ from pumptwin.optimizer.well_fields.planner import WellFieldsPlanner
 from pumptwin.optimizer.well_fields.sketch import Sketch
 from pumptwin.twin.districts import find_stations
 from pumptwin.twin.loop import Loop
-from support import TOWN, Simulated, command, town, write_series
+from support import TOWN, Simulated, command, first_plan, town, write_series
 
 FACTORS = (0.4, 1.5, 0.8, 1.2)
 PUMPS, TAPS = ["A1", "A2", "A3", "B1", "B2", "C1"], ["N1", "N2", "N3", "N4", "N5"]
@@ -81,11 +81,6 @@ def ring(folder, inp=RING, optimizer=None, limits=None, **keys):
         "optimizer": {"method": "well-fields"} | (optimizer or {}),
     }
     return town(folder, inp, **own | keys)
-
-
-def first_plan(case):
-    with Loop(case) as loop, closing(WellFieldsPlanner(case)) as planner:
-        return planner.plan(loop.situation())
 
 
 def closed_loop(case):
@@ -192,6 +187,16 @@ def test_a_standby_covers_a_surge_and_is_released_after_it(tmp_path):
     assert (states[960] == planned).all()
     called = [event for event in run.events if event.kind == "standby_called"]
     assert len(called) == states[840].sum() - planned.sum()
+
+
+def test_under_other_methods_a_timetable_is_followed_whatever_the_pressure(tmp_path):
+    only_a = {pump: {"timetable": "1" * 24 if "A" in pump else "0" * 24} for pump in PUMPS}
+    plain, guarded = (
+        Simulated(ring(tmp_path, pumps=only_a, optimizer={"method": "none"}, plc=plc))
+        for plc in ({}, {"standby": True})
+    )
+    assert broken(plain)["pressure"] >= 360
+    assert broken(guarded).get("pressure", 0) < 10
 
 
 def test_a_plan_does_without_a_tripped_pump(tmp_path):

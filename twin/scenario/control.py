@@ -157,8 +157,8 @@ class PlcSettings(Section):
     """A level that reads the same for this long while water flows is bad. 0: never."""
     on_bad_level: Literal["lead", "hold", "stop"] = "lead"
     """Without a level: run the tank's lead pump alone, leave all as they are, or stop all."""
-    standby: bool = True
-    """In a network without tanks, start an idle pump when a node is below its pressure limit."""
+    standby: bool | None = None
+    """Without tanks: start an idle pump when a node is below its limit. Default: in well-fields."""
     standby_margin: float = Field(default=0, ge=0)
     """Start it this far above the limit instead. A plan keeps that much more pressure."""
     standby_minutes: Duration = Field(default=10, ge=1, le=1440)

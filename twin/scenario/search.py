@@ -12,6 +12,7 @@ NO_METHOD = "none"
 FIXED = "fixed"
 """The optimized arm keeps the scenario's settings, as for trying a controller alone."""
 SCHEDULE, VARIABLE_SPEED = TIMETABLE_METHODS = "schedule", "variable-speed"
+TRUNK_MAIN, WELL_FIELDS = "trunk-main", "well-fields"
 
 Chance = Annotated[float, Field(ge=0, le=1)]
 Weight = Annotated[float, Field(ge=0)]

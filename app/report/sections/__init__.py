@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 
+from ....twin.scenario.search import TRUNK_MAIN, WELL_FIELDS
 from ....twin.store import RunStore
 from ..page import Section
 from . import speeds, trunk_main, well_fields
 
 _BY_METHOD: dict[str, Callable[[RunStore], list[Section]]] = {
-    "trunk-main": trunk_main.sections,
-    "well-fields": well_fields.sections,
+    TRUNK_MAIN: trunk_main.sections,
+    WELL_FIELDS: well_fields.sections,
 }
 
 
