@@ -15,6 +15,7 @@ from common import SHARED, first_situation, measure, violations
 
 from pumptwin.app.report.sections.trunk_main import achieved
 from pumptwin.app.runs import load_case, run_case
+from pumptwin.optimizer.trunk_main.objectives import END_WEIGHT
 from pumptwin.optimizer.trunk_main.planner import TrunkMainPlanner
 from pumptwin.twin.case import Case
 from pumptwin.twin.store import FILE_NAME, RunStore
@@ -56,7 +57,7 @@ def closed_loop(name: str, case: Case) -> None:
         saving, plans = summary["saving_percent"], summary["plans"]
         print(f"{name}: saves {saving:.1f}%; plans {plans}; {cpu:.0f} s of CPU a day")
         with RunStore.open(Path(out) / FILE_NAME) as store:
-            for arm, objectives in achieved(store).items():
+            for arm, objectives in achieved(store, 0).items():
                 account = summary[arm]
                 print(
                     f"  {arm}: V, C, E {objectives.round(2)}",
@@ -67,7 +68,8 @@ def closed_loop(name: str, case: Case) -> None:
                     f"violations {violations(account)}",
                     sep="; ",
                 )
-            for label, arms in (("", achieved(store)), (", no end term", achieved(store, 0))):
+            for label, end_weight in (("", 0), (", with each day's end term", END_WEIGHT)):
+                arms = achieved(store, end_weight)
                 before, after = (np.nansum(objectives * WEIGHTS) for objectives in arms.values())
                 print(
                     f"  weighted{label}: {before:.1f} to {after:.1f}, {after / before - 1:+.1%}",

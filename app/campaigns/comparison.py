@@ -51,15 +51,18 @@ def compare(
     charts = {"Each seed": _dots(costs, f"Adjusted cost{unit}")}
     if fronts := _fronts(groups):
         scores, reference = _indicators(fronts)
-        tables["First day's fronts: medians"] = [["Method", *_INDICATORS]] + [
-            [method, *(number(value, 3) for value in np.median(own, axis=0))]
-            for method, own in scores.items()
+        medians = {method: np.median(own, axis=0) for method, own in scores.items()}
+        tables["First day's fronts: medians"] = [["Method", *_INDICATORS, f"Least cost{unit}"]] + [
+            [method, *(number(value, 3) for value in own), number(_least_cost(fronts[method]))]
+            for method, own in medians.items()
         ]
         lost = {method: (-own[:, 0]).tolist() for method, own in scores.items()}
         tables["Hypervolume: Wilcoxon tests"] = _tests(lost, "better")
         first = next(iter(groups.values()))[0]
         second = SECOND_OBJECTIVES.get(first.get("second_objective", ""), "Second objective")
         charts["First day's fronts"] = _front_chart(fronts, reference, f"Cost{unit}", second)
+        widest = max(medians, key=lambda method: medians[method][0])
+        return f"The best front is that of {widest}", tables, charts
     best = min(rows, key=lambda row: (row["violation_minutes"] > 0, row["adjusted_cost"]))
     note = ", but every method has violations" if best["violation_minutes"] else ""
     among = (
@@ -119,6 +122,11 @@ def _fronts(groups: dict[str, list[Outcome]]) -> dict[str, list[np.ndarray]]:
         for method, own in groups.items()
     }
     return fronts if any(front.size for own in fronts.values() for front in own) else {}
+
+
+def _least_cost(fronts: list[np.ndarray]) -> float | None:
+    costs = [float(front[:, 0].min()) for front in fronts if front.size]
+    return float(np.median(costs)) if costs else None
 
 
 def _indicators(fronts: dict[str, list[np.ndarray]]) -> tuple[dict[str, np.ndarray], np.ndarray]:

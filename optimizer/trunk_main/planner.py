@@ -22,6 +22,7 @@ from .survey import Survey
 _POPULATION, _GENERATIONS = 50, 50
 _WARM_SHARE = 0.4  # of the generations, for a search that goes on from an earlier one
 _ATTEMPTS = 3
+_LET_DOWN = 0.15  # how much worse than predicted a pick may do in EPANET before another search
 _MOST_RISE = 0.3  # of a tank's range in one step
 
 
@@ -72,7 +73,8 @@ class TrunkMainPlanner:
             evaluations += size * (generations + 1)
             latest = check(steps.plan(seeds[0]))
             options.append(Option.of("search", latest, fixed, scorer))
-            if not options[-1].broken:
+            promised = population.score[0]
+            if not options[-1].broken and options[-1].score < promised + _LET_DOWN * abs(promised):
                 break
 
         best = min(options, key=lambda option: option.rank)

@@ -28,7 +28,7 @@ def sections(store: RunStore) -> list[Section]:
     return [_comparison(store, details["weights"]), front] if whole else [front]
 
 
-def achieved(store: RunStore, end_weight: float = END_WEIGHT) -> dict[str, NDArray[np.float64]]:
+def achieved(store: RunStore, end_weight: float) -> dict[str, NDArray[np.float64]]:
     """V, C and E of each arm's recorded minutes, as the mean over its days."""
     stored = [plan.details["yardstick"] for _, plan in store.plans() if plan.details]
     yardstick, summary = Yardstick.from_json(stored[0]), summarize(store)
@@ -54,7 +54,9 @@ def _comparison(store: RunStore, weights: list[float]) -> Section:
         change = f"{100 * (after - before) / abs(before):+.1f}%" if before else "n/a"
         return [name, number(before), number(after), change]
 
-    before, after = achieved(store).values()
+    # The end term stands for what follows a horizon. In closed loop, that is simulated instead.
+    one_horizon = bool(store.get("prediction"))
+    before, after = achieved(store, END_WEIGHT * one_horizon).values()
     known = np.flatnonzero(~np.isnan(before)).tolist()
     terms = (f"{weights[n]:g}" * (weights[n] != 1) + NAMES[n][0] for n in known)
     sums = (np.nansum(arm * weights) for arm in (before, after))
@@ -65,9 +67,9 @@ def _comparison(store: RunStore, weights: list[float]) -> Section:
     ]
     text = (
         "From the simulated minutes of both arms, as the mean of the days. Lower is better. "
-        "E follows the adjusted cost; V counts the distance from each tank's setpoint, "
-        "most of all at the day's end."
+        "E follows the adjusted cost; V counts the distance from each tank's setpoint"
     )
+    text += ", most of all at the day's end." if one_horizon else ", alike in every minute."
     if len(known) < len(NAMES):
         text += " C is left out, as the scenario does not simulate chlorine."
     return Section("Levels, chlorine and electricity", text, table=table)
