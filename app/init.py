@@ -134,7 +134,7 @@ def _add_files(draft: Draft, inputs: Inputs, folder: Path) -> None:
 
 def _offer_limits(draft: Draft, site: Site) -> None:
     pressure = site.units.pressure.name
-    draft.put(("plc",), {})
+    draft.put(("plc",), draft.tree.get("plc", {}))
     draft.offer(("plc", "min_run_minutes"), 15)
     draft.offer(("plc", "min_rest_minutes"), 10)
     draft.put(("limits",), draft.tree.get("limits", {}))

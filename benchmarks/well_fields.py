@@ -45,6 +45,18 @@ def city(folder: Path, size: str, seed: int = 1) -> Case:
     return load_case(folder / "city.yaml")
 
 
+def against_exhaustive(case: Case) -> tuple[list[float], list[float]]:
+    """Each hour's kW: as found, and the least of all combinations."""
+    with closing(WellFieldsPlanner(case)) as planner:
+        search, _ = planner.search(first_situation(case))
+        found = [trials[0].power for trials in search.run().options]
+        every, least = list(product(*(range(n + 1) for n in search.banks.sizes))), []
+        for bench in search.benches:
+            bench.mount()
+            least.append(best(bench(every)).power)
+    return found, least
+
+
 def small(folder: Path) -> None:
     """Every hour of ten cities of 10 pumps, against all combinations of them."""
     for exchange in ("false", "true"):
@@ -52,13 +64,7 @@ def small(folder: Path) -> None:
         for seed in range(1, 11):
             path = city(folder, "small", seed).scenario.path
             case = load_case(path, [f"optimizer.well_fields.exchange={exchange}"])
-            with closing(WellFieldsPlanner(case)) as planner:
-                search, _ = planner.search(first_situation(case))
-                found = [trials[0].power for trials in search.run().options]
-                every, least = list(product(*(range(n + 1) for n in search.banks.sizes))), []
-                for bench in search.benches:
-                    bench.mount()
-                    least.append(best(bench(every)).power)
+            found, least = against_exhaustive(case)
             gaps += (100 * (np.array(found) / least - 1)).tolist()
             days.append(100 * (sum(found) / sum(least) - 1))
         print(
@@ -82,10 +88,15 @@ def run(scenario: str | Path, folder: Path, **changes: object) -> None:
 
 
 def wolf(folder: Path) -> None:
-    """As `init` writes it, with a flat price."""
+    """As `init` writes it, with a flat price. Then against a baseline that runs all six pumps."""
     inp = SHARED / "data" / "networks" / "wolf_cordera.inp"
     write_scenario(Inputs(str(inp)), folder / "wolf.yaml")
-    run(folder / "wolf.yaml", folder, prices={"unit": "USD/kWh", "table": [{"price": 0.1}]})
+    prices = {"unit": "USD/kWh", "table": [{"price": 0.1}]}
+    run(folder / "wolf.yaml", folder, prices=prices)
+    found, least = against_exhaustive(load_case(folder / "wolf.yaml"))
+    print(f"{found[0]:.1f} kW; exhaustive search {least[0]:.1f} kW")
+    pumps = {str(pump): {"timetable": [1] * 24} for pump in range(5001, 5007)}
+    run(folder / "wolf.yaml", folder, prices=prices, pumps=pumps)
 
 
 def milan(folder: Path) -> None:

@@ -147,7 +147,7 @@ class Optimizer:
                 evaluator.effort //= 4**attempt  # a second search starts where the first ended
                 yield evaluator
         if self._options.evaluator != "table":
-            yield EpanetEvaluator(horizon, self._pool, COARSE)
+            yield EpanetEvaluator(horizon, self._pool, COARSE).for_search()
 
     def _check(self, found: Found, check: Judge, evaluator: str) -> list[_Checked]:
         """Run the finalists in EPANET, until one is feasible; of a front, all."""

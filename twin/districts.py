@@ -18,7 +18,8 @@ def find_stations(site: Site) -> list[list[int]]:
     stations: dict[int, list[int]] = {}
     for unit, actuator in enumerate(site.actuators):
         if actuator.is_pump:
-            stations.setdefault(headers[network.link_ends[actuator.link, 1]], []).append(unit)
+            header = int(headers[network.link_ends[actuator.link, 1]])
+            stations.setdefault(header, []).append(unit)
     return list(stations.values())
 
 

@@ -4,9 +4,8 @@ import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cached_property
 from queue import Empty, SimpleQueue
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +22,7 @@ from .trial import Candidate, Trial, charge, coast, scan_now, set_slopes, set_sp
 COARSE, FINE = 0.15, 0.04
 """How far a level may move between two solves, in m: in a search, and in the final check."""
 _PRESSURE_CUSHION = 0.02  # m, for the error of coarse steps
+_LEAST_EFFORT = 150
 _STEP_UNDER_RULES = 5  # minutes; EPANET cannot tell beforehand when a rule will fire
 
 
@@ -64,6 +64,7 @@ class EpanetEvaluator:
 
     name = "EPANET"
     members = 1
+    effort = _LEAST_EFFORT
 
     def __init__(self, horizon: Horizon, pool: PlantPool, level_step: float = FINE) -> None:
         self._horizon, self._pool = horizon, pool
@@ -77,12 +78,12 @@ class EpanetEvaluator:
         ruled = any(links - set(site.actuator_links) for links in site.network.rule_links)
         self._longest_step = _STEP_UNDER_RULES if ruled else 60
 
-    @cached_property
-    def effort(self) -> int:
-        """About a quarter of a minute's candidates, counted in solves to be the same anywhere."""
+    def for_search(self) -> Self:
+        """Afford about a quarter of a minute, counted in solves to be the same anywhere."""
         _, steps = self.follow(self._horizon.site.baseline)
         work = (len(steps) + 20) * (len(self._horizon.site.network.node_ids) + 500)
-        return int(np.clip(40_000_000 / work, 150, 1500))
+        self.effort = int(np.clip(40_000_000 / work, _LEAST_EFFORT, 10 * _LEAST_EFFORT))
+        return self
 
     def evaluate(self, plans: Plans, expected_only: bool = False) -> Outcomes:
         outcomes = Outcomes.blank(plans.size, 1, len(self._horizon.site.tanks))

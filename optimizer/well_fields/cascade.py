@@ -81,7 +81,7 @@ def _promising(
     tightest = np.argsort(current.slack + effects.min(axis=0), kind="stable")[:_TIGHTEST]
 
     bundles = _bundles(len(solved), switches)
-    power = sum(powers[part] for part in bundles.T)
+    power = powers[bundles].sum(axis=1)
     slack = current.slack[tightest] + sum(effects[:, tightest][part] for part in bundles.T)
     shortfall = -slack.clip(max=0).sum(axis=1)
     dearer = (power >= 0) & (current.shortfall == current.strained == 0)

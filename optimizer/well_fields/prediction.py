@@ -64,8 +64,9 @@ def predict(plant: Plant, horizon: Horizon, plan: Plan) -> Prediction:
         power = float(interval.power.sum())
         result.steps.append(Step(minute, end - row, pumps, power, interval.min_pressure, *indices))
         result.cost += float(day.prices[row:end].sum(axis=0) @ interval.power) / 60
-        for n in range(row, min(end, site.clock.minutes - horizon.first)) if meter else ():
-            result.cost += meter.read(horizon.first + n, horizon.clock_minutes[n], power)
+        if meter:
+            for n in range(row, min(end, site.clock.minutes - horizon.first)):
+                result.cost += meter.read(horizon.first + n, horizon.clock_minutes[n], power)
         if row >= settled:
             for kind, where in _breaches(plant, interval, running[row]).items():
                 result.breaches.setdefault(kind, f"{where}at {site.clock.time(minute):%H:%M}")
@@ -78,7 +79,7 @@ def _scanned(horizon: Horizon, plan: Plan) -> tuple[NDArray[np.bool_], int]:
     """Return [minute, actuator], and the row from which the timers first let the plan be."""
     memory, no_tanks = horizon.situation.memory.copy(), np.empty(0)
     running = np.empty((horizon.minutes, len(memory.running)), np.bool_)
-    waiting, quiet, before = [], False, None
+    waiting, quiet, before = [], False, np.empty(0)
     for row, clock_minute in enumerate(horizon.clock_minutes[:-1].tolist()):
         start, stop = plan.bands_at(clock_minute)
         if not (quiet and np.array_equal(start, before)):

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu
 from ...twin.epanet.codes import Link, LinkType
 from ...twin.hydraulics import Hydraulics, Solution
 from .bench import WHOLE_LIMIT, Bench, Combination, Trial, shortfall_of
-from .curves import Curves, Floats
+from .curves import Curves, Duty, Floats
 
 _NEWTON_STEPS = 5
 _GROUND = 0.01  # m2/s across each port, taken off again later. Without it no head would be fixed
@@ -64,16 +64,18 @@ class Sketch:
 
     def _estimate(self, combinations: list[Combination]) -> list[Trial]:
         counts, ports = np.array(combinations), len(self._lifts)
-        rise = np.zeros((len(counts), ports))
-        for step in range(_NEWTON_STEPS + 1):
+
+        def pumped(rise: Floats) -> tuple[Duty, Floats]:
             duty = self._curves.at((self._lifts + rise)[:, self._port], self._speeds)
-            fed = (counts * duty.flow) @ self._by_port - self._flows + _GROUND * rise
-            if step == _NEWTON_STEPS:
-                break
+            return duty, (counts * duty.flow) @ self._by_port - self._flows + _GROUND * rise
+
+        duty, fed = pumped(rise := np.zeros((len(counts), ports)))
+        for _ in range(_NEWTON_STEPS):
             # A trace of the ground stays, for a district that is left without a pump.
             slopes = (counts * duty.slope) @ self._by_port + _GROUND * (1 - 1e-6)
             jacobian = np.eye(ports) - self._impedance * slopes[:, None, :]
             rise -= np.linalg.solve(jacobian, (rise - fed @ self._impedance.T)[..., None])[..., 0]
+            duty, fed = pumped(rise)
         spare = 1 - ((counts > 0) * duty.flow / self._max_flows).max(axis=1)
         slack = np.column_stack([self._margins + fed @ self._responses.T, WHOLE_LIMIT * spare])
         slack = (slack - self._caution).astype(np.float32)

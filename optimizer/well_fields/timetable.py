@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import dok_array
 
 from ...controller.plan import MINUTES_PER_DAY, REST, RUN, Plan
@@ -56,7 +56,7 @@ class _Programme:
         for row, (terms, _, _) in enumerate(self._rows):
             for column, factor in terms:
                 matrix[row, column] = factor
-        _, lows, highs = zip(*self._rows, strict=True)
+        lows, highs = np.array([row[1:] for row in self._rows], np.float64).T
         rows = LinearConstraint(matrix.tocsr(), lows, highs)
         for excess in (0, np.inf):  # with none allowed, it is solved far sooner
             most = np.ones(len(self._costs))
@@ -64,7 +64,7 @@ class _Programme:
             result = milp(
                 self._costs,
                 integrality=1,
-                bounds=Bounds(0, most),
+                bounds=(0, most),
                 constraints=rows,
                 options=dict(_SOLVER),
             )

@@ -265,6 +265,7 @@ def test_init_keeps_the_models_own_day_and_the_report_has_the_map(tmp_path, caps
     inp, scenario = tmp_path / "ring.inp", tmp_path / "ring.yaml"
     inp.write_text(f"{RING}[CONTROLS]\n{controls}[COORDINATES]\n{places}")
     assert command(capsys, "init", inp, "--out", scenario)[0] == 0
+    assert "\n  standby: true" in scenario.read_text()
     assert command(capsys, "run", scenario, "--out", tmp_path / "out")[0] == 0
     summary = json.loads((tmp_path / "out" / "summary.json").read_text())
     own = plain_run(inp, 1440, [], PUMPS).energy.sum()
