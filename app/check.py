@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..twin.case import Case
 from ..twin.epanet.codes import Caution
@@ -94,14 +95,20 @@ def _tanks(case: Case) -> Iterator[list[str]]:
         yield [tank.id, *(number(site.shown_level(n, level), 2) for level in levels)]
 
 
+def _first_states(site: Site) -> NDArray[np.bool_]:
+    """[actuator]: whether it runs as the first minute begins."""
+    now = site.clock.clock_minutes(0, 1)[0]
+    states = [a.initially_on if a.timetable is None else a.timetable[now] for a in site.actuators]
+    return np.array(states, np.bool_)
+
+
 def _links(case: Case) -> Iterator[list[str]]:
     site, network = case.site, case.site.network
     yield ["Pump or valve", "Follows", "At start", "Setting"]
-    for unit, actuator in enumerate(site.actuators):
+    for unit, (actuator, on) in enumerate(zip(site.actuators, _first_states(site), strict=True)):
+        follows = "a timetable"
         if actuator.timetable is None:
-            follows, on = f"bands on {site.tanks[actuator.tank].id}", actuator.initially_on
-        else:
-            follows, on = "a timetable", actuator.timetable[site.clock.clock_minutes(0, 1)[0]]
+            follows = f"bands on {site.tanks[actuator.tank].id}"
         setting = "open" if actuator.setting is None else f"{actuator.setting:g}"
         if unit in site.driven:
             setting = _drive(site, unit)
@@ -164,7 +171,7 @@ def _first_solution(case: Case) -> Iterator[str]:
     conditions, plant = case.boundary.conditions(0, 1), Plant(case.boundary)
     try:
         plant.hydraulics.impose(conditions.loads[0], conditions.heads[0])
-        plant.hydraulics.command(case.site.power_up().running)
+        plant.hydraulics.command(_first_states(case.site))
         solution = plant.solve()
     finally:
         plant.close()

@@ -273,3 +273,8 @@ def test_init_keeps_the_models_own_day_and_the_report_has_the_map(tmp_path, caps
     assert summary["optimized"]["energy_kwh"] < own
     report = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert all(text in report for text in ("Influence areas", "markers+text", "Flow entropy, mean"))
+
+
+def test_check_solves_the_start_with_the_timetables_pumps_on(capsys):
+    status, shown, _ = command(capsys, "check", "well-fields")
+    assert (status, "Warning" in shown) == (0, False)
