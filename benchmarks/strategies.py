@@ -41,7 +41,7 @@ if "anytown" in parts:
     print(json.loads((out / "anytown" / "plan.json").read_text())["violations"])
 if "week" in parts:
     methods = "curve,fourier,key-parameter,ftl,rftl,vtl-linear,vtl,rflat,schedule"
-    pumptwin("week", "compare", ZONE_WEEK, "--method", methods, "--seeds", 1, "--resume")
+    pumptwin("week", "compare", ZONE_WEEK, "--method", methods, "--seeds", 5, "--resume")
 if "encodings" in parts:  # 45,000 candidates a run, as in the paper
     names = ("binary", "integer", "restricted", "absolute", "relative")
     methods = ",".join(f"schedule:{name}" for name in names)
