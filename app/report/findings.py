@@ -139,7 +139,8 @@ def _comparison(summary: dict[str, Any]) -> list[Caveat]:
     before, after = (sum(arm["starts"].values()) for arm in (baseline, optimized))
     if after > before:
         found.append(Caveat(f"Pumps start {after} times instead of {before}. Wear is not priced."))
-    period = "One day" if summary["days"] == 1 else f"{summary['days']} days"
-    short = f"{period} of prices and demand may not be typical. " if summary["days"] < 90 else ""
+    days = len(baseline["days"])  # fewer than the scenario's, if it was stopped
+    period = "One day" if days == 1 else f"{days} days"
+    short = f"{period} of prices and demand may not be typical. " if days < 90 else ""
     found.append(Caveat(f"{short}The result is only as good as the network model."))
     return found

@@ -35,6 +35,7 @@ function explanation({ owner, follows }) {
 function switchLevel({ owner, follows }, band) {
   const setpoint = `Tanks.${follows}.Setpoint`;
   const [level, offset] = [value(setpoint), value(`${owner}.${band}`)];
+  if (offset === null && value(`${owner}.Running`) !== null) return "By timetable";
   const [low, high] = site.tanks.find((tank) => tank.id === follows).limits;
   return reading(setpoint, offset === null ? null : Math.min(Math.max(level - offset, low), high));
 }

@@ -4,14 +4,17 @@ import re
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from itertools import takewhile
 
+import numpy as np
 import pytest
 from asyncua import sync, ua
 
 from live_support import INSTRUCTOR, OPERATOR, accept, read
+from pumptwin.controller.plan import RUN
 from pumptwin.twin.case import Case
 from pumptwin.twin.live import Inject, Write
 from pumptwin.twin.planning import Proposal, Standing
@@ -182,6 +185,17 @@ def test_a_plan_is_previewed_and_approved(console, visit, tmp_path):
     page.get_by_role("dialog").get_by_role("button", name="Approve").click()
     expect(page.locator(".tank")).to_contain_text("Setpoint5.00 m")
     expect(page.locator(".approval")).to_be_hidden()
+
+
+def test_a_faceplate_says_that_a_timetable_has_replaced_the_bands(console, visit, tmp_path):
+    case = town(tmp_path)
+    always = np.full_like(case.site.baseline.start, RUN)
+    timetable = replace(case.site.baseline, start=always, stop=always)
+    session, links = console(case, planner=Standing(Proposal(timetable, "feasible")))
+    session.step(OPERATOR, 1)
+    page = visit(links["Console"])
+    pump(page, "P1").click()
+    expect(row(page, "In Auto, starts below")).to_contain_text("By timetable")
 
 
 def test_hostile_names_stay_text(console, visit, tmp_path):
