@@ -6,8 +6,9 @@ No penalty is weighed against money, so nothing needs retuning when prices move 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from ..twin.site import Site
 from .candidates import Evaluator, Outcomes, Plans, Tally
 from .horizon import Horizon
 from .storage import Storage
@@ -16,21 +17,19 @@ from .storage import Storage
 _PER_START, _PER_UNLIMITED_START = 3e-4, 1.5e-3
 _PER_BEND = 3e-4  # for each change of the setpoint's hourly slope by the tank's whole range
 
-# What some models suffer under any control. A plan may have as much of these as the fixed settings.
-_INHERENT = [Tally.UNSERVED, Tally.SPILL, Tally.UNBALANCED]
-
 _WILD = 1e12  # stands for a tally that a model beyond all reason has made no number
 
-LIMITS = (
-    "level",
-    "reserve",
-    "pressure or flow",
-    "starts",
-    "end level",
-    "supply",
-    "overflow",
-    "hydraulics",
-)
+INHERENT = {"supply": Tally.UNSERVED, "overflow": Tally.SPILL, "hydraulics": Tally.UNBALANCED}
+"""What some models suffer under any control."""
+LIMITS = ("level", "reserve", "pressure or flow", "starts", "end level", *INHERENT)
+
+
+def allowance(site: Site, fixed: ArrayLike) -> NDArray[np.float64]:
+    """A plan may have as much of an inherent fault as the fixed settings have, if those are real.
+
+    Without bands they may be a model's placeholder timetable, which runs the tanks dry.
+    """
+    return np.where(bool(site.curve_tanks), np.multiply(fixed, 1.02), 0.0)
 
 
 class Scores(NamedTuple):
@@ -66,9 +65,7 @@ class Judge:
 
         plans = Plans.of([site.baseline])
         outcomes = evaluator.evaluate(plans)
-        self._allowance = outcomes.tally[0][:, _INHERENT] * 1.02 + 0.01
-        if not site.curve_tanks:  # a model's placeholder timetable may well run the tanks dry
-            self._allowance[:] = 0.01
+        self._allowance = allowance(site, outcomes.tally[0][:, [*INHERENT.values()]]) + 0.01
         power = max(storage.full_power, 1.0) / 4
         self.bill = (
             power * float(np.abs(horizon.expected.prices).mean() or 1e-6) * horizon.minutes / 60
@@ -88,8 +85,8 @@ class Judge:
             outcomes(Tally.EXCESS_STARTS),
             60 * (self._end_floor - outcomes.end_levels).clip(min=0).sum(axis=2),
         ]
-        allowance = self._allowance[: outcomes.tally.shape[1]]
-        inherent = (outcomes.tally[..., _INHERENT] - allowance).clip(min=0)
+        allowed = self._allowance[: outcomes.tally.shape[1]]
+        inherent = (outcomes.tally[..., [*INHERENT.values()]] - allowed).clip(min=0)
         shortfalls = np.dstack([*limits, inherent])
         likely = self.horizon.likely
         violation = shortfalls.sum(axis=2)

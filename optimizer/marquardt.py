@@ -46,9 +46,8 @@ def descend(encoding: Smooth, judge: Judge, starts: Genes) -> Found:
             free = np.flatnonzero(encoding.smooth(genes))
             if not free.size or (len(convergence) > 1 and tried.count > judge.evaluator.effort):
                 break
-            nudges = (encoding.differences * np.where(genes + encoding.differences > 1, -1, 1))[
-                free
-            ]
+            sizes = encoding.differences[free]
+            nudges = np.where(genes[free] + sizes > 1, -sizes, sizes)
             slopes = tried.judge(genes + np.eye(len(genes))[free] * nudges[:, None]) - values
             trials = _trials(genes, free, encoding.floor, values, slopes.T / nudges, penalty)
             outcomes = tried.judge(trials)

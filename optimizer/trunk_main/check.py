@@ -11,6 +11,7 @@ from ...twin.monitor import END_LEVEL_TOLERANCE
 from ...twin.site import LEVEL_TOLERANCE
 from ..candidates import Tally
 from ..evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
+from ..judge import INHERENT
 from .predictor import Course, Predictor
 from .survey import Array
 
@@ -18,9 +19,7 @@ _TALLIED = {
     "reserve": Tally.RESERVE,
     "pressure or flow": Tally.PRESSURE,
     "starts": Tally.EXCESS_STARTS,
-    "supply": Tally.UNSERVED,
-    "overflow": Tally.SPILL,
-    "hydraulics": Tally.UNBALANCED,
+    **INHERENT,
 }
 _NOISE = 0.01  # in any of those tallies
 

@@ -2,15 +2,13 @@
 
 from typing import Literal, NamedTuple, Self
 
+from ..judge import INHERENT, allowance
 from ..verdict import Verdict, verdict
 from .check import Checked
 from .scoring import Scorer
 from .survey import Array
 
 Origin = Literal["search", "in force", "fixed"]
-
-# What some models suffer under any control. A plan may have as much of these as the fixed settings.
-_INHERENT = ("supply", "overflow", "hydraulics")
 
 
 class Option(NamedTuple):
@@ -26,9 +24,8 @@ class Option(NamedTuple):
     def of(cls, origin: Origin, checked: Checked, fixed: Checked, scorer: Scorer) -> Self:
         scores = scorer(checked.course)
         shortfalls = checked.shortfalls | {"chlorine": float(scores.chlorine_short[0])}
-        if scorer.site.curve_tanks:  # a model's placeholder timetable may well run the tanks dry
-            for limit in _INHERENT:
-                shortfalls[limit] -= 1.02 * fixed.shortfalls[limit]
+        for limit in INHERENT:
+            shortfalls[limit] -= float(allowance(scorer.site, fixed.shortfalls[limit]))
         broken = {limit: amount for limit, amount in shortfalls.items() if amount > 0}
         score = float(scores.objectives[0] @ scorer.weights + scores.penalty[0])
         return cls(origin, checked, scores.objectives[0], score, broken)

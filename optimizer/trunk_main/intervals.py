@@ -57,11 +57,8 @@ class Intervals:
     def nudge(self, timetables: Timetables) -> Timetables:
         """Change one actuator of each: move a switch, an interval or all the rest, or add one."""
         rng, (count, units, end) = self._rng, timetables.shape
-        lengths, rows, unit = (
-            self.lengths(timetables),
-            np.arange(count),
-            rng.integers(units, size=count),
-        )
+        lengths = self.lengths(timetables)
+        rows, unit = np.arange(count), rng.integers(units, size=count)
         made = switches(timetables, self._running)[rows, unit].sum(axis=1)
         moved, shift = rng.integers(made + 1), rng.choice([-3, -2, -1, -1, 1, 1, 2, 3], count)
         making_up = np.minimum(moved + rng.choice([1, 1, 2, 2, end], count), end)

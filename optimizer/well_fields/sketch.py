@@ -79,10 +79,8 @@ class Sketch:
         spare = 1 - ((counts > 0) * duty.flow / self._max_flows).max(axis=1)
         slack = np.column_stack([self._margins + fed @ self._responses.T, WHOLE_LIMIT * spare])
         slack = (slack - self._caution).astype(np.float32)
-        strained, power = (
-            (counts * ~duty.on_curve).sum(axis=1),
-            (counts * duty.power) @ self._weights,
-        )
+        strained = (counts * ~duty.on_curve).sum(axis=1)
+        power = (counts * duty.power) @ self._weights
         trials = zip(
             combinations, shortfall_of(slack), strained.tolist(), power, slack, strict=True
         )
