@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..twin.case import Case
+from ..twin.drives import drive_notes
 from ..twin.epanet.codes import Caution
 from ..twin.errors import InputError
 from ..twin.plant import Plant
@@ -47,7 +48,7 @@ def show_check(case: Case) -> None:
         screen.print(heading, style="bold", soft_wrap=True)
         screen.print("".join(f"  {_summary(each)}\n" for each in group), soft_wrap=True)
     repairs = (repair for each in series for repair in each.reading.repairs)
-    for note in dict.fromkeys([*case.notes, *repairs]):
+    for note in dict.fromkeys([*case.notes, *repairs, *drive_notes(site)]):
         screen.print(f"Note: {note}", soft_wrap=True)
     for warning in warnings:
         screen.print(f"Warning: {warning}", style="red", soft_wrap=True)

@@ -11,7 +11,7 @@ from ..twin.listener import Event
 from ..twin.store import RunStore
 from .expectations import judge
 from .junit import write_junit
-from .plan_table import plan_rows, plan_settings
+from .plan_table import plan_rows, plan_settings, with_trigger_levels
 from .report.run import write_report
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -63,7 +63,7 @@ def export_plan(store: RunStore, folder: Path) -> dict[str, Any]:
         "plan": plan_settings(proposal.plan, layout),
     }
     write_json(folder / "plan.json", result)
-    write_table(folder / "plan.csv", plan_rows(proposal.plan, layout))
+    write_table(folder / "plan.csv", with_trigger_levels(plan_rows(proposal.plan, layout), layout))
     write_samples(store, "optimized", folder / "optimized.csv")
     write_report(store, summary, folder / "report.html")
     return result

@@ -80,7 +80,7 @@ def draft_scenario(inputs: Inputs, path: Path) -> tuple[Draft, Case]:
 
     _add_files(draft, inputs, path.parent)
     if bare_site().network.us_units:
-        draft.put(("units",), "us", "ft, gpm and psi here and in all results; si for m and L/s")
+        draft.put(("units",), "us", "ft, gpm and psi, but volumes in m3; si for m and L/s")
     site = bare_site()
     draft.notes += site.scenario.model.notes
     if site.network.pumps and not site.tanks:

@@ -1,5 +1,6 @@
 """A plan as the table that an operator enters in SCADA, in the scenario's units."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,19 @@ def plan_rows(plan: Plan, layout: Layout) -> list[dict[str, Any]]:
         {"time": clock_text(minute)} | {name: values[row] for name, values in columns.items()}
         for row, minute in enumerate(minutes)
     ]
+
+
+def with_trigger_levels(rows: list[dict[str, Any]], layout: Layout) -> list[dict[str, Any]]:
+    """Where a setpoint is flat, add the levels at which its bands switch."""
+    for link in layout["links"]:
+        if f"{link['tag']}.Start" not in rows[0]:
+            continue
+        setpoints = {row[f"Tanks.{layout['tanks'][link['tank']]['id']}.Setpoint"] for row in rows}
+        if len(setpoints) == 1:
+            [setpoint] = setpoints
+            for row, (band, level) in product(rows, (("Start", "OnLevel"), ("Stop", "OffLevel"))):
+                row[f"{link['tag']}.{level}"] = round(setpoint - row[f"{link['tag']}.{band}"], 6)
+    return rows
 
 
 def plan_settings(plan: Plan, layout: Layout) -> dict[str, dict[str, dict[str, Any]]]:

@@ -28,6 +28,12 @@ Progress = Callable[[str, float], None]
 """Is told a stage's name and the share of it that is done."""
 
 
+def method_changes(name: str) -> list[str]:
+    """A method may name its timetable encoding, as in `schedule:binary`."""
+    method, _, encoding = name.partition(":")
+    return [f"optimizer.method={method}", *[f"optimizer.encoding={encoding}"] * bool(encoding)]
+
+
 def load_case(
     scenario: str | Path,
     changes: Sequence[str] = (),
@@ -36,8 +42,8 @@ def load_case(
     planning_only: bool = False,
     allow_code: bool = False,
 ) -> Case:
-    flags = {"days": days, "optimizer.method": method}
-    more = [f"{key}={value}" for key, value in flags.items() if value is not None]
+    more = [] if days is None else [f"days={days}"]
+    more += [] if method is None else method_changes(method)
     return Case(load_scenario(scenario, [*changes, *more]), planning_only, allow_code)
 
 

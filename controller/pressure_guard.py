@@ -40,7 +40,8 @@ class PressureGuard:
 
     A pump is released once the margin exceeds what its start added, or has risen well above what
     the last start brought. If that proves too soon, the new start is measured afresh, and the next
-    release takes a higher pressure than this one did. So it cannot hunt.
+    release takes a higher pressure than this one did. So it cannot hunt. No such trial is made
+    while a pump of the plan is out.
     """
 
     def __init__(self, setup: GuardSetup) -> None:
@@ -49,6 +50,7 @@ class PressureGuard:
         self._useless: set[tuple[int, int]] = set()
         """Districts, each with a pump that did nothing for its present shortfall."""
         self._tripped: set[int] = set()
+        self._planned: set[int] = set()
         self.margins = np.full(len(setup.helpers), np.inf)
         """[district], as last measured."""
         self._enough = self.margins
@@ -78,9 +80,12 @@ class PressureGuard:
 
         tripped = set(np.flatnonzero(memory.tripped).tolist())
         barred = tripped | by_hand
-        self._calls = [c for c in self._calls if not (c.unit in barred or planned(c.unit))]
-        self._measure(minute, memory, relieved=bool(self._tripped - tripped))
-        self._tripped = tripped
+        wanted = set(filter(planned, range(len(memory.running))))
+        self._calls = [call for call in self._calls if call.unit not in barred | wanted]
+        self._keep_on(minute, [u for u in self._planned - wanted - barred if memory.running[u]])
+        covering = not memory.running[list(wanted & barred)].all()
+        self._measure(minute, memory, bool(self._tripped - tripped), covering)
+        self._tripped, self._planned = tripped, wanted
         if spare := next((c for c in self._calls[::-1] if self._can_go(c, minute)), None):
             # If the plan wants it before it could have rested, it had better stay on.
             rest = range(wiring.min_rest[spare.unit])
@@ -94,7 +99,16 @@ class PressureGuard:
         if not any(planned(unit) or unit in self.called for unit in idle):  # else help is coming
             self._call(minute, idle, memory)
 
-    def _measure(self, minute: int, memory: Memory, relieved: bool) -> None:
+    def _keep_on(self, minute: int, dropped: list[int]) -> None:
+        """The plan stops no pump during a shortfall, unless more pumps have not helped there."""
+        short = self.margins < 0
+        short[[district for district, _ in self._useless]] = False
+        if dropped and short.any():
+            lift, district = np.where(short, np.inf, 0), int(short.argmax())
+            self._calls += [_Call(u, district, self.margins, minute, lift) for u in sorted(dropped)]
+            self._enough = np.where(short, _RECOVERY, self._enough)
+
+    def _measure(self, minute: int, memory: Memory, relieved: bool, covering: bool) -> None:
         """`relieved`: a trip has ended, so what was measured during it no longer holds."""
         self._useless = {pair for pair in self._useless if self.margins[pair[0]] < 0}
         if relieved:
@@ -104,11 +118,11 @@ class PressureGuard:
                 call.lift, self._enough = self.margins - call.before, self.margins + _RECOVERY
                 if call.lift[call.district] < _NO_LIFT:
                     self._useless.add((call.district, call.unit))
-            if relieved or call.lift is None or self._is_needed(call.lift):
+            if relieved or call.lift is None or self._is_needed(call.lift, covering):
                 call.needed_at = minute
 
-    def _is_needed(self, lift: NDArray[np.float64]) -> bool:
-        without = self.margins - np.minimum(lift, self._enough.clip(min=0))
+    def _is_needed(self, lift: NDArray[np.float64], covering: bool) -> bool:
+        without = self.margins - (lift if covering else np.minimum(lift, self._enough.clip(min=0)))
         return bool(((lift >= _NO_LIFT) & (without < _DEADBAND)).any())
 
     def _can_go(self, call: _Call, minute: int) -> bool:

@@ -12,6 +12,7 @@ from ..twin.case import Case
 from ..twin.drives import drive_notes
 from ..twin.planning import Proposal, Situation
 from ..twin.scenario.search import TIMETABLE_METHODS
+from ..twin.site import Site
 from .candidates import Evaluator, Plans, Tally
 from .evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
 from .evaluators.table import OperatingTable, why_no_table
@@ -23,7 +24,7 @@ from .horizon import Horizon
 from .judge import LIMITS, Judge, Scores
 from .methods import KEY_PARAMETER, search
 from .storage import Storage
-from .verdict import verdict
+from .verdict import aim_notes, verdict
 
 _TABLE_TOLERANCE = 0.01  # of a day's bill
 _TOLERATED_LOSS = 0.25  # of the gain over the fixed settings
@@ -54,10 +55,9 @@ class Optimizer:
             cause = "the thesis's algorithm has one objective. Choose another method."
             raise case.scenario.error(("optimizer", "second_objective"), cause)
         if not (site.actuators if options.method in TIMETABLE_METHODS else site.curve_tanks):
+            cause = f"the method '{options.method}' has nothing to optimize. {_remedy(site)}"
             raise case.scenario.error(
-                ("pumps",),
-                f"the method '{options.method}' has nothing to optimize. Give a pump its tank, "
-                "start and stop, or use --method none for the baseline alone.",
+                ("pumps",), f"{cause}, or use --method none for the baseline alone."
             )
         self._forecaster = Forecaster(case)
         # These take the model's layout from the boundary, and none of its values.
@@ -159,6 +159,14 @@ class Optimizer:
         return checked
 
 
+def _remedy(site: Site) -> str:
+    if site.settings.optimizer.method in TIMETABLE_METHODS:
+        return "List the pumps that it may switch, like {P1: {}}"
+    if not site.tanks:
+        return "This network has no tank: try --method well-fields"
+    return "Give a pump its tank, start and stop (`init --adopt` proposes them)"
+
+
 def _good_enough(best: _Checked, found: Found, judge: Judge, check: Judge) -> bool:
     """Whether to take the best plan so far, or to search on with a better evaluator."""
     horizon, (violation, objective) = check.horizon, best.rank
@@ -176,7 +184,7 @@ def _good_enough(best: _Checked, found: Found, judge: Judge, check: Judge) -> bo
 
 
 def _choose(checked: list[_Checked], check: Judge, evaluations: int) -> Proposal:
-    best, fixed = min(checked, key=lambda each: each.rank), check.baseline
+    best, fixed, site = min(checked, key=lambda each: each.rank), check.baseline, check.horizon.site
     shortfalls = zip(LIMITS, best.scores.shortfalls[0], strict=True)
     broken = [] if best.feasible else [name for name, amount in shortfalls if amount]
     if fixed.violation[0] == 0:
@@ -184,7 +192,7 @@ def _choose(checked: list[_Checked], check: Judge, evaluations: int) -> Proposal
         broken, keeps_fixed = [], bool(dearer or not best.feasible)
     else:
         keeps_fixed = not (best.feasible or _safer(best.scores, fixed))
-    plan, scores = (check.horizon.site.baseline, fixed) if keeps_fixed else (best.plan, best.scores)
+    plan, scores = (site.baseline, fixed) if keeps_fixed else (best.plan, best.scores)
     return Proposal(
         plan,
         *verdict(broken, keeps_fixed),
@@ -193,7 +201,7 @@ def _choose(checked: list[_Checked], check: Judge, evaluations: int) -> Proposal
         convergence=best.found.convergence,
         evaluations=evaluations,
         evaluator=best.evaluator,
-        notes=check.horizon.outlook.notes + drive_notes(check.horizon.site),
+        notes=check.horizon.outlook.notes + drive_notes(site) + aim_notes(site),
     )
 
 

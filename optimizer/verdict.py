@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
+from ..twin.site import Site
+
 
 class Verdict(NamedTuple):
     status: Literal["feasible", "infeasible"]
@@ -20,3 +22,19 @@ def verdict(broken: Iterable[str], keeps_fixed: bool) -> Verdict:
         f"No feasible plan was found: even the best breaks its limits on {limits}. "
         f"The PLC {'keeps the fixed settings' if keeps_fixed else taken}.",
     )
+
+
+def aim_notes(site: Site) -> list[str]:
+    """Where what the plan aims for may not be what its reader expects."""
+    notes = []
+    if not (site.tanks or (site.pressure_limits > 0).any()):
+        notes.append(
+            "With no tank and no pressure limit above zero, a plan saves by leaving taps next to "
+            "dry. Set `limits.min_pressure`."
+        )
+    if site.settings.optimizer.second_objective == "water_age":
+        notes.append(
+            "Plans lower the age that the water would settle at, by holding less of it. At first "
+            "the taps may get older water, as the tanks are drawn down."
+        )
+    return notes

@@ -58,6 +58,12 @@ def drive_notes(site: "Site") -> list[str]:
             f"The .inp gives no efficiency curve for pump {', '.join(flat)}. A real pump loses "
             "efficiency away from its duty point, so it would save less by running slowly."
         )
+    dry = [site.actuators[unit] for unit in site.driven if not site.least_flows[unit]]
+    if weak := [a.id for a in dry if a.settings.drive]:
+        notes.append(
+            f"Pump {', '.join(weak)} alone delivers nothing into a full tank, even at its highest "
+            "speed. Check its `max_speed`, and give its `min_speed`, `band` and `reset_minutes`."
+        )
     return notes
 
 

@@ -64,7 +64,7 @@ class Site:
         self.curve_tanks = sorted({a.tank for a in self.actuators if a.timetable is None})
         """The tanks whose setpoint some actuator follows."""
         self.baseline = Plan(self._setpoints(), *self._bands(), self._speeds())
-        self.drives, self._least_flows = commission_drives(self)
+        self.drives, self.least_flows = commission_drives(self)
         self.driven = np.flatnonzero(self.drives.slowest < self.drives.fastest)
         """The actuators whose speed can change."""
         self.wiring = self._wiring()
@@ -97,7 +97,7 @@ class Site:
         """How many percent there are to spare: below a `max_flow`, or above a drive's least."""
         spare = 1 - float((flows / self.max_flows).max(initial=0))
         for unit in self.driven:
-            if running[unit] and (least := self._least_flows[unit]):
+            if running[unit] and (least := self.least_flows[unit]):
                 spare = min(spare, flows[unit] / least - 1)
         return 100 * spare
 

@@ -9,6 +9,7 @@ import moocore
 import numpy as np
 from scipy.stats import wilcoxon
 
+from ...twin.scenario.search import FIXED
 from ..exports import write_table
 from ..report.page import OPTIMIZED, Figure, axis, figure, label, number, points
 from ..report.run import SECOND_OBJECTIVES
@@ -98,6 +99,17 @@ def _figures(method: str, outcomes: list[Outcome]) -> dict[str, Any]:
         "seconds_per_plan": seconds / (len(searches) or 1),
         "ms_per_evaluation": 1000 * seconds / evaluations if evaluations else None,
     }
+
+
+def own_notes(groups: dict[str, list[Outcome]]) -> list[str]:
+    """What the plans of only some methods warn of, such as a drive that one has assumed."""
+    notes = {method: own[0].get("notes", []) for method, own in groups.items() if own}
+    return [
+        f"{method}: {note}"
+        for method, own in notes.items()
+        for note in own
+        if not all(note in other for method, other in notes.items() if method != FIXED)
+    ]
 
 
 def _tests(values: dict[str, list[float]], word: str) -> Table:

@@ -47,16 +47,15 @@ def campaign_members(scenario: Scenario) -> list[Member]:
 
 
 def comparison_members(scenario: Scenario, methods: list[str], seeds: int) -> list[Member]:
-    """A method may name its timetable encoding, as in `schedule:binary`."""
     from ...optimizer.planners import PLANNERS
+    from ..runs import method_changes
 
     members = []
     for name, seed in product(methods, range(seeds)):
-        method, _, encoding = name.partition(":")
-        if method not in (*PLANNERS, FIXED):
-            raise InputError(f"--method: there is no '{method}'. {suggest(method, PLANNERS)}")
-        changes = [f"optimizer.method={method}", f"seed={scenario.settings.seed + seed}"]
-        changes += [f"optimizer.encoding={encoding}"] if encoding else []
+        if (method := name.partition(":")[0]) not in (known := [*PLANNERS, FIXED]):
+            raise InputError(f"--method: there is no '{method}'. {suggest(method, known)}")
+        changes = method_changes(name)
+        changes.insert(1, f"seed={scenario.settings.seed + seed}")
         members.append(Member(len(members) + 1, name, changes))
     return members
 

@@ -47,10 +47,10 @@ def publish(ledger: Ledger, folder: Path) -> bool:
     write_table(folder / "members.csv", (_row(ledger, *result) for result in results))
     write_junit(folder / "junit.xml", {f"run {m.number}": _verdicts(o) for m, o in results})
 
-    headline = f"{len(results) - failed} of {planned} runs passed"
+    headline, notes = f"{len(results) - failed} of {planned} runs passed", []
     if ledger.get("kind") == "compare":
         headline, tables, charts = comparison.compare(groups, ledger.get("currency"), folder)
-        worst = [row for row in worst if row["failures"]]
+        worst, notes = [row for row in worst if row["failures"]], comparison.own_notes(groups)
     else:
         tables = {"Saving": _savings_table(figures), "Runs with a violation": _rates_table(figures)}
         charts = {"The saving of each run": _distribution(summaries)}
@@ -60,6 +60,7 @@ def publish(ledger: Ledger, folder: Path) -> bool:
         "campaign.html",
         **{key: ledger.get(key) for key in ("title", "kind", "synthetic")},
         headline=headline,
+        notes=notes,
         unfinished=planned - len(results),
         tables=tables,
         charts={name: chart for name, chart in charts.items() if chart["data"]},
@@ -73,6 +74,8 @@ def publish(ledger: Ledger, folder: Path) -> bool:
         screen.print(f"Run {row['run']}: {row['failures']}", style="red")
         screen.print(f"  {row['command']}", soft_wrap=True)
     screen.print(f"{headline}.", style="bold")
+    for note in notes:
+        screen.print(f"Note on {note}", style="dim")
     screen.print(f"Report: {folder / 'report.html'}", soft_wrap=True)
     return not failed and len(results) == planned
 

@@ -124,6 +124,7 @@ def _run(case: Case, with_bound: bool) -> Outcome:
             "searches": [
                 {"evaluations": plan.evaluations, "front": plan.front} for _, plan in store.plans()
             ],
+            "notes": [*dict.fromkeys(note for _, plan in store.plans() for note in plan.notes)],
             "second_objective": case.settings.optimizer.second_objective,
             "planning_seconds": timed.seconds if timed else 0.0,
         }

@@ -61,12 +61,16 @@ def compare(
     scheduler: Scheduler = None,
 ) -> None:
     """Run several methods and seeds in closed loop, and show them side by side."""
+    from ...twin.scenario.search import FIXED, NO_METHOD
     from ..campaigns.conduct import Venue, conduct
     from ..campaigns.members import comparison_members
     from ..runs import load_case
 
     case = load_case(scenario, changes or (), days, allow_code=allow_code)
-    names = ",".join(methods or ["curve,fourier,key-parameter"]).replace(" ", "").split(",")
+    usual, own = "curve,fourier,key-parameter", case.settings.optimizer.method
+    if not case.site.curve_tanks and own != NO_METHOD:  # no curve could be planned
+        usual = f"{own},{FIXED}"
+    names = ",".join(methods or [usual]).replace(" ", "").split(",")
     members = comparison_members(case.scenario, list(dict.fromkeys(names)), seeds)
     if not conduct("compare", case, members, Venue(out, overwrite, resume, workers, scheduler)):
         raise typer.Exit(1)

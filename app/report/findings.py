@@ -2,9 +2,13 @@
 
 from typing import Any, NamedTuple
 
+from ...twin.accounts import saving_percent, water_price
 from ...twin.monitor import VIOLATIONS
 from ...twin.store import RunStore
 from .page import number
+
+_CHATTER = 15  # starts of a pump in a day
+_DOUBT = 5  # percentage points
 
 
 class Caveat(NamedTuple):
@@ -39,7 +43,7 @@ def yardsticks(summary: dict[str, Any]) -> list[str]:
             lines.append(
                 f"With perfect foresight and unlimited starts the cost could fall to "
                 f"{money(summary, bound['adjusted_cost'])} ({bound['method']})"
-                + ("." if share is None else f": planning kept {share:.0f}% of that saving.")
+                + (f": planning kept {share:.0f}% of that saving." if (share or 0) > 0 else ".")
             )
     if (fixed := summary.get("best_fixed")) and fixed["saving_percent"] is not None:
         minutes = sum(fixed["violations"].values())
@@ -136,11 +140,29 @@ def _comparison(summary: dict[str, Any]) -> list[Caveat]:
                 f"in store. The saving allows for that, at the baseline's mean cost: {worth}."
             )
         )
+    found += _overstated(summary)
     before, after = (sum(arm["starts"].values()) for arm in (baseline, optimized))
     if after > before:
-        found.append(Caveat(f"Pumps start {after} times instead of {before}. Wear is not priced."))
+        text = f"Pumps start {'once' if after == 1 else f'{after} times'} instead of {before}."
+        most = max(max(day["starts"].values()) for day in optimized["days"])
+        hint = f" One starts {most} times in a day: set plc.min_run_minutes."
+        found.append(Caveat(f"{text} Wear is not priced.{hint * (most > _CHATTER)}"))
     days = len(baseline["days"])  # fewer than the scenario's, if it was stopped
     period = "One day" if days == 1 else f"{days} days"
     short = f"{period} of prices and demand may not be typical. " if days < 90 else ""
     found.append(Caveat(f"{short}The result is only as good as the network model."))
     return found
+
+
+def _overstated(summary: dict[str, Any]) -> list[Caveat]:
+    """Water that was stored cheaply is credited at the baseline's price, and is not yet used."""
+    baseline, optimized = summary["baseline"], summary["optimized"]
+    by_volume = saving_percent(water_price(baseline), water_price(optimized))
+    stored = optimized["end_volume_m3"] - optimized["start_volume_m3"]
+    if by_volume is None or stored <= 0 or summary["saving_percent"] < by_volume + _DOUBT:
+        return []
+    text = (
+        f"Part of the saving is credit for {stored:,.0f} m3 that went into store. For each m3 "
+        f"pumped, it is {by_volume:.1f}%. Run more days before you rely on it."
+    )
+    return [Caveat(text, True)]

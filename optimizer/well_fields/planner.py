@@ -11,7 +11,7 @@ from ...twin.site import Site
 from ..evaluators.epanet import EpanetEvaluator
 from ..forecast import Forecaster
 from ..horizon import Horizon
-from ..verdict import verdict
+from ..verdict import aim_notes, verdict
 from . import details
 from .bench import Banks
 from .hours import cut_into_hours
@@ -75,7 +75,10 @@ def _timetable(search: Search, found: Found) -> Plan:
 
 
 def _caveats(search: Search, found: Found, planned: Prediction) -> list[str]:
-    notes, bests = [], [trials[0] for trials in found.options]
+    site, bests = search.horizon.site, [trials[0] for trials in found.options]
+    notes = aim_notes(site)
+    if any(actuator.settings.drive for actuator in site.actuators):
+        notes.append("This method leaves speeds as they are. `variable-speed` plans them.")
     if not planned.breaches and any(trial.shortfall for trial in bests):
         notes.append("In some hours the pumps have nothing to spare for demand above the forecast.")
     if any(trial.strained for trial in bests):

@@ -179,3 +179,10 @@ def test_compare(tmp_path, capsys):
     assert table["saving_percent"]["fixed"] == 0 < table["saving_percent"]["schedule:binary"]
     assert "The cheapest method is schedule:binary" in out
     assert "Did you mean 'curve'" in command(capsys, *run, "--method", "curv")[2]
+
+
+def test_compare_says_which_method_was_given_drives(tmp_path, capsys):
+    scenario = write_town(tmp_path, optimizer=TINY)
+    run = ("compare", scenario, "--seeds", 1, "--workers", 1, "--out", tmp_path / "out")
+    command(capsys, *run, "--method", "ftl,variable-speed")
+    assert "given one without losses" in (tmp_path / "out" / "report.html").read_text("utf-8")

@@ -150,3 +150,24 @@ def test_help_imports_nothing_heavy():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not {"numpy", "pandas", "pydantic", "numba", "asyncua"} & set(loaded.stdout.split())
+
+
+def test_a_trigger_plan_lists_its_levels(tmp_path, capsys):
+    scenario = write_town(tmp_path, optimizer={"population": 12, "generations": 10})
+    command(capsys, "plan", scenario, "--method", "ftl", "--out", tmp_path / "out")
+    table = pd.read_csv(tmp_path / "out" / "plan.csv")
+    minutes = pd.read_csv(tmp_path / "out" / "optimized.csv")
+    assert minutes.filter(like="Running").nunique().max() == 2
+    for pump in ("Pumps.P1", "Pumps.P2"):
+        [on], [off] = (set(table[f"{pump}.{level}"]) for level in ("OnLevel", "OffLevel"))
+        level, running = minutes["Tanks.Tank.Level"], minutes[f"{pump}.Running"].astype(bool)
+        assert (level[running] <= off).all()
+        assert (level[~running] >= on).all()
+
+
+def test_a_saving_that_rests_on_stored_water_is_called_out(tmp_path, capsys):
+    """The lift is constant, so no m3 can be cheaper than the night's price makes it."""
+    quick = ("--set", "optimizer.stages=lm", "--out", tmp_path)
+    shown = " ".join(command(capsys, "run", "variable-speed-basic", *quick)[1].split())
+    by_volume = float(re.search(r"For each m3 pumped, it is ([\d.]+)%", shown)[1])
+    assert by_volume == pytest.approx(100 * (1 - 0.0742 / 0.1115), abs=1.5)

@@ -84,6 +84,28 @@ def test_a_standby_covers_a_trip_and_goes_when_it_ends():
     assert town.run(15, demand=3) == [0]
 
 
+def test_no_release_is_tried_while_a_pump_of_the_plan_is_out():
+    town = Town(lifts=(20, 20, 2, 2))
+    town.run(5, demand=19)
+    town.trip(0)
+    town.run(30, demand=19)
+    assert town.run(600, demand=10) == [1]
+    assert [unit for _, unit in town.switches] == [0, 0, 1]
+
+
+def test_the_plan_stops_no_pump_while_the_pressure_is_short():
+    town = Town(hours=("11", "10", "10", "10"), rest=30)
+    town.run(700, demand=11)
+    assert town.run(60, demand=13) == [0, 1, 2, 3]
+    assert len(town.switches) == 4
+    assert town.run(60, demand=1) == [0]
+
+
+def test_a_shortfall_that_no_pump_helps_keeps_none_on():
+    town = Town(lifts=(4, 0, 0, 0), hours=("11", "10", "00", "00"))
+    assert town.run(900, demand=5) == [0]
+
+
 def test_pumps_that_do_not_help_are_tried_once():
     town = Town(lifts=(4, 0, 0, 0))
     assert town.run(600, demand=5) == [0]

@@ -1,8 +1,8 @@
 """The scenario's `optimizer.trunk_main` block."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from ..section import Duration, Section
 
@@ -15,6 +15,12 @@ class Weights(Section):
     volume: float = Field(default=1, ge=0)
     chlorine: float = Field(default=20, ge=0)
     electricity: float = Field(default=1, ge=0)
+
+    @model_validator(mode="after")
+    def _one_counts(self) -> Self:
+        if not (self.volume or self.chlorine or self.electricity):
+            raise ValueError("at least one weight must be above zero")
+        return self
 
 
 class TrunkMainSettings(Section):
