@@ -31,7 +31,7 @@ Progress = Callable[[str, float], None]
 def method_changes(name: str) -> list[str]:
     """A method may name its timetable encoding, as in `schedule:binary`."""
     method, _, encoding = name.partition(":")
-    return [f"optimizer.method={method}", *[f"optimizer.encoding={encoding}"] * bool(encoding)]
+    return [f"optimizer.method={method}"] + ([f"optimizer.encoding={encoding}"] if encoding else [])
 
 
 def load_case(

@@ -71,16 +71,15 @@ class PressureGuard:
     ) -> None:
         """Decide which pumps are `called` in this scan. Those `by_hand` are not in Auto."""
 
-        def planned(unit: int, ahead: int = 0) -> bool:
+        def planned(ahead: int) -> set[int]:
             start, _ = plan.bands_at((clock_minute + ahead) % MINUTES_PER_DAY)
-            return start[memory.duty[unit]] == RUN
+            return set(np.flatnonzero(start[memory.duty] == RUN).tolist())
 
         def rested(unit: int) -> bool:
             return minute - memory.changed_at[unit] >= max(wiring.min_rest[unit], 1)
 
         tripped = set(np.flatnonzero(memory.tripped).tolist())
-        barred = tripped | by_hand
-        wanted = set(filter(planned, range(len(memory.running))))
+        barred, wanted = tripped | by_hand, planned(0)
         self._calls = [call for call in self._calls if call.unit not in barred | wanted]
         self._keep_on(minute, [u for u in self._planned - wanted - barred if memory.running[u]])
         covering = not memory.running[list(wanted & barred)].all()
@@ -89,14 +88,14 @@ class PressureGuard:
         if spare := next((c for c in self._calls[::-1] if self._can_go(c, minute)), None):
             # If the plan wants it before it could have rested, it had better stay on.
             rest = range(wiring.min_rest[spare.unit])
-            if not any(planned(spare.unit, ahead) for ahead in rest):
+            if not any(spare.unit in planned(ahead) for ahead in rest):
                 self._release(spare, minute)
         if (self.margins >= 0).all():
             return
         idle = [
             u for u in np.flatnonzero(~memory.running).tolist() if u not in barred and rested(u)
         ]
-        if not any(planned(unit) or unit in self.called for unit in idle):  # else help is coming
+        if wanted.union(self.called).isdisjoint(idle):  # else help is coming
             self._call(minute, idle, memory)
 
     def _keep_on(self, minute: int, dropped: list[int]) -> None:

@@ -104,11 +104,12 @@ def _figures(method: str, outcomes: list[Outcome]) -> dict[str, Any]:
 def own_notes(groups: dict[str, list[Outcome]]) -> list[str]:
     """What the plans of only some methods warn of, such as a drive that one has assumed."""
     notes = {method: own[0].get("notes", []) for method, own in groups.items() if own}
+    searching = [own for method, own in notes.items() if method != FIXED]
     return [
         f"{method}: {note}"
         for method, own in notes.items()
         for note in own
-        if not all(note in other for method, other in notes.items() if method != FIXED)
+        if not all(note in other for other in searching)
     ]
 
 

@@ -55,6 +55,7 @@ def comparison_members(scenario: Scenario, methods: list[str], seeds: int) -> li
         if (method := name.partition(":")[0]) not in (known := [*PLANNERS, FIXED]):
             raise InputError(f"--method: there is no '{method}'. {suggest(method, known)}")
         changes = method_changes(name)
+        # In this place, since --resume compares the list with the one that was stored.
         changes.insert(1, f"seed={scenario.settings.seed + seed}")
         members.append(Member(len(members) + 1, name, changes))
     return members

@@ -117,14 +117,12 @@ def _run(case: Case, with_bound: bool) -> Outcome:
             run_arm(case, store, "optimized", timed)
             if with_bound:
                 add_bound(case, store)
-        summary = summarize(store)
+        summary, plans = summarize(store), [plan for _, plan in store.plans()]
         return {
             "summary": summary,
             "verdicts": [verdict._asdict() for verdict in judge(store, summary)],
-            "searches": [
-                {"evaluations": plan.evaluations, "front": plan.front} for _, plan in store.plans()
-            ],
-            "notes": [*dict.fromkeys(note for _, plan in store.plans() for note in plan.notes)],
+            "searches": [{"evaluations": plan.evaluations, "front": plan.front} for plan in plans],
+            "notes": [*dict.fromkeys(note for plan in plans for note in plan.notes)],
             "second_objective": case.settings.optimizer.second_objective,
             "planning_seconds": timed.seconds if timed else 0.0,
         }

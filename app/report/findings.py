@@ -146,7 +146,7 @@ def _comparison(summary: dict[str, Any]) -> list[Caveat]:
         text = f"Pumps start {'once' if after == 1 else f'{after} times'} instead of {before}."
         most = max(max(day["starts"].values()) for day in optimized["days"])
         hint = f" One starts {most} times in a day: set plc.min_run_minutes."
-        found.append(Caveat(f"{text} Wear is not priced.{hint * (most > _CHATTER)}"))
+        found.append(Caveat(f"{text} Wear is not priced.{hint if most > _CHATTER else ''}"))
     days = len(baseline["days"])  # fewer than the scenario's, if it was stopped
     period = "One day" if days == 1 else f"{days} days"
     short = f"{period} of prices and demand may not be typical. " if days < 90 else ""
