@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .boundary import Boundary
+from .controls import delete_disabled, rule_actions
 from .defects import inflict, scale_efficiency
 from .epanet.codes import (
     DEMAND_DRIVEN,
@@ -25,7 +26,6 @@ from .epanet.codes import (
 from .epanet.project import Project
 from .errors import SimulationError
 from .events.effects import Defects
-from .network import rule_actions
 
 # Consumers get all that they ask for from this pressure on, in m, and nothing at zero.
 FULL_SUPPLY_PRESSURE = 0.1
@@ -96,6 +96,7 @@ class Hydraulics:
     def _take_over_links(self) -> None:
         project, network = self.project, self.network
         ours = self.defects.closed.union(self.site.actuator_links)
+        delete_disabled(project)
         for index, control in reversed(list(enumerate(network.controls, 1))):
             if control.link in ours:  # a disabled pressure control would still fire
                 project.call("deletecontrol", index)

@@ -8,11 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .controls import delete_disabled, read_controls, read_rule_links
 from .epanet.codes import (
     NODE_OBJECT,
-    SET_CLOSED,
-    SET_OPEN,
-    ControlType,
     Count,
     Link,
     LinkType,
@@ -64,19 +62,6 @@ class Demand(NamedTuple):
     """A key of `Network.patterns`."""
 
 
-class Control(NamedTuple):
-    """A line of [CONTROLS]."""
-
-    kind: ControlType
-    link: int
-    opens: bool
-    setting: float | None
-    """The speed or valve setting that it gives, in the file's units."""
-    node: int
-    threshold: float
-    """A tank's level in m; else a pressure in the file's units, or seconds."""
-
-
 class Network:
     def __init__(self, inp: InpFile) -> None:
         self.inp = inp
@@ -91,10 +76,9 @@ class Network:
             self._read_links(project)
             self._read_tariff(project)
             self.demands = self._read_demands(project)
-            controls = range(1, project.count(Count.CONTROLS) + 1)
-            self.controls = [self._read_control(project, index) for index in controls]
-            rules = range(1, project.count(Count.RULES) + 1)
-            self.rule_links = [{a.link for a in rule_actions(project, rule)} for rule in rules]
+            delete_disabled(project)
+            self.controls = read_controls(project, self.length_unit)
+            self.rule_links = read_rule_links(project)
             """The links that each rule acts on."""
 
     def _read_patterns(self, project: Project) -> None:
@@ -196,16 +180,6 @@ class Network:
             for pattern in [project.integer("getdemandpattern", node + 1, category)]
         ]
 
-    def _read_control(self, project: Project, index: int) -> Control:
-        kind, link, setting, node, threshold = project.get("getcontrol", index, returns="iidid")
-        by_status = setting in (SET_OPEN, SET_CLOSED)
-        is_valve = self.link_types[link - 1] > LinkType.PUMP
-        opens = setting > 0 or (is_valve and not by_status)
-        if node > self.junction_count:
-            threshold = round(threshold * self.length_unit, 10)
-        given = None if by_status else setting
-        return Control(ControlType(kind), link - 1, opens, given, node - 1, threshold)
-
     @property
     def is_large(self) -> bool:
         """Whether a solve takes longer than the Python around it."""
@@ -242,22 +216,3 @@ class Network:
         """Return a pattern's multipliers at so many seconds into the .inp's own run."""
         values = self.patterns[pattern]
         return values[(seconds + self.pattern_start) // self.pattern_step % len(values)]
-
-
-class RuleAction(NamedTuple):
-    branch: str
-    """`then` or `else`."""
-    position: int
-    link: int
-    status: int
-    setting: float
-
-
-def rule_actions(project: Project, rule: int) -> list[RuleAction]:
-    _, thens, elses, _ = project.get("getrule", rule, returns="iiid")
-    actions = []
-    for branch, count in (("then", thens), ("else", elses)):
-        for position in range(1, count + 1):
-            link, *action = project.get(f"get{branch}action", rule, position, returns="iid")
-            actions.append(RuleAction(branch, position, link - 1, *action))
-    return actions

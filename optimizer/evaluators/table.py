@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...twin.boundary import Boundary, Conditions
+from ...twin.controls import Control
 from ...twin.epanet.codes import Caution, ControlType, Count, Option
 from ...twin.errors import SimulationError
 from ...twin.hydraulics import Hydraulics
-from ...twin.network import Control
 from ...twin.site import Site
 
 DEMAND_BITS, PART_BITS, SPEED_BITS = 8, 2, 4
