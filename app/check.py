@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..twin.case import Case
 from ..twin.drives import drive_notes
 from ..twin.epanet.codes import Caution
+from ..twin.epanet.library import build
 from ..twin.errors import InputError
 from ..twin.plant import Plant
 from ..twin.readers import Reading
@@ -78,6 +79,7 @@ def _network(case: Case) -> Iterator[str]:
     )
     if others := [network.link_ids[n] for n in case.site.free_links if n not in network.pumps]:
         yield f"The .inp's controls and rules also switch {listing(others)}."
+    yield f"The solver is EPANET {build().version}, from {build().origin}."
 
 
 def _tanks(case: Case) -> Iterator[list[str]]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..twin.case import Case
-from ..twin.epanet import library
+from ..twin.epanet.library import build
 from ..twin.errors import InputError
 from ..twin.readers import SeriesSource
 from ..twin.scenario.search import NO_METHOD
@@ -139,10 +139,10 @@ def command_line_changes(case: Case) -> list[str]:
 
 
 def _versions() -> dict[str, str]:
-    number = library.version(library.library())
     return {
         "pumptwin": version("pumptwin"),
-        "EPANET": f"{number // 10000}.{number // 100 % 100}.{number % 100}",
+        "EPANET": build().version,
+        "EPANET from": build().origin,
         "Python": platform.python_version(),
         **{name: version(name) for name in ("deap", "numpy", "numba", "simpy")},
     }

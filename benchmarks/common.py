@@ -7,11 +7,12 @@ import sys
 import tempfile
 import time
 from ctypes import byref, c_long, c_void_p
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pumptwin.twin.case import Case
-from pumptwin.twin.epanet.library import library
+from pumptwin.twin.epanet.library import build, library
 from pumptwin.twin.loop import Loop
 from pumptwin.twin.planning import Situation
 
@@ -20,7 +21,9 @@ ZONE_WEEK = SHARED / "scenarios" / "zone-week.yaml"
 
 
 def bare_epanet(days: int, step_seconds: int) -> float:
-    """Seconds that the toolkit alone takes for zone-5500 under its own controls."""
+    """Processor seconds that the toolkit alone takes for zone-5500 under its own controls."""
+    if build().origin == "EPyT" and sys.platform == "linux":
+        sys.exit("EPyT's build of EPANET is slow and would flatter each ratio. Install owa-epanet.")
     en, project, clock, step = library(), c_void_p(), c_long(), c_long(1)
     with tempfile.TemporaryDirectory() as scratch:
         en.EN_createproject(byref(project))
@@ -29,15 +32,24 @@ def bare_epanet(days: int, step_seconds: int) -> float:
         en.EN_settimeparam(project, 0, c_long(days * 86_400))
         en.EN_settimeparam(project, 1, c_long(step_seconds))
         en.EN_openH(project)
-        began = time.perf_counter()
+        began = time.process_time()
         en.EN_initH(project, 0)
         while step.value:
             en.EN_runH(project, byref(clock))
             en.EN_nextH(project, byref(step))
-        seconds = time.perf_counter() - began
+        seconds = time.process_time() - began
         en.EN_closeH(project)
         en.EN_deleteproject(project)
     return seconds
+
+
+@cache
+def yardstick() -> float:
+    """Processor seconds for a day of zone-5500 in bare EPANET at one-minute steps: best of three.
+
+    A time in yardsticks can be compared from one machine to another.
+    """
+    return min(bare_epanet(1, 60) for _ in range(3))
 
 
 def first_situation(case: Case) -> Situation:
@@ -47,6 +59,7 @@ def first_situation(case: Case) -> Situation:
 
 class Measured(NamedTuple):
     seconds: float
+    """Of processor time, with that of any workers."""
     megabytes: float
     summary: dict[str, Any]
 
@@ -55,12 +68,10 @@ def measure(*arguments: object) -> Measured:
     """Time a whole `pumptwin run` in a new process. Peak memory is as Linux reports it."""
     with tempfile.TemporaryDirectory() as out:
         command = [sys.executable, "-m", "pumptwin", "run", *map(str, arguments), "--out", out]
-        began = time.perf_counter()
         child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
         _, _, usage = os.wait4(child.pid, 0)
-        seconds = time.perf_counter() - began
         summary = json.loads((Path(out) / "summary.json").read_text())
-    return Measured(seconds, usage.ru_maxrss / 1024, summary)
+    return Measured(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, summary)
 
 
 def violations(arm: dict[str, Any]) -> str:

@@ -3,12 +3,13 @@
 import time
 
 import numpy as np
-from common import ZONE_WEEK, bare_epanet, measure, most_starts, violations
+from common import ZONE_WEEK, bare_epanet, measure, most_starts, violations, yardstick
 
 from pumptwin.app.runs import load_case
 from pumptwin.optimizer.candidates import Plans, Tally
 from pumptwin.optimizer.methods import search
 from pumptwin.optimizer.planner import Optimizer
+from pumptwin.twin.epanet.library import build
 from pumptwin.twin.loop import Listener, Loop
 from pumptwin.twin.planning import Proposal, Standing
 
@@ -28,9 +29,9 @@ def search_days() -> None:
         case = load_case(ZONE_WEEK, [f"start=2022-11-{day:02}"], days=1)
         with Optimizer(case) as optimizer, Loop(case) as loop:
             judge = optimizer.judge(optimizer.horizon(loop.situation()))
-            began = time.perf_counter()
+            began = time.process_time()
             found = search(judge, np.random.default_rng(1))
-            seconds += time.perf_counter() - began
+            seconds += time.process_time() - began
             candidates += found.evaluations
             predicted = judge(Plans.of(found.finalists[:1])).outcomes
         planner, bill = Standing(Proposal(found.finalists[0], "feasible")), Bill()
@@ -48,6 +49,7 @@ def search_days() -> None:
 
 measure("--days", 1, "--set", "optimizer.generations=1")  # Numba compiles once after installing
 bare = bare_epanet(7, 60)
+print(f"EPANET {build().version} from {build().origin}; a yardstick is {yardstick():.2f} s")
 print(f"bare EPANET, a week at one-minute steps: {bare:.1f} s")
 for method in ("none", "curve", "key-parameter"):
     seconds, megabytes, summary = measure(ZONE_WEEK, "--method", method)
