@@ -104,6 +104,7 @@ def zone_demand(
         request.report("value", what, edges[:-1][flows < 0])
     series = Series(edges, _without_negatives(flows), np.zeros(len(flows), np.bool_))
     series = fill_gaps(series, step, request)
+    series = replace(series, known_from=_known_from(zone, series.edges[1:]))
     check_cover(series, request)
     return replace(
         records[0].reading,
@@ -129,6 +130,18 @@ def _net_flows(site: Site, zone: Zone, edges: Instants) -> Floats:
         volumes = np.interp(levels, heights, held) + beyond * np.ptp(held) / np.ptp(heights)
         flows -= np.diff(volumes) / np.diff(edges)
     return flows
+
+
+def _known_from(zone: Zone, ends: Instants) -> Instants:
+    """When the balance up to each end can be drawn: once all readings that it rests on are in."""
+    known = ends
+    for record in (*zone.inflows, *zone.outflows, *zone.levels):
+        series = record.series
+        after = np.searchsorted(series.edges, ends)
+        # A level between two stamps lies on the line to the later one.
+        last = after if record.kind == "levels" else after - 1
+        known = np.maximum(known, series.settled_from()[last.clip(max=len(series.values) - 1)])
+    return known
 
 
 def _without_negatives(flows: Floats) -> Floats:

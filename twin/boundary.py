@@ -75,7 +75,7 @@ class Boundary:
         now = clock.epoch + 60 * minute
         if prices is not None:
             published = clock.epoch + 60 * self.prices_known_until(minute)
-            prices = prices.measured_before(published)
+            prices = prices.published_until(published)
         return replace(
             self,
             demand=[series.measured_before(now) for series in self.demand],

@@ -9,6 +9,7 @@ from . import totalizer
 from .columns import Selection, on_offer, select
 from .file_unit import settle_unit
 from .gaps import check_cover, fill_gaps, list_gaps
+from .hindsight import with_known_times
 from .intervals import to_series, usual_step
 from .layouts import load_table
 from .numerals import read_numbers
@@ -33,9 +34,11 @@ def read(request: Request) -> Reading:
     selection = selection._replace(rows=timing.dated(_logged(table, selection, request)))
     values = _values(table, selection, request)
     unit = settle_unit(table, selection, request)
-    samples = in_order(screen(timing.place(values, selection.rows, request), request), request)
+    logged = timing.place(values, selection.rows, request)
+    samples = in_order(screen(logged, request), request)
     step = usual_step(samples, request)
     series = fill_gaps(_series(samples, step, timing.marks_end, unit, request), step, request)
+    series = with_known_times(series, logged, timing.marks_end, unit.amount, request)
     check_cover(series, request)
     return Reading(
         series=series,

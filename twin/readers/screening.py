@@ -9,6 +9,7 @@ from .samples import Samples
 
 _ERROR_CODES = [999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535]
 _NOISE = 0.05  # of the usual value: a meter at rest reads a little either side of zero
+_SURE_NOISE = 0.005  # of the highest value so far
 _SPIKE = 20  # times the usual value
 
 
@@ -42,6 +43,18 @@ def screen(samples: Samples, request: Request) -> Samples:
     spikes = samples.times[np.abs(values) > _SPIKE * usual]
     request.report("value", f"over {_SPIKE} times the usual stayed in; see {key}.maximum", spikes)
     return replace(samples, values=values)
+
+
+def doubtful(samples: Samples, request: Request) -> Mask:
+    """Find the values that `screen` keeps or drops by the usual size of the whole file."""
+    source = request.source
+    codes = np.isin(np.abs(samples.values), _ERROR_CODES)
+    if request.quantity not in ("flow", "power") or source.allow_negative:
+        return codes
+    signed, order = samples.values * source.scale + source.offset, np.argsort(samples.times)
+    highest_yet = np.empty_like(signed)
+    highest_yet[order] = np.fmax.accumulate(np.where(codes, 0, signed.clip(min=0))[order])
+    return codes | (signed < -_SURE_NOISE * highest_yet)
 
 
 def _error_codes(values: Floats, request: Request) -> Mask:
