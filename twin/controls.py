@@ -2,7 +2,16 @@
 
 from typing import NamedTuple
 
-from .epanet.codes import SET_CLOSED, SET_OPEN, ControlType, Count, LinkType, NodeType
+from .epanet.codes import (
+    RULE_CLOCK_TIME,
+    RULE_TIME,
+    SET_CLOSED,
+    SET_OPEN,
+    ControlType,
+    Count,
+    LinkType,
+    NodeType,
+)
 from .epanet.project import Project
 
 
@@ -49,6 +58,18 @@ def read_rule_links(project: Project) -> list[set[int]]:
     """Return the links that each rule acts on."""
     rules = range(1, project.count(Count.RULES) + 1)
     return [{action.link for action in rule_actions(project, rule)} for rule in rules]
+
+
+def read_rule_times(project: Project) -> list[tuple[ControlType, int]]:
+    """Return each time that a rule's conditions name: its kind, and its seconds."""
+    kinds = {RULE_TIME: ControlType.TIMER, RULE_CLOCK_TIME: ControlType.TIME_OF_DAY}
+    times = []
+    for rule in range(1, project.count(Count.RULES) + 1):
+        for premise in range(1, project.get("getrule", rule, returns="iiid")[0] + 1):
+            *_, variable, _, _, value = project.get("getpremise", rule, premise, returns="iiiiiid")
+            if variable in kinds:
+                times.append((kinds[variable], int(value)))
+    return times
 
 
 def rule_actions(project: Project, rule: int) -> list[RuleAction]:

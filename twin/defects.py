@@ -16,7 +16,8 @@ def inflict(defects: Defects, project: Project, network: Network) -> None:
         _wear(project, pump + 1, wear)
     if defects.roughness != 1:
         _roughen(project, network, defects.roughness)
-    emitter_unit = PSI if network.us_units else 1.0  # whatever the .inp reports pressures in
+    # An emitter counts in psi or in m, whatever the .inp reports pressures in.
+    emitter_unit = PSI / network.specific_gravity if network.us_units else 1.0
     for node, flow, pressure in defects.leaks:
         project.call("setoption", Option.EMITTER_BACKFLOW, 0.0)  # a burst is no source
         drive = (pressure / emitter_unit) ** project.option(Option.EMITTER_EXPONENT)

@@ -21,7 +21,6 @@ from .epanet.codes import (
     LinkType,
     Node,
     Option,
-    Time,
 )
 from .epanet.project import Project
 from .errors import SimulationError
@@ -208,13 +207,9 @@ class Hydraulics:
             self._demand = float(loads.clip(min=0).sum()) + sum(self.defects.draws.values())
             self._injection = -float(loads.clip(max=0).sum())
 
-    def set_clock(self, minute: int, clock_minute: int, model_seconds: int) -> None:
-        """Line the .inp's remaining controls and patterns up with the run's local time."""
-        project, elapsed = self.project, 60 * minute
-        project.set_time(Time.HYDRAULIC_TIME, elapsed)
-        project.set_time(Time.START_CLOCK, (60 * clock_minute - elapsed) % 86_400)
-        start = self.network.pattern_start + model_seconds - elapsed
-        project.set_time(Time.PATTERN_START, start if start >= 0 else start + 86_400)
+    def within_demand(self, unserved: float) -> float:
+        """Return a shortfall in m3/s, cut to what the consumers ask for."""
+        return min(unserved, self._demand)
 
     def solve(self) -> Solution:
         """Solve by demand, which is faster, and by pressure only while somebody would run dry."""

@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .controls import delete_disabled, read_controls, read_rule_links
+from .chemistry import Chemistry, read_chemistry
+from .controls import delete_disabled, read_controls, read_rule_links, read_rule_times
 from .epanet.codes import (
+    FIRST_METRIC_FLOW_UNIT,
     NODE_OBJECT,
     Count,
     Link,
@@ -26,8 +28,6 @@ from .units import FOOT, PSI
 # EPANET's own rounded factors, by its flow unit codes: CFS, GPM, MGD, IMGD, AFD, LPS, ... CMS.
 # With exact ones, flows would not add up to its tank volumes.
 _PER_CFS = (1, 448.831, 0.64632, 0.5382, 1.9837, 28.317, 1699.0, 2.4466, 101.94, 2446.6, 0.028317)
-_FIRST_METRIC_FLOW_UNIT = 5
-_PRESSURE_UNITS = (PSI, PSI / 6.895, 1.0, PSI / 0.068948, FOOT)  # psi, kPa, m, bar, ft
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +67,14 @@ class Network:
         self.inp = inp
         with Project(inp) as project:
             flow_unit = project.integer("getflowunits")
-            self.us_units = flow_unit < _FIRST_METRIC_FLOW_UNIT
+            self.us_units = flow_unit < FIRST_METRIC_FLOW_UNIT
             self.flow_unit = FOOT**3 / _PER_CFS[flow_unit]
             self.length_unit = FOOT if self.us_units else 1.0
-            self.pressure_unit = _PRESSURE_UNITS[int(project.option(Option.PRESSURE_UNITS))]
+            self.specific_gravity = project.option(Option.SPECIFIC_GRAVITY)
+            psi = PSI / self.specific_gravity
+            sizes = (psi, psi / 6.895, 1.0, psi / 0.068948, FOOT)  # psi, kPa, m, bar, ft
+            self.pressure_unit = sizes[int(project.option(Option.PRESSURE_UNITS))]
+            """The file's unit of pressure, in m of head."""
             self._read_patterns(project)
             self._read_nodes(project)
             self._read_links(project)
@@ -80,6 +84,7 @@ class Network:
             self.controls = read_controls(project, self.length_unit)
             self.rule_links = read_rule_links(project)
             """The links that each rule acts on."""
+            self.rule_times = read_rule_times(project)
 
     def _read_patterns(self, project: Project) -> None:
         indices = range(1, project.count(Count.PATTERNS) + 1)
@@ -149,7 +154,8 @@ class Network:
             if (curve := int(project.link(pump + 1, Link.HEAD_CURVE)))
         }
         """The most flow and the most head of each pump that has a curve."""
-        self.leaks = bool(project.nodes(Node.EMITTER).any() or project.links(Link.LEAK_AREA).any())
+        cracks = project.links(Link.LEAK_AREA) + project.links(Link.LEAK_EXPANSION)
+        self.leaks = bool(project.nodes(Node.EMITTER).any() or cracks.any())
 
     def _rating(self, curve: NDArray[np.float64]) -> tuple[float, float]:
         # EPANET draws a curve of one point out to twice its flow and 4/3 of its head.
@@ -201,6 +207,10 @@ class Network:
     def consumers(self) -> NDArray[np.int64]:
         """The junctions that have demand."""
         return np.unique([d.node for d in self.demands if d.base > 0]).astype(np.int64)
+
+    @cached_property
+    def chemistry(self) -> Chemistry:
+        return read_chemistry(self.inp)
 
     @cached_property
     def coordinates(self) -> NDArray[np.float64]:

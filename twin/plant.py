@@ -11,6 +11,7 @@ from .epanet.codes import PUMP_CLOSED, Caution, Link, Time
 from .errors import SimulationError
 from .events.effects import Defects
 from .hydraulics import Hydraulics, Solution
+from .model_clock import ModelClock, links_at_start
 
 _NEVER = 2_000_000_000  # seconds; a C long has 32 bits on Windows
 _STILL = 0.004  # m; a large network is solved again after any change, or this much in a level
@@ -66,7 +67,7 @@ class Plant:
         self._floors = np.array([tank.min_level for tank in site.tanks]) + 1e-6
         self._brims = np.array([tank.max_level for tank in site.tanks]) - 1e-6
         self._before_closure: dict[int, tuple[bool, float | None]] = {}
-        self._load(Defects(), PlantState(0, site.initial_levels, {}))
+        self._load(Defects(), PlantState(0, site.initial_levels, links_at_start(boundary)))
 
     def alter(self, defects: Defects) -> None:
         """Go on from the present state with other defects.
@@ -86,6 +87,7 @@ class Plant:
         site = self.site
         self.hydraulics = Hydraulics(self.boundary, defects)
         self._project = self.hydraulics.project
+        self._clock = ModelClock(self.boundary, self._project)
         self._project.set_time(Time.DURATION, _NEVER)
         self._project.set_time(Time.REPORT_STEP, _NEVER)  # it would cap the hydraulic step
         self._project.set_time(Time.RULE_STEP, _RULE_STEP)
@@ -106,7 +108,7 @@ class Plant:
         self.hydraulics.restart(state.levels)
         for link, (on, setting) in state.links.items():
             self.hydraulics.set_link(link, on, setting)
-        self._set_clock()
+        self._clock.set(self.minute)
 
     def state(self) -> PlantState:
         links = {link: self.hydraulics.link_state(link) for link in self.site.free_links}
@@ -127,15 +129,6 @@ class Plant:
         if seconds != self._step:
             self._project.set_time(Time.HYDRAULIC_STEP, seconds)
             self._step = seconds
-
-    def _set_clock(self) -> None:
-        clock, minute = self.site.clock, self.minute
-        self.hydraulics.set_clock(
-            minute,
-            int(clock.clock_minutes(minute, minute + 1)[0]),
-            int(self.boundary.model_seconds(minute, minute + 1)[0]),
-        )
-        self._clock_change = clock.next_change(minute)
 
     def solve(self) -> Solution:
         """Solve for the commands and conditions that `hydraulics` was last given."""
@@ -158,7 +151,7 @@ class Plant:
         interval = Interval(np.zeros(metered), np.zeros(metered), np.zeros(len(self.levels)))
         left = total = 60 * minutes
         while True:
-            self._set_step(left)
+            self._set_step(self._clock.next_step(60 * self.minute + total - left, left))
             seconds = self._take_step()
             if seconds <= 0:  # EPANET gives up with the same code as it finishes with
                 raise SimulationError(f"EPANET stopped at {self.site.clock.stamp(self.minute)}.")
@@ -174,8 +167,12 @@ class Plant:
                 break
             solution = self.solve()
         self.minute += minutes
-        if self.minute >= self._clock_change:
-            self._set_clock()
+        if self.minute >= self._clock.due:
+            self._clock.set(self.minute)
+        if interval.unserved:  # what an empty tank made up beyond the demand never leaked either
+            made_up = interval.unserved
+            interval.unserved = self.hydraulics.within_demand(made_up)
+            interval.leakage -= min(made_up - interval.unserved, max(interval.leakage, 0))
         return interval
 
     def _take_step(self) -> int:

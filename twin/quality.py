@@ -14,13 +14,15 @@ from numpy.typing import NDArray
 from ..controller.scan import scan
 from .boundary import Boundary
 from .epanet.codes import AGE, CHEMICAL, Link, LinkType, Node, Option, Time
-from .epanet.project import Project
 from .events.effects import Defects
 from .hydraulics import Hydraulics
+from .model_clock import links_at_start
 from .plant import Plant, PlantState
 from .scenario.quality import Kind
+from .site import Site
 
 _WARM_UP_STEP = 5  # minutes
+_TOLERANCE = 0.01  # hours or mg/L: EPANET's default
 
 
 class Sampled(NamedTuple):
@@ -33,14 +35,29 @@ class Sampled(NamedTuple):
     tanks: NDArray[np.float64]
 
 
+def chlorine_unit(site: Site) -> float:
+    """Return the .inp's unit of concentration, in mg/L."""
+    own = site.network.chemistry
+    if own.unit_size is None:
+        raise site.scenario.error(
+            ("quality", "chlorine"),
+            f"the .inp measures {own.name} in '{own.unit}', which is no known concentration. "
+            f"Under [OPTIONS], write 'Quality {own.name} mg/L' or 'Quality {own.name} ug/L'.",
+        )
+    return own.unit_size
+
+
 class _Carrier(Plant):
     def __init__(self, boundary: Boundary, kind: Kind) -> None:
         self.kind = kind
+        # EPANET keeps to the file's unit, in which its sources and reaction rates are given.
+        self._unit = chlorine_unit(boundary.site) if kind == "chlorine" else 1.0
         self._carried: NDArray[np.float64] | None = None
         super().__init__(boundary)
 
     def values(self) -> NDArray[np.float64]:
-        return self._project.nodes(Node.QUALITY)
+        """[node], in hours or in mg/L."""
+        return self._project.nodes(Node.QUALITY) * self._unit
 
     def alter(self, defects: Defects) -> None:
         self._carried = self.values()
@@ -50,42 +67,57 @@ class _Carrier(Plant):
         """Go back to the run's first minute, with the water as it is now."""
         self._carried = self.values()
         self.close()
-        self._load(Defects(), PlantState(0, self.site.initial_levels, {}))
+        self._load(
+            Defects(), PlantState(0, self.site.initial_levels, links_at_start(self.boundary))
+        )
 
     def _load(self, defects: Defects, state: PlantState) -> None:
         super()._load(defects, state)
         self._may_reuse = False
         project, network = self._project, self.site.network
-        project.call("setqualtype", AGE if self.kind == "age" else CHEMICAL, "Chlorine", "mg/L", "")
+        carried = AGE if self.kind == "age" else CHEMICAL
+        project.call("setqualtype", carried, "Chlorine", "mg/L", "")
+        if carried != network.chemistry.kind:  # the file's tolerance is meant for something else
+            project.call("setoption", Option.QUALITY_TOLERANCE, _TOLERANCE)
+        if carried == CHEMICAL and network.chemistry.sources:
+            project.set_time(Time.PATTERN_STEP, network.pattern_step)  # sources may have patterns
         for node, value in enumerate(self._initial_values()):
             # A pipe takes the value of its downstream node, which is all that can be restored.
             if self._carried is not None and node not in network.reservoirs:
-                value = max(self._carried[node], 0)
+                value = max(self._carried[node], 0) / self._unit
             project.set_node(node + 1, Node.INITIAL_QUALITY, value)
         chlorine = self.site.settings.quality.chlorine
         if self.kind == "chlorine" and chlorine and chlorine.decay is not None:
             self._set_decay(chlorine.decay)
+        if self.kind == "chlorine" and chlorine and chlorine.dose is not None:
+            self._dose_reservoirs_alone()
         project.call("openQ")
         project.call("initQ", 0)
-        self._set_clock()  # initQ turned it back
-        project.set_time(Time.QUALITY_TIME, 60 * self.minute)
+        self._clock.set(self.minute)  # initQ turned it back
 
     def _initial_values(self) -> NDArray[np.float64]:
-        chlorine, network = self.site.settings.quality.chlorine, self.site.network
+        """[node], in the unit that EPANET works in."""
+        chlorine, own = self.site.settings.quality.chlorine, self.site.network.chemistry
         if self.kind == "age" or chlorine is None:
-            return np.zeros(len(network.node_ids))
+            return own.initial if own.kind == AGE else np.zeros_like(own.initial)
         if chlorine.dose is not None:
-            return np.full(len(network.node_ids), chlorine.dose)
-        with Project(network.inp) as own:
-            if own.get("getqualtype", returns="ii")[0] != CHEMICAL:
-                cause = "the .inp models no chemical. Give a `dose` and a `decay`."
-                raise self.site.scenario.error(("quality", "chlorine"), cause)
-            return own.nodes(Node.INITIAL_QUALITY)
+            return np.full_like(own.initial, chlorine.dose / self._unit)
+        if own.kind != CHEMICAL:
+            cause = "the .inp models no chemical. Give a `dose` and a `decay`."
+            raise self.site.scenario.error(("quality", "chlorine"), cause)
+        return own.initial
+
+    def _dose_reservoirs_alone(self) -> None:
+        """A source at a reservoir would replace the scenario's dose. Boosters stay."""
+        network = self.site.network
+        for node in network.reservoirs.keys() & network.chemistry.sources.keys():
+            self._project.set_node(node + 1, Node.SOURCE_STRENGTH, 0)
 
     def _set_decay(self, rate: float) -> None:
         project, network = self._project, self.site.network
         for order in (Option.BULK_ORDER, Option.TANK_ORDER):
             project.call("setoption", order, 1.0)
+        project.call("setoption", Option.LIMITING_CONCENTRATION, 0.0)
         for link, kind in enumerate(network.link_types, 1):
             if kind <= LinkType.PIPE:
                 project.set_link(link, Link.BULK_RATE, -rate)
@@ -110,6 +142,9 @@ class _Carrier(Plant):
         plan, memory = site.baseline, site.power_up()
         for minute in range(0, days * minutes, _WARM_UP_STEP):
             row = minute % minutes
+            if row == 0:  # the .inp's own patterns and timed controls repeat their first day too
+                self.minute = 0
+                self._clock.set(0)
             bands = plan.bands_at(clock[row])
             scan(minute, self.levels, plan.setpoints_at(clock[row]), *bands, site.wiring, memory)
             self.hydraulics.impose(day.loads[row], day.heads[row])

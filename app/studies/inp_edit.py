@@ -5,7 +5,7 @@ from itertools import count
 from pathlib import Path
 
 from ...twin.network import Network
-from ...twin.readers.inp import WORD, sections_of
+from ...twin.readers.inp_lines import WORD, sections_of
 from ...twin.readers.text import decode, read_bytes
 from ...twin.records import Floats
 
@@ -24,9 +24,12 @@ class InpText:
         curve = self._add_curve(pump, "head", "PUMP", points / sizes)
         for number, words in self._entries("PUMPS"):
             if words[0][0].strip('"') == pump:
-                keyword = next(n for n in range(3, len(words)) if words[n][0].upper() == "HEAD")
-                line, old = self._lines[number], words[keyword + 1]
-                self._lines[number] = line[: old.start()] + curve + line[old.end() :]
+                keywords = [n for n in range(3, len(words)) if words[n][0].upper() == "HEAD"]
+                if keywords:
+                    (start, end), new = words[keywords[0] + 1].span(), curve
+                else:  # it has bare heads and flows
+                    start, end, new = words[3].start(), words[-1].end(), f"HEAD {curve}"
+                self._lines[number] = self._lines[number][:start] + new + self._lines[number][end:]
 
     def set_efficiency_curve(self, pump: str, points: Floats) -> None:
         curve = self._add_curve(

@@ -81,3 +81,56 @@ def test_limits_a_given_decay_and_events(tmp_path):
 def test_chlorine_needs_a_source(tmp_path):
     with pytest.raises(InputError, match="models no chemical"):
         Simulated(town(tmp_path, quality={"chlorine": True}))
+
+
+def chlorine_run(folder, text, **chlorine):
+    quality = {"chlorine": chlorine or True, "warm_up_days": 0}
+    return Simulated(town(folder, CONTROLLED + text, quality=quality, **UNNAMED))
+
+
+@pytest.mark.parametrize(
+    "source", ["Source CONCEN 1", "Header SETPOINT 1", "Header FLOWPACED 1", "Header MASS 2000"]
+)
+def test_a_source_follows_its_pattern(tmp_path, monkeypatch, source):
+    text = f"[OPTIONS]\n Quality Chlorine mg/L\n[SOURCES]\n {source} dose\n"
+    text += "[PATTERNS]\n dose 1 0.2 0.6 0 1.5\n"
+    own = own_quality_run(CONTROLLED + text, 1, tmp_path, monkeypatch)
+    run = chlorine_run(tmp_path, text)
+    assert run["Tanks.Tank.Chlorine"] == pytest.approx(own[:, 5], abs=0.003)
+    assert run["Zone.Chlorine"] == pytest.approx(own[:, 2:4] @ [0.6, 0.4], abs=0.02)
+
+
+def in_unit(option, size):
+    """The same water in any unit, of which `size` make a mg/L."""
+    return (
+        f"[OPTIONS]\n Quality {option}\n Tolerance {0.001 * size}\n"
+        f"[QUALITY]\n Source {0.8 * size}\n Tank {0.5 * size}\n"
+        f"[SOURCES]\n Header MASS {400 * size}\n"
+        f"[REACTIONS]\n Order Bulk 0\n Order Tank 0\n Order Wall 0\n"
+        f" Global Bulk {-0.2 * size}\n Global Wall {-50 * size}\n"
+    )
+
+
+@pytest.mark.parametrize("option", ["Chlorine ug/L", "Chemical µg/l", "Cl2 ppb"])
+def test_micrograms_give_what_the_same_in_milligrams_give(tmp_path, monkeypatch, option):
+    own = own_quality_run(CONTROLLED + in_unit("Chlorine mg/L", 1), 1, tmp_path, monkeypatch)
+    run = chlorine_run(tmp_path, in_unit(option, 1000))
+    assert run["Tanks.Tank.Chlorine"] == pytest.approx(own[:, 5], abs=0.002)
+    assert run["Zone.Chlorine"] == pytest.approx(own[:, 2:4] @ [0.6, 0.4], abs=0.01)
+
+
+def test_a_dose_is_in_milligrams_and_replaces_a_reservoirs_source(tmp_path):
+    text = "[OPTIONS]\n Quality Chlorine ug/L\n[SOURCES]\n Source CONCEN 100\n"
+    assert chlorine_run(tmp_path, text, dose=0.7)["Zone.Chlorine"] == pytest.approx(0.7)
+
+
+def test_an_unknown_unit_is_refused(tmp_path):
+    with pytest.raises(InputError, match="'mmol/L', which is no known concentration"):
+        chlorine_run(tmp_path, "[OPTIONS]\n Quality Chlorine mmol/L\n")
+
+
+def test_age_begins_at_the_inps_own_and_not_at_a_concentration(tmp_path):
+    keys = UNNAMED | {"quality": {"age": True, "warm_up_days": 0}}
+    for option, age in (("Age", 40), ("Chlorine ug/L", 0)):
+        text = f"{CONTROLLED}[OPTIONS]\n Quality {option}\n[QUALITY]\n Tank 40\n"
+        assert Simulated(town(tmp_path, text, **keys))["Tanks.Tank.WaterAge"][0] == age

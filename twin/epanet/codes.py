@@ -8,6 +8,8 @@ class Node(IntEnum):
     PATTERN = 2
     EMITTER = 3
     INITIAL_QUALITY = 4
+    SOURCE_STRENGTH = 5
+    SOURCE_TYPE = 7
     TANK_LEVEL = 8
     DEMAND = 9
     HEAD = 10
@@ -44,6 +46,7 @@ class Link(IntEnum):
     ENERGY_PRICE = 21
     PRICE_PATTERN = 22
     LEAK_AREA = 26
+    LEAK_EXPANSION = 27
 
 
 class Time(IntEnum):
@@ -63,6 +66,7 @@ class Time(IntEnum):
 class Option(IntEnum):
     TRIALS = 0
     ACCURACY = 1
+    QUALITY_TOLERANCE = 2
     EMITTER_EXPONENT = 3
     DEMAND_MULTIPLIER = 4
     HEADLOSS_FORMULA = 7
@@ -70,9 +74,11 @@ class Option(IntEnum):
     GLOBAL_PRICE = 9
     GLOBAL_PRICE_PATTERN = 10
     DEMAND_CHARGE = 11
+    SPECIFIC_GRAVITY = 12
     UNBALANCED = 14
     BULK_ORDER = 19
     TANK_ORDER = 21
+    LIMITING_CONCENTRATION = 22
     DEFAULT_PATTERN = 23
     EMITTER_BACKFLOW = 24
     PRESSURE_UNITS = 25
@@ -128,7 +134,10 @@ class Caution(IntEnum):
 
 DEMAND_DRIVEN, PRESSURE_DRIVEN = 0, 1
 HAZEN_WILLIAMS = 0
-CHEMICAL, AGE = 1, 2
+CHEMICAL, AGE, TRACE = 1, 2, 3
+MASS_SOURCE = 1
+FIRST_METRIC_FLOW_UNIT = 5
+RULE_TIME, RULE_CLOCK_TIME = 9, 10
 NODE_OBJECT = 0
 FRESH_FLOWS = 10
 PUMP_OPEN = 3  # running, and on its curve

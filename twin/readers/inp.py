@@ -10,14 +10,16 @@ from typing import NamedTuple
 
 from ..epanet.project import InpFile
 from ..errors import InputError
+from .inp_lines import HEADING, sections_of, words_of
+from .inp_pumps import correct_constant_power, spell_out_pumps
 from .text import read_text
 
 _SECTIONS = """TITLE JUNCTIONS RESERVOIRS TANKS PIPES PUMPS VALVES CONTROLS RULES DEMANDS SOURCES
     EMITTERS LEAKAGE PATTERNS CURVES QUALITY STATUS ROUGHNESS ENERGY REACTIONS MIXING REPORT TIMES
     OPTIONS COORDINATES VERTICES LABELS BACKDROP TAGS END"""
-_HEADING = re.compile(r"\s*\[\s*([^\]\[;]+?)\s*\]")
+# These only shape EPANET's own report and map, so a fault in one must not refuse the model.
+_COSMETIC = {"REPORT", "VERTICES", "LABELS", "BACKDROP"}
 _ODD_SPACE = re.compile(r"[\u00a0\u2000-\u200a\u202f\u3000]")
-WORD = re.compile(r'"[^"]*"|[^\s"]+')
 
 # EPANET reads the rest of a longer line as a line of its own, and drops any further words.
 _MOST_BYTES, _MOST_WORDS = 1022, 40
@@ -38,14 +40,15 @@ def read_inp(path: Path) -> Model:
             "Export the model as .inp from EPANET, MIKE+ or WaterGEMS."
         )
     notes = _foreign_sections(path, lines, sections)
-    known = set(_SECTIONS.split()) - {"END"}
+    known = set(_SECTIONS.split()) - {"END"} - _COSMETIC
     for number, section in enumerate(sections):
         if section not in known:
             lines[number] = ""
-        elif _HEADING.match(lines[number]):
+        elif HEADING.match(lines[number]):
             lines[number] = f"[{section}]"
         elif len(lines[number].encode()) > _MOST_BYTES:
-            lines[number] = "" if section == "TITLE" else " ".join(_words(lines[number]))
+            lines[number] = "" if section == "TITLE" else " ".join(words_of(lines[number]))
+    notes += _drop_hydraulics_file(path, lines, sections)
     if long := _split_long_patterns(lines, sections):
         notes.append(
             f"{path.name}: patterns such as {long[0]} have over {_MOST_WORDS - 1} values on a "
@@ -55,27 +58,17 @@ def read_inp(path: Path) -> Model:
         if len(line.encode()) > _MOST_BYTES:
             cause = f"EPANET reads only {_MOST_BYTES:,} characters of a line. Shorten it."
             raise InputError(f"{path}, line {number}: {cause}")
+    notes += spell_out_pumps(path, lines)
+    notes += correct_constant_power(path, lines)
     return Model(InpFile(str(path), "\n".join(lines)), notes)
-
-
-def sections_of(lines: list[str]) -> list[str]:
-    """Return the section that each line is in."""
-    sections, section = [], ""
-    for line in lines:
-        if section != "END" and (heading := _HEADING.match(line)):
-            section = heading[1].upper()
-        sections.append(section)
-    return sections
-
-
-def _words(line: str) -> list[str]:
-    return WORD.findall(line.partition(";")[0])
 
 
 def _foreign_sections(path: Path, lines: list[str], sections: list[str]) -> list[str]:
     known, notes = _SECTIONS.split(), []
     rows = zip(lines, sections, strict=True)
-    filled = (s for line, s in rows if s not in known and _words(line) and not _HEADING.match(line))
+    filled = (
+        s for line, s in rows if s not in known and words_of(line) and not HEADING.match(line)
+    )
     for section in filter(None, dict.fromkeys(filled)):
         line = sections.index(section) + 1
         # A section that is merely misspelt would take pumps or demands with it.
@@ -92,9 +85,23 @@ def _foreign_sections(path: Path, lines: list[str], sections: list[str]) -> list
     return notes
 
 
+def _drop_hydraulics_file(path: Path, lines: list[str], sections: list[str]) -> list[str]:
+    """EPANET would solve nothing with `HYDRAULICS USE`, and take saved flows instead."""
+    notes = []
+    for number, section in enumerate(sections):
+        words = words_of(lines[number].upper()) if section == "OPTIONS" else []
+        if words[1:] and words[0].startswith("HYDR") and words[1] in ("USE", "SAVE"):
+            lines[number] = ""
+            notes.append(
+                f"{path.name}: the option HYDRAULICS {words[1]} was left out (line {number + 1}). "
+                "Flows are solved afresh, and no hydraulics file is read or written."
+            )
+    return notes
+
+
 def _split_long_patterns(lines: list[str], sections: list[str]) -> list[str]:
     """Move each pattern with too long a line to the end, in short lines. Return their IDs."""
-    rows = {n: _words(lines[n]) for n, section in enumerate(sections) if section == "PATTERNS"}
+    rows = {n: words_of(lines[n]) for n, section in enumerate(sections) if section == "PATTERNS"}
     long = list(dict.fromkeys(words[0] for words in rows.values() if len(words) > _MOST_WORDS))
     lines += ["[PATTERNS]"] if long else []
     for number, words in rows.items():
