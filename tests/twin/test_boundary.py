@@ -100,4 +100,4 @@ def test_nobody_knows_tomorrows_prices_before_they_are_published(tmp_path):
     for now, priced in ((779, 1440), (780, 2880)):
         known = boundary.known_at(now).conditions(0, 3 * 1440)
         assert np.isfinite(known.prices[:, 0]).sum() == priced
-        assert np.isfinite(known.demand).sum() == now
+        assert np.isfinite(known.demand).sum() == now - now % 60  # whole hours only
