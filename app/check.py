@@ -109,7 +109,7 @@ def _links(case: Case) -> Iterator[list[str]]:
     site, network = case.site, case.site.network
     yield ["Pump or valve", "Follows", "At start", "Setting"]
     for unit, (actuator, on) in enumerate(zip(site.actuators, _first_states(site), strict=True)):
-        follows = "a timetable"
+        follows = "the .inp's controls" if actuator.follows_inp else "a timetable"
         if actuator.timetable is None:
             follows = f"bands on {site.tanks[actuator.tank].id}"
         setting = "open" if actuator.setting is None else f"{actuator.setting:g}"
@@ -174,7 +174,7 @@ def _first_solution(case: Case) -> Iterator[str]:
     conditions, plant = case.boundary.conditions(0, 1), Plant(case.boundary)
     try:
         plant.hydraulics.impose(conditions.loads[0], conditions.heads[0])
-        plant.hydraulics.command(_first_states(case.site))
+        plant.hydraulics.command(_first_states(case.site), case.site.baseline.local)
         solution = plant.solve()
     finally:
         plant.close()

@@ -3,10 +3,6 @@
 import math
 from contextlib import closing
 from datetime import datetime
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from ..controller.plan import MINUTES_PER_DAY
 from ..twin.case import Case
@@ -16,8 +12,6 @@ from ..twin.scenario.records import Records
 from ..twin.scenario.search import WELL_FIELDS
 from ..twin.site import Site
 from .draft import Draft
-from .plan_table import clock_text
-from .prose import listing
 
 _STEP = 15  # minutes
 _USUAL_PRESSURE = {"m": 20, "psi": 30}
@@ -26,21 +20,18 @@ _USUAL_PRESSURE = {"m": 20, "psi": 30}
 def add_well_fields(draft: Draft, site: Site, start: datetime) -> None:
     """`site` commands nothing yet. `start` is a local time at which the .inp's own run begins."""
     network, unit = site.network, site.units.pressure
-    speeds, lowest = _own_day(site, start)
+    lowest = _lowest_pressure(site, start)
     draft.put(
         ("pumps",), {}, "the planner may switch these; in the baseline they run as in the .inp"
     )
-    for pump, row in zip(network.pumps, speeds, strict=True):
-        draft.put(("pumps", network.link_ids[pump]), _block(row) if pump in site.free_links else {})
-    if controlled := [network.link_ids[p] for p in network.pumps if p in site.free_links]:
-        draft.notes.append(
-            f"The controls of {listing(controlled)} became timetables: what they do on the .inp's "
-            "first day, to the quarter hour."
-        )
+    for pump in network.pumps:
+        draft.put(("pumps", network.link_ids[pump]), {})
     usual, lowest = _USUAL_PRESSURE[unit.name], lowest / unit.size
     limit = math.floor(lowest) if 1 <= lowest < usual else usual
     draft.put(("limits", "min_pressure"), limit, f"{unit.name}, at every node with demand")
-    draft.put(("plc", "standby"), True, "an idle pump starts where the pressure is below that")
+    # Below the limit, a standby would start pumps on the baseline arm that the .inp leaves off.
+    standby = bool(lowest >= limit)
+    draft.put(("plc", "standby"), standby, "true starts an idle pump at a pressure below that")
     draft.put(("optimizer", "method"), WELL_FIELDS, "for a network without tanks")
     draft.notes.append(
         "There is no tank, so pumps are switched off until the pressure is at its limit. Set "
@@ -49,29 +40,15 @@ def add_well_fields(draft: Draft, site: Site, start: datetime) -> None:
     )
 
 
-def _own_day(site: Site, start: datetime) -> tuple[NDArray[np.float64], float]:
-    """Return [pump, step from midnight]: its speed, or 0. And the lowest pressure of the day."""
+def _lowest_pressure(site: Site, start: datetime) -> float:
+    """Return the lowest pressure at a consumer in the .inp's own first day, in m."""
     unread = {"demand": [], "suction": {}, "prices": Charges(), "records": Records(), "events": []}
     forecast = site.settings.forecast.model_copy(update={"demand": []})
     period = {"start": start, "days": 1, "timezone": "UTC", "forecast": forecast}
     case = Case(site.scenario.with_settings(**unread, **period))
-    day, pumps = case.boundary.conditions(0, MINUTES_PER_DAY), site.network.pumps
-    speeds, lowest = np.zeros((len(pumps), MINUTES_PER_DAY // _STEP)), math.inf
-    steps = case.clock.clock_minutes(0, MINUTES_PER_DAY)[::_STEP] // _STEP
+    day, lowest = case.boundary.conditions(0, MINUTES_PER_DAY), math.inf
     with closing(Plant(case.boundary)) as plant:
-        for step in steps:
+        while plant.minute < MINUTES_PER_DAY:
             plant.hydraulics.impose(day.loads[plant.minute], day.heads[plant.minute])
-            solution = plant.solve()
-            states = map(plant.hydraulics.link_state, pumps)
-            speeds[:, step] = [on * (speed or 0) for on, speed in states]
-            lowest = min(lowest, plant.advance(solution, _STEP).min_pressure)
-    return speeds.round(4), lowest
-
-
-def _block(speeds: NDArray[np.float64]) -> dict[str, Any]:
-    used = np.unique(speeds[speeds > 0]).tolist()
-    if len(used) > 1:
-        return {"speeds": speeds.tolist()}
-    runs = _STEP * np.flatnonzero(np.diff(speeds > 0, prepend=False, append=False)).reshape(-1, 2)
-    block = {"timetable": [f"{clock_text(on)}-{clock_text(off)}" for on, off in runs]}
-    return block | ({"setting": used[0]} if used not in ([], [1]) else {})
+            lowest = min(lowest, plant.advance(plant.solve(), _STEP).min_pressure)
+    return lowest

@@ -26,6 +26,8 @@ def plan_columns(plan: Plan, layout: Layout, minutes: list[int]) -> dict[str, li
         tank = layout["tanks"][number]
         columns[f"Tanks.{tank['id']}.Setpoint"] = (setpoints[:, number] + tank["datum"]) / size
     for unit, link in enumerate(links):
+        if unit in plan.local:  # there is nothing to enter
+            continue
         if timed[unit]:
             columns[f"{link['tag']}.Running"] = (start[unit] == RUN).astype(int)
         else:

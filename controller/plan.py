@@ -1,6 +1,7 @@
 """What the PLC is told to follow for a day."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +12,8 @@ MINUTES_PER_DAY = 1440
 # A timetable is a band that the error always, or never, exceeds. So one scan serves every plan.
 RUN = -np.inf
 REST = np.inf
+LOCAL = REST, RUN
+"""Start and stop bands that never act. They leave an actuator to its local controls."""
 
 
 def setpoint_at(table: NDArray[np.float64], clock_minute: int) -> float:
@@ -52,6 +55,11 @@ class Plan:
             raise ValueError("every setpoint must be a number")
         if self.start.shape != self.stop.shape or not (self.stop <= self.start).all():
             raise ValueError("every stop band must lie at or below its start band")
+
+    @cached_property
+    def local(self) -> list[int]:
+        """The actuators that it leaves to their local controls."""
+        return np.flatnonzero(((self.start == REST) & (self.stop == RUN)).all(axis=1)).tolist()
 
     def setpoints_at(self, clock_minute: int) -> NDArray[np.float64]:
         return np.array([setpoint_at(table, clock_minute) for table in self.setpoints])

@@ -4,6 +4,7 @@ Modes, standby and the fallback only change the bands that `scan` is given. So i
 timers hold in every mode.
 """
 
+from collections.abc import Mapping
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
@@ -55,6 +56,7 @@ class Plc:
         self._guard = setup.guard and PressureGuard(setup.guard)
         self.on_standby: list[int] = []
         """The pumps that are called because pressure fell short of the plan."""
+        self._observed: set[int] = set()
         self.look_up(0)
 
     @property
@@ -69,6 +71,23 @@ class Plc:
         for unit, command in self._commands.items():
             commands[unit] = command
         return commands
+
+    @property
+    def local(self) -> list[int]:
+        """The actuators that run on their local controls: no plan, command or trip holds them."""
+        if not (duties := self.plan.local):
+            return []
+        held = {*self._commands, *self.on_standby, *np.flatnonzero(self.memory.tripped).tolist()}
+        units = enumerate(self.memory.duty.tolist())
+        return [unit for unit, duty in units if duty in duties and unit not in held]
+
+    def observe(self, minute: int, speeds: Mapping[int, float]) -> None:
+        """Take the feedback of the `local` actuators: each one's speed, or 0 if it is off."""
+        self._observed = set(speeds)
+        for unit, speed in speeds.items():
+            if self.memory.running[unit] != (speed > 0):
+                self.memory.running[unit], self.memory.changed_at[unit] = speed > 0, minute
+            self.speeds[unit] = speed or self.speeds[unit]
 
     def set_mode(self, minute: int, unit: int, mode: Mode) -> None:
         """The change is bumpless: the actuator goes on as it is until it is commanded."""
@@ -143,6 +162,9 @@ class Plc:
                 self._fall_back(tank, start, stop)
             wiring = self._override(start, stop)
         scan(minute, levels, self.setpoints, start, stop, wiring, self.memory)
+        while self._observed:  # a speed that local controls gave lasts only while they give it
+            unit = self._observed.pop()
+            self.speeds[unit] = self._held_speeds.get(unit, self.setup.drives.usual[unit])
         if self._has_drives:
             bands = (levels, self.setpoints, start, self.plan.speeds_at(clock_minute))
             regulate(1, *bands, wiring, self.setup.drives, self.memory, self.speeds)

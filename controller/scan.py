@@ -101,6 +101,8 @@ def scan(
             at_low = level[tank] <= wiring.low[tank] + _HAIR
             at_high = level[tank] >= wiring.high[tank] - _HAIR
         duty, running = memory.duty[unit], memory.running[unit]
+        if start[duty] == np.inf and stop[duty] == -np.inf and not memory.tripped[unit]:
+            continue  # it is left to its local controls
         if at_low or at_high:
             quiet = False
 

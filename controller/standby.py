@@ -24,10 +24,11 @@ class Standby:
         """The duties that were being done when they changed hands."""
 
     def reassign(self, tripped: NDArray[np.bool_], plan: Plan, memory: Memory) -> None:
-        self.owed |= set(memory.duty[memory.running].tolist())
+        self.owed |= set(memory.duty[memory.running].tolist()).difference(plan.local)
         usual = memory.duty.copy() if self._usual is None else self._usual
         memory.tripped[:], memory.duty[:] = tripped, usual
-        for team in self._teams:
+        for members in self._teams:
+            team = members[~np.isin(usual[members], plan.local)]
             order = team[by_urgency(usual[team], plan)]
             healthy_first = order[np.argsort(tripped[order], kind="stable")]
             memory.duty[healthy_first] = usual[order]

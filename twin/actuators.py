@@ -17,8 +17,6 @@ from .scenario.search import VARIABLE_SPEED
 from .scenario.yaml_tree import KeyPath
 from .section import ClockTime
 
-_REGULATING = 2
-
 
 @dataclass(frozen=True, eq=False)
 class Actuator:
@@ -33,6 +31,8 @@ class Actuator:
     initially_on: bool
     timetable: NDArray[np.bool_] | None
     """A state for each minute of the local day, or None if it follows bands."""
+    follows_inp: bool
+    """The .inp runs it until a plan or a command does. `timetable` is then only a sketch."""
     drive: DriveSettings | None
     speeds: NDArray[np.float64] | None
     """A drive's speed in each slot of the local day, or None if the PLC sets it."""
@@ -75,6 +75,8 @@ def _actuator(
         raise scenario.error((*key, item), "only a pump has a speed. Remove it.")
 
     timetable, speeds = None, np.array(block.speeds) if block.speeds else None
+    has_own_control = block.timetable is not None or block.start is not None or block.speeds
+    follows_inp = not has_own_control and not _fits_a_timetable(network, link)
     if block.timetable is not None:
         timetable = _timetable(scenario, (*key, "timetable"), block.timetable)
     elif block.start is None:
@@ -84,7 +86,7 @@ def _actuator(
             speeds = course
     if block.drive and block.setting:
         speeds = np.array([block.setting])
-    on = network.initial_status[link] > 0 if timetable is None else False
+    on = network.initial_states[link][0] and (timetable is None or follows_inp)
     return Actuator(
         id=name,
         section=section,
@@ -94,6 +96,7 @@ def _actuator(
         setting=block.setting or _model_setting(network, link),
         initially_on=bool(on if block.running is None else block.running),
         timetable=timetable,
+        follows_inp=follows_inp,
         drive=block.drive or (None if speeds is None else DriveSettings(derate=False)),
         speeds=speeds,
         settings=block,
@@ -117,17 +120,22 @@ def _find_link(scenario: Scenario, network: Network, key: tuple[str, str]) -> in
     return link
 
 
+def _fits_a_timetable(network: Network, link: int) -> bool:
+    """Whether the .inp runs a link the same way every day, by its status or a pattern alone."""
+    if link in network.switched_links:
+        return False
+    if not (pattern := network.speed_patterns.get(link)):
+        return True
+    values, step = network.patterns[pattern], network.pattern_step
+    steps_a_day, rest = divmod(86_400, step)
+    repeats = not rest and np.array_equal(values, np.roll(values, steps_a_day))
+    return bool(repeats or np.ptp(values) == 0)
+
+
 def _model_setting(network: Network, link: int) -> float | None:
-    """Return the setting that the .inp's own controls open a link to, else its initial one."""
-    kind, initial = network.link_types[link], float(network.initial_setting[link])
-    if kind in (LinkType.PIPE, LinkType.GPV):
-        return None
-    opening = next((c for c in network.controls if c.link == link and c.opens), None)
-    if kind == LinkType.PUMP:
-        return (opening.setting if opening else initial) or 1.0
-    if opening:
-        return opening.setting
-    return initial if network.initial_status[link] == _REGULATING else None
+    """Return the setting that the .inp's controls or rules open a link to, else its initial one."""
+    setting = next((setting for opens, setting in network.states_given(link) if opens), None)
+    return (setting or 1.0) if network.link_types[link] == LinkType.PUMP else setting
 
 
 def _model_speeds(network: Network, link: int) -> NDArray[np.float64]:
@@ -135,7 +143,7 @@ def _model_speeds(network: Network, link: int) -> NDArray[np.float64]:
     if pattern := network.speed_patterns.get(link):
         seconds = (60 * np.arange(MINUTES_PER_DAY) - network.start_clock) % 86_400
         return network.pattern_at(pattern, seconds)
-    return np.array([float(network.initial_status[link] > 0)])
+    return np.array([float(network.initial_states[link][0])])
 
 
 def _timetable(scenario: Scenario, key: KeyPath, entries: list[str]) -> NDArray[np.bool_]:

@@ -29,10 +29,11 @@ def commission_districts(site: Site) -> "Districts | None":
 
 def commission_plc(site: Site, districts: "Districts | None" = None) -> Plc:
     settings = site.settings.plc
-    teams: dict[int, list[int]] = {}
+    teams: dict[tuple[int, bool], list[int]] = {}
     for unit, actuator in enumerate(site.actuators):
         if actuator.is_pump and actuator.tank != NO_TANK:
-            teams.setdefault(actuator.tank, []).append(unit)
+            # A duty that is left to the .inp must not pass to a pump that the .inp does not run.
+            teams.setdefault((actuator.tank, actuator.follows_inp), []).append(unit)
     setup = Setup(
         transmitters=[
             Transmitter(tank.min_level, tank.max_level, level, settings.frozen_minutes)

@@ -1,5 +1,6 @@
 """The network in EPANET, with the PLC's links and the boundary in the twin's hands."""
 
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -7,24 +8,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .boundary import Boundary
-from .controls import delete_disabled, rule_actions
+from .controls import LinkState, by_level, by_time
 from .defects import inflict, scale_efficiency
 from .epanet.codes import (
     DEMAND_DRIVEN,
     FRESH_FLOWS,
-    MISSING,
     PRESSURE_DRIVEN,
-    PUMP_CLOSED,
     Caution,
     Count,
     Link,
-    LinkType,
     Node,
     Option,
 )
 from .epanet.project import Project
 from .errors import SimulationError
 from .events.effects import Defects
+from .handover import Handover
 
 # Consumers get all that they ask for from this pressure on, in m, and nothing at zero.
 FULL_SUPPLY_PRESSURE = 0.1
@@ -93,22 +92,19 @@ class Hydraulics:
         self.project.close()
 
     def _take_over_links(self) -> None:
-        project, network = self.project, self.network
-        ours = self.defects.closed.union(self.site.actuator_links)
-        delete_disabled(project)
-        for index, control in reversed(list(enumerate(network.controls, 1))):
-            if control.link in ours:  # a disabled pressure control would still fire
-                project.call("deletecontrol", index)
-        for rule, links in reversed(list(enumerate(network.rule_links, 1))):
-            if links <= ours:
-                project.call("deleterule", rule)
-                continue
-            # The rule keeps its other links: an action with no status and no setting does nothing.
-            for branch, position, link, *_ in rule_actions(project, rule):
-                if link in ours:
-                    project.call(f"set{branch}action", rule, position, link + 1, -1, MISSING)
-        for pump in ours.intersection(network.pumps):
-            project.set_link(pump + 1, Link.SPEED_PATTERN, 0)  # it would overwrite commands
+        site, closed = self.site, self.defects.closed
+        followers = [a for a in site.actuators if a.follows_inp and a.link not in closed]
+        for_now = [actuator.link for actuator in followers]
+        for_good = closed.union(site.actuator_links).difference(for_now)
+        self._links = Handover(self.project, self.network, for_good, for_now)
+        self.set_link, self.link_state = self._links.set_link, self._links.link_state
+        self._own_settings = {a.link: a.settings.setting for a in followers if a.settings.setting}
+        self._links.open_to(self._own_settings)
+        self._followers = frozenset(map(site.actuator_links.index, for_now))
+        self._local: frozenset[int] = frozenset()
+        """The actuators that the .inp runs at present."""
+        taken = closed.union(site.actuator_links).intersection(site.inp_links)
+        self._held_at_start = {link: self.network.initial_states[link] for link in taken}
 
     def _take_over_boundary(self, boundary: Boundary) -> None:
         """Give each load and moving reservoir a pattern of one value, which `impose` rewrites."""
@@ -138,6 +134,10 @@ class Hydraulics:
         """Go back to the .inp's initial state, at these levels. This repeats bit for bit."""
         self.set_levels(levels)
         self._use_pressure_driven(self._always_pressure_driven)
+        for unit in self._local:
+            self._links.take(self.site.actuator_links[unit])
+        self._local, self._held = frozenset(), dict(self._held_at_start)
+        """The state that the .inp's controls would give each link that is kept from them."""
         self.project.call("initH", FRESH_FLOWS)
         self._settings = [actuator.setting for actuator in self.site.actuators]
         self._commanded: NDArray[np.bool_] | None = None
@@ -156,12 +156,58 @@ class Hydraulics:
         heads = self.project.nodes(Node.HEAD, self._tank_nodes)
         return heads * self.network.length_unit - self._floors
 
-    def command(self, running: NDArray[np.bool_]) -> None:
+    def command(self, running: NDArray[np.bool_], local: Collection[int] = ()) -> None:
+        """Run or stop each actuator, but leave the `local` ones to the .inp's own controls."""
+        if (local or self._local) and self._local != (wanted := self._followers & {*local}):
+            self._hand_over(wanted)
         before = ~running if self._commanded is None else self._commanded
         for unit in (running != before).nonzero()[0]:
-            link = self.site.actuator_links[unit]
-            self.set_link(link, bool(running[unit]), self._settings[unit])
+            if unit not in self._local:
+                link = self.site.actuator_links[unit]
+                self.set_link(link, bool(running[unit]), self._settings[unit])
         self._commanded = running.copy()
+
+    def _hand_over(self, local: frozenset[int]) -> None:
+        links = self.site.actuator_links
+        for link in (links[unit] for unit in sorted(self._local - local)):
+            self._held[link] = self.link_state(link)
+            self._links.take(link)
+        for link in (links[unit] for unit in sorted(local - self._local)):
+            on, setting = self._held.pop(link)
+            setting = self._own_settings.get(link, setting) if on else setting
+            self._links.give_back(link, (on, setting))
+        self._local, self._commanded = local, None
+
+    def local_speeds(self) -> dict[int, float]:
+        """Return each local actuator's last speed: 0 if it is off, 1 for an open valve."""
+        speeds = {}
+        for unit in sorted(self._local):
+            actuator = self.site.actuators[unit]
+            on, setting = self.link_state(actuator.link)
+            speeds[unit] = on * ((setting or 1.0) if actuator.is_pump else 1.0)
+        return speeds
+
+    def inp_states(self) -> dict[int, LinkState]:
+        """Return the state that the .inp's controls give each of their links, or would give it."""
+        return {link: self._held.get(link) or self.link_state(link) for link in self.site.inp_links}
+
+    def set_inp_states(self, states: Mapping[int, LinkState]) -> None:
+        """Act as the .inp's controls do. A link that is kept from them follows once it is free."""
+        for link, state in states.items():
+            if link in self._held:
+                self._held[link] = state
+            else:
+                self.set_link(link, *state)
+
+    def track_controls(self, since: int, until: int, levels: NDArray[np.float64]) -> None:
+        """Note what controls would have done in a step to the links that are kept from them.
+
+        The times are seconds of the .inp's run; `levels` are those at the step's end.
+        """
+        if self._held:
+            controls = [control for control in self.network.controls if control.link in self._held]
+            self._held |= by_time(controls, self.network.start_clock, since, until)
+            self._held |= by_level(controls, dict(zip(self._tank_nodes, levels, strict=True)))
 
     def set_speeds(self, speeds: NDArray[np.float64]) -> None:
         """[actuator]: how fast the pumps run from the next `command` on."""
@@ -178,24 +224,6 @@ class Hydraulics:
         nodes = sorted({leak.node for leak in self.defects.leaks})
         flows = (self.project.node(node + 1, Node.EMITTER_FLOW) for node in nodes)
         return sum(flows) * self.network.flow_unit
-
-    def set_link(self, link: int, on: bool, setting: float | None) -> None:
-        if self.network.link_types[link] == LinkType.PUMP:  # EN_STATUS would reset the speed
-            self.project.set_link(link + 1, Link.SETTING, (setting or 1.0) if on else 0.0)
-        elif on and setting is not None:
-            self.project.set_link(link + 1, Link.SETTING, setting)
-        else:
-            self.project.set_link(link + 1, Link.STATUS, on)
-
-    def link_state(self, link: int) -> tuple[bool, float | None]:
-        """Return what `set_link` needs to bring a link back to how it is commanded now."""
-        kind = self.network.link_types[link]
-        closed = self.project.link(link + 1, Link.PUMP_STATE) == PUMP_CLOSED
-        if kind in (LinkType.PIPE, LinkType.GPV):
-            return not closed, None
-        setting = self.project.link(link + 1, Link.SETTING)
-        regulating = kind != LinkType.PUMP and setting > 0  # it may be shut by the flow alone
-        return regulating or not closed, setting if setting > 0 else None
 
     def impose(self, loads: NDArray[np.float64], heads: NDArray[np.float64]) -> None:
         values = np.concatenate([loads, heads])

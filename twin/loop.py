@@ -225,7 +225,7 @@ class Loop:
         row = self.minute - self._day_start
         hydraulics.impose(self._conditions.loads[row], self._conditions.heads[row])
         hydraulics.set_speeds(self.plc.speeds)
-        hydraulics.command(self.plc.memory.running)
+        hydraulics.command(self.plc.memory.running, self.plc.local)
 
     def _flow(self) -> None:
         plant, row = self.plant, self.minute - self._day_start
@@ -233,6 +233,8 @@ class Loop:
         self._drive(plant.hydraulics)
         self._levels = plant.levels
         solution = plant.solve()
+        if self.plc.plan.local:
+            self.plc.observe(self.minute, plant.hydraulics.local_speeds())
         self._running = np.concatenate([self.plc.memory.running, plant.other_pumps_running()])
         if self.schedule.in_force and (usual := self._usual_demand[row]):
             outflow = self._demand[row] + plant.hydraulics.burst_flow()

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .boundary import Boundary
+from .controls import LinkState, by_time
 from .epanet.codes import ControlType, Time
 from .epanet.project import Project
 from .network import Network
@@ -24,15 +25,21 @@ class ModelClock:
         self.due = np.inf
         """The run's minute at which it has to be set again."""
         self._change = np.inf
+        self._lead = 0
         self._stops: list[int] | None = None
 
     def set(self, minute: int) -> None:
         """Show the time that goes with a minute of the run."""
         seconds = int(self._boundary.model_seconds(minute, minute + 1)[0])
         self._show(seconds)
+        self._lead = seconds - 60 * minute
         self._change, self._stops = self._boundary.site.clock.next_change(minute), None
         # An autumn change right after the start goes back before EPANET's zero, where it waits.
         self.due = minute + 1 if seconds < 0 else self._change
+
+    def seconds(self, minute: int) -> int:
+        """Return the time that it shows at a minute of the run, as it was last set."""
+        return 60 * minute + self._lead
 
     def next_step(self, elapsed: int, wanted: int) -> int:
         """Get ready for a step `elapsed` seconds into the run. Return the seconds it may take."""
@@ -60,16 +67,18 @@ class ModelClock:
             self._project.set_time(clock, max(seconds, 0))
 
 
-def links_at_start(boundary: Boundary) -> dict[int, tuple[bool, float | None]]:
+def links_at_start(boundary: Boundary) -> dict[int, LinkState]:
     """Return the state and setting that timed controls have given links before the run begins.
 
-    A run may begin later in the day than the .inp does.
+    A run may begin later in the day than the .inp does. A scenario's `running` has the last word.
     """
     site, start = boundary.site, int(boundary.model_seconds(0, 1)[0])
-    timed = (c for c in site.network.controls if c.kind in _TIMED and c.link in site.free_links)
-    firsts = [(_next_after(site.network, c.kind, int(c.threshold), 0), c) for c in timed]
-    firsts.sort(key=lambda first: first[0])
-    return {c.link: (c.opens, c.setting) for time, c in firsts if time < start}
+    controls = (control for control in site.network.controls if control.link in site.inp_links)
+    links = by_time(controls, site.network.start_clock, 0, start)
+    for actuator in site.actuators:
+        if actuator.follows_inp and (on := actuator.settings.running) is not None:
+            links[actuator.link] = on, actuator.setting if on else None
+    return links
 
 
 def _next_after(network: Network, kind: ControlType, time: int, since: int) -> int:

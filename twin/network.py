@@ -9,7 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .chemistry import Chemistry, read_chemistry
-from .controls import delete_disabled, read_controls, read_rule_links, read_rule_times
+from .controls import (
+    LinkState,
+    delete_disabled,
+    read_controls,
+    read_initial_states,
+    read_rule_times,
+    read_rules,
+)
 from .epanet.codes import (
     FIRST_METRIC_FLOW_UNIT,
     NODE_OBJECT,
@@ -82,7 +89,9 @@ class Network:
             self.demands = self._read_demands(project)
             delete_disabled(project)
             self.controls = read_controls(project, self.length_unit)
-            self.rule_links = read_rule_links(project)
+            self.initial_states = read_initial_states(project)
+            self.rules = read_rules(project)
+            self.rule_links = [{action.link for action in rule} for rule in self.rules]
             """The links that each rule acts on."""
             self.rule_times = read_rule_times(project)
 
@@ -185,6 +194,17 @@ class Network:
             if (base := project.number("getbasedemand", node + 1, category))
             for pattern in [project.integer("getdemandpattern", node + 1, category)]
         ]
+
+    def states_given(self, link: int) -> list[LinkState]:
+        """Return the states that controls and rules give a link, and last its initial one."""
+        orders = (*self.controls, *(action for rule in self.rules for action in rule))
+        given = [(order.opens, order.setting) for order in orders if order.link == link]
+        return [*given, self.initial_states[link]]
+
+    @cached_property
+    def switched_links(self) -> set[int]:
+        """The links that a control or a rule acts on."""
+        return {control.link for control in self.controls}.union(*self.rule_links)
 
     @property
     def is_large(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .boundary import Boundary
+from .controls import LinkState
 from .epanet.codes import PUMP_CLOSED, Caution, Link, Time
 from .errors import SimulationError
 from .events.effects import Defects
@@ -21,8 +22,8 @@ _RULE_STEP = 6  # seconds: what EPANET chooses for one-minute steps
 class PlantState(NamedTuple):
     minute: int
     levels: NDArray[np.float64]
-    links: dict[int, tuple[bool, float | None]]
-    """The state and setting of each link that the .inp's own controls switch."""
+    links: dict[int, LinkState]
+    """What the .inp's own controls make of each link that they run, or may get back."""
 
 
 @dataclass(slots=True)
@@ -66,7 +67,6 @@ class Plant:
         self.boundary = boundary
         self._floors = np.array([tank.min_level for tank in site.tanks]) + 1e-6
         self._brims = np.array([tank.max_level for tank in site.tanks]) - 1e-6
-        self._before_closure: dict[int, tuple[bool, float | None]] = {}
         self._load(Defects(), PlantState(0, site.initial_levels, links_at_start(boundary)))
 
     def alter(self, defects: Defects) -> None:
@@ -78,10 +78,8 @@ class Plant:
         if defects == self.hydraulics.defects:
             return
         state = self.state()
-        links = state.links | self._before_closure
-        self._before_closure = {link: links.pop(link) for link in defects.closed & links.keys()}
         self.close()
-        self._load(defects, state._replace(links=links))
+        self._load(defects, state)
 
     def _load(self, defects: Defects, state: PlantState) -> None:
         site = self.site
@@ -91,12 +89,13 @@ class Plant:
         self._project.set_time(Time.DURATION, _NEVER)
         self._project.set_time(Time.REPORT_STEP, _NEVER)  # it would cap the hydraulic step
         self._project.set_time(Time.RULE_STEP, _RULE_STEP)
-        patterned = any(site.network.speed_patterns[link] for link in site.other_pumps)
+        pumps = {*site.other_pumps, *site.inp_links}
+        patterned = any(map(site.network.speed_patterns.get, pumps))
         if not patterned:
             self._project.set_time(Time.PATTERN_STEP, _NEVER // 2)  # no pattern is left in use
         self._step = 0
         # EPANET runs the .inp's controls and patterns as part of a solve, so those need every one.
-        self._may_reuse = site.network.is_large and not (patterned or site.free_links)
+        self._may_reuse = site.network.is_large and not (patterned or site.inp_links)
         self._last: tuple[Solution, NDArray[np.float64], int] | None = None
         self.restore(state)
 
@@ -106,18 +105,18 @@ class Plant:
     def restore(self, state: PlantState) -> None:
         self.minute, self.levels = state.minute, state.levels.copy()
         self.hydraulics.restart(state.levels)
-        for link, (on, setting) in state.links.items():
-            self.hydraulics.set_link(link, on, setting)
+        self.hydraulics.set_inp_states(state.links)
         self._clock.set(self.minute)
 
     def state(self) -> PlantState:
-        links = {link: self.hydraulics.link_state(link) for link in self.site.free_links}
-        return PlantState(self.minute, self.levels.copy(), links)
+        return PlantState(self.minute, self.levels.copy(), self.hydraulics.inp_states())
 
     def other_pumps_running(self) -> NDArray[np.bool_]:
         if not self.site.other_pumps:  # spare the call, which is made each minute
             return np.zeros(0, np.bool_)
-        return self._project.links(Link.PUMP_STATE, self.site.other_pumps) != PUMP_CLOSED
+        pumps, project = self.site.other_pumps, self._project
+        is_open = project.links(Link.PUMP_STATE, pumps) != PUMP_CLOSED
+        return is_open & (project.links(Link.SETTING, pumps) > 0)
 
     def minutes_to_next_event(self) -> int:
         """Until a tank fills or empties or one of the .inp's controls acts, rounded up."""
@@ -166,9 +165,12 @@ class Plant:
             if left <= 0:
                 break
             solution = self.solve()
+        began = self._clock.seconds(self.minute)
         self.minute += minutes
         if self.minute >= self._clock.due:
             self._clock.set(self.minute)
+        ended = max(self._clock.seconds(self.minute), began + total)  # autumn turns it back
+        self.hydraulics.track_controls(began, ended, self.levels)
         if interval.unserved:  # what an empty tank made up beyond the demand never leaked either
             made_up = interval.unserved
             interval.unserved = self.hydraulics.within_demand(made_up)

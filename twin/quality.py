@@ -148,7 +148,7 @@ class _Carrier(Plant):
             bands = plan.bands_at(clock[row])
             scan(minute, self.levels, plan.setpoints_at(clock[row]), *bands, site.wiring, memory)
             self.hydraulics.impose(day.loads[row], day.heads[row])
-            self.hydraulics.command(memory.running)
+            self.hydraulics.command(memory.running, plan.local)
             self.advance(self.solve(), _WARM_UP_STEP)
         self.begin_again()
 

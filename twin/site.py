@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..controller.plan import MINUTES_PER_DAY, REST, RUN, Plan, resample
+from ..controller.plan import LOCAL, MINUTES_PER_DAY, REST, RUN, Plan, resample
 from ..controller.scan import Memory, Wiring
 from .actuators import Actuator, find_actuators
 from .clock import Clock
@@ -49,12 +49,10 @@ class Site:
         for number in np.flatnonzero(self.draws_power).tolist():
             outlet = self.network.link_ends[self.metered[number], 1]
             self.stations.setdefault(self.network.node_ids[outlet], []).append(number)
-        self.free_links = sorted(
-            {control.link for control in self.network.controls}.union(
-                *self.network.rule_links
-            ).difference(self.actuator_links)
-        )
-        """The links that the .inp's own controls and rules still switch."""
+        self.free_links = sorted(self.network.switched_links.difference(self.actuator_links))
+        """The links that only the .inp's own controls and rules switch."""
+        self.inp_links = self.free_links + [a.link for a in self.actuators if a.follows_inp]
+        """Those, and the actuators that the .inp runs while nothing else commands them."""
 
         self._check_tank_names()
         self.initial_levels = np.array([self._initial_level(n) for n in range(len(self.tanks))])
@@ -181,7 +179,9 @@ class Site:
         timed = any(actuator.timetable is not None for actuator in self.actuators)
         start, stop = np.empty((2, len(self.actuators), MINUTES_PER_DAY if timed else 1))
         for unit, actuator in enumerate(self.actuators):
-            if actuator.timetable is not None:
+            if actuator.follows_inp:
+                start[unit], stop[unit] = LOCAL
+            elif actuator.timetable is not None:
                 start[unit] = stop[unit] = np.where(actuator.timetable, RUN, REST)
             else:
                 bands = np.array([actuator.settings.start, actuator.settings.stop])
@@ -242,6 +242,8 @@ class Site:
         for group in groups:
             if len({self.actuators[unit].tank for unit in group}) > 1:
                 raise self.scenario.error(key, "pumps that take turns must fill the same tank.")
+            if len({self.actuators[unit].follows_inp for unit in group}) > 1:
+                group = [unit for unit in group if not self.actuators[unit].follows_inp]
             rotation[group] = group[0]
         return rotation
 

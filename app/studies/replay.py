@@ -107,7 +107,7 @@ def _follow(loop: Loop, states: dict[int, Floats], speeds: dict[int, Floats]) ->
     running = loop.plc.memory.running.copy()
     running[units] = np.where(np.isnan(recorded), running[units], recorded)
     bands = np.where(running[units], RUN, REST)[:, None]
-    if (plan.start[units] != bands).any():
+    if (plan.start[units] != bands).any() or (plan.stop[units] != bands).any():
         start, stop = plan.start.copy(), plan.stop.copy()
         start[units] = stop[units] = bands
         loop.plc.plan = replace(plan, start=start, stop=stop)

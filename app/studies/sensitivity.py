@@ -75,7 +75,7 @@ def simulate(case: Case, steps: Steps) -> Outcome:
             plant.hydraulics.impose(
                 conditions.loads[first:last].mean(axis=0), conditions.heads[first]
             )
-            plant.hydraulics.command(memory.running)
+            plant.hydraulics.command(memory.running, plan.local)
             solution, solutions = plant.solve(), solutions + 1
             course = _course(case, plant.levels, solution.inflow, last - first)
             scanned = False

@@ -3,21 +3,22 @@
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from dataclasses import replace
 from queue import Empty, SimpleQueue
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...controller.plan import Plan
+from ...controller.plan import MINUTES_PER_DAY, REST, RUN, Plan
 from ...twin.boundary import Boundary
 from ...twin.errors import SimulationError
 from ...twin.plant import Plant
 from ..candidates import Outcomes, Plans, Tally
 from ..horizon import Horizon
 from .course import Course
-from .trial import Candidate, Trial, charge, coast, scan_now, set_slopes, set_speeds
+from .trial import Candidate, Trial, charge, coast, observe, scan_now, set_slopes, set_speeds
 
 COARSE, FINE = 0.15, 0.04
 """How far a level may move between two solves, in m: in a search, and in the final check."""
@@ -30,6 +31,7 @@ class Step(NamedTuple):
     minutes: int
     flow: NDArray[np.float64]
     inflow: NDArray[np.float64]
+    running: NDArray[np.bool_]
 
 
 class PlantPool:
@@ -77,6 +79,9 @@ class EpanetEvaluator:
         self.cushion = 0.015 if rough and not self._fixed_step else 0.0
         ruled = any(links - set(site.actuator_links) for links in site.network.rule_links)
         self._longest_step = _STEP_UNDER_RULES if ruled else 60
+        foreseen = {c.link for c in site.network.controls}.difference(*site.network.rule_links)
+        self._unforeseen = {u for u, link in enumerate(site.actuator_links) if link not in foreseen}
+        """The actuators that a rule or a pattern may switch unannounced, if they are local."""
 
     def for_search(self) -> Self:
         """Afford about a quarter of a minute, counted in solves to be the same anywhere."""
@@ -104,24 +109,33 @@ class EpanetEvaluator:
         arrays = map(np.ascontiguousarray, (plan.setpoints, plan.start, plan.stop, plan.speeds))
         with self._pool.borrow() as plant:
             try:
-                steps += self._steps(plant, Candidate(*arrays), trial)
+                steps += self._steps(plant, Candidate(*arrays), plan.local, trial)
             except SimulationError:  # a day that is cut short must not look cheap
                 trial.tally[[Tally.UNBALANCED, Tally.LEVEL, Tally.MINUTES_OUT]] = 1e9
         return trial, steps
 
-    def _steps(self, plant: Plant, plan: Candidate, trial: Trial) -> Iterator[Step]:
+    def _steps(
+        self, plant: Plant, plan: Candidate, local_duties: list[int], trial: Trial
+    ) -> Iterator[Step]:
         horizon, course, conditions = self._horizon, self._course, self._horizon.expected
         plant.restore(horizon.situation.plant)
+        local = np.flatnonzero(
+            np.isin(trial.memory.duty, local_duties) & ~trial.memory.tripped
+        ).tolist()
+        longest = self._longest_step if self._unforeseen.isdisjoint(local) else _STEP_UNDER_RULES
         minute, minutes, (quiet, _) = 0, 1, scan_now(0, 0, plan, course, trial)
         while minute < horizon.minutes:
             plant.hydraulics.impose(conditions.loads[minute], conditions.heads[minute])
             steady_for = set_speeds(minute, minutes, plan, course, trial)
             running = trial.memory.running.copy()
             plant.hydraulics.set_speeds(trial.speeds)
-            plant.hydraulics.command(running)
+            plant.hydraulics.command(running, local)
             solution = plant.solve()
+            for unit, speed in plant.hydraulics.local_speeds().items():
+                running[unit] = speed > 0
+                observe(unit, speed > 0, minute, course, trial)
             good_for = set_slopes(solution.inflow, self._level_step, course, trial)
-            step = min(self._step(plant, minute, good_for), steady_for)
+            step = min(self._step(plant, minute, min(good_for, longest)), steady_for)
             until = min(course.steady_end[minute], minute + step)
             reached, quiet = coast(minute, until, quiet, 0, plan, course, trial)
 
@@ -134,12 +148,34 @@ class EpanetEvaluator:
             trial.tally[Tally.SPILL] += interval.spill * 60 * minutes
             trial.tally[Tally.UNBALANCED] += interval.unbalanced * minutes
             trial.tally[Tally.WARNINGS] += interval.warned * minutes
-            yield Step(minutes, solution.flow, solution.inflow)
+            yield Step(minutes, solution.flow, solution.inflow, running)
             minute = reached
 
     def _step(self, plant: Plant, minute: int, good_for: int) -> int:
-        if self._fixed_step:
-            minutes = self._fixed_step - minute % self._fixed_step
-        else:
-            minutes = min(self._longest_step, good_for)
+        minutes = self._fixed_step - minute % self._fixed_step if self._fixed_step else good_for
         return max(min(minutes, plant.minutes_to_next_event()), 1)
+
+
+def local_timetable(horizon: Horizon) -> NDArray[np.float64]:
+    """[actuator, minute of the local day]: RUN or REST, as the fixed settings go in this horizon.
+
+    It stands in for the .inp's own controls wherever EPANET is not there to run them.
+    """
+    with closing(PlantPool(horizon.situation.known)) as pool:
+        _, steps = EpanetEvaluator(horizon, pool, COARSE).follow(horizon.site.baseline)
+    bands = np.full((len(horizon.site.actuators), MINUTES_PER_DAY), REST)
+    if steps:
+        running = np.repeat([s.running for s in steps], [s.minutes for s in steps], axis=0)
+        times, first = np.unique(horizon.clock_minutes[: len(running)], return_index=True)
+        bands[:, times] = np.where(running[first].T, RUN, REST)
+    return bands
+
+
+def spelt_out(plan: Plan, horizon: Horizon) -> Plan:
+    """Return the plan with a timetable for each actuator that it leaves to the .inp."""
+    if not plan.local:
+        return plan
+    repeats = MINUTES_PER_DAY // plan.start.shape[1]
+    start, stop = (bands.repeat(repeats, axis=1) for bands in (plan.start, plan.stop))
+    start[plan.local] = stop[plan.local] = local_timetable(horizon)[plan.local]
+    return replace(plan, start=start, stop=stop)

@@ -1,15 +1,18 @@
 """Judge whole populations on the operating table, over every member of the ensemble."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...controller.plan import MINUTES_PER_DAY, REST, RUN
 from ...twin.hydraulics import FULL_SUPPLY_PRESSURE
 from ..candidates import Outcomes, Plans, Tally
 from ..horizon import Horizon
 from ..jit import compiled, inner
 from .course import Course
+from .epanet import local_timetable
 from .table import (
     LOWEST_PRESSURE,
     MARGIN,
@@ -82,7 +85,7 @@ class TableEvaluator:
 
     def evaluate(self, plans: Plans, expected_only: bool = False) -> Outcomes:
         horizon, table = self._horizon, self._table
-        plans = Plans(*map(np.ascontiguousarray, plans))
+        plans = Plans(*map(np.ascontiguousarray, self._spelt_out(plans)))
         outcomes = Outcomes.blank(
             plans.size, 1 if expected_only else self.members, len(horizon.site.tanks)
         )
@@ -95,6 +98,22 @@ class TableEvaluator:
             if (wanted == _DONE).all():
                 return outcomes
             table.fill(wanted[wanted != _DONE])
+
+    @cached_property
+    def _local_timetable(self) -> NDArray[np.float64]:
+        return local_timetable(self._horizon)
+
+    def _spelt_out(self, plans: Plans) -> Plans:
+        """A table cannot run the .inp's controls, so it takes them as the timetable they give."""
+        local = (plans.start[..., :1] == REST) & (plans.stop[..., :1] == RUN)
+        if not local.any():
+            return plans
+        repeats = MINUTES_PER_DAY // plans.start.shape[2]
+        start, stop = (
+            np.where(local, self._local_timetable, bands.repeat(repeats, axis=2))
+            for bands in (plans.start, plans.stop)
+        )
+        return plans._replace(start=start, stop=stop)
 
 
 @compiled

@@ -117,6 +117,25 @@ def _scan(
     return scan(course.first + minute, level, trial.setpoint, start, stop, course.wiring, memory)
 
 
+@inner
+def _count_switch(unit: int, member: int, course: Course, trial: Trial) -> None:
+    trial.tally[Tally.SWITCHES.value] += 1
+    if trial.memory.running[unit]:
+        trial.starts[unit] += 1
+        trial.tally[Tally.STARTS.value] += 1
+        excess = trial.starts[unit] > course.max_starts[member, unit]
+        trial.tally[Tally.EXCESS_STARTS.value] += excess
+
+
+@compiled
+def observe(unit: int, running: bool, minute: int, course: Course, trial: Trial) -> None:
+    """Note what its local controls have made of an actuator, on the expected day."""
+    if trial.memory.running[unit] != running:
+        trial.memory.running[unit] = running
+        trial.memory.changed_at[unit] = course.first + minute
+        _count_switch(unit, 0, course, trial)
+
+
 @compiled
 def scan_now(
     minute: int, member: int, plan: Candidate, course: Course, trial: Trial
@@ -129,12 +148,7 @@ def scan_now(
         if trial.memory.changed_at[unit] != course.first + minute:
             continue
         switched = True
-        trial.tally[Tally.SWITCHES.value] += 1
-        if trial.memory.running[unit]:
-            trial.starts[unit] += 1
-            trial.tally[Tally.STARTS.value] += 1
-            excess = trial.starts[unit] > course.max_starts[member, unit]
-            trial.tally[Tally.EXCESS_STARTS.value] += excess
+        _count_switch(unit, member, course, trial)
     return quiet, switched
 
 

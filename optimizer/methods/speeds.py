@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ...controller.plan import MINUTES_PER_DAY, REST, RUN, Plan
 from ..candidates import Plans
+from ..evaluators.epanet import spelt_out
 from ..evolution import Found, Genes, evolve
 from ..judge import Judge
 from ..marquardt import descend
@@ -53,7 +54,8 @@ class SpeedTimetable:
     def starts(self) -> Genes:
         """The fixed timetable, the plan in force, and ever more pumps at a few steady speeds."""
         plans = (self._site.baseline, self._horizon.situation.plan)
-        known = [self._write(plan) for plan in plans if np.isinf(plan.start).all()]
+        timed = (spelt_out(plan, self._horizon) for plan in plans if np.isinf(plan.start).all())
+        known = [self._write(plan) for plan in timed]
         place = np.tril(self._together).sum(axis=1)[:, None] * np.ones(self._shape)
         steady = [share * (place <= count) for count in np.unique(place) for share in _STEADY]
         return np.array([*known, *steady]).reshape(-1, place.size)

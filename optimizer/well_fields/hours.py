@@ -21,6 +21,8 @@ class Hour:
     minutes: int
     state: PlantState
     """At its start, with the links that the .inp's own controls switch."""
+    usual: NDArray[np.bool_]
+    """[actuator]: those that the fixed settings run."""
     loads: NDArray[np.float64]
     heads: NDArray[np.float64]
     prices: NDArray[np.float64]
@@ -63,16 +65,20 @@ def cut_into_hours(horizon: Horizon, states: dict[int, PlantState]) -> list[Hour
     of_day, hours = horizon.clock_minutes[:-1] // 60, []
     for hour in dict.fromkeys(of_day.tolist()):
         rows = np.flatnonzero(of_day == hour)
-        middle = 60 * hour + 30
+        middle, state = 60 * hour + 30, states[horizon.first + int(rows[0])]
+        usual = site.baseline.bands_at(middle)[0] == RUN
+        for unit in site.baseline.local:
+            usual[unit] = state.links[site.actuator_links[unit]][0]
         hours.append(
             Hour(
                 of_day=hour,
                 minutes=len(rows),
-                state=states[horizon.first + int(rows[0])],
+                state=state,
+                usual=usual,
                 loads=loads[rows].max(axis=0),
                 heads=heads[rows].min(axis=0),
                 prices=prices[rows].mean(axis=0),
-                valves=is_valve & (site.baseline.bands_at(middle)[0] == RUN),
+                valves=is_valve & usual,
                 speeds=speeds_at(horizon, middle),
             )
         )

@@ -47,6 +47,8 @@ class Prediction:
 def predict(plant: Plant, horizon: Horizon, plan: Plan) -> Prediction:
     site, day, hydraulics = horizon.site, horizon.expected, plant.hydraulics
     running, settled = _scanned(horizon, plan)
+    memory = horizon.situation.memory
+    local = np.flatnonzero(np.isin(memory.duty, plan.local) & ~memory.tripped).tolist()
     switched = np.append(True, (running[1:] != running[:-1]).any(axis=1))
     edges = np.flatnonzero(switched | (horizon.clock_minutes[:-1] % SLOT == 0)).tolist()
     result, meter = Prediction(), copy(horizon.situation.peak_meter)
@@ -55,8 +57,10 @@ def predict(plant: Plant, horizon: Horizon, plan: Plan) -> Prediction:
         minute = horizon.first + row
         hydraulics.impose(day.loads[row], day.heads[row])
         hydraulics.set_speeds(speeds_at(horizon, horizon.clock_minutes[row]))
-        hydraulics.command(running[row])
+        hydraulics.command(running[row], local)
         solution = plant.solve()
+        for unit, speed in hydraulics.local_speeds().items():
+            running[row:end, unit] = speed > 0
         result.states[minute] = plant.state()
         indices = resilience(hydraulics), entropy(hydraulics)
         interval = plant.advance(solution, end - row)

@@ -116,12 +116,10 @@ class Search:
     def _known(self, bench: Bench) -> list[Combination]:
         """What the scenario, and the plan in force, run in the hours of a bench."""
         situation, hours = self.horizon.situation, zip(self.hours, self.benches, strict=True)
-        middles = [60 * hour.of_day + 30 for hour, own in hours if own is bench]
-        known = (
-            self.banks.count(plan.bands_at(middle)[0][situation.memory.duty] == RUN)
-            for plan in (bench.site.baseline, situation.plan)
-            for middle in middles
-        )
+        own = [hour for hour, its in hours if its is bench]
+        planned = (situation.plan.bands_at(60 * hour.of_day + 30)[0] == RUN for hour in own)
+        states = [*(hour.usual for hour in own), *planned]
+        known = (self.banks.count(running[situation.memory.duty]) for running in states)
         return list(dict.fromkeys(known))
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import dok_array
 
-from ...controller.plan import MINUTES_PER_DAY, REST, RUN, Plan
+from ...controller.plan import LOCAL, MINUTES_PER_DAY, REST, RUN, Plan
 from ...twin.errors import SimulationError
 from ..horizon import Horizon
 from .bench import Banks, Trial
@@ -162,4 +162,7 @@ def as_plan(
     bands[horizon.situation.memory.duty] = np.where(table, RUN, REST)
     if (bands[:, ::60].repeat(60, axis=1) == bands).all():
         bands = bands[:, ::60].copy()
-    return replace(site.baseline, start=bands, stop=bands.copy())
+    start, stop = bands, bands.copy()
+    local = horizon.situation.memory.duty[[unit for unit in site.baseline.local if kept[unit]]]
+    start[local], stop[local] = LOCAL
+    return replace(site.baseline, start=start, stop=stop)

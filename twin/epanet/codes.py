@@ -142,5 +142,6 @@ NODE_OBJECT = 0
 FRESH_FLOWS = 10
 PUMP_OPEN = 3  # running, and on its curve
 PUMP_CLOSED = 2
+VALVE_ACTIVE = 4  # higher states are those of a valve that cannot hold its setting
 SET_OPEN, SET_CLOSED = 1e10, -1e10
 MISSING = -1e10

@@ -172,6 +172,12 @@ class Project:
         points = range(1, self.integer("getcurvelen", index) + 1)
         return np.array([self.get("getcurvevalue", index, p, returns="dd") for p in points])
 
+    def add_pattern(self, name: str, values: NDArray[np.float64]) -> None:
+        """Add a pattern after the last one."""
+        self.call("addpattern", name)
+        array = (c_double * len(values))(*values)
+        self.call("setpattern", self.count(Count.PATTERNS), array, len(values))
+
     def add_curve(self, name: str, points: NDArray[np.float64]) -> None:
         """Add a curve of [point, (x, y)] after the last one."""
         self.call("addcurve", name)

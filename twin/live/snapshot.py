@@ -169,7 +169,7 @@ def _at_power_up(loop: Loop) -> Frame:
     conditions, running = loop.boundary.conditions(0, 1), loop.plc.memory.running
     with closing(Plant(loop.boundary)) as plant:
         plant.hydraulics.impose(conditions.loads[0], conditions.heads[0])
-        plant.hydraulics.command(running)
+        plant.hydraulics.command(running, loop.plc.local)
         solution = plant.solve()
         return Frame(
             levels=loop.plant.levels,
