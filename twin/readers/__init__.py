@@ -1,6 +1,7 @@
 """Users' files, read as they come: text in any encoding, and series from tables and downloads."""
 
-from .reading import Gap, Reading, list_series, read_series
+from .entry import list_series, read_series
+from .reading import Gap, Reading
 from .source import Quantity, SeriesSource
 from .text import read_text
 from .unit_names import parse_price_unit

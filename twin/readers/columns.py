@@ -40,7 +40,8 @@ def select(table: Table, times: set[int], request: Request) -> Selection:
     for index in tag_columns + texts:
         if found := find_tag(table, index, wanted or main_tag(table, index, request), request):
             return Selection(found[0], _value_column(table, numeric, request), found[1], True)
-    choices = tags_in(table, tag_columns[0]) if tag_columns else [table.names[i] for i in numeric]
+    series = [table.names[index] for index in numeric if not is_quality_column(table, index)]
+    choices = tags_in(table, tag_columns[0]) if tag_columns else series
     unknown = wanted if wanted and not headed else ""
     problem = f"there is no series '{unknown}'" if unknown else "it holds several series"
     raise request.error(f"{problem}. Set {request.key}.column. {suggest(unknown, choices)}")
@@ -53,7 +54,8 @@ def on_offer(table: Table, times: set[int], request: Request) -> list[str]:
     named = [index for index in others if not is_quality_column(table, index)]
     tagged = [index for index in others if holds_tags(table, index)]
     tagged += [index for index in named if index not in numeric and may_hold_tags(table, index)]
-    return tags_in(table, tagged[0]) if tagged else [table.names[index] for index in numeric]
+    series = [table.names[index] for index in numeric if index in named]
+    return tags_in(table, tagged[0]) if tagged else series
 
 
 def _whole(table: Table, column: int) -> Selection:

@@ -28,6 +28,8 @@ def settle_order(
     respells those and leaves the headings. `timed` tells that the dates have times of day.
     """
     if request.source.date_order:
+        if all(re.match(r"\d{4}|$", text) for text in dates) and request.source.date_order != "ymd":
+            request.note(f"{request.key}.date_order was not used, since the year stands first.")
         return request.source.date_order
     dates = [text for text in dates if possible_orders(text)]
     if not dates:

@@ -2,9 +2,11 @@
 
 import re
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 from .source import DateOrder
+from .zone_names import ABBREVIATIONS, label_in
 
 # The first letters of the months in English, German, French, Spanish, Italian, Portuguese,
 # Dutch and the Scandinavian languages.
@@ -36,8 +38,14 @@ _DATE = "|".join(
         rf"{_MONTH}[-/. ]{{1,2}}{_DAY}[-/, ]{{1,2}}{_YEAR}",
     ]
 )
-STAMP = re.compile(rf"'?(?:[^\W\d_]{{2,10}}\.?,? )??({_DATE})[\sT_,:@-]{{0,4}}(.*)", re.IGNORECASE)
-"""Splits a stamp into its date and the rest, after any weekday."""
+_WEEKDAY = r"(?:[^\W\d_]{2,10}\.?,? )"
+_STAMP = re.compile(rf"'?{_WEEKDAY}??({_DATE})[\sT_,:@-]{{0,4}}(.*)", re.IGNORECASE)
+_YEAR_LAST = re.compile(  # as Java and C write it: Tue Mar 05 00:00:00 CST 2024
+    rf"{_WEEKDAY}?({_MONTH}) +(\d\d?) (\d\d?:\d\d.*) ((?:19|20)\d\d)", re.IGNORECASE
+)
+_CLOCK_FIRST = re.compile(
+    rf"(\d\d?(?::\d\d[:.\d]*(?: ?[ap]m)?| ?[ap]m)),? (?:on )?{_WEEKDAY}??({_DATE})", re.IGNORECASE
+)
 
 RANGE = re.compile(r"\s[-\u2013]\s|\sto\s")
 """Stands between the start and the end of an interval in one cell."""
@@ -45,31 +53,44 @@ RANGE = re.compile(r"\s[-\u2013]\s|\sto\s")
 _CLOCK = re.compile(
     r"""(?:(?:at|kl\.?)\s)?
     (?P<hour>\d\d?) (?:[:.h]?(?P<minute>[0-5]\d) (?:[:.]?(?P<second>[0-5]\d) (?P<part>[.,:]\d+)?)?)?
-    \s*(?:(?P<half>[ap])\.?\s?m\.?|h|uhr)?
-    \s*\(?(?P<zone>z|utc|gmt|[a-z]{1,3}t)?
-    \s*(?:(?P<sign>[-+\u2212])(?P<hours>0?\d|1[0-4])(?::?(?P<minutes>[0-5]\d))?)?\)?
-    (?:\[[\w/+-]+\])?""",
+    \s*(?:(?P<half>[ap])\.?\s?m\.?|h|uhr)?(?!(?<=[a-z])[a-z])
+    \s*(?P<zone>[-+\u2212(\[a-z].*)?""",
     re.IGNORECASE | re.VERBOSE,
 )
-_ZONE_HOURS = {
-    **{"": 0, "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2},
-    **{"EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6},
-    **{"PST": -8, "PDT": -7, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "JST": 9},
-}
+_OFFSET = re.compile(  # a name may follow, as in +01:00[Europe/Rome] and +0000 UTC
+    r"""\(?(?:z|utc|gmt|[a-z]{1,3}t)?
+    \s*(?P<sign>[-+\u2212])(?P<hours>0?\d|1[0-4])(?::?(?P<minutes>[0-5]\d)(?::00)?)?\)?
+    \s*(?:\[[\w/+-]+\]|\([a-z. ]+\)|[a-z]{3,5})?""",
+    re.IGNORECASE | re.VERBOSE,
+)
 
 
 class Clock(NamedTuple):
+    """A time of day, with what its stamp says of the zone."""
+
     seconds: int
     """After midnight."""
     offset: int | None
     """Seconds ahead of UTC, if the stamp says."""
+    label: str = ""
+    """A zone's name or abbreviation, whose offset depends on the date or on the country."""
+
+
+def split_stamp(text: str) -> tuple[str, str] | None:
+    """Return a stamp's date and the rest, without any weekday. None if it holds no date."""
+    if text[:1].isalpha() and (match := _YEAR_LAST.fullmatch(text)):
+        return f"{match[1]} {match[2]} {match[4]}", match[3]
+    if match := _STAMP.fullmatch(text):
+        return match[1], match[2]
+    match = _CLOCK_FIRST.fullmatch(text)
+    return (match[2], match[1]) if match else None
 
 
 def is_stamp(text: str) -> bool:
-    match = STAMP.fullmatch(text) if len(text) < 100 else None
-    if not match:
+    """Tell whether a cell is a date: alone, with a time of day, or with an interval."""
+    if len(text) >= 100 or not (parts := split_stamp(text)):
         return False
-    clock, *ends = RANGE.split(match[2], maxsplit=1)
+    clock, *ends = RANGE.split(parts[1], maxsplit=1)
     return bool(parse_clock(clock)) and all(parse_clock(end) or is_stamp(end) for end in ends)
 
 
@@ -84,17 +105,28 @@ def parse_clock(text: str) -> Clock | None:
         return Clock(0, None)
     if not (match := _CLOCK.fullmatch(text)):
         return None
-    hour, zone = int(match["hour"]), (match["zone"] or "").upper()
+    hour = int(match["hour"])
     if match["half"] and hour <= 12:
         hour = hour % 12 + (12 if match["half"] in "pP" else 0)
     seconds = hour * 3600 + int(match["minute"] or 0) * 60 + int(match["second"] or 0)
     seconds += (match["part"] or ".0")[1] >= "5"
-    if seconds > 24 * 3600 or zone not in _ZONE_HOURS:
-        return None
-    if not match["sign"]:
-        return Clock(seconds, _ZONE_HOURS[zone] * 3600 if zone else None)
-    offset = int(match["hours"]) * 3600 + int(match["minutes"] or 0) * 60
-    return Clock(seconds, offset if match["sign"] == "+" else -offset)
+    zone = _parse_zone(match["zone"] or "")
+    return Clock(seconds, *zone) if zone and seconds <= 24 * 3600 else None
+
+
+@lru_cache(maxsize=256)
+def _parse_zone(text: str) -> tuple[int | None, str] | None:
+    """Return the offset or the label after a time of day, or None if the text is neither."""
+    if match := _OFFSET.fullmatch(text):
+        offset = int(match["hours"]) * 3600 + int(match["minutes"] or 0) * 60
+        return offset if match["sign"] == "+" else -offset, ""
+    name = text.strip("()[]")
+    if re.fullmatch(r"(?i)(z|utc|gmt)(\[\w+)?", name):
+        return 0, ""
+    if not name or name.upper() in ABBREVIATIONS or re.fullmatch(r"[A-Z]{2,4}T", name):
+        return None, name.upper()
+    named = re.fullmatch(r"[A-Za-z]+(/[\w+-]+)+|[A-Za-z. ]+ Time", name) and label_in(name)
+    return (None, named) if named else None
 
 
 def parse_date(text: str, order: DateOrder) -> int | None:

@@ -16,22 +16,33 @@ from .table import Table, check_size, grid_of
 
 # On a tie the first wins: commas and spaces also occur inside cells.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_ONE_CELL = re.compile(r'"((?:[^"]|"")*+)"[;,\s]*')
 
 
-def read(text: str, path: Path) -> Table:
+def read_delimited(text: str, path: Path) -> Table:
+    """Return a text's table, split at the separator that leaves dates in cells of their own."""
     check_size(text.count("\n"), 1, path)
-    lines = text.split("\n")
+    lines = _unwrapped(text.split("\n"))
     head = list(islice(filter(str.strip, lines), HEAD_ROWS))
     separator = _separator(head)
     if separator == " " and any("  " in line.strip() for line in head[-3:]):
         lines = [re.sub(r" {2,}", "\t", line.strip()) for line in lines]  # aligned columns
         separator = "\t"
     grid = grid_of(_rows(lines, separator, path), path)
-    table = split_headings(grid, f"text separated by {_SEPARATORS[separator]}")
+    table = split_headings(grid, f"text separated by {_SEPARATORS[separator]}", path)
     if table is None:
         raise no_dates(path, grid)
     _check_widths(table, separator, path)
     return replace(table, separator=separator)
+
+
+def _unwrapped(lines: list[str]) -> list[str]:
+    """A spreadsheet that expects another separator saves each whole line as one quoted cell."""
+    head = list(islice(filter(str.strip, lines), HEAD_ROWS))
+    if 2 * sum(bool(_ONE_CELL.fullmatch(line)) for line in head) <= len(head):
+        return lines
+    cells = zip(map(_ONE_CELL.fullmatch, lines), lines, strict=True)
+    return [cell[1].replace('""', '"') if cell else line for cell, line in cells]
 
 
 def _separator(head: list[str]) -> str:
@@ -43,7 +54,8 @@ def _separator(head: list[str]) -> str:
     scores = {separator: dated_rows(separator) for separator in _SEPARATORS if separator != " "}
     best = max(scores.values())
     if not best:
-        return " " if dated_rows(" ") else ","
+        commonest = max(scores, key=lambda separator: sum(separator in line for line in head))
+        return " " if dated_rows(" ") else commonest
     return next(separator for separator, score in scores.items() if score > best / 2)
 
 

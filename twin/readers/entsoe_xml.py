@@ -27,7 +27,8 @@ class _Period(NamedTuple):
         return f"PT{self.minutes}M" + (f" sequence {self.sequence}" if self.sequence > 1 else "")
 
 
-def read(text: str, path: Path) -> Table | None:
+def read_entsoe_xml(text: str, path: Path) -> Table | None:
+    """Return a row for each price, tagged by its auction. None if the text is not XML."""
     if not re.match(r"\s*<[?!A-Za-z]", text):
         return None
     root = _parse(text, path)

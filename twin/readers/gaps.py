@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..series import Series
+from .offsets import utc_offsets
 from .reading import Gap
 from .request import DAY, HOUR, Floats, Ints, Mask, Request, duration
 from .source import zone_named
-from .zones import utc_offsets
 
 _COPY_LIMIT = 84 * HOUR  # a logger that fails on Friday morning and is back on Monday evening
 _DAYS_BACK = (7, 1, 2, 3, 14, 21, 28)

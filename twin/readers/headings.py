@@ -7,6 +7,7 @@ from pathlib import Path
 from ..errors import InputError
 from .dates import is_numeric_stamp, is_stamp
 from .numerals import is_number
+from .reshape import with_a_row_an_hour, with_joined_dates
 from .table import Grid, Table
 from .unit_names import is_unit
 
@@ -14,8 +15,15 @@ HEAD_ROWS = 300
 """The data must begin within this many filled rows."""
 
 
-def split_headings(grid: Grid, layout: str) -> Table | None:
-    """Return the table in a grid, or None if no column holds dates."""
+def split_headings(grid: Grid, layout: str, path: Path) -> Table | None:
+    """Return the table in a grid, or None if it holds no dates. `layout` is its kind, in words."""
+    if table := _split(with_a_row_an_hour(grid, path) or grid, layout):
+        return table
+    joined = with_joined_dates(grid, path)
+    return joined and _split(with_a_row_an_hour(joined, path) or joined, layout)
+
+
+def _split(grid: Grid, layout: str) -> Table | None:
     head: list[list[str]] = grid.cells[:HEAD_ROWS].tolist()
     starts = [found for test in (is_stamp, is_numeric_stamp) if (found := _first_row(head, test))]
     if not starts:
@@ -29,6 +37,7 @@ def split_headings(grid: Grid, layout: str) -> Table | None:
 
 
 def no_dates(path: Path, grid: Grid) -> InputError:
+    """Return the error for a file without dates, with one of its lines as an example."""
     row = min(1, len(grid.lines) - 1)
     text = " ".join(grid.cells[row].tolist()).strip()[:60]
     return InputError(

@@ -34,7 +34,8 @@ class _Rows(HTMLParser):
             self.rows[-1][self._cell] += re.sub(r"\s+", " ", data)
 
 
-def read(text: str, path: Path) -> Table | None:
+def read_html_table(text: str, path: Path) -> Table | None:
+    """Return the rows of all of a page's tables as one. None if the text is not HTML."""
     if not re.match(r"\s*<", text) or not re.search(r"(?i)<(html|table)\b", text[:2000]):
         return None
     check_markup_size(text, path)
@@ -45,6 +46,6 @@ def read(text: str, path: Path) -> Table | None:
         parser.rows.clear()
     if any(parser.rows):
         grid = grid_of(enumerate(parser.rows), path)
-        if table := split_headings(grid, "HTML table"):
+        if table := split_headings(grid, "HTML table", path):
             return table
     raise InputError(f"{path}: this is a web page with no table of dates. Download the data again.")

@@ -12,9 +12,11 @@ from .table import Table, check_size, number_text, table_of
 from .text import check_markup_size
 
 Record = dict[str, str]
+"""One row's cells by heading. A nested field is headed by its path, joined with spaces."""
 
 
-def read(text: str, path: Path) -> Table | None:
+def read_json_records(text: str, path: Path) -> Table | None:
+    """Return the longest list of dated records, a column a field. None if the text is not JSON."""
     if not re.match(r'\s*(\{|\[\s*[\[{"\]])', text):
         return None
     check_markup_size(text, path)

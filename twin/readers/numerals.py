@@ -9,6 +9,7 @@ import numpy as np
 from .request import Floats, Ints, Mask, Request
 from .source import DecimalMark
 from .table import Table
+from .unit_names import CURRENCY_CODES
 
 
 def _number(mark: str, thousands: str) -> re.Pattern[str]:
@@ -21,7 +22,12 @@ def _number(mark: str, thousands: str) -> re.Pattern[str]:
 _WITH_POINT = _number(".", ", '")
 _WITH_COMMA = _number(",", ". '")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-_TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'", "€£$\u200b")
+_TYPOGRAPHY = str.maketrans("\u2212\u2010\u2012\u2013\u2014\u2019", "-----'", "\u200b\u200e\u200f")
+# A code needs a space beside it: `EUR 12` is money, but `PEN1` is a tag.
+_CODE = rf"(?:{'|'.join(CURRENCY_CODES)}|kr\.?|zł|Kč)"
+_CURRENCY = re.compile(rf"(?:US|AU?|NZ|CA?|R)?\$|[€£¥₹₩₪₺₽]|(?<!\w){_CODE} | {_CODE}(?!\w)")
+_DIGITS = r"([ \d.,']+)"
+_NEGATIVE = re.compile(rf"\(-?{_DIGITS}\)|{_DIGITS}-|-{_DIGITS}")
 _ON = "on true yes run running started open opened active ein an på till aan"
 _OFF = "off false no stop stopped closed inactive idle aus av från uit"
 _STATES: dict[str, float] = {
@@ -30,11 +36,13 @@ _STATES: dict[str, float] = {
 
 
 def is_number(text: str) -> bool:
+    """Tell whether a cell is a number with either decimal mark, also as accountants write it."""
     text = _plain(text)
     return bool(_WITH_POINT.fullmatch(text) or _WITH_COMMA.fullmatch(text))
 
 
 def is_state(text: str) -> bool:
+    """Tell whether a cell is a word for running or stopped, such as `ON` or `closed`."""
     return text.casefold() in _STATES
 
 
@@ -62,6 +70,9 @@ def read_numbers(table: Table, column: int, rows: Ints, request: Request) -> Flo
     if request.quantity == "state":
         words = np.array([_STATES.get(text.casefold(), np.nan) for text in texts])
         numbers = np.where(np.isnan(numbers), words, numbers)
+    missing = (distinct[code] for code in np.flatnonzero(np.isnan(numbers)))
+    if unread := [text for text in missing if re.match(r"\W{0,2}\d", text)]:
+        request.note(f"cells like '{unread[0][:40]}' are no plain numbers, and counted as missing.")
     return numbers[codes]
 
 
@@ -100,6 +111,11 @@ def _marks_in(cells: Iterable[str]) -> set[DecimalMark]:
 
 
 def _plain(text: str) -> str:
-    if text.isascii() and "$" not in text and "'" not in text:
+    """Return a number without its currency, and with a plain minus in front if it is negative."""
+    if text.isascii() and text[-1:].isdigit() and text[:2].lstrip("-").isdigit():
         return text
-    return unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).strip(" '")
+    text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).strip(" '")
+    text = _CURRENCY.sub("", text).strip()
+    if negative := _NEGATIVE.fullmatch(text):
+        return f"-{negative[negative.lastindex or 0].strip()}"
+    return text

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..series import Series
-from . import totalizer
 from .columns import Selection, on_offer, select
 from .file_unit import settle_unit
 from .gaps import check_cover, fill_gaps, list_gaps
@@ -23,40 +22,56 @@ from .table import Table
 from .tags import narrowed
 from .time_columns import find_time_columns
 from .timing import read_timing
+from .totalizer import count_rates
 from .unit_names import FileUnit
 
 
 def read(request: Request) -> Reading:
+    """Run all steps: table, columns, times, values, unit, intervals and gaps."""
     table = narrowed(load_table(request), request)
     time_columns = find_time_columns(table, request)
     selection = select(table, time_columns.used, request)
-    timing = read_timing(table, time_columns.for_column(selection.column), request)
-    selection = selection._replace(rows=timing.dated(_logged(table, selection, request)))
+    own_times = time_columns.for_column(selection.column)
+    timing = read_timing(table, own_times, _logged(table, selection, request), request)
+    selection = selection._replace(rows=timing.rows)
     values = _values(table, selection, request)
     unit = settle_unit(table, selection, request)
-    logged = timing.place(values, selection.rows, request)
+    logged = timing.place(values, request)
     samples = in_order(screen(logged, request), request)
     step = usual_step(samples, request)
     series = fill_gaps(_series(samples, step, timing.marks_end, unit, request), step, request)
     series = with_known_times(series, logged, timing.marks_end, unit.amount, request)
     check_cover(series, request)
+    _note_idle_keys(table, selection, request)
     return Reading(
         series=series,
         currency=unit.currency,
-        repairs=request.repairs,
+        repairs=list(dict.fromkeys(request.repairs)),
         file=request.source.file,
         layout=", ".join(filter(None, [publisher_of(table).name, table.layout])),
         column=selection.name,
         unit=unit.name,
-        timezone=timing.clock_name(selection.rows),
+        timezone=timing.clock_name,
         step=step,
         gaps=list_gaps(series),
     )
 
 
 def series_names(request: Request) -> list[str]:
+    """Return the headings or tags of a file's series, without reading their values."""
     table = narrowed(load_table(request), request)
     return on_offer(table, find_time_columns(table, request).used, request)
+
+
+def _note_idle_keys(table: Table, selection: Selection, request: Request) -> None:
+    source, workbook = request.source, table.layout.startswith("workbook")
+    for key, idle, reason in (
+        ("sheet", source.sheet and not workbook, "the file is no workbook"),
+        ("encoding", source.encoding and workbook, "a workbook states its own"),
+        ("value_column", source.value_column and not selection.long, "the rows have no tags"),
+    ):
+        if idle:
+            request.note(f"{request.key}.{key} was not used, since {reason}.")
 
 
 def _logged(table: Table, selection: Selection, request: Request) -> Ints:
@@ -67,14 +82,14 @@ def _logged(table: Table, selection: Selection, request: Request) -> Ints:
 
 
 def _values(table: Table, selection: Selection, request: Request) -> Floats:
-    name, column, rows, long = selection
+    name, column, rows, _ = selection
     values = read_numbers(table, column, rows, request)
     if np.isnan(values).all():
         example = (
             f", only text like '{table.samples[column][0][:40]}'" if table.samples[column] else ""
         )
         raise request.error(f"'{name}' holds no numbers{example}. Check {request.key}.column.")
-    values[marked_bad(table, column, rows, long, request)] = np.nan
+    values[marked_bad(table, column, rows, request)] = np.nan
     if np.isnan(values).all():
         raise request.error(
             f"no value of '{name}' has good quality. Check {request.key}.good_quality."
@@ -87,7 +102,7 @@ def _series(
 ) -> Series:
     source = request.source
     if source.totalizer:
-        series = totalizer.rates(samples, step, request)
+        series = count_rates(samples, step, request)
     else:
         series = to_series(samples, step, marks_end, unit.amount, request)
     values = (series.values * source.scale + source.offset) * unit.size

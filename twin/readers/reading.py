@@ -1,4 +1,4 @@
-"""The one way in for series, and what comes out."""
+"""What comes out when a series is read."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..series import Series
-from .source import Quantity, SeriesSource
 
 
 class NoUnitError(InputError):
@@ -43,32 +42,3 @@ class Reading:
     def span(self) -> tuple[int, int]:
         """The start and end of the whole series, in UTC seconds."""
         return int(self.series.edges[0]), int(self.series.edges[-1])
-
-
-def read_series(
-    source: SeriesSource,
-    quantity: Quantity,
-    *,
-    timezone: str,
-    key: str,
-    span: tuple[int, int] | None = None,
-    default_unit: str | None = None,
-) -> Reading:
-    """Read a file's whole history of one quantity, in m3/s, m, kW, price per kWh, or 0 and 1.
-
-    `timezone` is the scenario's, and `key` is the source's place in it, for messages.
-    With a `span` of UTC seconds, the series covers it without a gap or an InputError says why not.
-    `default_unit` applies where neither the source nor the file gives one.
-    """
-    from .pipeline import read  # it imports pandas
-    from .request import Request
-
-    return read(Request(source, quantity, timezone, key, span, default_unit))
-
-
-def list_series(source: SeriesSource, key: str) -> list[str]:
-    """Return every value that `column` could take for this file."""
-    from .pipeline import series_names
-    from .request import Request
-
-    return series_names(Request(source, "state", "UTC", key, None))

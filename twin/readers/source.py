@@ -51,7 +51,7 @@ class TableOptions(Section):
 
     timezone: Annotated[str, AfterValidator(_zone)] | None = None
     """The clock of stamps without an offset: Europe/Rome, UTC, or UTC+1 for winter time all year.
-    By default the zone in the file's heading, or else the scenario's."""
+    By default the zone that the file or its market states, or else the scenario's."""
     sheet: str | None = None
     """The sheet of a workbook."""
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
@@ -70,6 +70,9 @@ class TableOptions(Section):
     """Which end of its interval a stamp marks. By default the start."""
     on_change: bool = False
     """A row is logged only when the value changes, so a long silence is no gap."""
+    quality_column: str | None = None
+    """The heading of the column that marks values as good or bad, or `none` to use no such column.
+    By default it is found by its heading and entries."""
     good_quality: Names = Field(default=[])
     """The entries of the quality column that mark a good value."""
     interpolate_gaps: Duration = Field(default=180, ge=0, le=366 * 1440)

@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import suggest
 from .names import find_name, folded, is_one_of
 from .numerals import is_number
+from .publishers import publisher_of
 from .request import Ints, Request
 from .table import Table
 
@@ -14,12 +15,19 @@ VALUES = "value varvalue val reading measurement price wert messwert värde vale
 COUNTERS = "id no nr row index unnamed0 year month day hour week weekday"
 _TAGS = """tag tagname tagid varname variable name point pointname pointid sensor sensorid signal
     item itemid series channel parameter meter meterid area mapcode zone pricearea region sequence
-    station site dma id"""
+    station site dma id node nodeid pnodename regionid settlementpoint settlementpointname
+    pointofconnection locationname"""
 
 
 def narrowed(table: Table, request: Request) -> Table:
-    """Return the rows that have the entries under `where`."""
-    for heading, entry in request.source.where.items():
+    """Return the rows that have the entries under `where`, and that hold a market's whole price."""
+    where = dict(request.source.where)
+    if usual := publisher_of(table).rows:
+        column = find_name(usual[0], table.names)
+        chosen = any(find_name(heading, table.names) == column for heading in where)
+        if len(column) == 1 and not chosen and usual[1] in tags_in(table, column[0]):
+            where[usual[0]] = usual[1]
+    for heading, entry in where.items():
         columns = find_name(heading, table.names)
         if len(columns) != 1:
             problem, hint = f"no single column is headed '{heading}'", suggest(heading, table.names)

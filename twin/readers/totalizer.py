@@ -8,7 +8,7 @@ from .request import Floats, Mask, Request
 from .samples import Samples
 
 
-def rates(samples: Samples, step: int, request: Request) -> Series:
+def count_rates(samples: Samples, step: int, request: Request) -> Series:
     """Return the count's rise per second from each reading to the next."""
     samples = samples[~np.isnan(samples.values)]
     glitches = _glitches(samples.values)

@@ -98,11 +98,13 @@ EXAMPLES: dict[Quantity, str] = {
     "price": "EUR/MWh, SEK/kWh or p/kWh",
 }
 
-_CURRENCY_CODES = """AED ARS AUD BAM BGN BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP GEL HKD HRK HUF
+_CODES = """AED ARS AUD BAM BGN BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP GEL HKD HRK HUF
     IDR ILS INR ISK JPY KES KRW MAD MDL MKD MXN MYR NGN NOK NZD PEN PHP PKR PLN QAR RON RSD RUB SAR
     SEK SGD THB TRY TWD UAH USD VND ZAR"""
+CURRENCY_CODES = _CODES.split()
+"""The ISO 4217 codes that are known as money wherever they stand."""
 _MONEY: dict[str, tuple[float, str | None]] = {
-    **{code.lower(): (1, code) for code in _CURRENCY_CODES.split()},
+    **{code.lower(): (1, code) for code in CURRENCY_CODES},
     **dict.fromkeys(["€", "euro", "euros"], (1, "EUR")),
     **dict.fromkeys(["ct", "€ct", "€c", "eurocent", "eurct", "snt"], (0.01, "EUR")),
     **dict.fromkeys(["p", "pence"], (0.01, "GBP")),
@@ -111,6 +113,9 @@ _MONEY: dict[str, tuple[float, str | None]] = {
     **dict.fromkeys(["c", "¢", "cent", "cents", "øre", "ore"], (0.01, None)),
     "£": (1, "GBP"),
     "us$": (1, "USD"),
+    "a$": (1, "AUD"),
+    "nz$": (1, "NZD"),
+    "r$": (1, "BRL"),
     "zł": (1, "PLN"),
     "kč": (1, "CZK"),
     "öre": (0.01, "SEK"),
@@ -120,7 +125,7 @@ _MONEY: dict[str, tuple[float, str | None]] = {
 
 def parse_price_unit(text: str) -> tuple[float, str | None]:
     """Return the factor to a price per kWh, and the currency if the unit names one."""
-    if match := re.fullmatch(r"(.*?)/?([km])wh", _plain(text)):
+    if match := re.fullmatch(r"(.*?)/?([km])wh(?:r|our)?", _plain(text)):
         money, energy = match[1], 1e-3 if match[2] == "m" else 1
         if money in _MONEY:
             return _MONEY[money][0] * energy, _MONEY[money][1]

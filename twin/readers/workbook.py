@@ -14,7 +14,9 @@ from .headings import split_headings
 from .table import Table, check_size, grid_of, number_text
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+"""The first bytes of a zip archive (xlsx, ods) and of an OLE file (xls)."""
 MAX_UNPACKED_MB = 1000
+"""The most that a workbook's archive may hold once unpacked."""
 
 _DAMAGE = (
     CalamineError,
@@ -34,7 +36,8 @@ class SheetError(Exception):
         self.problem, self.choices = problem, choices
 
 
-def read(data: bytes, path: Path, sheet: str | None) -> Table:
+def read_workbook(data: bytes, path: Path, sheet: str | None) -> Table:
+    """Return the table on the sheet that is named, or on the only one that holds a series."""
     try:
         if data.startswith(b"PK"):
             _check_archive(data, path)
@@ -70,7 +73,7 @@ def _read_sheet(book: CalamineWorkbook, name: str, path: Path) -> Table | None:
     if not any(str(cell).strip() for row in rows for cell in row):
         return None
     texts = ([_text(cell) for cell in row] for row in rows)
-    return split_headings(grid_of(enumerate(texts, 1), path), f"workbook, sheet '{name}'")
+    return split_headings(grid_of(enumerate(texts, 1), path), f"workbook, sheet '{name}'", path)
 
 
 def _text(cell: object) -> str:

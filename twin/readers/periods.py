@@ -1,0 +1,112 @@
+"""Markets number the hours or periods of a day from 1, and some days have more or fewer."""
+
+import re
+from datetime import tzinfo
+from typing import NamedTuple
+
+import numpy as np
+
+from .names import has_word, words_of
+from .offsets import utc_offsets
+from .request import DAY, HOUR, Floats, Ints, Request
+from .table import Table
+
+_PERIOD = re.compile(r"period|per[ií]odo|interval|halfhour|quarter|viertelstunde|timeblock")
+_SHORT = "sp tp isp ptu mtu hh block slot"
+_HALF_HOURLY = re.compile(r"(settlement|trading)period|halfhour|^(sp|tp|hh)$")
+_NUMBER = re.compile(r"(?:H[EQ]? ?)?(\d{1,3})(?::00|\.0)?( ?[Xx*]|\s*DST)?")
+
+
+class Numbering(NamedTuple):
+    """The columns that number a day's intervals. With both, `period` counts within the hour."""
+
+    hour: int | None
+    period: int | None
+
+
+class Periods(NamedTuple):
+    """Each row's place in its day."""
+
+    numbers: Floats
+    """From 1. NaN where a row has none."""
+    seconds: int
+    """The length of one period."""
+
+
+def period_column(table: Table) -> int | None:
+    """Find a column like `Settlement Period`, by its heading and its whole numbers."""
+    for index, name in enumerate(table.names):
+        headed = _PERIOD.search("".join(words_of(name))) or has_word(name, _SHORT)
+        if headed and len(set(numbers_in(table, index))) > 1:
+            return index
+    return None
+
+
+def numbers_in(table: Table, column: int) -> list[int]:
+    """Return the different numbers in a column of hours or periods, or none if it is not one."""
+    sample = table.samples[column]
+    if 2 * sum(not _NUMBER.fullmatch(cell) for cell in sample) > len(sample):
+        return []
+    entries = table.distinct(column).texts
+    if any(entry[:1].isdigit() and not _NUMBER.fullmatch(entry) for entry in entries):
+        return []
+    return [int(match[1]) for match in map(_NUMBER.fullmatch, entries) if match]
+
+
+def read_periods(table: Table, numbering: Numbering, request: Request) -> Periods:
+    """Read every row's number, and settle how long a period is from the highest of them."""
+    if numbering.period is None:
+        assert numbering.hour is not None
+        return Periods(_numbers(table, numbering.hour), HOUR)
+    numbers, heading = _numbers(table, numbering.period), table.names[numbering.period]
+    numbers += np.nanmin(numbers) == 0
+    most = int(np.nanmax(numbers))
+    if numbering.hour is not None and most in (2, 4, 6, 12):
+        hours = _numbers(table, numbering.hour)
+        return Periods((hours - (np.nanmin(hours) > 0)) * most + numbers, HOUR // most)
+    if most <= 50 and _HALF_HOURLY.search("".join(words_of(heading))) and most not in (24, 25):
+        return Periods(numbers, HOUR // 2)
+    for in_hour in (1, 2, 4, 6, 12):
+        if most in (23 * in_hour, 24 * in_hour, 25 * in_hour):
+            return Periods(numbers, HOUR // in_hour)
+    raise request.error(
+        f"column '{heading}' numbers the periods of a day up to {most}, which does not tell how "
+        "long one is. Export whole days, or add a column with each period's time."
+    )
+
+
+def elapsed_ends(wall: Floats, periods: Periods, zone: tzinfo) -> Floats:
+    """Return the UTC ends of the periods on days when the clocks change, and NaN on other days.
+
+    `wall` is midnight plus the periods' length times their number. Most markets count on through
+    such a day, to hour 23 or 25. The American ones go by the clock, and skip or repeat an hour:
+    their days stay NaN too.
+    """
+    ends = np.full(len(wall), np.nan)
+    midnights = (wall - periods.numbers * periods.seconds).astype(np.int64)
+    days = np.unique(midnights)
+    before, after = (_midnight_offsets(days + shift, zone) for shift in (0, DAY))
+    changes = before != after
+    for day, offset, gain in zip(
+        days[changes], before[changes], (before - after)[changes], strict=True
+    ):
+        rows = midnights == day
+        numbers = periods.numbers[rows]
+        different, last = len(np.unique(numbers)), numbers.max() * periods.seconds
+        repeats = gain > 0 and different < len(numbers)
+        # A lost row is no skipped hour: that is the third, or by some counts the second.
+        skips = gain < 0 and periods.seconds == HOUR and last > 3 * HOUR and 3 not in numbers
+        if last > DAY or not (repeats or last == DAY or (skips and last != DAY + gain)):
+            ends[rows] = wall[rows] - offset
+    return ends
+
+
+def _midnight_offsets(midnights: Ints, zone: tzinfo) -> Ints:
+    """Return the offsets in force as each day begins."""
+    return utc_offsets(midnights - utc_offsets(midnights - DAY, zone) - 1, zone)
+
+
+def _numbers(table: Table, column: int) -> Floats:
+    codes, entries = table.distinct(column)
+    matches = map(_NUMBER.fullmatch, entries)
+    return np.array([int(match[1]) if match else np.nan for match in matches], float)[codes]
