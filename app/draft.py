@@ -52,10 +52,12 @@ class Draft:
             nested = isinstance(value, dict) and name in block and path[:1] not in _ONE_LINERS
             if not path and (nested or name not in block or after_block):
                 yield ""
+            entries = value if key == ("demand",) and isinstance(value, list) else []
             after_block = nested
-            line += "" if nested else f" {_inline(value)}"
+            line += "" if nested or entries else f" {_inline(value)}"
             comment = _printable(self._comments.get(key, ""))
             yield f"{line:30}  # {comment}" if comment else line
+            yield from (f"  - {_inline(entry)}" for entry in entries)
             if nested:
                 yield from self._block(key, value)
 

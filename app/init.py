@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -25,6 +25,7 @@ from ..twin.series import Series
 from ..twin.site import Site
 from .draft import Draft
 from .init_controls import add_controls
+from .init_demand import split_demand
 from .init_records import add_records, try_records
 from .init_well_fields import add_well_fields
 
@@ -83,6 +84,8 @@ def draft_scenario(inputs: Inputs, path: Path) -> tuple[Draft, Case]:
         draft.put(("units",), "us", "ft, gpm and psi, but volumes in m3; si for m and L/s")
     site = bare_site()
     draft.notes += site.scenario.model.notes
+    if inputs.demand and split_demand(draft, site):  # its entries now hold these changes
+        inputs = replace(inputs, changes=[c for c in inputs.changes if not c.startswith("demand.")])
     if site.network.pumps and not site.tanks:
         add_well_fields(draft, site, _own_start(site))
     elif not add_controls(draft, site, inputs.adopt):

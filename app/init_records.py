@@ -2,11 +2,15 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 
+import numpy as np
+
+from ..twin.epanet.codes import LinkType
 from ..twin.errors import InputError
 from ..twin.network import Network
-from ..twin.readers import list_series
+from ..twin.readers import list_series, read_series
 from ..twin.readers.names import folded, has_word
 from ..twin.readers.reading import NoUnitError
 from ..twin.readers.source import SeriesSource
@@ -28,10 +32,19 @@ _WORDS: dict[Kind, str] = {
 # These are about a quantity, and are no measurement of it.
 _OTHER = "setpoint sp alarm limit min max high low fault trip hours total count starts quality"
 _MOST_TOKENS = 8
+_LENGTH = re.compile(r"(?i)[cm]?m|met(er|re)s?|ft|feet|masl|maod|mahd")
+_PIPES = (LinkType.PIPE, LinkType.CHECK_VALVE_PIPE)
+
+_Ids = dict[tuple[str, ...], list[str]]
 
 
-def match_columns(names: list[str], network: Network) -> dict[Kind, dict[str, str]]:
-    """Return, by kind, the name for each ID. What is open to doubt is left out."""
+def match_columns(
+    names: list[str], network: Network, is_state: Callable[[str], bool] = lambda name: False
+) -> dict[Kind, dict[str, str]]:
+    """Return, by kind, the name for each ID. What is open to doubt is left out.
+
+    `is_state` tells whether a series that is named by a pump's ID alone holds only on and off.
+    """
     ids = {kind: _by_tokens(candidates(network, kind)[1]) for kind in QUANTITIES}
     claims: dict[tuple[Kind, str], list[str]] = defaultdict(list)
     for name in names:
@@ -41,6 +54,10 @@ def match_columns(names: list[str], network: Network) -> dict[Kind, dict[str, st
         by_unit = [fit for fit in fits if unit_in(name, QUANTITIES[fit[0]])]
         if len(by_unit or fits) == 1:
             claims[(by_unit or fits)[0]].append(name)
+    named = {name for found in claims.values() for name in found}
+    for name in names:
+        if name not in named and (fit := _by_id_alone(name, network, ids, is_state)):
+            claims.setdefault(fit, [name])
     matches: dict[Kind, dict[str, str]] = {kind: {} for kind in QUANTITIES}
     # A pump's own meter says more than its station's.
     for (kind, owner), found in sorted(claims.items(), key=lambda claim: JOINER in claim[0][1]):
@@ -50,18 +67,45 @@ def match_columns(names: list[str], network: Network) -> dict[Kind, dict[str, st
     return {kind: columns for kind, columns in matches.items() if columns}
 
 
+def _by_id_alone(
+    name: str, network: Network, ids: dict[Kind, _Ids], is_state: Callable[[str], bool]
+) -> tuple[Kind, str] | None:
+    """Take a heading that is just an ID, or like `Tank 2`, for what is usually logged there."""
+    pressure = unit_in(name, "pressure")
+    in_pressure_units = pressure and not _LENGTH.fullmatch(pressure.name)
+    tokens = _tokens(re.sub(r"[(\[].*?[)\]]", " ", name) if in_pressure_units else name)
+
+    def named(kind: Kind, nouns: str) -> list[str]:
+        after_noun = tokens[1:] if tokens and tokens[0] in nouns.split() else ()
+        return ids[kind].get(tokens) or ids[kind].get(after_noun, [])
+
+    def is_pipe(link: str) -> bool:
+        return network.link_types[network.link_index[link]] in _PIPES
+
+    tanks, junctions = named("levels", "tank"), named("pressures", "junction node")
+    drives = [link for link in named("flows", "pump valve") if not is_pipe(link)]
+    pipes = [link for link in named("flows", "pipe") if is_pipe(link)]
+    # A node and a link may share an ID. Few pipes and junctions have a meter.
+    fits: list[tuple[Kind, str]] = [("levels", tank) for tank in tanks]
+    fits += [("running" if is_state(name) else "flows", link) for link in drives]
+    if not fits or in_pressure_units:
+        fits = [("pressures", junction) for junction in junctions]
+        fits += [] if in_pressure_units else [("flows", pipe) for pipe in pipes]
+    return fits[0] if len(fits) == 1 else None
+
+
 def _tokens(text: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W_]+", folded(text)))
 
 
-def _by_tokens(known: dict[str, int]) -> dict[tuple[str, ...], list[str]]:
+def _by_tokens(known: dict[str, int]) -> _Ids:
     ids = defaultdict(list)
     for name in known:
         ids[_tokens(name)].append(name)
     return ids
 
 
-def _owner(name: str, kind: Kind, ids: dict[tuple[str, ...], list[str]]) -> Iterator[str]:
+def _owner(name: str, kind: Kind, ids: _Ids) -> Iterator[str]:
     """Yield the IDs in a name as one key, if the rest of it speaks of this kind."""
     tokens, found, rest = _tokens(re.sub(r"[(\[].*?[)\]]", " ", name)), [], []
     while tokens:
@@ -118,8 +162,18 @@ def add_records(draft: Draft, site: Site) -> None:
     """Fill in the `records` block, which so far names its file."""
     records, network = site.settings.records, site.network
     source = SeriesSource(**records.model_dump(include=set(SeriesSource.model_fields)))
-    names = list_series(site.scenario.located(source), "records")
-    matches = match_columns(names, network)
+    source = site.scenario.located(source)
+    names = list_series(source, "records")
+
+    def is_state(name: str) -> bool:
+        with suppress(InputError):  # words like ON are no numbers; any other fault is told later
+            column = source.model_copy(update={"column": name})
+            logged = read_series(column, "number", timezone=site.settings.timezone, key="records")
+            values = logged.series.values[~logged.series.filled]
+            return bool(np.isin(values[~np.isnan(values)], (0, 1)).all())
+        return True
+
+    matches = match_columns(names, network, is_state)
     for kind, columns in matches.items():
         for owner, name in columns.items():
             draft.put(("records", kind, owner), name)

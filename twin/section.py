@@ -1,7 +1,6 @@
 """The base of every block of a scenario, and the value types that blocks share."""
 
 import re
-from datetime import datetime
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -68,18 +67,6 @@ def _clock_time(value: Any) -> Any:
     return minute
 
 
-def _local_time(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    try:
-        moment = datetime.fromisoformat(re.sub(r"[ T]+(\d):", r"T0\1:", value.strip()))
-    except ValueError:
-        raise ValueError(f"'{value}' is not a time. Write it like 2022-11-07T00:00") from None
-    if moment.second or moment.microsecond or not 1972 <= moment.year <= 2200:
-        raise ValueError(f"'{value}' must be a whole minute in the years 1972 to 2200")
-    return moment
-
-
 def _time_zone(name: str) -> str:
     try:
         ZoneInfo(name)
@@ -99,8 +86,8 @@ Duration = Annotated[int, BeforeValidator(_duration), _TEXT_OR_NUMBER]
 ClockTime = Annotated[int, BeforeValidator(_clock_time), _TEXT_OR_NUMBER]
 """Minutes after local midnight, written as `13:00`."""
 
-LocalTime = Annotated[datetime, BeforeValidator(_local_time)]
-
 TimeZone = Annotated[str, AfterValidator(_time_zone)]
+"""One of IANA's names, such as Europe/Stockholm."""
 
 Names = Annotated[list[str], BeforeValidator(listed)]
+"""A list of IDs or words, or a single one."""

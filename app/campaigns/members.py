@@ -12,7 +12,8 @@ from ...twin.errors import InputError, suggest
 from ...twin.scenario import Scenario
 from ...twin.scenario.search import FIXED
 from ...twin.scenario.yaml_tree import KeyPath
-from ...twin.section import Duration, LocalTime
+from ...twin.section import Duration
+from ...twin.typed_dates import LocalTime
 from ..api import as_change
 
 MOST_MEMBERS = 100_000

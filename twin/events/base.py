@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from pydantic import Field
 
 from ..errors import suggest
-from ..section import Duration, LocalTime, Section
+from ..section import Duration, Section
+from ..typed_dates import LocalTime
 from .effects import Effects
 
 if TYPE_CHECKING:

@@ -16,6 +16,8 @@ from .tags import COUNTERS, VALUES, find_tag, holds_tags, main_tag, may_hold_tag
 
 
 class Selection(NamedTuple):
+    """One series in a table: its name, its column of values, and its rows if it is `long`."""
+
     name: str
     column: int
     rows: Ints

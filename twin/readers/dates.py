@@ -26,7 +26,7 @@ _MONTHS = [
 ]
 _MONTH = rf"(?:{'|'.join(' '.join(_MONTHS).split())})[^\W\d_]{{0,7}}"
 _DAY = r"\d\d?(?:st|nd|rd|th)?"
-_YEAR = r"(?:\d{4}|\d\d)"
+_YEAR = r"(?:\d{4}|(?<! )\d\d|\d\d(?!:))"  # `5 Mar 06:00` has no year
 _DATE = "|".join(
     [
         r"\d{4}(?:[-/]\d\d?[-/]|\. ?\d\d?\. ?)\d\d?\.?",

@@ -14,6 +14,7 @@ _UNITS = "unit units uom engunit engunits einheit enhet unité unidad unità"
 
 
 def settle_unit(table: Table, selection: Selection, request: Request) -> FileUnit:
+    """Return the scenario's unit, or else the file's, or else the default. Never guess one."""
     quantity, given = request.quantity, request.source.unit
     if request.source.elevation and quantity != "head":
         raise request.error(f"only a head has an elevation. Remove {request.key}.elevation.")

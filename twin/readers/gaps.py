@@ -22,6 +22,7 @@ def longest_fill(request: Request) -> int:
 
 
 def fill_gaps(series: Series, step: int, request: Request) -> Series:
+    """Bridge short gaps and copy longer ones from earlier days, in pieces of `step` seconds."""
     series = _subdivided(series, step, longest_fill(request))
     edges, missing = series.edges, np.isnan(series.values)
     lengths = _gap_lengths(series)
@@ -38,6 +39,7 @@ def fill_gaps(series: Series, step: int, request: Request) -> Series:
 
 
 def list_gaps(series: Series) -> list[Gap]:
+    """Return every stretch that was filled or is still missing, in the order of time."""
     return sorted(
         Gap(int(start), int(end), filled)
         for filled, where in ((True, series.filled), (False, np.isnan(series.values)))
@@ -46,6 +48,7 @@ def list_gaps(series: Series) -> list[Gap]:
 
 
 def check_cover(series: Series, request: Request) -> None:
+    """Raise InputError, with the key that would help, unless the whole span has values."""
     if request.span is None:
         return
     when, (start, end) = request.when, request.span

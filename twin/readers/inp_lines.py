@@ -3,7 +3,9 @@
 import re
 
 HEADING = re.compile(r"\s*\[\s*([^\]\[;]+?)\s*\]")
+"""The line that opens a section, such as `[PUMPS]`. Its group is the section's name."""
 WORD = re.compile(r'"[^"]*"|[^\s"]+')
+"""One field of a line. Quotes keep an ID with spaces together."""
 
 
 class InpLines:

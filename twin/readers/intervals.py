@@ -12,6 +12,7 @@ _NEIGHBOURS = 5
 
 
 def usual_step(samples: Samples, request: Request) -> int:
+    """Return the median seconds between samples, or the stated length of a single one."""
     stated = samples.ends - samples.times
     steps = np.diff(samples.times) if len(samples.times) > 1 else stated[stated > 0]
     if not len(steps):

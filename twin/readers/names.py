@@ -25,10 +25,12 @@ def words_of(heading: str) -> list[str]:
 
 
 def has_word(heading: str, words: str) -> bool:
+    """Tell whether any of these words, in lower case and parted by spaces, is in a heading."""
     return not set(words.split()).isdisjoint(words_of(heading))
 
 
 def is_one_of(heading: str, names: str) -> bool:
+    """Tell whether a whole heading, without case, spaces and signs, is among these names."""
     return "".join(words_of(heading)) in names.split()
 
 

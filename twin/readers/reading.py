@@ -13,6 +13,8 @@ class NoUnitError(InputError):
 
 
 class Gap(NamedTuple):
+    """A stretch for which the file has no usable value, and whether a rule has filled it."""
+
     start: int
     end: int
     """UTC seconds."""
@@ -21,6 +23,8 @@ class Gap(NamedTuple):
 
 @dataclass(frozen=True)
 class Reading:
+    """A series in the inside units, with how its file was understood and repaired."""
+
     series: Series
     currency: str | None
     repairs: list[str]

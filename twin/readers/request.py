@@ -10,15 +10,22 @@ from ..errors import InputError
 from .source import Quantity, SeriesSource, zone_named
 
 Ints = NDArray[np.int64]
+"""Row numbers, line numbers or whole seconds."""
 Floats = NDArray[np.float64]
+"""Values or seconds, with NaN where there is none."""
 Mask = NDArray[np.bool_]
+"""A yes or no for each row or interval."""
 
 HOUR = 3600
+"""In seconds."""
 DAY = 86400
+"""In seconds, on a clock that does not change."""
 
 
 @dataclass(frozen=True)
 class Request:
+    """The arguments of `read_series`, with the notes that its steps collect."""
+
     source: SeriesSource
     quantity: Quantity
     timezone: str
@@ -57,10 +64,12 @@ class Request:
 
 
 def counted(count: int, noun: str) -> str:
+    """Spell a count with its noun, like `1 gap` or `1,200 gaps`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def duration(seconds: int | np.integer) -> str:
+    """Spell seconds in the largest unit that suits them, like `15 min` or `4.5 days`."""
     for size, name, least in ((DAY, "days", 4), (HOUR, "h", 1), (60, "min", 1)):
         if seconds >= least * size:
             return f"{round(seconds / size, 1):g} {name}"

@@ -10,6 +10,8 @@ from .request import Floats, Ints, Mask, Request, counted
 
 @dataclass(frozen=True)
 class Samples:
+    """Logged values in the file's own unit, each with its instant and its line in the file."""
+
     times: Ints
     """UTC seconds."""
     ends: Floats

@@ -11,8 +11,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, Valida
 from ..section import Duration, Names, Section, TimeZone
 
 Quantity = Literal["flow", "head", "level", "pressure", "power", "price", "state", "number"]
+"""What a series measures, which settles its units and how it is screened."""
 DateOrder = Literal["dmy", "mdy", "ymd"]
+"""Whether the day, the month or the year stands first in 01/02/03."""
 DecimalMark = Literal["point", "comma"]
+"""What parts a number from its fraction. The other mark may part thousands."""
 
 _FIXED_ZONE = re.compile(r"(?:UTC|GMT)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", re.IGNORECASE)
 

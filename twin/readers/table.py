@@ -16,8 +16,11 @@ from ..errors import InputError
 from .request import Ints
 
 MAX_ROWS = 10_000_000
+"""Nineteen years of one-minute rows."""
 MAX_COLUMNS = 5000
+"""A wider file is more likely damaged than an export of that many tags."""
 MAX_CELLS = 60_000_000
+"""Bounds the memory that rows and columns take together."""
 _BLOCK = 500
 
 Cells = NDArray[Any]
@@ -45,6 +48,8 @@ class Distinct(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """A file's data rows as text, of shape (rows, columns), with a heading for each column."""
+
     layout: str
     names: list[str]
     cells: Cells
@@ -95,6 +100,7 @@ def grid_of(rows: Iterable[tuple[int, Sequence[str]]], path: Path) -> Grid:
 
 
 def check_size(rows: int, columns: int, path: Path) -> None:
+    """Raise InputError before a table of this shape would exhaust the memory."""
     if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         raise InputError(
             f"{path}: the table is beyond the limit of {MAX_COLUMNS:,} columns, {MAX_ROWS:,} rows "

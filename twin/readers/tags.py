@@ -12,7 +12,9 @@ from .request import Ints, Request
 from .table import Table
 
 VALUES = "value varvalue val reading measurement price wert messwert värde valeur valor valore"
+"""Headings that say only that a column holds the values, and not of what."""
 COUNTERS = "id no nr row index unnamed0 year month day hour week weekday"
+"""Headings of numbers that count rows or days, and so are no series."""
 _TAGS = """tag tagname tagid varname variable name point pointname pointid sensor sensorid signal
     item itemid series channel parameter meter meterid area mapcode zone pricearea region sequence
     station site dma id node nodeid pnodename regionid settlementpoint settlementpointname
@@ -68,6 +70,7 @@ def tags_in(table: Table, index: int) -> list[str]:
 
 
 def main_tag(table: Table, index: int, request: Request) -> str | None:
+    """Return the tag that a document prefers, if any, and note which others it holds."""
     if table.main_tag:
         others = ", ".join(tag for tag in tags_in(table, index) if tag != table.main_tag)
         request.note(

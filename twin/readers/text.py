@@ -8,7 +8,9 @@ from pathlib import Path
 from ..errors import InputError, suggest
 
 MAX_FILE_MB = 300
+"""A larger file is refused unread."""
 MAX_MARKUP_MB = 50
+"""The limit for XML, HTML and JSON, which take more memory than a table."""
 
 _BYTE_ORDER_MARKS = {  # UTF-32 first: its little-endian mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -47,6 +49,7 @@ def file_version(path: Path) -> tuple[int, int]:
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return a file's content, or raise an InputError that says why it cannot be had."""
     file_version(path)
     try:
         return path.read_bytes()

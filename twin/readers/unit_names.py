@@ -9,6 +9,8 @@ from .source import Quantity
 
 
 class FileUnit(NamedTuple):
+    """A unit by the name that the file or the scenario gives it, with its conversion."""
+
     name: str
     size: float
     """One of this unit, in the inside unit."""
@@ -97,6 +99,7 @@ EXAMPLES: dict[Quantity, str] = {
     "power": "kW, MW or hp",
     "price": "EUR/MWh, SEK/kWh or p/kWh",
 }
+"""Some units of each quantity, for messages."""
 
 _CODES = """AED ARS AUD BAM BGN BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP GEL HKD HRK HUF
     IDR ILS INR ISK JPY KES KRW MAD MDL MKD MXN MYR NGN NOK NZD PEN PHP PKR PLN QAR RON RSD RUB SAR
@@ -135,6 +138,7 @@ def parse_price_unit(text: str) -> tuple[float, str | None]:
 
 
 def parse_unit(text: str, quantity: Quantity) -> FileUnit | None:
+    """Return the unit that a whole text like `m³/h` names, if it is one of this quantity."""
     if quantity == "price":
         try:
             return FileUnit(text, *parse_price_unit(text))
@@ -149,6 +153,7 @@ def parse_unit(text: str, quantity: Quantity) -> FileUnit | None:
 
 
 def is_unit(text: str) -> bool:
+    """Tell whether a cell names a unit of any quantity, as in a row under the headings."""
     return any(parse_unit(text, quantity) for quantity in EXAMPLES)
 
 
@@ -171,6 +176,7 @@ def unit_in(heading: str, quantity: Quantity) -> FileUnit | None:
 
 
 def currency_in(text: str) -> str | None:
+    """Return the ISO code of the first currency that a heading or a cell names."""
     words = re.findall(r"(?<![a-z])[a-z]{3}(?![a-z])|[€£]", text.lower())
     return next((_MONEY[word][1] for word in words if word in _MONEY), None)
 

@@ -7,7 +7,8 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from ...controller.alarms import KINDS
 from ..errors import suggest
 from ..events import EVENT_TYPES
-from ..section import Duration, LocalTime, Section, listed
+from ..section import Duration, Section, listed
+from ..typed_dates import LocalTime
 
 ANY_KIND = "*"
 

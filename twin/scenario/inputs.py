@@ -1,6 +1,5 @@
 """The scenario's blocks on demand, prices and the forecast."""
 
-from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
@@ -8,6 +7,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag
 from ..errors import suggest
 from ..readers.source import SeriesSource
 from ..section import ClockTime, Duration, Names, Section, listed
+from ..typed_dates import LocalDate
 
 _WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _DAY_GROUPS = {"weekday": "mon-fri", "weekend": "sat-sun"}
@@ -133,7 +133,7 @@ class ForecastSettings(Section):
     """Your own forecast: one series for each entry under the scenario's `demand`."""
     country: str | None = None
     """Whose public holidays count as Sundays, as a code like SE or DE-BY."""
-    holidays: Annotated[list[date], BeforeValidator(listed)] = Field(default=[])
+    holidays: Annotated[list[LocalDate], BeforeValidator(listed)] = Field(default=[])
     """More days that count as Sundays."""
     spread: float | None = Field(default=None, ge=0, le=0.5)
     """Plans must also hold with demand this share higher or lower. Default: past errors."""

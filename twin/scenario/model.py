@@ -6,7 +6,8 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ..events import AnyEvent
 from ..readers.source import SeriesSource
-from ..section import LocalTime, Section, TimeZone, listed
+from ..section import Section, TimeZone, listed
+from ..typed_dates import LocalTime
 from ..units import UnitSystem
 from .acceptance import Campaign, Expectations, OwnCode
 from .control import ActuatorSettings, Limits, PlcSettings, TankSettings
