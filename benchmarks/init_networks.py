@@ -1,9 +1,9 @@
-"""Run `init` and then `run` on many models, and hold a day's energy against EPANET's own run.
+"""Run `init` and then `run` on many models, and hold three days' energy against EPANET's own.
 
     python benchmarks/init_networks.py [--optimize] [FOLDER ...]
 
-It takes every model with pumps that EPyT ships, and those in the folders. With --optimize it also
-runs the default method, cut to a small search, wherever a pump has bands.
+It takes every model with pumps that EPyT ships, and those in the folders, the smallest first. With
+--optimize it also runs the default method, cut to a small search, wherever a pump has bands.
 """
 
 import argparse
@@ -20,17 +20,18 @@ from pumptwin.twin.network import Network
 from pumptwin.twin.readers.inp import read_inp
 from pumptwin.twin.scenario import load_scenario
 
+DAYS = 3
 SMALL_SEARCH = {"optimizer.population": 6, "optimizer.generations": 1}
 
 
 def epanet_energy(network: Network) -> float:
-    """A day's kWh under the file's own controls, at one-minute steps."""
+    """The kWh under the file's own controls, at one-minute steps."""
     energy = 0.0
     with Project(network.inp) as project:
         steps = {Time.HYDRAULIC_STEP: 60, Time.REPORT_STEP: 60, Time.RULE_STEP: 6}
-        for parameter, seconds in ({Time.DURATION: 86_400} | steps).items():
+        for parameter, seconds in ({Time.DURATION: DAYS * 86_400} | steps).items():
             project.set_time(parameter, seconds)
-        if project.option(Option.UNBALANCED) < 0:  # or the day would be cut short
+        if project.option(Option.UNBALANCED) < 0:  # or the run would be cut short
             project.call("setoption", Option.UNBALANCED, 10.0)
         project.call("openH")
         project.call("initH", 0)
@@ -48,10 +49,12 @@ def measure(path: Path, folder: Path, optimize: bool) -> str | None:
         return None
     scenario = folder / "scenario.yaml"
     write_scenario(Inputs(str(path)), scenario)
-    arm = pumptwin.run(scenario, out=folder / "none", method="none").summary["baseline"]
+    run = pumptwin.run(scenario, out=folder / "none", method="none", changes={"days": DAYS})
+    arm = run.summary["baseline"]
     own, exact = arm["energy_kwh"], epanet_energy(network)
     line = f"{own:10,.0f} {exact:10,.0f} {100 * (own - exact) / max(exact, 1):+7.2f}%"
     line += f" {100 * arm['unserved_m3'] / max(arm['demand_m3'], 1):8.1f}%"
+    line += f" {arm['violations']['hydraulic']:10}"
     if optimize and load_scenario(scenario).settings.optimizer.method != "none":
         began = time.perf_counter()
         plans = pumptwin.run(scenario, out=folder / "both", changes=SMALL_SEARCH).summary["plans"]
@@ -65,8 +68,9 @@ if __name__ == "__main__":
     parser.add_argument("--optimize", action="store_true")
     arguments = parser.parse_args()
     folders = [*arguments.folders, (package_folder("epyt") or Path()) / "networks"]
-    print(f"{'Model':28} {'kWh':>10} {'EPANET':>10} {'Error':>8} {'Unserved':>9}")
-    for model in (path for folder in folders for path in sorted(folder.rglob("*.inp"))):
+    print(f"{'Model':28} {'kWh':>10} {'EPANET':>10} {'Error':>8} {'Unserved':>9} {'Unbalanced':>10}")
+    models = [path for folder in folders for path in folder.rglob("*.inp")]
+    for model in sorted(models, key=lambda path: path.stat().st_size):
         with tempfile.TemporaryDirectory() as scratch:
             try:
                 result = measure(model, Path(scratch), arguments.optimize)
