@@ -101,7 +101,10 @@ def _tanks(case: Case) -> Iterator[list[str]]:
 def _first_states(site: Site) -> NDArray[np.bool_]:
     """[actuator]: whether it runs as the first minute begins."""
     now = site.clock.clock_minutes(0, 1)[0]
-    states = [a.initially_on if a.timetable is None else a.timetable[now] for a in site.actuators]
+    states = [
+        a.initially_on if a.timetable is None or a.follows_inp else a.timetable[now]
+        for a in site.actuators
+    ]
     return np.array(states, np.bool_)
 
 

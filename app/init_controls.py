@@ -25,7 +25,7 @@ def level_duties(network: Network) -> list[Duty]:
     tanks = {tank.node: number for number, tank in enumerate(network.tanks)}
     ruled = set[int]().union(*network.rule_links)
     duties = []
-    for link in sorted({control.link for control in network.controls} - ruled):
+    for link in sorted(network.switched_links - ruled):
         controls = sorted(
             {control for control in network.controls if control.link == link}, key=lambda c: c.kind
         )
@@ -137,6 +137,11 @@ def _notes(site: Site, own: list[Duty], proposed: list[Duty], adopt: bool) -> li
     sentences = [
         (taken, "Level controls became PLC bands for {}. Initial states and speeds carry over."),
         (left, "EPANET keeps the controls and rules of {}. The optimizer does not change them."),
+        (
+            [link for link in left if link in network.pumps],
+            "To have {} planned, list each under `pumps` with no settings and use the method "
+            "`schedule`. The baseline then still follows the .inp.",
+        ),
         (tied, "The levels that switch {} stay fixed when the optimizer moves those of the pumps."),
         (offered, "Pumps without a control: {}. " + proposal),
         (loose, "Pumps without a control or a tank downstream: {}. They run as in the .inp."),

@@ -1,4 +1,4 @@
-"""Run `init` and then `run` on many models, and hold three days' energy against EPANET's own.
+"""Run the baseline of `init` on many models, and hold three days' energy against EPANET's.
 
     python benchmarks/init_networks.py [--optimize] [FOLDER ...]
 
@@ -13,9 +13,11 @@ from pathlib import Path
 
 import pumptwin
 from pumptwin.app.init import Inputs, write_scenario
+from pumptwin.twin.case import Case
 from pumptwin.twin.epanet.codes import Link, Option, Time
 from pumptwin.twin.epanet.library import package_folder
 from pumptwin.twin.epanet.project import Project
+from pumptwin.twin.loop import Loop
 from pumptwin.twin.network import Network
 from pumptwin.twin.readers.inp import read_inp
 from pumptwin.twin.scenario import load_scenario
@@ -43,18 +45,31 @@ def epanet_energy(network: Network) -> float:
             energy += power * seconds / 3600
 
 
+def baseline(scenario: Path) -> tuple[float, float, int]:
+    """Return its kWh, the share of demand that is not served, and its unbalanced minutes."""
+    energy = demand = unserved = 0.0
+    unbalanced = 0
+    with Loop(Case(load_scenario(scenario, [f"days={DAYS}"]))) as loop:
+        while not loop.finished:
+            loop.advance(1)
+            if frame := loop.frame:
+                energy += frame.interval.power.sum() / 60
+                demand += frame.demand
+                unserved += frame.interval.unserved
+                unbalanced += frame.interval.unbalanced
+    return energy, unserved / (demand or 1), unbalanced
+
+
 def measure(path: Path, folder: Path, optimize: bool) -> str | None:
     network = Network(read_inp(path).inp)
     if not network.pumps:
         return None
     scenario = folder / "scenario.yaml"
     write_scenario(Inputs(str(path)), scenario)
-    run = pumptwin.run(scenario, out=folder / "none", method="none", changes={"days": DAYS})
-    arm = run.summary["baseline"]
-    own, exact = arm["energy_kwh"], epanet_energy(network)
+    own, unserved, unbalanced = baseline(scenario)
+    exact = epanet_energy(network)
     line = f"{own:10,.0f} {exact:10,.0f} {100 * (own - exact) / max(exact, 1):+7.2f}%"
-    line += f" {100 * arm['unserved_m3'] / max(arm['demand_m3'], 1):8.1f}%"
-    line += f" {arm['violations']['hydraulic']:10}"
+    line += f" {unserved:9.1%} {unbalanced:10}"
     if optimize and load_scenario(scenario).settings.optimizer.method != "none":
         began = time.perf_counter()
         plans = pumptwin.run(scenario, out=folder / "both", changes=SMALL_SEARCH).summary["plans"]
@@ -68,7 +83,7 @@ if __name__ == "__main__":
     parser.add_argument("--optimize", action="store_true")
     arguments = parser.parse_args()
     folders = [*arguments.folders, (package_folder("epyt") or Path()) / "networks"]
-    print(f"{'Model':28} {'kWh':>10} {'EPANET':>10} {'Error':>8} {'Unserved':>9} {'Unbalanced':>10}")
+    print(f"{'Model':28} {'kWh':>10} {'EPANET':>10} {'Error':>8} {'Unserved':>9} Unbalanced")
     models = [path for folder in folders for path in folder.rglob("*.inp")]
     for model in sorted(models, key=lambda path: path.stat().st_size):
         with tempfile.TemporaryDirectory() as scratch:

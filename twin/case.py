@@ -9,6 +9,7 @@ from hashlib import file_digest
 import numpy as np
 
 from .boundary import UNMEASURED, Boundary, Load
+from .departures import control_notes
 from .errors import suggest
 from .network import Demand
 from .readers import Quantity, Reading, SeriesSource, parse_price_unit, read_series
@@ -40,7 +41,7 @@ class Case:
         self.readings: dict[str, Reading] = {}
         """How each series was read, by its key."""
 
-        self.notes = list(scenario.model.notes)
+        self.notes = [*scenario.model.notes, *control_notes(self.site)]
         """What a reader should know about the inputs, beside the readings' repairs."""
         self.logbook = Logbook(self.site)
 

@@ -86,7 +86,7 @@ def figures(summary: dict[str, Any]) -> list[list[str]]:
 
 def caveats(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
     """What to know before acting on the result, the serious first."""
-    found = [*_violations(summary), *_planning(store, summary)]
+    found = [*_violations(summary), *_unlike_epanet(summary), *_planning(store, summary)]
     if faults := [e for e in store.events("optimized") if e.kind == "controller_failed"]:
         when = f"{store.clock.time(faults[0].minute):%Y-%m-%d %H:%M}"
         text = f"The controller failed {len(faults)} time(s), first at {when}. {faults[0].message}"
@@ -115,6 +115,20 @@ def _violations(summary: dict[str, Any]) -> list[Caveat]:
             counts = ", ".join(f"{count:,} {arm}" for arm, count in minutes.items())
             found.append(Caveat(f"{text} (minutes: {counts}).", True))
     return found
+
+
+def _unlike_epanet(summary: dict[str, Any]) -> list[Caveat]:
+    """Why somebody who runs the .inp in EPANET will see another energy than the baseline's."""
+    minutes = summary["baseline"]["violations"] if summary["baseline"] else {}
+    causes = {
+        "unserved": "EPANET delivers water from empty tanks and at negative pressure, which here "
+        "is unserved demand",
+        "overflow": "a pump that runs against a full tank switches with every time step",
+        "hydraulic": "a solution that is not balanced depends on the one before it",
+    }
+    if found := "; ".join(cause for kind, cause in causes.items() if minutes.get(kind)):
+        return [Caveat(f"The baseline's energy can differ from EPANET's own run: {found}.")]
+    return []
 
 
 def _planning(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:

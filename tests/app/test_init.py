@@ -54,6 +54,42 @@ def test_a_pump_with_more_than_a_pair_of_controls_stays_with_epanet(tmp_path, ex
     assert "EPANET keeps the controls and rules of P2" in made.notes
 
 
+def test_disabled_controls_and_rules_count_for_nothing(tmp_path):
+    rule = "[RULES]\nRULE 1\nIF SYSTEM TIME > 2\nTHEN PUMP P1 STATUS IS OPEN\nDISABLED\n"
+    controls = """[CONTROLS]
+LINK P1 1.2 IF NODE High BELOW 99 DISABLED
+LINK P1 OPEN IF NODE Tank BELOW 2
+LINK P1 CLOSED IF NODE Tank ABOVE 4
+LINK P2 OPEN IF NODE Tank BELOW 3 DISABLED
+LINK P2 CLOSED IF NODE Tank ABOVE 5 DISABLED
+"""
+    made = init(tmp_path, TOWN + controls + rule)
+    assert [(a.id, a.setting) for a in made.case.site.actuators] == [("P1", 1)]
+    assert not Simulated(made.case)["Pumps.P2.Running"].any()
+    assert "3 controls and 1 rule as DISABLED" in made.notes
+    assert "its own run differs for P1" in made.notes
+
+
+@pytest.mark.parametrize(("kind", "listed"), [("FCV", ["V"]), ("PCV", ["V"]), ("TCV", [])])
+def test_a_setting_of_zero_stops_the_filling_only_where_it_shuts_the_valve(tmp_path, kind, listed):
+    valve = f"""[VALVES]
+V Suction Header 200 {kind} 50
+[CONTROLS]
+LINK V 0 IF NODE Tank ABOVE 4
+LINK V 50 IF NODE Tank BELOW 2
+"""
+    case = init(tmp_path, TOWN.replace("Source 10", "Source 90") + valve).case
+    assert [(a.id, a.setting) for a in case.site.actuators] == [(name, 50) for name in listed]
+
+
+def test_the_user_is_told_why_the_baseline_departs_from_epanet(tmp_path, capsys):
+    inp = CONTROLLED.replace("HEAD Curve", "HEAD Curve SPEED 0.9", 1).replace(" P1 Closed\n", "")
+    assert "In EPANET it begins at 0.9" in init(tmp_path, inp).notes
+    dry = init(tmp_path, TOWN)
+    printed = command(capsys, "run", dry.path, "--out", tmp_path / "run")[1]
+    assert "EPANET delivers water from empty tanks" in " ".join(printed.split())
+
+
 def test_proposals_wait_until_they_are_taken_up(tmp_path, capsys):
     made = init(tmp_path, TOWN)
     assert not made.case.settings.pumps
