@@ -27,9 +27,9 @@ LIMITS = ("level", "reserve", "pressure or flow", "starts", "end level", *INHERE
 def allowance(site: Site, fixed: ArrayLike) -> NDArray[np.float64]:
     """A plan may have as much of an inherent fault as the fixed settings have, if those are real.
 
-    Without bands they may be a model's placeholder timetable, which runs the tanks dry.
+    Without bands or controls they may be a placeholder timetable, which runs the tanks dry.
     """
-    return np.where(bool(site.curve_tanks), np.multiply(fixed, 1.02), 0.0)
+    return np.where(bool(site.curve_tanks or site.baseline.local), np.multiply(fixed, 1.02), 0.0)
 
 
 class Scores(NamedTuple):
