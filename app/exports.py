@@ -8,6 +8,7 @@ from typing import Any
 
 from ..twin.accounts import summarize
 from ..twin.listener import Event
+from ..twin.paths import readable
 from ..twin.store import RunStore
 from .expectations import judge
 from .junit import write_junit
@@ -83,7 +84,9 @@ def write_table(path: Path, rows: Iterable[dict[str, Any]], columns: Iterable[st
     """Write a CSV file in which no text can turn into a spreadsheet formula."""
 
     def inert(cell: Any) -> Any:
-        return "'" + cell if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+        if not isinstance(cell, str):
+            return cell
+        return readable("'" + cell if cell.startswith(_FORMULA_STARTS) else cell)
 
     rows = list(rows)
     names = list(dict.fromkeys([*columns, *(name for row in rows for name in row)]))

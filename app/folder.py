@@ -11,6 +11,8 @@ from ..twin.errors import InputError
 RUN_FILES = (
     "run.sqlite",
     "run.sqlite-journal",
+    "run.sqlite-wal",
+    "run.sqlite-shm",
     "baseline.csv",
     "optimized.csv",
     "plans.csv",

@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..twin.case import Case
 from ..twin.clock import Clock
 from ..twin.errors import InputError
+from ..twin.paths import readable
 from ..twin.readers import Quantity, read_series
 from ..twin.readers.text import file_version
 from ..twin.records import Logbook
@@ -119,9 +120,9 @@ def _add_files(draft: Draft, inputs: Inputs, folder: Path) -> None:
     def relative(file: str | Path) -> str:
         file_version(Path(file))  # a missing file is named as the user typed it
         try:
-            return Path(os.path.relpath(file, folder)).as_posix()
+            return readable(Path(os.path.relpath(file, folder)).as_posix())
         except ValueError:  # another drive
-            return Path(file).absolute().as_posix()
+            return readable(Path(file).absolute().as_posix())
 
     shipped = inputs.network.startswith(("epyt:", "pumptwin:"))
     draft.put(("format",), FORMAT)

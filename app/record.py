@@ -3,6 +3,8 @@
 import json
 import platform
 from contextlib import suppress
+from functools import cache
+from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -10,7 +12,9 @@ from typing import Any
 from ..twin.case import Case
 from ..twin.epanet.library import build
 from ..twin.errors import InputError
+from ..twin.paths import readable
 from ..twin.readers import SeriesSource
+from ..twin.replay import ReplayError, check_replay
 from ..twin.scenario.search import NO_METHOD
 from ..twin.store import FILE_NAME, RunStore
 from ..twin.tags import TagDictionary, link_owners
@@ -25,19 +29,42 @@ def open_store(
     """Create the record in a fresh folder or, to resume, open the one that is there."""
     check_names(case, tags := TagDictionary(case.site, case.currency).tags)
     if resume and (path := resumable(out, overwrite, FILE_NAME)):
+        with RunStore.inspect(path) as stored:
+            began_with = _check_resumable(case, stored, path.parent)
         store = RunStore.open(path)
-        try:
-            if store.get("prediction"):
-                raise InputError(f"{path.parent} holds a plan, which cannot be resumed.")
-            stored = {key: store.get(key) for key in ("settings", "inputs", "versions")}
-            refuse_changes(path.parent, stored, fingerprint(case))
-            store.upgrade(tags)
-        except InputError:
-            store.close()
-            raise
+        store.upgrade(tags)
+        if began_with != _versions():
+            store.put(versions=_versions(), began_with=store.get("began_with", began_with))
         return store
     path = prepare_folder(out, case.scenario.path.stem, overwrite, case.files) / FILE_NAME
     return create_store(path, case)
+
+
+def _check_resumable(case: Case, store: RunStore, folder: Path) -> dict[str, str]:
+    """Raise InputError unless this case continues the record. Return the versions that wrote it."""
+    if store.get("prediction"):
+        raise InputError(f"{folder} holds a plan, which cannot be resumed.")
+    stored = {key: store.get(key) for key in ("settings", "inputs", "versions")}
+    refuse_changes(folder, stored, fingerprint(case))
+    if stored["versions"] != _versions():
+        # A served run makes its baseline anew each time, with the events of the other arm.
+        served = bool(store.requests("optimized"))
+        try:
+            for arm in ["optimized"] if served else store.arms():
+                check_replay(case, store, arm)
+        except ReplayError as difference:
+            raise not_reproduced(folder, stored["versions"], str(difference)) from None
+    return stored["versions"]
+
+
+def not_reproduced(folder: Path, versions: dict[str, str], difference: str) -> InputError:
+    """The refusal to add to a record that other `versions` wrote, and that these do not repeat."""
+    return InputError(
+        f"{folder} cannot be resumed: another release began it (pumptwin {versions['pumptwin']}, "
+        f"EPANET {versions['EPANET']}), and the replay does not reproduce its record: "
+        f"{difference}. The folder is unchanged, and `pumptwin report` shows what it holds. "
+        "Finish it with that release, or start afresh in another --out."
+    )
 
 
 def resumable(out: Path | None, overwrite: bool, file: str) -> Path | None:
@@ -53,7 +80,7 @@ def fingerprint(case: Case) -> dict[str, Any]:
 
 
 def refuse_changes(folder: Path, before: dict[str, Any], now: dict[str, Any]) -> None:
-    """Raise InputError unless two fingerprints would give the same results."""
+    """Raise InputError unless two fingerprints have the same settings and input files."""
     old, new = before["settings"], now["settings"]
     # A key that an earlier release did not know changes nothing while it has its default.
     blocks = {key.rsplit(".", depth)[0] for key in old for depth in range(1, key.count(".") + 1)}
@@ -68,9 +95,6 @@ def refuse_changes(folder: Path, before: dict[str, Any], now: dict[str, Any]) ->
     digests = set(before["inputs"].values())
     files = list(now["inputs"].items())[1:]
     differences += [f"{file} has changed" for file, digest in files if digest not in digests]
-    for name in ("pumptwin", "EPANET"):
-        if (was := before["versions"][name]) != now["versions"][name]:
-            differences.append(f"{name} was version {was}")
     if differences:
         more = f"; and {len(differences) - 4} more" if len(differences) > 4 else ""
         raise InputError(
@@ -82,7 +106,7 @@ def refuse_changes(folder: Path, before: dict[str, Any], now: dict[str, Any]) ->
 def create_store(path: Path | str, case: Case, **more: Any) -> RunStore:
     settings, scenario = case.settings, case.scenario
     meta = {
-        "title": settings.title or scenario.path.stem,
+        "title": settings.title or readable(scenario.path.stem),
         "description": settings.description,
         "scenario": scenario.tree,
         "scenario_path": str(scenario.path),
@@ -141,11 +165,21 @@ def command_line_changes(case: Case) -> list[str]:
 def _versions() -> dict[str, str]:
     return {
         "pumptwin": version("pumptwin"),
+        "source": _source_digest(),
         "EPANET": build().version,
         "EPANET from": build().origin,
         "Python": platform.python_version(),
         **{name: version(name) for name in ("deap", "numpy", "numba", "simpy")},
     }
+
+
+@cache
+def _source_digest() -> str:
+    """Tells two states of pumptwin apart that have the same version number."""
+    package = Path(__file__).parents[1]
+    folders = ("controller", "twin", "optimizer", "app")
+    files = [file for name in folders for file in sorted((package / name).rglob("*.py"))]
+    return sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]
 
 
 def _layout(case: Case) -> dict[str, Any]:

@@ -6,12 +6,18 @@ EPANET's flows cannot be saved and restored, so the only exact way back to a min
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .case import Case
 from .commands import Request, carry_out
 from .listener import Listener
 from .loop import Loop
 from .planning import Planner, Proposal, Situation
 from .store import Recorder, RunStore
+from .tags import TagDictionary
+
+_ROUNDING = 1e-6  # relative, and in a tag's own unit: what another compiler may change
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,39 @@ def replay(
         loop.plant.close()
         raise
     return loop
+
+
+class ReplayError(Exception):
+    """A replay has left its record. The message says where."""
+
+
+def check_replay(case: Case, store: RunStore, arm: str) -> None:
+    """Run again what is stored of an arm, and raise ReplayError at the first value that differs."""
+    if minute := store.last_checkpoint(arm):
+        # An arm that has had no plan yet still has a planner, whose silence is an alarm.
+        planner = None if arm == "baseline" else Recalled({}, None)
+        replay(case, store, arm, minute, planner, [_Comparison(case, store, arm)]).close()
+
+
+class _Comparison(Listener):
+    """Holds each minute against the record, in the tags that both have."""
+
+    def __init__(self, case: Case, store: RunStore, arm: str) -> None:
+        self._clock, self._arm = case.clock, arm
+        now = {tag.name: n for n, tag in enumerate(TagDictionary(case.site, case.currency).tags)}
+        shared = {tag.name: n for n, tag in enumerate(store.tags) if tag.name in now}
+        self._names, self._columns = [*shared], [now[name] for name in shared]
+        self._stored = (row for day in store.days(arm) for row in day.rows[:, [*shared.values()]])
+
+    def on_sample(self, minute: int, row: NDArray[np.float64]) -> None:
+        was, now = next(self._stored), row[self._columns]
+        same = np.isnan(was) | np.isclose(now, was, _ROUNDING, _ROUNDING)
+        if not same.all():
+            n = int(same.argmin())
+            raise ReplayError(
+                f"on the {self._arm} arm at {self._clock.time(minute):%Y-%m-%d %H:%M}, "
+                f"{self._names[n]} was {was[n]:.8g} and is now {now[n]:.8g}"
+            )
 
 
 def reopen(

@@ -21,6 +21,7 @@ from .commands import Request, from_json, to_json
 from .database import Database
 from .listener import Event, Listener
 from .loop import Loop
+from .paths import readable
 from .planning import Proposal
 from .tags import Tag
 
@@ -180,7 +181,7 @@ class Recorder(Listener):
         self._add("samples", minute, row.astype(_ROW).tobytes())
 
     def on_event(self, event: Event) -> None:
-        self._add("events", *event)
+        self._add("events", *event._replace(message=readable(event.message)))
 
     def on_plan(self, minute: int, proposal: Proposal) -> None:
         record = {field.name: getattr(proposal, field.name) for field in fields(proposal)}

@@ -7,15 +7,17 @@ from typing import Literal, NamedTuple
 
 from ...twin.case import Case
 from ...twin.errors import InputError
+from ...twin.paths import readable
 from ...twin.tags import TagDictionary
 from ..expectations import check_names
 from ..folder import RUN_FILES, prepare_folder
-from ..record import command_line_changes, fingerprint, refuse_changes, resumable
+from ..record import command_line_changes, fingerprint, not_reproduced, refuse_changes, resumable
 from ..runs import planner_for, resume_hint
 from ..terminal import progress_bars
 from .ledger import LEDGER, Ledger
 from .members import Member
-from .pools import connect, run_locally, run_on_cluster
+from .pools import Outcomes, connect, run_locally, run_on_cluster
+from .recheck import Runner, first_difference
 from .report import FILES, publish
 from .work import Parcel
 
@@ -42,14 +44,15 @@ def conduct(
     parcel = Parcel.pack(case, changes, members, with_bound=kind == "compare")
     with ExitStack() as stack:
         client = venue.scheduler and stack.enter_context(connect(venue.scheduler))
-        ledger = stack.enter_context(_ledger(kind, case, members, parcel, venue))
+
+        def run(some: list[Member]) -> Outcomes:
+            if client:
+                return run_on_cluster(parcel, some, client)
+            return run_locally(parcel, some, venue.workers)
+
+        ledger = stack.enter_context(_ledger(kind, case, members, parcel, venue, run))
         folder, done = Path(ledger.path).parent, ledger.done()
-        left = [member for member in members if member.number not in done]
-        outcomes = (
-            run_on_cluster(parcel, left, client)
-            if client
-            else run_locally(parcel, left, venue.workers)
-        )
+        outcomes = run([member for member in members if member.number not in done])
         with resume_hint(folder), progress_bars() as progress, closing(outcomes):
             progress(f"{len(members)} runs", len(done) / len(members))
             for count, (member, outcome) in enumerate(outcomes, len(done) + 1):
@@ -58,18 +61,28 @@ def conduct(
         return publish(ledger, folder)
 
 
-def _ledger(kind: str, case: Case, members: list[Member], parcel: Parcel, venue: Venue) -> Ledger:
+def _ledger(
+    kind: str, case: Case, members: list[Member], parcel: Parcel, venue: Venue, run: Runner
+) -> Ledger:
     inputs = fingerprint(case)
     for name, content in parcel.files:  # members may name files that the scenario itself does not
         inputs["inputs"][str(case.scenario.locate(name))] = sha256(content).hexdigest()
     if venue.resume and (path := resumable(venue.out, venue.overwrite, LEDGER)):
-        with Ledger.open(path) as ledger:
-            refuse_changes(path.parent, ledger.get("fingerprint"), inputs)
-            if ledger.members() != members:
+        with Ledger.inspect(path) as stored:
+            before, done = stored.get("fingerprint"), list(stored.outcomes())
+            refuse_changes(path.parent, before, inputs)
+            if stored.members() != members:
                 raise InputError(
                     f"{path.parent} holds other runs. Give the same methods and seeds."
                 )
-        return Ledger.open(path)
+        # Runs of two releases may stand in one table only if the releases agree.
+        mixed = before["versions"] != inputs["versions"] and len(done) < len(members)
+        if mixed and (difference := first_difference(done, run)):
+            raise not_reproduced(path.parent, before["versions"], difference)
+        ledger = Ledger.open(path)
+        if mixed:
+            ledger.put(fingerprint=inputs, began_with=ledger.get("began_with", before["versions"]))
+        return ledger
     name, files = f"{case.scenario.path.stem}-{kind}", (*RUN_FILES, *FILES)
     folder = prepare_folder(venue.out, name, venue.overwrite, case.files, files)
     settings = case.settings
@@ -77,7 +90,7 @@ def _ledger(kind: str, case: Case, members: list[Member], parcel: Parcel, venue:
         folder / LEDGER,
         members,
         kind=kind,
-        title=settings.title or case.scenario.path.stem,
+        title=settings.title or readable(case.scenario.path.stem),
         synthetic=settings.synthetic,
         currency=case.currency,
         scenario_path=str(case.scenario.path),

@@ -24,9 +24,9 @@ class Ledger(Database):
         return [Member(*member) for member in self.get("members")]
 
     def add(self, member: Member, outcome: Outcome) -> None:
-        self.query(
-            "INSERT OR REPLACE INTO outcomes VALUES (?, ?)", member.number, json.dumps(outcome)
-        )
+        row = (member.number, json.dumps(outcome))
+        with self.transaction() as database:
+            database.execute("INSERT OR REPLACE INTO outcomes VALUES (?, ?)", row)
 
     def done(self) -> set[int]:
         return {number for (number,) in self.query("SELECT number FROM outcomes")}

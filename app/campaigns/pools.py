@@ -15,13 +15,14 @@ from ...twin.errors import InputError, SimulationError
 from .members import Member
 from .work import Outcome, Parcel, run_member
 
+Outcomes = Generator[tuple[Member, Outcome], None, None]
+"""Members as they finish, in any order."""
+
 _TRIES = 3
 _DIED = {"error": f"Its process died {_TRIES} times, perhaps for lack of memory."}
 
 
-def run_locally(
-    parcel: Parcel, members: list[Member], workers: int | None
-) -> Generator[tuple[Member, Outcome], None, None]:
+def run_locally(parcel: Parcel, members: list[Member], workers: int | None) -> Outcomes:
     """Each worker is a pool of its own, so that a death costs only the member that it held."""
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):  # the cores are for the members
         os.environ.setdefault(name, "1")
@@ -81,9 +82,7 @@ def connect(address: str) -> Any:
         raise InputError(f"--scheduler {address}: no Dask scheduler answers ({error}).") from None
 
 
-def run_on_cluster(
-    parcel: Parcel, members: list[Member], client: Any
-) -> Generator[tuple[Member, Outcome], None, None]:
+def run_on_cluster(parcel: Parcel, members: list[Member], client: Any) -> Outcomes:
     from distributed import KilledWorker, as_completed
 
     # As a task, and not scattered, the parcel is made again if the worker that holds it dies.

@@ -1,6 +1,7 @@
 """One member's run, wherever it happens. The inputs travel with it, so no disk is shared."""
 
 import atexit
+import os
 import shutil
 import tempfile
 import time
@@ -14,6 +15,7 @@ from typing import Any
 from ...twin.accounts import summarize
 from ...twin.case import Case
 from ...twin.errors import InputError, SimulationError
+from ...twin.paths import portable, readable
 from ...twin.planning import Planner, Proposal, Situation
 from ...twin.scenario import Scenario, load_scenario
 from ...twin.tags import TagDictionary
@@ -37,7 +39,7 @@ class _Moved(Scenario):
         return cls(*(getattr(scenario, f.name) for f in fields(Scenario)), places=places)
 
     def locate(self, file: str | Path) -> Path:
-        return self.places.setdefault(Path(file).as_posix(), super().locate(file))
+        return self.places.setdefault(portable(file), super().locate(file))
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Parcel:
 
     scenario: tuple[str, bytes]
     files: tuple[tuple[str, bytes], ...]
-    """By their names as the scenario writes them."""
+    """By their names as the scenario writes them, in a spelling that all systems share."""
     changes: tuple[str, ...]
     allow_code: bool
     with_bound: bool
@@ -66,7 +68,8 @@ class Parcel:
             with suppress(InputError):  # a missing file fails the members that need it, no others
                 _Moved.of(scenario, places).files()
         files = tuple((name, file.read_bytes()) for name, file in places.items() if file.is_file())
-        return cls((path.name, path.read_bytes()), files, (*changes,), case.allow_code, with_bound)
+        own = (portable(path.name), path.read_bytes())
+        return cls(own, files, (*changes,), case.allow_code, with_bound)
 
 
 @lru_cache(maxsize=4)
@@ -75,7 +78,9 @@ def _unpack(parcel: Parcel) -> tuple[Path, dict[str, Path]]:
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     places = {}
     for number, (name, content) in enumerate((parcel.scenario, *parcel.files)):
-        place = places[name] = folder / str(number) / name.replace("\\", "/").rpartition("/")[2]
+        # As bytes, the name is one that this machine can take whatever its locale.
+        last = os.fsdecode(name.rpartition("/")[2].encode()).replace(":", "_")
+        place = places[name] = folder / str(number) / last
         place.parent.mkdir()
         place.write_bytes(content)
     return folder, places
@@ -104,7 +109,7 @@ def run_member(parcel: Parcel, member: Member) -> Outcome:
         message = str(error) if known else f"{type(error).__name__}: {error}"
         for number in range(len(places)):
             message = message.replace(str(folder / str(number) / "_")[:-1], "")
-        return {"error": message}
+        return {"error": readable(message)}
 
 
 def _run(case: Case, with_bound: bool) -> Outcome:

@@ -28,7 +28,7 @@ def run(
     from ..terminal import progress_bars, show_run, show_verdicts
 
     if scenario is None and resume and out and (out / FILE_NAME).exists():
-        with RunStore.open(out / FILE_NAME) as store:
+        with RunStore.inspect(out / FILE_NAME) as store:
             scenario, changes = store.get("scenario_path"), store.get("changes") + (changes or [])
     case = load_case(scenario or "zone", changes or (), days, method, allow_code=allow_code)
     with progress_bars() as progress:

@@ -10,6 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from numpy.typing import ArrayLike
 
 from ...twin.epanet.library import package_folder
+from ...twin.paths import readable
 
 Figure = dict[str, Any]
 """A Plotly figure as plain data, which spares importing Plotly."""
@@ -79,4 +80,4 @@ def write_page(path: Path, template: str, **values: Any) -> None:
     page = pages.get_template(template).render(
         plotly=library.read_text(encoding="utf-8"), version=version("pumptwin"), **values
     )
-    path.write_text(page, encoding="utf-8")
+    path.write_text(readable(page), encoding="utf-8")

@@ -86,6 +86,27 @@ def test_two_processes_resume_to_the_same_results_though_one_is_killed(
     assert "campaign.draws was 2" in command(capsys, *run, "--set", "campaign.draws=3")[2]
 
 
+@pytest.mark.parametrize("error", [0, 0.01])
+def test_another_release_goes_on_only_if_it_repeats_what_is_done(done, tmp_path, capsys, error):
+    shutil.copy(done.parent / "out" / "campaign.sqlite", tmp_path)
+    with Ledger.open(tmp_path / "campaign.sqlite") as ledger:
+        ledger.query("DELETE FROM outcomes WHERE number IN (2, 4)")
+        member, outcome = next(ledger.outcomes())
+        outcome["summary"]["baseline"]["cost"] += error
+        ledger.add(member, outcome)
+        versions = {"pumptwin": "0.0.9", "EPANET": "2.3.1"}
+        ledger.put(fingerprint=ledger.get("fingerprint") | {"versions": versions})
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    run = ("campaign", done, "--out", tmp_path, "--resume", "--workers", 1)
+    status, _, message = command(capsys, *run)
+    if error:
+        assert status == 2
+        assert "in run 1, baseline.cost was" in message
+        assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+    else:
+        assert results(tmp_path) == results(done.parent / "out")
+
+
 def test_a_cluster_needs_no_shared_disk(done, tmp_path):
     distributed = pytest.importorskip("distributed")
     copy = shutil.copytree(done.parent, tmp_path / "copy") / done.name

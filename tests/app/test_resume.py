@@ -151,6 +151,43 @@ def test_what_a_release_began_can_be_resumed(tmp_path, capsys):
     assert_holds(json.loads((folder / "campaign.json").read_text()), before)
 
 
+def begun_by_another_release(scenario, folder):
+    def ctrl_c(stage, share):
+        if stage == "Optimized" and share > 0.4:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_case(load_case(scenario), folder, progress=ctrl_c)
+    with RunStore.open(folder / "run.sqlite") as store:
+        store.put(versions={"pumptwin": "0.0.9", "EPANET": "2.3.1"})
+
+
+def test_another_release_resumes_if_the_replay_reproduces_its_record(tmp_path, whole, capsys):
+    scenario, expected = whole
+    begun_by_another_release(scenario, tmp_path)
+    assert command(capsys, "run", "--resume", "--out", tmp_path)[0] == 0
+    assert outputs(tmp_path) == expected
+    with RunStore.open(tmp_path / "run.sqlite") as store:
+        assert store.get("began_with")["pumptwin"] == "0.0.9"
+
+
+@pytest.mark.parametrize("arm", ["baseline", "optimized"])
+def test_a_record_that_is_not_reproduced_stays_whole(tmp_path, whole, capsys, arm):
+    begun_by_another_release(whole[0], tmp_path)
+    with RunStore.open(tmp_path / "run.sqlite") as store:
+        [row] = store.samples(arm, 1500, 1501).rows.copy()
+        row[[tag.name for tag in store.tags].index("Energy.Cost")] += 0.001
+        sql = "UPDATE samples SET row = ? WHERE arm = ? AND minute = 1500"
+        store.query(sql, row.tobytes(), arm)
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    status, _, error = command(capsys, "run", "--resume", "--out", tmp_path)
+    assert status == 2
+    assert "pumptwin 0.0.9" in error
+    assert f"{arm} arm at 2022-11-08 01:00, Energy.Cost was" in error
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+    assert command(capsys, "report", tmp_path)[0] == 0
+
+
 def assert_holds(now, before):
     """Later versions may add keys, but keep the old ones."""
     if isinstance(before, dict):

@@ -1,8 +1,10 @@
 """One open EPANET project, in the file's own units. Indices count from 1, as in the toolkit."""
 
+import ctypes
 import locale
 import re
 import shutil
+import sys
 import tempfile
 import threading
 import weakref
@@ -63,13 +65,14 @@ class Project:
         self.close()
 
     def _open(self, *files: Path) -> int:
+        names = [_for_fopen(file) for file in files]
         with _PARSER:
             # EPANET reads numbers with the C locale's decimal mark.
             numeric = locale.setlocale(locale.LC_NUMERIC)
             locale.setlocale(locale.LC_NUMERIC, "C")
             try:
                 self._library.EN_createproject(byref(self._handle))
-                code = self._library.EN_open(self._handle, *map(fsencode, files))
+                code = self._library.EN_open(self._handle, *names)
             finally:
                 locale.setlocale(locale.LC_NUMERIC, numeric)
         if code < _FIRST_ERROR:
@@ -201,6 +204,21 @@ def _release(handle: c_void_p, scratch: Path) -> None:
         library().EN_deleteproject(handle)
         handle.value = None  # closing twice aborts the process
     shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _for_fopen(file: Path) -> bytes:
+    """Spell a path for C. On Windows that takes the system's code page, and not UTF-8."""
+    if sys.platform != "win32":
+        return fsencode(file)
+    short = ctypes.create_unicode_buffer(1024)  # as in C:\Users\UKASZ~1
+    ctypes.windll.kernel32.GetShortPathNameW(str(file.parent), short, len(short))
+    for folder in (str(file.parent), short.value):
+        if folder and _fits(folder, "mbcs"):
+            return str(Path(folder, file.name)).encode("mbcs")
+    raise SimulationError(
+        f"EPANET cannot open files in {file.parent.parent}, because of a letter in its name. "
+        "Set the environment variable TMP to a folder such as C:\\Temp."
+    )
 
 
 def _fits(text: str, codec: str) -> bool:

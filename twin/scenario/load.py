@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from ..epanet.library import package_folder
 from ..epanet.project import InpFile
 from ..errors import InputError, suggest
+from ..paths import on_disk, readable, with_slashes
 from ..readers import SeriesSource, read_text
 from ..readers.inp import Model, read_inp
 from .messages import explain
@@ -37,8 +38,9 @@ class Scenario:
         return _error(self.path, self.lines, self.changed, key, cause)
 
     def locate(self, file: str | Path) -> Path:
-        written = str(file).replace("\\", "/")  # scenarios travel between Windows and the rest
-        return Path(os.path.normpath(self.path.parent / os.path.expanduser(written)))
+        """Return where a file that the scenario names lies, on whichever system it was written."""
+        written = os.path.expanduser(with_slashes(file))
+        return on_disk(Path(os.path.normpath(self.path.parent / written)))
 
     def located(self, source: Source) -> Source:
         return source.model_copy(update={"file": self.locate(source.file)})
@@ -126,7 +128,7 @@ def scenario_from(
     lines: dict[KeyPath, int] | None = None,
 ) -> Scenario:
     """Check a tree that stands, or will stand, in the file at `path`. The changes go into it."""
-    changed, lines = tuple(_apply(tree, change) for change in changes), lines or {}
+    changed, lines = tuple(_apply(tree, readable(change)) for change in changes), lines or {}
     try:
         return Scenario(path, Settings.model_validate(tree), tree, lines, changed)
     except ValidationError as error:
@@ -134,7 +136,7 @@ def scenario_from(
 
 
 def _find(name: str | Path) -> Path:
-    path = Path(name)
+    path = Path(name) if os.path.lexists(name) else on_disk(Path(with_slashes(name)))
     if path.suffix.lower() == ".inp":
         raise InputError(f"{path} is a network. `pumptwin init` writes a scenario for it.")
     if os.path.isfile(path):
