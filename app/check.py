@@ -13,6 +13,7 @@ from ..twin.drives import drive_notes
 from ..twin.epanet.codes import Caution
 from ..twin.epanet.library import build
 from ..twin.errors import InputError
+from ..twin.inspection import unused_parts
 from ..twin.plant import Plant
 from ..twin.readers import Reading
 from ..twin.readers.request import counted, duration
@@ -38,7 +39,7 @@ def show_check(case: Case) -> None:
     site, screen = case.site, console()
     series = [_Read(key, r, r.series, _scale(case, key)) for key, r in case.readings.items()]
     series += [_Read(r.key, r.reading, r.series, scale_of(r)) for r in case.logbook.records]
-    warnings = [*_empty_records(case), *_first_solution(case), *_method(case)]
+    warnings = [*case.warnings, *_empty_records(case), *_first_solution(case), *_method(case)]
 
     for line in _network(case):
         screen.print(line, soft_wrap=True)
@@ -49,7 +50,7 @@ def show_check(case: Case) -> None:
         screen.print(heading, style="bold", soft_wrap=True)
         screen.print("".join(f"  {_summary(each)}\n" for each in group), soft_wrap=True)
     repairs = (repair for each in series for repair in each.reading.repairs)
-    for note in dict.fromkeys([*case.notes, *repairs, *drive_notes(site)]):
+    for note in dict.fromkeys([*case.notes, *repairs, *unused_parts(site), *drive_notes(site)]):
         screen.print(f"Note: {note}", soft_wrap=True)
     for warning in warnings:
         screen.print(f"Warning: {warning}", style="red", soft_wrap=True)

@@ -14,6 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..twin.case import Case
 from ..twin.clock import Clock
 from ..twin.errors import InputError
+from ..twin.inspection import unused_parts
 from ..twin.paths import readable
 from ..twin.readers import Quantity, read_series
 from ..twin.readers.text import file_version
@@ -109,6 +110,7 @@ def draft_scenario(inputs: Inputs, path: Path) -> tuple[Draft, Case]:
     case = Case(scenario_from(draft.tree, path, inputs.changes))
     _add_offers(draft, case)
     draft.notes += [note for note in case.notes if note not in draft.notes]
+    draft.notes += [*unused_parts(case.site), *(f"Warning: {text}" for text in case.warnings)]
     return draft, case
 
 

@@ -126,6 +126,7 @@ def create_store(path: Path | str, case: Case, **more: Any) -> RunStore:
         "synthetic": settings.synthetic,
         "layout": _layout(case),
         "notes": _notes(case),
+        "warnings": case.warnings,
     }
     return RunStore.create(path, TagDictionary(case.site, case.currency).tags, meta | more)
 

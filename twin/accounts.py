@@ -8,6 +8,7 @@ import numpy as np
 from .monitor import VIOLATIONS
 from .store import RunStore, Samples
 from .tags import violation_tag
+from .water_balance import run_warnings
 
 SUMMARY_FORMAT = 1
 _VOLUMES = {
@@ -139,6 +140,7 @@ def summarize(store: RunStore) -> dict[str, Any]:
         "plans": {
             status: statuses.count(status) for status in ("feasible", "infeasible", "failed")
         },
+        "warnings": run_warnings(store, arms),
         "baseline": baseline,
         "optimized": optimized,
     }

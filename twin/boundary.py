@@ -106,7 +106,7 @@ class Boundary:
     def model_loads(self, first: int, last: int) -> NDArray[np.float64]:
         """[minute, load]: the demand that the .inp's own patterns give."""
         network, seconds = self.site.network, self.model_seconds(first, last)
-        flows = [load.base * network.pattern_at(load.pattern, seconds) for load in self.loads]
+        flows = [load.base * network.pattern_means(load.pattern, seconds) for load in self.loads]
         return np.array(flows).reshape(len(self.loads), last - first).T.copy()
 
     def members(self, group: int) -> list[int]:
@@ -151,7 +151,7 @@ class Boundary:
             if node in self.suction:
                 heads[:, column] = self.suction[node].means(self.site.clock.edges(first, last))
             else:
-                multipliers = network.pattern_at(network.reservoirs[node], seconds)
+                multipliers = network.pattern_means(network.reservoirs[node], seconds)
                 heads[:, column] = network.elevations[node] * multipliers
         return heads
 
@@ -166,7 +166,7 @@ class Boundary:
             tariffs, seconds = site.network.tariffs, self.model_seconds(first, last)
             for column, link in enumerate(site.metered):
                 price, pattern = tariffs.get(link, tariffs[site.network.pumps[0]])
-                prices[:, column] = price * site.network.pattern_at(pattern, seconds)
+                prices[:, column] = price * site.network.pattern_means(pattern, seconds)
         for step in self.price_steps:
             rows = slice(max(step.first - first, 0), max(step.last - first, 0))
             prices[rows] = prices[rows] * step.factor + step.price

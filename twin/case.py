@@ -11,6 +11,7 @@ import numpy as np
 from .boundary import UNMEASURED, Boundary, Load
 from .departures import control_notes
 from .errors import suggest
+from .inspection import changed_meanings, doubts
 from .network import Demand
 from .readers import Quantity, Reading, SeriesSource, parse_price_unit, read_series
 from .records import Logbook
@@ -41,8 +42,14 @@ class Case:
         self.readings: dict[str, Reading] = {}
         """How each series was read, by its key."""
 
-        self.notes = [*scenario.model.notes, *control_notes(self.site)]
+        self.notes = [
+            *scenario.model.notes,
+            *control_notes(self.site),
+            *changed_meanings(self.site),
+        ]
         """What a reader should know about the inputs, beside the readings' repairs."""
+        self.warnings = doubts(self.site.network)
+        """What looks wrong in the model, although it runs."""
         self.logbook = Logbook(self.site)
 
         owners, demand = self._demand()

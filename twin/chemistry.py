@@ -35,9 +35,13 @@ class Chemistry:
     """The concentration that each source gives before its pattern, by node. 0 for a mass flow."""
 
     @property
-    def unit_size(self) -> float | None:
-        """One of the file's unit in mg/L, or None if it is no mass in a volume."""
-        return _MILLIGRAMS_PER_LITRE.get(self.unit.lower().translate(_PLAIN).strip("()[]"))
+    def mg_per_litre(self) -> float:
+        """The size of the file's unit. An unknown one counts as mg/L."""
+        return _MILLIGRAMS_PER_LITRE.get(_plain(self.unit), 1.0)
+
+    @property
+    def has_known_unit(self) -> bool:
+        return _plain(self.unit) in _MILLIGRAMS_PER_LITRE
 
 
 def read_chemistry(inp: InpFile) -> Chemistry:
@@ -53,3 +57,7 @@ def read_chemistry(inp: InpFile) -> Chemistry:
     given = InpLines(inp.text).option("QUAL") if kind == CHEMICAL else []
     name, unit = given[0] if given else "", given[1] if len(given) > 1 else "mg/L"
     return Chemistry(kind, name, unit, initial, sources)
+
+
+def _plain(unit: str) -> str:
+    return unit.lower().translate(_PLAIN).strip("()[]")

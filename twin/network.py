@@ -246,3 +246,13 @@ class Network:
         """Return a pattern's multipliers at so many seconds into the .inp's own run."""
         values = self.patterns[pattern]
         return values[(seconds + self.pattern_start) // self.pattern_step % len(values)]
+
+    def pattern_means(self, pattern: int, seconds: NDArray[np.int64]) -> NDArray[np.float64]:
+        """Return a pattern's mean over the minute that begins at each of these times."""
+        values, step = self.patterns[pattern], self.pattern_step
+        begins = (seconds + self.pattern_start) % (step * len(values))
+        if len(values) == 1 or (begins % step + 60 <= step).all():
+            return self.pattern_at(pattern, seconds)
+        values = np.resize(values, len(values) + 60 // step + 1)  # a minute may pass its end
+        edges, total = step * np.arange(len(values) + 1), np.cumsum([0, *values]) * step
+        return (np.interp(begins + 60, edges, total) - np.interp(begins, edges, total)) / 60

@@ -19,7 +19,6 @@ from .hydraulics import Hydraulics
 from .model_clock import links_at_start
 from .plant import Plant, PlantState
 from .scenario.quality import Kind
-from .site import Site
 
 _WARM_UP_STEP = 5  # minutes
 _TOLERANCE = 0.01  # hours or mg/L: EPANET's default
@@ -35,23 +34,11 @@ class Sampled(NamedTuple):
     tanks: NDArray[np.float64]
 
 
-def chlorine_unit(site: Site) -> float:
-    """Return the .inp's unit of concentration, in mg/L."""
-    own = site.network.chemistry
-    if own.unit_size is None:
-        raise site.scenario.error(
-            ("quality", "chlorine"),
-            f"the .inp measures {own.name} in '{own.unit}', which is no known concentration. "
-            f"Under [OPTIONS], write 'Quality {own.name} mg/L' or 'Quality {own.name} ug/L'.",
-        )
-    return own.unit_size
-
-
 class _Carrier(Plant):
     def __init__(self, boundary: Boundary, kind: Kind) -> None:
         self.kind = kind
         # EPANET keeps to the file's unit, in which its sources and reaction rates are given.
-        self._unit = chlorine_unit(boundary.site) if kind == "chlorine" else 1.0
+        self._unit = boundary.site.network.chemistry.mg_per_litre if kind == "chlorine" else 1.0
         self._carried: NDArray[np.float64] | None = None
         super().__init__(boundary)
 

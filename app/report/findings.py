@@ -86,7 +86,8 @@ def figures(summary: dict[str, Any]) -> list[list[str]]:
 
 def caveats(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
     """What to know before acting on the result, the serious first."""
-    found = [*_violations(summary), *_unlike_epanet(summary), *_planning(store, summary)]
+    found = [Caveat(text, True) for text in summary["warnings"]]
+    found += [*_violations(summary), *_unlike_epanet(summary), *_planning(store, summary)]
     if faults := [e for e in store.events("optimized") if e.kind == "controller_failed"]:
         when = f"{store.clock.time(faults[0].minute):%Y-%m-%d %H:%M}"
         text = f"The controller failed {len(faults)} time(s), first at {when}. {faults[0].message}"

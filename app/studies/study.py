@@ -31,7 +31,7 @@ class Study:
 def input_notes(case: Case, readings: Iterable[Reading]) -> list[str]:
     notes = ["The data are synthetic."] if case.settings.synthetic else []
     repairs = (repair for reading in readings for repair in reading.repairs)
-    return list(dict.fromkeys([*notes, *case.notes, *repairs]))
+    return list(dict.fromkeys([*case.warnings, *notes, *case.notes, *repairs]))
 
 
 def write_study(study: Study, case: Case, json_name: str, charts: list[tuple[str, Figure]]) -> None:

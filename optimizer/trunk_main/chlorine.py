@@ -4,7 +4,6 @@ import numpy as np
 
 from ...twin.epanet.codes import Node
 from ...twin.epanet.project import Project
-from ...twin.quality import chlorine_unit
 from ...twin.site import Site
 from .predictor import Course
 from .steps import Steps
@@ -23,7 +22,7 @@ def dose_and_decay(site: Site) -> tuple[float, Array]:
     if chlorine is None:
         return PAPER_DOSE, np.full(len(site.tanks), PAPER_DECAY / _DAY)
     own = network.chemistry
-    own_dose = max([own.initial.max(), *own.sources.values()]) * chlorine_unit(site)
+    own_dose = max([own.initial.max(), *own.sources.values()]) * own.mg_per_litre
     with Project(network.inp) as project:
         own_decay = -project.nodes(Node.TANK_RATE, [tank.node for tank in site.tanks])
     decay = own_decay if chlorine.decay is None else np.full_like(own_decay, chlorine.decay)

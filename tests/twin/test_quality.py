@@ -124,9 +124,11 @@ def test_a_dose_is_in_milligrams_and_replaces_a_reservoirs_source(tmp_path):
     assert chlorine_run(tmp_path, text, dose=0.7)["Zone.Chlorine"] == pytest.approx(0.7)
 
 
-def test_an_unknown_unit_is_refused(tmp_path):
-    with pytest.raises(InputError, match="'mmol/L', which is no known concentration"):
-        chlorine_run(tmp_path, "[OPTIONS]\n Quality Chlorine mmol/L\n")
+def test_an_unknown_unit_and_another_chemical_are_named(tmp_path):
+    text = TOWN + " Quality Fluoride mmol/L\n"
+    name, unit = town(tmp_path, text, quality={"chlorine": True}).notes
+    assert "'Fluoride'. The results call it chlorine" in name
+    assert "'mmol/L', is unknown and was read as mg/L" in unit
 
 
 def test_age_begins_at_the_inps_own_and_not_at_a_concentration(tmp_path):
@@ -134,3 +136,10 @@ def test_age_begins_at_the_inps_own_and_not_at_a_concentration(tmp_path):
     for option, age in (("Age", 40), ("Chlorine ug/L", 0)):
         text = f"{CONTROLLED}[OPTIONS]\n Quality {option}\n[QUALITY]\n Tank 40\n"
         assert Simulated(town(tmp_path, text, **keys))["Tanks.Tank.WaterAge"][0] == age
+
+
+@pytest.mark.parametrize("mixing", ["2COMP 0.3", "FIFO", "LIFO"])
+def test_a_tank_mixes_as_the_inp_says(tmp_path, monkeypatch, mixing):
+    text = f"{CHLORINATED}[MIXING]\n Tank {mixing}\n[QUALITY]\n Tank 0.4\n"
+    own = own_quality_run(CONTROLLED + text, 1, tmp_path, monkeypatch)
+    assert chlorine_run(tmp_path, text)["Tanks.Tank.Chlorine"] == pytest.approx(own[:, 5], abs=0.01)

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from ..epanet.project import InpFile
 from ..errors import InputError
-from .inp_lines import HEADING, sections_of, words_of
+from .inp_curves import refuse_impossible_curves
+from .inp_lines import HEADING, InpLines, sections_of, words_of
 from .inp_pumps import correct_constant_power, spell_out_pumps
 from .text import read_text
 
@@ -58,6 +59,7 @@ def read_inp(path: Path) -> Model:
         if len(line.encode()) > _MOST_BYTES:
             cause = f"EPANET reads only {_MOST_BYTES:,} characters of a line. Shorten it."
             raise InputError(f"{path}, line {number}: {cause}")
+    refuse_impossible_curves(path, InpLines("\n".join(lines)))
     notes += spell_out_pumps(path, lines)
     notes += correct_constant_power(path, lines)
     return Model(InpFile(str(path), "\n".join(lines)), notes)
