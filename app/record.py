@@ -14,6 +14,7 @@ from ..twin.epanet.library import build
 from ..twin.errors import InputError
 from ..twin.paths import readable
 from ..twin.readers import SeriesSource
+from ..twin.refill_survey import survey_refill
 from ..twin.replay import ReplayError, check_replay
 from ..twin.scenario.search import NO_METHOD
 from ..twin.store import FILE_NAME, RunStore
@@ -125,6 +126,7 @@ def create_store(path: Path | str, case: Case, **more: Any) -> RunStore:
         "currency": case.currency,
         "synthetic": settings.synthetic,
         "layout": _layout(case),
+        "refill": survey_refill(case.boundary).to_json(),
         "notes": _notes(case),
         "warnings": case.warnings,
     }

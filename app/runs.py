@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..twin.accounts import arm_account, water_price
+from ..twin.accounts import arm_account, water_prices
 from ..twin.boundary import Boundary
 from ..twin.case import Case
 from ..twin.errors import InputError, SimulationError
@@ -140,15 +140,20 @@ def add_bound(case: Case, store: RunStore, progress: Progress | None = None) -> 
     from ..optimizer.bound import lower_bound
 
     with _stage(progress, "Bound"):
-        store.put(bound=lower_bound(case, water_price(arm_account(store, "baseline")))._asdict())
+        store.put(bound=lower_bound(case, _water_prices(store))._asdict())
+
+
+def _water_prices(store: RunStore) -> NDArray[np.float64]:
+    """[tank]: what the adjusted cost charges for each m3 taken out of it."""
+    return np.array([*water_prices(store, arm_account(store, "baseline")).values()])
 
 
 def _add_best_fixed(case: Case, store: RunStore, progress: Progress | None) -> None:
     from ..optimizer.planner import Optimizer
 
-    price = water_price(arm_account(store, "baseline"))
+    prices = _water_prices(store)
     with _stage(progress, "Best fixed curve"), Optimizer(case) as optimizer, Loop(case) as loop:
-        proposal = optimizer.best_fixed(loop.situation(), case.boundary, price)
+        proposal = optimizer.best_fixed(loop.situation(), case.boundary, prices)
     run_arm(case, store, "fixed", Standing(proposal), progress)
 
 

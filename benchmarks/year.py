@@ -10,6 +10,7 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 from common import ZONE_WEEK
 
 from pumptwin.app.runs import load_case, run_case
@@ -41,7 +42,8 @@ for month in sorted({day["date"][:7] for day in summary["baseline"]["days"]}):
     # The month's bound sets out from the level that the optimized arm began it with.
     level = case.site.tanks[0].level(arms[1][0]["start_volume_m3"] + case.site.datums)[0]
     changes = [f"start={month}-01", f"tanks.Tower.initial_level={level}"]
-    least = lower_bound(load_case(ZONE_WEEK, changes, len(arms[0])), summary["water_price_per_m3"])
+    water_prices = np.array([*summary["water_prices_per_m3"].values()])
+    least = lower_bound(load_case(ZONE_WEEK, changes, len(arms[0])), water_prices)
     share = 100 * (before - after) / (before - least.adjusted_cost)
     broken = [dict(sum((Counter(d["violations"]) for d in days), Counter())) for days in arms[::-1]]
     print(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..twin.boundary import Conditions
 from .evaluators.table import MARGIN, PART_BITS, SPEED_BITS, SPEED_STEPS, Cells, OperatingTable
 from .evaluators.tabulated import find_row, read_cell
-from .jit import compiled
+from .jit import compiled, inner
 
 MOST_OPTIONS = 256
 _OUT_OF_BOUNDS = 10.0  # kWh at the dearest price for each m3 beyond a limit: far above any lift
@@ -103,40 +103,60 @@ def _read_grid(
                 read_cell(cells, row, levels[n], drivers[state], outputs[state, n, option])
 
 
-def cost_to_go(
-    stages: Stages, final: NDArray[np.float64]
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Work back from the cost of ending at each level.
+class Policy(NamedTuple):
+    """The best that can be done from each step and level on. Each table is [step, level]."""
 
-    Return [step, level]: the least cost from there on, and the volume that the best option reaches.
-    """
+    costs: NDArray[np.float64]
+    """To the end, penalties included. It has one more step: the end itself."""
+    penalties: NDArray[np.float64]
+    """The part of those costs that stands for water below the floor or above the top."""
+    reached: NDArray[np.float64]
+    """The volume at which the best option ends the step."""
+
+
+def cost_to_go(
+    stages: Stages, final: NDArray[np.float64], final_penalty: NDArray[np.float64] | float = 0.0
+) -> Policy:
+    """Work back from the cost of ending at each level, of which `final_penalty` is no money."""
     costs = np.full((len(stages.seconds) + 1, len(final)), np.inf)
-    costs[-1], reached = final, np.empty_like(costs[1:])
-    _work_back(stages, _OUT_OF_BOUNDS * max(np.abs(stages.prices).max(), 1e-3), costs, reached)
-    return costs, reached
+    policy = Policy(costs, np.zeros_like(costs), np.empty_like(costs[1:]))
+    policy.costs[-1], policy.penalties[-1] = final, final_penalty
+    _work_back(stages, penalty_per_m3(stages.prices), policy)
+    return policy
+
+
+def penalty_per_m3(prices: NDArray[np.float64]) -> float:
+    """What `cost_to_go` charges for each m3 beyond a limit, at these prices of a kWh."""
+    return _OUT_OF_BOUNDS * max(float(np.abs(prices).max()), 1e-3)
 
 
 @compiled
-def _work_back(
-    stages: Stages, penalty: float, costs: NDArray[np.float64], reached: NDArray[np.float64]
-) -> None:
+def _work_back(stages: Stages, per_m3: float, policy: Policy) -> None:
     volumes, options = stages.volumes, stages.options
     spacing = volumes[1] - volumes[0]
     for step in range(len(stages.seconds) - 1, -1, -1):
-        state, seconds, later = options.state[step], stages.seconds[step], costs[step + 1]
+        state, seconds = options.state[step], stages.seconds[step]
         floor = max(stages.floor[step], volumes[0])
         for n in range(len(volumes)):
             for option in range(options.inflow.shape[2]):
                 if not options.allowed[state, n, option]:
                     continue
                 volume = volumes[n] + options.inflow[state, n, option] * seconds
-                cost = penalty * max(floor - volume, volume - volumes[-1], 0.0)
+                cost = penalty = per_m3 * max(floor - volume, volume - volumes[-1], 0.0)
                 for link in range(stages.prices.shape[1]):
                     price = stages.prices[step, link]
                     cost += options.power[state, n, option, link] * price * seconds / 3600
                 volume = min(max(volume, volumes[0]), volumes[-1])
                 position = (volume - volumes[0]) / spacing
-                below = min(int(position), len(volumes) - 2)
-                cost += later[below] + (position - below) * (later[below + 1] - later[below])
-                if cost < costs[step, n]:
-                    costs[step, n], reached[step, n] = cost, volume
+                cost += _between(policy.costs, step + 1, position)
+                if cost < policy.costs[step, n]:
+                    policy.costs[step, n], policy.reached[step, n] = cost, volume
+                    later = _between(policy.penalties, step + 1, position)
+                    policy.penalties[step, n] = penalty + later
+
+
+@inner
+def _between(table: NDArray[np.float64], step: int, position: float) -> float:
+    """Interpolate a step's row at a position that counts its levels."""
+    below = min(int(position), table.shape[1] - 2)
+    return table[step, below] + (position - below) * (table[step, below + 1] - table[step, below])

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..controller.plan import Plan
 from ..twin.boundary import Boundary
 from ..twin.case import Case
 from ..twin.drives import drive_notes
 from ..twin.planning import Proposal, Situation
+from ..twin.refill_survey import survey_refill
 from ..twin.scenario.search import TIMETABLE_METHODS
 from ..twin.site import Site
 from .candidates import Evaluator, Plans, Tally
@@ -66,6 +68,7 @@ class Optimizer:
         if self._no_table and options.evaluator == "table":
             cause = f"this network can have no operating table: {self._no_table}. Use auto."
             raise case.scenario.error(("optimizer", "evaluator"), cause)
+        self._refill = np.array([*survey_refill(self._layout).energies().values()])
         self._pool = PlantPool(self._layout)
         self._tables: dict[int, OperatingTable] = {}
         self._options, self._seed = options, case.settings.seed
@@ -119,11 +122,13 @@ class Optimizer:
         """Return a judge on the evaluator that a search would try first."""
         return Judge(horizon, next(self._evaluators(horizon)), self._storage(horizon))
 
-    def best_fixed(self, situation: Situation, truth: Boundary, water_price: float) -> Proposal:
+    def best_fixed(
+        self, situation: Situation, truth: Boundary, water_prices: NDArray[np.float64]
+    ) -> Proposal:
         """Search, with hindsight, for the one plan that does best over the whole run."""
         site = truth.site
         storage = self._storage(self.horizon(situation))
-        storage.value_at(water_price)
+        storage.value_at(water_prices)
         horizon = Horizon(situation, Outlook(truth, [], [], []), site.clock.minutes)
         evaluator = next(self._evaluators(horizon))
         evaluator.effort = max(evaluator.effort // site.clock.days, evaluator.effort // 10)
@@ -132,9 +137,8 @@ class Optimizer:
         return Proposal(found.finalists[0], "feasible", "The best fixed plan is ready.")
 
     def _storage(self, horizon: Horizon) -> Storage:
-        return Storage(
-            horizon, None if self._options.evaluator == "epanet" else self.table(), self._pool
-        )
+        table = None if self._options.evaluator == "epanet" else self.table()
+        return Storage(horizon, table, self._pool, self._refill)
 
     def _evaluators(self, horizon: Horizon) -> Iterator[Evaluator]:
         """Each is tried if EPANET contradicts the one before: a table, a finer one, EPANET."""

@@ -1,7 +1,7 @@
 """What the water left at the horizon's end is worth, and the levels that would cost least.
 
 With one tank both come from the operating table. With several, each tank is taken alone, with a
-steady draw and the energy that its height takes. That is rough, but it only guides the search.
+steady draw and the energy that it takes to refill it, as the accounts have it.
 """
 
 from collections.abc import Callable
@@ -18,13 +18,19 @@ from .horizon import AFTERMATH, Horizon
 
 STEP = 15
 _LEVELS = 45
-_KWH_PER_M3_AND_M = 9.81 / 3600 / 0.7  # at a wire-to-water efficiency of 70%
 
 OptionsFor = Callable[[NDArray[np.float64], Conditions], Options]
 
 
 class Storage:
-    def __init__(self, horizon: Horizon, table: OperatingTable | None, pool: PlantPool) -> None:
+    def __init__(
+        self,
+        horizon: Horizon,
+        table: OperatingTable | None,
+        pool: PlantPool,
+        refill: NDArray[np.float64],
+    ) -> None:
+        """`refill` is by tank, in kWh for each m3."""
         self._horizon, self._site = horizon, horizon.site
         self._levels: list[NDArray[np.float64]] = []
         self._worth: list[NDArray[np.float64]] = []
@@ -36,12 +42,11 @@ class Storage:
             plant.hydraulics.impose(expected.loads.mean(axis=0), expected.heads.mean(axis=0))
             plant.hydraulics.command(np.ones(len(site.actuators), np.bool_))
             all_on = plant.solve()
-            sources = plant.hydraulics.heads[list(site.network.reservoirs)]
         self.full_power = float(all_on.power.sum())
         if table and len(self._site.tanks) == 1 and combinations(table):
             self._solve(0, lambda levels, c: table_options(table, levels[:, None], c, STEP))
         else:
-            for tank, options_for in enumerate(_rough_options(horizon, pool, all_on, sources)):
+            for tank, options_for in enumerate(_rough_options(horizon, pool, all_on, refill)):
                 self._solve(tank, options_for)
 
     def worth(self, end_levels: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -54,11 +59,11 @@ class Storage:
             total += np.interp(end_levels[..., tank], *curve) - np.interp(now, *curve)
         return total
 
-    def value_at(self, price: float) -> None:
-        """Make every m3 worth the same instead."""
+    def value_at(self, prices: NDArray[np.float64]) -> None:
+        """Make every m3 in a tank worth the same instead: `prices`, by tank."""
         self._worth = [
             price * np.interp(levels, *tank.curve)
-            for levels, tank in zip(self._levels, self._site.tanks, strict=True)
+            for price, levels, tank in zip(prices, self._levels, self._site.tanks, strict=True)
         ]
 
     def _solve(self, number: int, options_for: OptionsFor) -> None:
@@ -81,7 +86,9 @@ class Storage:
         # Far enough ahead, water is simply worth the energy that it takes at the mean price.
         kwh_per_m3 = _specific_energy(after.options)
         later = [
-            cost_to_go(after._replace(prices=prices), -volumes * kwh_per_m3 * prices.mean())[0][0]
+            cost_to_go(after._replace(prices=prices), -volumes * kwh_per_m3 * prices.mean()).costs[
+                0
+            ]
             for prices in guesses or [after.prices]
         ]
         final = np.mean(later, axis=0)
@@ -92,7 +99,7 @@ class Storage:
         if site.settings.limits.end_level == "initial":
             today.floor[-1], final = tank.volume(site.initial_levels[number]), final * 0
         course = [tank.volume(horizon.situation.plant.levels[number])]
-        for reached in cost_to_go(today, final)[1][: self.ideal_levels.shape[1] - 1]:
+        for reached in cost_to_go(today, final).reached[: self.ideal_levels.shape[1] - 1]:
             course.append(float(np.interp(course[-1], volumes, reached)))
         self.ideal_levels[number] = tank.level(np.array(course))
 
@@ -104,7 +111,7 @@ def _specific_energy(options: Options) -> float:
 
 
 def _rough_options(
-    horizon: Horizon, pool: PlantPool, all_on: Solution, sources: NDArray[np.float64]
+    horizon: Horizon, pool: PlantPool, all_on: Solution, refill: NDArray[np.float64]
 ) -> list[OptionsFor]:
     site = horizon.site
     _, baseline = EpanetEvaluator(horizon, pool, COARSE).follow(site.baseline)
@@ -115,9 +122,6 @@ def _rough_options(
     def rough(number: int) -> OptionsFor:
         tank = site.tanks[number]
         own = [unit for unit, a in enumerate(site.actuators) if a.tank == number]
-        head = tank.elevation + site.limits[:, number].mean()
-        below = sources[sources < head]
-        kwh_per_m3 = _KWH_PER_M3_AND_M * (head - below.mean()) if below.size else 0.0
         # A tank without pumps of its own is taken to fill or empty in about a day.
         capacity = 2 * (tank.volume(tank.max_level) - tank.volume(tank.min_level)) / 86_400
         draw = capacity / 2
@@ -126,7 +130,7 @@ def _rough_options(
             capacity = max(float(all_on.flow[own].sum()), 1.2 * draw)
         pumped = np.linspace(0, capacity, 5)
         meters = np.isin(np.arange(len(site.metered)), own) if own else site.draws_power
-        power = np.outer(pumped * 3600 * kwh_per_m3, meters / max(meters.sum(), 1))
+        power = np.outer(pumped * 3600 * refill[number], meters / max(meters.sum(), 1))
 
         def options_for(levels: NDArray[np.float64], conditions: Conditions) -> Options:
             grid = (1, len(levels), 1)

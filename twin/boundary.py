@@ -69,6 +69,19 @@ class Boundary:
         patterns = self.site.network.reservoirs
         return [node for node, pattern in patterns.items() if pattern or node in self.suction]
 
+    @property
+    def usual_loads(self) -> NDArray[np.float64]:
+        """[load], m3/s: the means of the .inp's own patterns."""
+        patterns = self.site.network.patterns
+        return np.array([load.base * patterns[load.pattern].mean() for load in self.loads])
+
+    @property
+    def usual_heads(self) -> NDArray[np.float64]:
+        """[moving reservoir], m: the means of the .inp's own patterns."""
+        network, nodes = self.site.network, self.moving_reservoirs
+        means = [network.patterns[network.reservoirs[node]].mean() for node in nodes]
+        return network.elevations[nodes] * means
+
     def known_at(self, minute: int) -> Self:
         """Cut off all that nobody could know yet."""
         clock, prices = self.site.clock, self.prices

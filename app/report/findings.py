@@ -2,13 +2,11 @@
 
 from typing import Any, NamedTuple
 
-from ...twin.accounts import saving_percent, water_price
 from ...twin.monitor import VIOLATIONS
 from ...twin.store import RunStore
 from .page import number
 
 _CHATTER = 15  # starts of a pump in a day
-_DOUBT = 5  # percentage points
 
 
 class Caveat(NamedTuple):
@@ -29,8 +27,13 @@ def headline(summary: dict[str, Any]) -> str:
         return "No saving can be stated"
     difference = money(summary, abs(baseline["adjusted_cost"] - optimized["adjusted_cost"]))
     if saving < 0:
-        return f"Planning costs {-saving:.1f}% ({difference}) more than the fixed settings"
-    return f"Planning saves {saving:.1f}% ({difference}) against the fixed settings"
+        text = f"Planning costs {-saving:.1f}% ({difference}) more than the fixed settings"
+    else:
+        text = f"Planning saves {saving:.1f}% ({difference}) against the fixed settings"
+    if not (days := summary.get("days_needed")):
+        return text
+    length = f"at least {days} days" if days <= 365 else "a year or more"
+    return f"{text}, but the run is too short to tell: it should be {length}"
 
 
 def yardsticks(summary: dict[str, Any]) -> list[str]:
@@ -147,15 +150,7 @@ def _planning(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
 
 def _comparison(summary: dict[str, Any]) -> list[Caveat]:
     baseline, optimized, found = summary["baseline"], summary["optimized"], []
-    if abs(gap := optimized["end_volume_m3"] - baseline["end_volume_m3"]) >= 1:
-        worth = money(summary, abs(gap) * summary["water_price_per_m3"])
-        found.append(
-            Caveat(
-                f"The optimized arm ends with {abs(gap):,.0f} m3 {'more' if gap > 0 else 'less'} "
-                f"in store. The saving allows for that, at the baseline's mean cost: {worth}."
-            )
-        )
-    found += _overstated(summary)
+    found += _storage(summary)
     before, after = (sum(arm["starts"].values()) for arm in (baseline, optimized))
     if after > before:
         text = f"Pumps start {'once' if after == 1 else f'{after} times'} instead of {before}."
@@ -169,15 +164,22 @@ def _comparison(summary: dict[str, Any]) -> list[Caveat]:
     return found
 
 
-def _overstated(summary: dict[str, Any]) -> list[Caveat]:
-    """Water that was stored cheaply is credited at the baseline's price, and is not yet used."""
+def _storage(summary: dict[str, Any]) -> list[Caveat]:
+    """How much of the saving is water in the tanks, and not money off the bill."""
     baseline, optimized = summary["baseline"], summary["optimized"]
-    by_volume = saving_percent(water_price(baseline), water_price(optimized))
-    stored = optimized["end_volume_m3"] - optimized["start_volume_m3"]
-    if by_volume is None or stored <= 0 or summary["saving_percent"] < by_volume + _DOUBT:
+    gaps = [m3 - optimized["drawn_m3"][tank] for tank, m3 in baseline["drawn_m3"].items()]
+    more, less = sum(gap for gap in gaps if gap > 0), -sum(gap for gap in gaps if gap < 0)
+    parts = [f"{m3:,.0f} m3 {word}" for m3, word in ((more, "more"), (less, "less")) if m3 >= 1]
+    if not parts:
         return []
+    held = f"{parts[0]} in store" if len(parts) == 1 else " in some tanks and ".join(parts)
+    credit = baseline["adjusted_cost"] - baseline["cost"]
+    credit -= optimized["adjusted_cost"] - optimized["cost"]
     text = (
-        f"Part of the saving is credit for {stored:,.0f} m3 that went into store. For each m3 "
-        f"pumped, it is {by_volume:.1f}%. Run more days before you rely on it."
+        f"The optimized arm ends with {held}{' in others' if len(parts) > 1 else ''}. At what it "
+        f"costs to refill each tank, the saving {'includes' if credit > 0 else 'is cut by'} "
+        f"{money(summary, abs(credit))} for that."
     )
-    return [Caveat(text, True)]
+    if too_short := bool(summary["days_needed"]):
+        text += " That is more than a quarter of it, and cannot recur every day."
+    return [Caveat(text, too_short)]

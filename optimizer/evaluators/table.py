@@ -89,21 +89,14 @@ class OperatingTable:
         # Slopes are differences of two solutions, which a loose accuracy would drown in noise.
         project.call("setoption", Option.ACCURACY, min(project.option(Option.ACCURACY), 1e-3))
 
-        network = site.network
-        loads = [load.base * network.patterns[load.pattern].mean() for load in boundary.loads]
-        self._usual_loads = np.array(loads)
+        self._usual_loads, self._usual_heads = boundary.usual_loads, boundary.usual_heads
         self._usual_demand = max(float(self._usual_loads.clip(min=0).sum()), 1e-6)
-        self._usual_heads = np.array(
-            [
-                network.elevations[node] * network.patterns[network.reservoirs[node]].mean()
-                for node in boundary.moving_reservoirs
-            ]
-        )
         self._open_settings = {c.link: c.setting for c in free_controls(site) if c.opens}
         self._twins = [g for g in site.twins() if len(g) > 1 and g[0] not in site.driven]
 
         self._rows: dict[int, int] = {}
-        tanks, drivers = len(site.tanks), len(loads) + len(self._usual_heads) + len(site.driven)
+        tanks = len(site.tanks)
+        drivers = len(self._usual_loads) + len(self._usual_heads) + len(site.driven)
         self.watched = self._weak_nodes()
         """Each one's pressure is smooth, while the lowest of all jumps from node to node."""
         outputs = tanks + len(site.metered) + len(self.watched) + 4

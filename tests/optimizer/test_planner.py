@@ -157,7 +157,7 @@ def test_the_bound_matches_a_hand_calculation(tmp_path):
     inp = TOWN.replace("Tank 50 3 0.5 6 20", "Tank 50 3 0.5 6 45").replace("Curve 32", "Curve 90")
     inp = inp.replace(" 300 130", " 2000 130").replace(" 250 130", " 2000 130")
     case = town(tmp_path, inp.replace(" 400 130", " 2000 130"), limits={"end_level": "initial"})
-    bound = lower_bound(case, water_price=0.0)
+    bound = lower_bound(case, np.zeros(1))
     assert bound.adjusted_cost == pytest.approx(1728 * 9.81 * 43 / 0.75 / 3600 * 0.1, rel=0.03)
 
 

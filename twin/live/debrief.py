@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..accounts import arm_account, water_price
+from ..accounts import adjusted_cost, arm_account, water_prices
 from ..boundary import Boundary
 from ..case import Case
 from ..commands import Inject, Request
@@ -73,8 +73,8 @@ def debrief(case: Case, store: RunStore, arm: str, planner: Planner | None = Non
     minutes, timeline = store.last_checkpoint(arm), store.events(arm)
     with _unattended(case, arm, minutes, boundary=case.boundary) as calm_day:
         calm = arm_account(calm_day, arm)
-    price = water_price(calm)
-    usual_cost = calm["cost"] + (calm["start_volume_m3"] - calm["end_volume_m3"]) * price
+    prices = water_prices(store, calm)
+    usual_cost = adjusted_cost(calm, prices)
     responses = _responses(timeline)
     waits = [minutes - alarm.minute if wait is None else wait for alarm, wait in responses]
     with _unattended(case, arm, minutes, planner, injections(store, arm)) as automatic:
@@ -83,8 +83,8 @@ def debrief(case: Case, store: RunStore, arm: str, planner: Planner | None = Non
             case.settings.exercise.lesson if case.settings.exercise else None,
             timeline,
             responses,
-            _outcome(case, store, arm, price, usual_cost, waits),
-            _outcome(case, automatic, arm, price, usual_cost, []),
+            _outcome(case, store, arm, prices, usual_cost, waits),
+            _outcome(case, automatic, arm, prices, usual_cost, []),
         )
 
 
@@ -128,11 +128,15 @@ def _responses(timeline: list[Event]) -> list[Response]:
 
 
 def _outcome(
-    case: Case, store: RunStore, arm: str, water_price: float, usual_cost: float, waits: list[int]
+    case: Case,
+    store: RunStore,
+    arm: str,
+    prices: dict[str, float],
+    usual_cost: float,
+    waits: list[int],
 ) -> Outcome:
     account = arm_account(store, arm)
-    drawn = account["start_volume_m3"] - account["end_volume_m3"]
-    adjusted = account["cost"] + drawn * water_price
+    adjusted = adjusted_cost(account, prices)
     out_of_limits = sum(
         int(np.any([day[violation_tag(kind)] for kind in _LIMITS], axis=0).sum())
         for day in store.days(arm)
