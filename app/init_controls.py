@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import Any, NamedTuple
 
+from ..twin.companions import switched_with
 from ..twin.epanet.codes import ControlType
 from ..twin.network import Network
 from ..twin.site import Site
@@ -68,6 +69,9 @@ def add_controls(draft: Draft, site: Site, adopt: bool) -> bool:
     """Write tanks, pumps and valves for a site that has none yet. Return whether any has bands."""
     network = site.network
     own, proposed = level_duties(network), proposed_duties(site)
+    companions = {d.link: switched_with(network, d.link) for d in own if d.link in network.pumps}
+    along = sorted({link for links in companions.values() for link in links})
+    own = [duty for duty in own if duty.link not in along]
     length = site.units.length
 
     def shown(tank: int, level: float) -> float:
@@ -101,10 +105,12 @@ def add_controls(draft: Draft, site: Site, adopt: bool) -> bool:
             "start": round(setpoints[duty.tank] - on, 4),
             "stop": round(setpoints[duty.tank] - off, 4),
         }
+        for link, opens in companions.get(duty.link, {}).items():
+            bands.setdefault("opens" if opens else "closes", []).append(network.link_ids[link])
         write = draft.put if duty in own or adopt else draft.offer
         comment = f"{'' if duty in own else 'proposed: '}on below {on:g}, off above {off:g}"
         write((section, network.link_ids[duty.link]), bands, comment)
-    draft.notes += _notes(site, own, proposed, adopt)
+    draft.notes += _notes(site, own, proposed, along, adopt)
     return bool(own or (adopt and proposed))
 
 
@@ -115,14 +121,16 @@ def _span(duties: list[Duty], site: Site, number: int) -> tuple[float, float]:
     return (tank.min_level + low) / 2, (high + tank.max_level) / 2
 
 
-def _notes(site: Site, own: list[Duty], proposed: list[Duty], adopt: bool) -> list[str]:
+def _notes(
+    site: Site, own: list[Duty], proposed: list[Duty], along: list[int], adopt: bool
+) -> list[str]:
     network = site.network
 
     def named(links: list[int]) -> str:
         return listing([network.link_ids[link] for link in links])
 
     taken, offered = [duty.link for duty in own], [duty.link for duty in proposed]
-    left = [link for link in site.free_links if link not in taken]
+    left = [link for link in site.free_links if link not in taken + along]
     filled = {network.tanks[duty.tank].node for duty in own}
     tied = [
         link for link in left if any(c.link == link and c.node in filled for c in network.controls)
@@ -136,6 +144,7 @@ def _notes(site: Site, own: list[Duty], proposed: list[Duty], adopt: bool) -> li
     )
     sentences = [
         (taken, "Level controls became PLC bands for {}. Initial states and speeds carry over."),
+        (along, "The .inp switches {} with a pump, and so does the PLC: see `opens`, `closes`."),
         (left, "EPANET keeps the controls and rules of {}. The optimizer does not change them."),
         (
             [link for link in left if link in network.pumps],

@@ -93,7 +93,7 @@ def _actuator(
         link=link,
         is_pump=is_pump,
         tank=NO_TANK if block.tank is None else tanks.index(block.tank),
-        setting=block.setting or _model_setting(network, link),
+        setting=block.setting or model_setting(network, link),
         initially_on=bool(on if block.running is None else block.running),
         timetable=timetable,
         follows_inp=follows_inp,
@@ -132,7 +132,7 @@ def _fits_a_timetable(network: Network, link: int) -> bool:
     return bool(repeats or np.ptp(values) == 0)
 
 
-def _model_setting(network: Network, link: int) -> float | None:
+def model_setting(network: Network, link: int) -> float | None:
     """Return the setting that the .inp's controls or rules open a link to, else its initial one."""
     setting = next((setting for opens, setting in network.states_given(link) if opens), None)
     return (setting or 1.0) if network.link_types[link] == LinkType.PUMP else setting

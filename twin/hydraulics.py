@@ -54,8 +54,13 @@ class Solution(NamedTuple):
 
 
 class Hydraulics:
-    def __init__(self, boundary: Boundary, defects: Defects | None = None) -> None:
-        """Without defects, it is the model as the .inp has it."""
+    def __init__(
+        self, boundary: Boundary, defects: Defects | None = None, own_controls: bool = True
+    ) -> None:
+        """Without defects, it is the model as the .inp has it.
+
+        Without `own_controls`, no control, rule or pattern of the .inp switches any link.
+        """
         self.defects = defects = defects or Defects()
         self.site = site = boundary.site
         self.network = network = site.network
@@ -75,7 +80,7 @@ class Hydraulics:
         self.heads = np.zeros(len(network.node_ids))
         """[node], m, as last solved."""
 
-        self._take_over_links()
+        self._take_over_links(own_controls)
         self._take_over_boundary(boundary)
         inflict(defects, self.project, network)
         for actuator in site.actuators:
@@ -91,19 +96,22 @@ class Hydraulics:
     def close(self) -> None:
         self.project.close()
 
-    def _take_over_links(self) -> None:
+    def _take_over_links(self, own_controls: bool) -> None:
         site, closed = self.site, self.defects.closed
         followers = [a for a in site.actuators if a.follows_inp and a.link not in closed]
-        for_now = [actuator.link for actuator in followers]
-        for_good = closed.union(site.actuator_links).difference(for_now)
+        followers = followers if own_controls else []
+        self._followers = frozenset(site.actuators.index(actuator) for actuator in followers)
+        for_now = [link for link in site.links_of(self._followers) if link not in closed]
+        for_good = closed.union(site.commanded_links).difference(for_now)
+        if not own_controls:
+            for_good = for_good.union(site.free_links, site.other_pumps)
         self._links = Handover(self.project, self.network, for_good, for_now)
         self.set_link, self.link_state = self._links.set_link, self._links.link_state
         self._own_settings = {a.link: a.settings.setting for a in followers if a.settings.setting}
         self._links.open_to(self._own_settings)
-        self._followers = frozenset(map(site.actuator_links.index, for_now))
         self._local: frozenset[int] = frozenset()
         """The actuators that the .inp runs at present."""
-        taken = closed.union(site.actuator_links).intersection(site.inp_links)
+        taken = closed.union(site.commanded_links).intersection(site.inp_links)
         self._held_at_start = {link: self.network.initial_states[link] for link in taken}
 
     def _take_over_boundary(self, boundary: Boundary) -> None:
@@ -134,8 +142,8 @@ class Hydraulics:
         """Go back to the .inp's initial state, at these levels. This repeats bit for bit."""
         self.set_levels(levels)
         self._use_pressure_driven(self._always_pressure_driven)
-        for unit in self._local:
-            self._links.take(self.site.actuator_links[unit])
+        for link in self._links_of(self._local):
+            self._links.take(link)
         self._local, self._held = frozenset(), dict(self._held_at_start)
         """The state that the .inp's controls would give each link that is kept from them."""
         self.project.call("initH", FRESH_FLOWS)
@@ -165,14 +173,22 @@ class Hydraulics:
             if unit not in self._local:
                 link = self.site.actuator_links[unit]
                 self.set_link(link, bool(running[unit]), self._settings[unit])
+        if self.site.companions and (running != before).any():
+            with_inp = self.defects.closed.union(self._links_of(self._local))
+            for companion in self.site.companions:
+                if companion.link not in with_inp:
+                    self.set_link(companion.link, companion.is_open(running), companion.setting)
         self._commanded = running.copy()
 
+    def _links_of(self, units: frozenset[int]) -> set[int]:
+        return set(self.site.links_of(units)) - self.defects.closed
+
     def _hand_over(self, local: frozenset[int]) -> None:
-        links = self.site.actuator_links
-        for link in (links[unit] for unit in sorted(self._local - local)):
+        before, after = self._links_of(self._local), self._links_of(local)
+        for link in sorted(before - after):
             self._held[link] = self.link_state(link)
             self._links.take(link)
-        for link in (links[unit] for unit in sorted(local - self._local)):
+        for link in sorted(after - before):
             on, setting = self._held.pop(link)
             setting = self._own_settings.get(link, setting) if on else setting
             self._links.give_back(link, (on, setting))

@@ -6,8 +6,8 @@ from contextlib import closing, suppress
 import numpy as np
 from numpy.typing import NDArray
 
+from .actuators import model_setting
 from .boundary import Boundary
-from .epanet.codes import Count, LinkType
 from .errors import SimulationError
 from .hydraulics import Hydraulics, Solution
 from .refill import Pumped, RefillRoutes, Supply
@@ -21,7 +21,7 @@ def survey_refill(boundary: Boundary) -> RefillRoutes:
     """Trace the routes. It takes the model's layout and mean demand, and no measured value."""
     if not boundary.site.tanks:
         return RefillRoutes({}, {}, {})
-    with closing(Hydraulics(boundary)) as hydraulics:
+    with closing(Hydraulics(boundary, own_controls=False)) as hydraulics:
         return _Survey(boundary, hydraulics).routes()
 
 
@@ -31,11 +31,9 @@ class _Survey:
         self._network = network = site.network
         self._hydraulics = hydraulics
         self._loads, self._heads = boundary.usual_loads, boundary.usual_heads
-        for control in range(hydraulics.project.count(Count.CONTROLS), 0, -1):
-            hydraulics.project.call("deletecontrol", control)  # it would undo what is set here
 
-        live = live_links(network, site.actuator_links)
-        self._switched = sorted({*site.actuator_links, *site.free_links}.difference(network.pumps))
+        live = live_links(network, site.commanded_links)
+        self._switched = sorted({*site.commanded_links, *site.free_links}.difference(network.pumps))
         self._bypasses = bypasses(network, self._switched)
         self._live_pumps = [pump for pump in network.pumps if pump in live]
         self._tank_nodes = [tank.node for tank in site.tanks]
@@ -61,14 +59,11 @@ class _Survey:
         site, hydraulics = self._site, self._hydraulics
         hydraulics.restart(site.limits.mean(axis=0))
         hydraulics.impose(self._loads, self._heads)
-        settings = {actuator.link: actuator.setting for actuator in site.actuators}
-        for pump in self._network.pumps:
-            speed = settings.get(pump, float(self._network.initial_setting[pump]))
-            hydraulics.set_link(pump, pump in running, speed)
-        for link in self._switched:
+        own = {actuator.link: actuator.setting for actuator in site.actuators}
+        for link in (*self._network.pumps, *self._switched):
             bypassed = any(pump in running for pump in self._bypasses.get(link, []))
-            if link in settings or self._network.link_types[link] == LinkType.PIPE:
-                hydraulics.set_link(link, not bypassed, settings.get(link))
+            is_open = link in running if link in self._network.pumps else not bypassed
+            hydraulics.set_link(link, is_open, own.get(link) or model_setting(self._network, link))
         with suppress(SimulationError):
             return hydraulics.solve()
         return None
@@ -81,14 +76,16 @@ class _Survey:
         shares_a_tank = (reach & reach[number])[:, self._tank_nodes].any(axis=1)
         in_series = reach[:, suction] | reach[number, network.link_ends[network.pumps, 0]]
         beside = np.array(network.pumps)[shares_a_tank & ~in_series]
-        solution = self._solve({pump, *set(self._live_pumps).difference(beside.tolist())})
-        heads, meter = self._hydraulics.heads, self._site.metered.index(pump)
-        if not solution or solution.flow[meter] <= 0:
-            return Pumped(0.0, 0.0), np.inf
-        if heads[outlet] - heads[suction] > _HIGHEST_LIFT:
-            return Pumped(0.0, 0.0), np.inf
-        work = Pumped(float(solution.power[meter]), 3600 * float(solution.flow[meter]))
-        return work, float(heads[outlet])
+        upstream = np.array(network.pumps)[reach[:, suction]].tolist()
+        # With all the rest running, it may be starved or shut out. Then it is tried alone.
+        for others in (set(self._live_pumps).difference(beside.tolist()), upstream):
+            solution = self._solve({pump, *others})
+            heads, meter = self._hydraulics.heads, self._site.metered.index(pump)
+            lift = heads[outlet] - heads[suction]
+            if solution and solution.flow[meter] > 0 and lift < _HIGHEST_LIFT:
+                work = Pumped(float(solution.power[meter]), 3600 * float(solution.flow[meter]))
+                return work, float(heads[outlet])
+        return Pumped(0.0, 0.0), np.inf
 
     def _fills(self, outlet_heads: NDArray[np.float64]) -> NDArray[np.bool_]:
         """[pump, tank]. A pump is for the tanks that it reaches through the fewest valves.

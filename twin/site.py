@@ -1,5 +1,7 @@
 """A scenario matched to its network: all that stays the same through a run, in SI units."""
 
+from collections.abc import Collection
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +9,7 @@ from ..controller.plan import LOCAL, MINUTES_PER_DAY, REST, RUN, Plan, resample
 from ..controller.scan import Memory, Wiring
 from .actuators import Actuator, find_actuators
 from .clock import Clock
+from .companions import find_companions
 from .drives import commission_drives
 from .errors import suggest
 from .events.base import check_events
@@ -49,10 +52,14 @@ class Site:
         for number in np.flatnonzero(self.draws_power).tolist():
             outlet = self.network.link_ends[self.metered[number], 1]
             self.stations.setdefault(self.network.node_ids[outlet], []).append(number)
-        self.free_links = sorted(self.network.switched_links.difference(self.actuator_links))
+        self.companions = find_companions(scenario, self.network, self.actuators)
+        self.commanded_links = self.actuator_links + [c.link for c in self.companions]
+        self.free_links = sorted(self.network.switched_links.difference(self.commanded_links))
         """The links that only the .inp's own controls and rules switch."""
-        self.inp_links = self.free_links + [a.link for a in self.actuators if a.follows_inp]
-        """Those, and the actuators that the .inp runs while nothing else commands them."""
+        self.inp_links = self.free_links + self.links_of(
+            [unit for unit, actuator in enumerate(self.actuators) if actuator.follows_inp]
+        )
+        """Those, and the links that the .inp runs while nothing else commands them."""
 
         self._check_tank_names()
         self.initial_levels = np.array([self._initial_level(n) for n in range(len(self.tanks))])
@@ -81,6 +88,11 @@ class Site:
             dtype=np.int64,
         )
         check_events(self)
+
+    def links_of(self, units: Collection[int]) -> list[int]:
+        """Return these actuators' links, and those of the companions that go with no other."""
+        theirs = [c.link for c in self.companions if set(c.units).issubset(units)]
+        return [self.actuator_links[unit] for unit in sorted(units)] + theirs
 
     def power_up(self) -> Memory:
         return Memory.at_power_up(np.array([a.initially_on for a in self.actuators], np.bool_))
@@ -214,7 +226,8 @@ class Site:
 
         def kind(actuator: Actuator) -> object:
             design = self.network.pump_designs.get(actuator.link, actuator.id)
-            return design, actuator.tank, actuator.setting, repr(actuator.drive)
+            companions = (*actuator.settings.opens, None, *actuator.settings.closes)
+            return design, actuator.tank, actuator.setting, repr(actuator.drive), companions
 
         groups: dict[object, list[int]] = {}
         for unit, actuator in enumerate(self.actuators):

@@ -77,7 +77,7 @@ class EpanetEvaluator:
         # A small network can afford to be checked exactly as the plant will run it.
         self._level_step = level_step if rough or site.network.is_large else 0.0
         self.cushion = 0.015 if rough and not self._fixed_step else 0.0
-        ruled = any(links - set(site.actuator_links) for links in site.network.rule_links)
+        ruled = any(links - set(site.commanded_links) for links in site.network.rule_links)
         self._longest_step = _STEP_UNDER_RULES if ruled else 60
         foreseen = {c.link for c in site.network.controls}.difference(*site.network.rule_links)
         self._unforeseen = {u for u, link in enumerate(site.actuator_links) if link not in foreseen}

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ...twin.boundary import Boundary, Conditions
 from ...twin.controls import Control
-from ...twin.epanet.codes import Caution, ControlType, Count, Option
+from ...twin.epanet.codes import Caution, ControlType, Option
 from ...twin.errors import SimulationError
 from ...twin.hydraulics import Hydraulics
 from ...twin.site import Site
@@ -51,7 +51,7 @@ def why_no_table(boundary: Boundary) -> str | None:
     """Return what keeps a network from having a table, if anything does."""
     site = boundary.site
     network, tank_nodes = site.network, {tank.node for tank in site.tanks}
-    if any(links - set(site.actuator_links) for links in network.rule_links):
+    if any(links - set(site.commanded_links) for links in network.rule_links):
         return "the .inp's rules switch links that the scenario does not name"
     if any(network.speed_patterns[pump] for pump in site.other_pumps):
         return "a pump that the scenario does not name follows a pattern"
@@ -82,10 +82,8 @@ class OperatingTable:
         self.links = len(site.actuators) + len(site.free_links)
         self.first_speed_bit = self.links + len(site.tanks) * (1 + PART_BITS) + DEMAND_BITS
         self.low, self.high = site.limits
-        self._hydraulics = Hydraulics(boundary)
+        self._hydraulics = Hydraulics(boundary, own_controls=False)  # a cell's key sets all links
         project = self._hydraulics.project
-        for control in range(project.count(Count.CONTROLS), 0, -1):  # a cell's key sets those links
-            project.call("deletecontrol", control)
         # Slopes are differences of two solutions, which a loose accuracy would drown in noise.
         project.call("setoption", Option.ACCURACY, min(project.option(Option.ACCURACY), 1e-3))
 

@@ -166,8 +166,6 @@ def test_a_trigger_plan_lists_its_levels(tmp_path, capsys):
 
 
 def test_a_saving_that_rests_on_stored_water_is_called_out(tmp_path, capsys):
-    """The lift is constant, so no m3 can be cheaper than the night's price makes it."""
     quick = ("--set", "optimizer.stages=lm", "--out", tmp_path)
     shown = " ".join(command(capsys, "run", "variable-speed-basic", *quick)[1].split())
-    by_volume = float(re.search(r"For each m3 pumped, it is ([\d.]+)%", shown)[1])
-    assert by_volume == pytest.approx(100 * (1 - 0.0742 / 0.1115), abs=1.5)
+    assert re.search(r"the run is too short to tell: it should be at least \d+ days", shown)

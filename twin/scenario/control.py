@@ -103,6 +103,10 @@ class ActuatorSettings(Section):
         | None
     ) = None
     """One speed, or 24, 48 or 96 from local midnight on. Without bands, 0 stops the pump."""
+    opens: Names = Field(default_factory=list)
+    """Pipes and valves that are open while it runs, and closed while it rests."""
+    closes: Names = Field(default_factory=list)
+    """Pipes and valves that are closed while it runs and open while it rests, like a bypass."""
     max_flow: float | None = Field(default=None, gt=0)
     """More flow than this is a violation."""
     min_run_minutes: Minutes | None = None
