@@ -8,16 +8,19 @@ from .controls import LinkState, RuleAction, delete_disabled, passes_water
 from .epanet.codes import (
     MISSING,
     PUMP_CLOSED,
-    PUMP_OPEN,
+    SET_OPEN,
     VALVE_ACTIVE,
+    ControlType,
     Count,
     Link,
     LinkType,
+    Time,
 )
 from .epanet.project import Project
 from .network import Network
 
 _NO_STATUS = -1
+_CONTROL_EVENT = 4
 
 
 class Handover:
@@ -137,8 +140,13 @@ class Handover:
                 return True
             project.set_link(valve + 1, Link.STATUS, 0)
             return False
-        if (True, None) not in given:
-            return True
-        # The .inp does both. At 0 a PCV passes nothing, and the others are as good as open.
-        dry = abs(project.link(valve + 1, Link.FLOW)) * self._network.flow_unit < 1e-6
-        return kind == LinkType.PCV and status == PUMP_OPEN and dry
+        return (True, None) not in given or self._opening_would_change(valve)
+
+    def _opening_would_change(self, valve: int) -> bool:
+        """Ask with a trial control: EPANET foresees only those that would change their link."""
+        project = self._project
+        soon = float(project.time(Time.HYDRAULIC_TIME) + 1)
+        trial = project.integer("addcontrol", ControlType.TIMER, valve + 1, SET_OPEN, 0, soon)
+        event, _, control = project.get("timetonextevent", returns="ili")
+        project.call("deletecontrol", trial)
+        return (event, control) == (_CONTROL_EVENT, trial)

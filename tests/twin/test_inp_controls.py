@@ -157,9 +157,12 @@ def test_a_valve_keeps_its_setting_of_zero_through_events(tmp_path, kind, valves
     assert levels == pytest.approx(plain.levels[:, 0], abs=1e-4)
 
 
-@pytest.mark.parametrize(("order", "state"), [(0, (True, 0)), ("CLOSED", (False, None))])
-def test_a_reducing_valve_at_zero_is_told_from_one_that_is_closed(tmp_path, order, state):
-    inp = with_valve("PRV", [(0, order), (5, 0), (6, "CLOSED")])
+@pytest.mark.parametrize("kind", ["PRV", "PSV", "TCV", "PBV"])
+@pytest.mark.parametrize(
+    ("order", "state"), [(0, (True, 0)), ("CLOSED", (False, None)), ("OPEN", (True, None))]
+)
+def test_a_valve_at_zero_is_told_from_one_that_is_fixed(tmp_path, kind, order, state):
+    inp = with_valve(kind, [(0, "OPEN"), (0, order), (5, 0), (6, "CLOSED")])
     case = listed(tmp_path, inp, pumps={})
     plant, day = Plant(case.boundary), case.boundary.conditions(0, 1)
     plant.hydraulics.impose(day.loads[0], day.heads[0])
