@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
 from pumptwin import InputError
+from pumptwin.app.studies.inp_edit import InpText
 from pumptwin.twin.readers import inp_pumps
 from pumptwin.twin.readers.inp import read_inp
 from support import TOWN, Simulated, town
@@ -62,3 +64,11 @@ def test_a_pump_given_by_bare_numbers(tmp_path, bare, spelt):
 def test_other_numbers_are_told_how_to_be_a_curve(tmp_path):
     with pytest.raises(InputError, match=r"line 16: .* Write 'P1 Suction Header HEAD C1'"):
         town(tmp_path, with_pump("60 46 32"), **ALL_DAY)
+
+
+def test_a_fitted_curve_replaces_bare_numbers(tmp_path):
+    edit = InpText(town(tmp_path, with_pump("46 32 ;old"), **ALL_DAY).site.network)
+    edit.set_head_curve("P1", np.array([[0.030], [44.0]]))
+    edit.write(tmp_path / "fitted.inp")
+    assert "P1 Suction Header HEAD P1_head_fit ;old" in (tmp_path / "fitted.inp").read_text()
+    assert read_inp(tmp_path / "fitted.inp").notes == []
