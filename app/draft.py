@@ -59,7 +59,7 @@ class Draft:
             yield f"{line:30}  # {comment}" if comment else line
             yield from (f"  - {_inline(entry)}" for entry in entries)
             if nested:
-                yield from self._block(key, value)
+                yield from self._block(key, block[name])
 
 
 _ONE_LINERS = (("pumps",), ("valves",))

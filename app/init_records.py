@@ -45,7 +45,7 @@ def match_columns(
 
     `is_state` tells whether a series that is named by a pump's ID alone holds only on and off.
     """
-    ids = {kind: _by_tokens(candidates(network, kind)[1]) for kind in QUANTITIES}
+    ids: dict[Kind, _Ids] = {kind: _by_tokens(candidates(network, kind)[1]) for kind in QUANTITIES}
     claims: dict[tuple[Kind, str], list[str]] = defaultdict(list)
     for name in names:
         fits: list[tuple[Kind, str]] = [
@@ -86,11 +86,12 @@ def _by_id_alone(
     drives = [link for link in named("flows", "pump valve") if not is_pipe(link)]
     pipes = [link for link in named("flows", "pipe") if is_pipe(link)]
     # A node and a link may share an ID. Few pipes and junctions have a meter.
-    fits: list[tuple[Kind, str]] = [("levels", tank) for tank in tanks]
-    fits += [("running" if is_state(name) else "flows", link) for link in drives]
-    if not fits or in_pressure_units:
-        fits = [("pressures", junction) for junction in junctions]
-        fits += [] if in_pressure_units else [("flows", pipe) for pipe in pipes]
+    options: dict[Kind, list[str]] = {"pressures": junctions, "flows": pipes}
+    if in_pressure_units:
+        options = {"pressures": junctions}
+    elif tanks or drives:
+        options = {"levels": tanks, "running" if drives and is_state(name) else "flows": drives}
+    fits: list[tuple[Kind, str]] = [(kind, owner) for kind in options for owner in options[kind]]
     return fits[0] if len(fits) == 1 else None
 
 

@@ -35,7 +35,9 @@ def select(table: Table, times: set[int], request: Request) -> Selection:
     if not wanted and not is_price:  # beside a price, words are more often tariff periods
         tag_columns += [index for index in texts if may_hold_tags(table, index)]
     if not wanted and not tag_columns:
-        return _whole(table, _only_column(table, numeric, "column", request))
+        one_tag = any(is_one_of(name, "tag tagname varname") for name in table.names)
+        named = [index for index in numeric if one_tag and is_one_of(table.names[index], VALUES)]
+        return _whole(table, _only_column(table, named or numeric, "column", request))
     headed = _headed(table, wanted, others) if wanted else []
     if headed and (is_price or not tag_columns):
         return _whole(table, _one_of(table, headed, "column", request))

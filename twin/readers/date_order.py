@@ -4,6 +4,7 @@ import re
 from typing import get_args
 
 from .dates import parse_date, possible_orders
+from .publishers import Publisher
 from .request import Request
 from .source import DateOrder
 
@@ -20,12 +21,12 @@ def order_in(heading: str) -> DateOrder | None:
 
 
 def settle_order(
-    dates: list[str], stated: DateOrder | None, timed: bool, request: Request
+    dates: list[str], stated: DateOrder | None, market: Publisher, timed: bool, request: Request
 ) -> DateOrder:
     """Return the one order that a column's distinct dates allow, or ask for it.
 
-    `stated` is what the file says of itself. It gives way to the dates, since a spreadsheet
-    respells those and leaves the headings. `timed` tells that the dates have times of day.
+    `stated` is what the heading says. It and the market's habit give way to the dates, since a
+    spreadsheet respells those and leaves the headings. `timed`: the dates have times of day.
     """
     if request.source.date_order:
         if all(re.match(r"\d{4}|$", text) for text in dates) and request.source.date_order != "ymd":
@@ -44,6 +45,13 @@ def settle_order(
     unbroken: list[DateOrder] = [order for order in orders if timed and _unbroken(days[order])]
     if stated in (unbroken or orders):
         return stated
+    if market.date_order in (unbroken or orders):
+        if len(unbroken) != 1 and len(dates[0]) < 10:  # a spreadsheet may have respelled it
+            request.note(
+                f"dates like '{dates[0]}' were read {_WORDS[market.date_order]}, as {market.name} "
+                f"writes them. Set {request.key}.date_order to settle it."
+            )
+        return market.date_order
     if len(unbroken) != 1:
         choices = " or ".join(f"{order} ({_WORDS[order]})" for order in orders)
         raise request.error(

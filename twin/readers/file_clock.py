@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .names import is_one_of
 from .offsets import utc_offsets
 from .publishers import publisher_of
 from .request import DAY, Ints, Request
@@ -119,7 +120,8 @@ def _clues(table: Table, columns: TimeColumns, rows: Ints) -> Iterator[_Clue]:
             yield _Clue(label, f"column '{table.names[columns.zone]}'")
     for row in table.titles:
         title = " ".join(filter(None, row))
-        if table.names[columns.stamps.date].startswith(row[columns.stamps.date] or "\n"):
+        cells = (" ".join(cell.split()) for cell in row)
+        if all(map(str.startswith, table.names, cells)):
             continue  # the headings themselves
         about_time = _ABOUT_TIME.search(title)
         if label := label_in(title, bool(about_time)):
@@ -129,6 +131,11 @@ def _clues(table: Table, columns: TimeColumns, rows: Ints) -> Iterator[_Clue]:
             named = title[about_time.end() :].strip(" :=")[:40]
             yield from [_Clue(f"'{named}'", "the titles", binding=False)] if named else []
     for index, name in enumerate(table.names):
+        if index not in columns.used and is_one_of(name, "offset utc gmt zone"):
+            entries = set(table.samples[index])
+            for entry in sorted(entries)[:1] if len(entries) <= 2 else ():
+                if re.fullmatch(r"[-+]\d[\d:.]*|Z|[ECMP]P?T", entry):
+                    yield _Clue(label_of(entry), f"column '{name}'", binding=False)
         marked = re.findall(r"[(\[][^)\]]*|\b(?:UTC|GMT)\S*", name)
         if index not in columns.used and (label := label_in(" ".join(marked), about_time=False)):
             yield _Clue(label, f"the heading '{name}'", binding=False)

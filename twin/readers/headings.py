@@ -71,4 +71,5 @@ def _names(titles: list[list[str]], data: list[list[str]]) -> list[str]:
 
 
 def _is_unit_row(cells: list[str]) -> bool:
-    return any(map(is_unit, cells)) or all(cell[0] in "([" for cell in cells if cell)
+    signs = not {"%", "$", "£", "€", "°C", "°F"}.isdisjoint(cells)
+    return signs or any(map(is_unit, cells)) or all(cell[0] in "([" for cell in cells if cell)

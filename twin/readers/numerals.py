@@ -14,7 +14,10 @@ from .unit_names import CURRENCY_CODES
 
 def _number(mark: str, thousands: str) -> re.Pattern[str]:
     # The pairs of digits are India's 1,00,000. Possessive, so that a misfit fails at once.
-    groups = rf"[1-9]\d{{0,2}}+(?:[{thousands}]\d\d\b)*+(?:[{thousands}]\d{{3}})++"
+    # One kind of mark parts all thousands: `1 004,512` is no million.
+    groups = "|".join(
+        rf"[1-9]\d{{0,2}}+(?:[{part}]\d\d\b)*+(?:[{part}]\d{{3}})++" for part in thousands
+    )
     digits = rf"(?:\d++|{groups})(?:[{mark}]\d*+)?|[{mark}]\d++"
     return re.compile(rf"[-+]?(?:{digits})(?:[eE][-+]?\d++)?", re.ASCII)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .names import has_word, words_of
 from .offsets import utc_offsets
-from .request import DAY, HOUR, Floats, Ints, Request
+from .request import DAY, HOUR, Floats, Ints, Mask, Request
 from .table import Table
 
 _PERIOD = re.compile(r"period|per[ií]odo|interval|halfhour|quarter|viertelstunde|timeblock")
@@ -48,22 +48,22 @@ def numbers_in(table: Table, column: int) -> list[int]:
     if 2 * sum(not _NUMBER.fullmatch(cell) for cell in sample) > len(sample):
         return []
     entries = table.distinct(column).texts
-    if any(entry[:1].isdigit() and not _NUMBER.fullmatch(entry) for entry in entries):
+    if any(re.match(r"\d\d?[:.,]\d", entry) and not _NUMBER.fullmatch(entry) for entry in entries):
         return []
     return [int(match[1]) for match in map(_NUMBER.fullmatch, entries) if match]
 
 
-def read_periods(table: Table, numbering: Numbering, request: Request) -> Periods:
-    """Read every row's number, and settle how long a period is from the highest of them."""
+def read_periods(table: Table, numbering: Numbering, dated: Mask, request: Request) -> Periods:
+    """Read the `dated` rows' numbers, and settle how long a period is from the highest of them."""
     if numbering.period is None:
         assert numbering.hour is not None
-        return Periods(_numbers(table, numbering.hour), HOUR)
-    numbers, heading = _numbers(table, numbering.period), table.names[numbering.period]
-    numbers += np.nanmin(numbers) == 0
-    most = int(np.nanmax(numbers))
+        return Periods(_numbers(table, numbering.hour, dated), HOUR)
+    numbers, heading = _numbers(table, numbering.period, dated), table.names[numbering.period]
+    numbers += 0 in numbers
+    most = int(np.nanmax(numbers, initial=0))
     if numbering.hour is not None and most in (2, 4, 6, 12):
-        hours = _numbers(table, numbering.hour)
-        return Periods((hours - (np.nanmin(hours) > 0)) * most + numbers, HOUR // most)
+        hours = _numbers(table, numbering.hour, dated)
+        return Periods((hours - (0 not in hours)) * most + numbers, HOUR // most)
     if most <= 50 and _HALF_HOURLY.search("".join(words_of(heading))) and most not in (24, 25):
         return Periods(numbers, HOUR // 2)
     for in_hour in (1, 2, 4, 6, 12):
@@ -106,7 +106,8 @@ def _midnight_offsets(midnights: Ints, zone: tzinfo) -> Ints:
     return utc_offsets(midnights - utc_offsets(midnights - DAY, zone) - 1, zone)
 
 
-def _numbers(table: Table, column: int) -> Floats:
+def _numbers(table: Table, column: int, dated: Mask) -> Floats:
     codes, entries = table.distinct(column)
     matches = map(_NUMBER.fullmatch, entries)
-    return np.array([int(match[1]) if match else np.nan for match in matches], float)[codes]
+    numbers = np.array([int(match[1]) if match else np.nan for match in matches], float)
+    return np.where(dated, numbers[codes], np.nan)

@@ -22,8 +22,12 @@ class Publisher(NamedTuple):
     """A stamp or an hour's number marks the end of its interval."""
     rows: tuple[str, str] | None = None
     """A heading, and its entry in the rows of whole prices. Other rows hold parts of those."""
+    real_time_ends: bool = False
+    """Stamps mark the starts of whole hours, but the ends of shorter intervals."""
 
 
+# The capitals alone are enough, unless a period follows the date, as in Britain.
+_AEMO_COLUMNS = r"^RRP\b|^scheduled demand|^periodtype$|(?-i:^SETTLEMENTDATE$)(?!\n.*period)"
 _NEW_YORK = "America/New_York"
 PUBLISHERS = [
     Publisher("ENTSO-E", (r"^MTU \(",), date_order="dmy", column="day-ahead"),
@@ -45,7 +49,7 @@ PUBLISHERS = [
     Publisher("GME", (r"^data\b", r"^ora$", r"^€/MWh$"), "Europe/Rome", "dmy", stamps_end=True),
     Publisher(
         "AEMO",
-        (r"^settlement.?date$|^interval.?datetime$", r"^RRP\b|^scheduled demand|^periodtype$"),
+        (r"^settlement.?date$|^interval.?datetime$", _AEMO_COLUMNS),
         "UTC+10",
         "dmy",
         "AUD/MWh",
@@ -88,7 +92,7 @@ PUBLISHERS = [
         rows=("LMP_TYPE", "LMP"),
     ),
     Publisher("NYISO", (r"^RT[DC] end", "LBMP"), _NEW_YORK, "mdy", "USD/MWh", "LBMP", True),
-    Publisher("NYISO", (r"LBMP",), _NEW_YORK, "mdy", "USD/MWh", "LBMP"),
+    Publisher("NYISO", (r"LBMP",), _NEW_YORK, "mdy", "USD/MWh", "LBMP", real_time_ends=True),
     Publisher(
         "ISO New England",
         (r"^hour.?ending", r"^locational marginal price|^(DA|RT)_LMP"),

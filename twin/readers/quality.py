@@ -7,20 +7,25 @@ import numpy as np
 
 from ..errors import suggest
 from .names import find_name, folded, has_word, words_of
-from .numerals import is_number
+from .numerals import is_number, is_state
 from .quality_codes import BAD_FLAGS, GOOD_FLAGS, code_of, is_flag, speak_of_quality, verdicts
 from .request import Ints, Mask, Request
 from .table import Table
 
 _QUALITY = re.compile(r"qualit|kvalit|kwalit|calidad|qualidade|integrity|^(qual|qlty|qc|güte)$")
-_STATUS = re.compile(r"status|^(flags?|state|q|stat|qualifiers?)$")
+_STATUS = re.compile(r"status|^(flags?|state|q|stat|sts|qualifiers?|error|confidence|reliability)$")
 _REMARKS = "substituted annotated estimated"
-_FILLER = "code codes data opc da ua desc description detail string text value is id ww tag sub"
+_FILLER = """code codes data opc da ua desc description detail string text value is id ww tag sub
+    percent pct"""
 _NO_COLUMN = "none"
 
 
 def is_quality_column(table: Table, index: int) -> bool:
     """Tell whether a column judges other columns' values, and so is no series itself."""
+    return index in _quality_columns(table)
+
+
+def _judges_values(table: Table, index: int) -> bool:
     name = table.names[index]
     entries = list({folded(cell) for cell in table.samples[index] if cell != name})
     if any(is_number(entry) and code_of(entry) is None for entry in entries):
@@ -29,12 +34,14 @@ def is_quality_column(table: Table, index: int) -> bool:
         return True
     if has_word(name, f"{GOOD_FLAGS} {BAD_FLAGS} {_REMARKS}") and not has_word(name, "from to"):
         return has_word(name, "valid validity") or all(map(is_flag, entries))
-    if _is_status(name):  # as often a pump's status as a value's
-        only_codes = not has_word(name, "q") or len(entries) <= 4  # Q is also a flow
-        return only_codes and speak_of_quality(entries)
-    return any(entry.startswith("good") for entry in entries) and all(
-        verdict is not None for verdict in verdicts("", entries).values()
-    )
+    in_words = not any(map(is_flag, entries)) and None not in verdicts("", entries).values()
+    if not _is_status(name):
+        return in_words and any(entry.startswith("good") for entry in entries)
+    if has_word(name, "q") and len(entries) > 4:  # Q is also a flow
+        return False
+    # A status with a name is as often a pump's as a value's.
+    worded = in_words and any(entry[0].isalpha() for entry in entries)
+    return speak_of_quality(entries) or (worded and not _subject(name))
 
 
 def marked_bad(table: Table, column: int, rows: Ints, request: Request) -> Mask:
@@ -126,12 +133,12 @@ def _columns_for(table: Table, column: int) -> list[int]:
     own = set(words_of(table.names[column]))
     subjects: dict[int, set[str]] = {}
     for index, name in enumerate(table.names):
-        if index == column or not (index in quality or _is_status(name)):
+        if index == column:
             continue
         subject = _subject(name)
-        if index not in quality:  # `P1 Status` says nothing about `P1 Flow`, and `Q` is a flow
-            fits = subject in (set(), _subject(table.names[column])) and not has_word(name, "q")
-            subjects |= {index: subject} if fits else {}
+        if index not in quality:
+            if _may_judge(table, index, column):
+                subjects[index] = subject
         elif subject <= own:
             subjects[index] = subject
         elif not any(subject <= words for words in series.values()):
@@ -145,9 +152,21 @@ def _columns_for(table: Table, column: int) -> list[int]:
     return list(nearest.values())
 
 
-@lru_cache(maxsize=4)
+def _may_judge(table: Table, index: int, column: int) -> bool:
+    """Tell whether a column of unknown codes is headed like a verdict on a series."""
+    name = table.names[index]
+    headed = _is_status(name) or has_word(name, "good") or _QUALITY.search(folded(name))
+    if not headed or has_word(name, "q"):  # Q is a flow
+        return False
+    subject, own = _subject(name), _subject(table.names[column])
+    switches = all(is_flag(folded(cell)) or is_state(cell) for cell in table.samples[index])
+    # `P1 Status` is the pump's if it is on or off, and may else be that of `P1 Flow`.
+    return subject in (set(), own) or (subject < own and not switches)
+
+
+@lru_cache(maxsize=1)  # asked again for each series of a file
 def _quality_columns(table: Table) -> set[int]:
-    return {index for index in range(len(table.names)) if is_quality_column(table, index)}
+    return {index for index in range(len(table.names)) if _judges_values(table, index)}
 
 
 def _is_status(heading: str) -> bool:

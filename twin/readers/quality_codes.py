@@ -62,7 +62,7 @@ def speak_of_quality(entries: list[str]) -> bool:
     """Tell whether the `folded` entries of a `Status` are about values, and not about a pump."""
     codes = {code for code in map(code_of, entries) if code is not None}
     worded = any(re.match(r"good|bad|ok\b|(in)?valid", entry) for entry in entries)
-    return worded or (len(entries) <= 12 and (192 in codes or _is_ua(codes)))
+    return worded or (len(entries) <= 12 and (192 in codes or _is_ua(codes) or _is_pi(codes)))
 
 
 def _good_codes(heading: str, codes: set[int]) -> set[int] | None:
@@ -71,6 +71,8 @@ def _good_codes(heading: str, codes: set[int]) -> set[int] | None:
         return set(_DA_GOOD)
     if _is_ua(codes) or (codes == {0} and re.search("statuscode|opcua", joined)):
         return {code for code in codes if code < _UA_UNCERTAIN}
+    if _is_pi(codes):
+        return {0}
     if _DA_HEADING.search(joined) and codes - {0, 1}:
         return set(_DA_GOOD)
     if _WINCC_GOOD in codes and max(codes) < 192:
@@ -84,6 +86,12 @@ def _is_ua(codes: set[int]) -> bool:
     """OPC UA's codes stand in the upper half of the word, with a few flags in the lower."""
     shaped = all(code < 0xC0000000 and code & 0xF000 == 0 for code in codes)
     return shaped and any(code >= _UA_UNCERTAIN for code in codes)
+
+
+def _is_pi(codes: set[int]) -> bool:
+    """PI's status is 0, or minus the number of a system state, from 193 to 320."""
+    states = codes - {0}
+    return bool(states) and all(193 <= 2**32 - code <= 320 for code in states)
 
 
 def _in_words(entry: str) -> bool | None:

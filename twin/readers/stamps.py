@@ -50,12 +50,14 @@ def read_stamps(table: Table, columns: TimeColumns, request: Request) -> TableSt
     numbering = columns.numbering
     texts = stamp_texts(table, columns.stamps, dates_only=bool(numbering))
     dates, rests = _split(texts)
-    stated = order_in(columns.stamps.heading(table)) or publisher_of(table).date_order
-    order = settle_order(dates.texts, stated, bool(numbering) or len(rests.texts) > 2, request)
+    stated, timed = order_in(columns.stamps.heading(table)), len(rests.texts) > 2
+    order = settle_order(
+        dates.texts, stated, publisher_of(table), timed or bool(numbering), request
+    )
     stamps = _parse(dates, rests, order)
     _check_unread(texts, stamps, table, request)
     if numbering:
-        periods = read_periods(table, numbering, request)
+        periods = read_periods(table, numbering, ~np.isnan(stamps.wall), request)
         wall = stamps.wall + periods.numbers * periods.seconds
         return TableStamps(replace(stamps, wall=wall), periods=periods)
     _check_hour_numbers(rests.texts, columns.marks_end or publisher_of(table).stamps_end, request)

@@ -13,7 +13,7 @@ from .table import Table
 
 VALUES = "value varvalue val reading measurement price wert messwert värde valeur valor valore"
 """Headings that say only that a column holds the values, and not of what."""
-COUNTERS = "id no nr row index unnamed0 year month day hour week weekday"
+COUNTERS = "id tagid valueid pointid no nr row index unnamed0 year month day hour week weekday"
 """Headings of numbers that count rows or days, and so are no series."""
 _TAGS = """tag tagname tagid varname variable name point pointname pointid sensor sensorid signal
     item itemid series channel parameter meter meterid area mapcode zone pricearea region sequence

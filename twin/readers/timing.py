@@ -9,7 +9,7 @@ from .file_clock import FileClock, clock_name, row_labels, settle_clock, with_of
 from .offsets import utc_offsets
 from .periods import Periods, elapsed_ends
 from .publishers import publisher_of
-from .request import DAY, Floats, Ints, Mask, Request
+from .request import DAY, HOUR, Floats, Ints, Mask, Request
 from .samples import Samples
 from .source import zone_named
 from .stamps import Stamps, TableStamps, read_stamps
@@ -105,12 +105,14 @@ def read_timing(table: Table, columns: TimeColumns, rows: Ints, request: Request
         ends=ends and with_offsets(ends[rows], request),
         periods=periods and periods._replace(numbers=periods.numbers[rows]),
         summer_flags=None if flags is None else flagged(table, flags, rows),
-        marks_end=_marks_end(table, columns, bool(ends), request),
+        marks_end=_marks_end(table, columns, stamps, bool(ends), request),
         clock=settle_clock(table, columns, stamps, rows, request),
     )
 
 
-def _marks_end(table: Table, columns: TimeColumns, has_ends: bool, request: Request) -> bool:
+def _marks_end(
+    table: Table, columns: TimeColumns, stamps: Stamps, has_ends: bool, request: Request
+) -> bool:
     given, market = request.source.stamp, publisher_of(table)
     if has_ends or (columns.numbering and columns.numbering.period is not None):
         if given == ("end" if has_ends else "start"):
@@ -118,10 +120,11 @@ def _marks_end(table: Table, columns: TimeColumns, has_ends: bool, request: Requ
         return not has_ends
     if given:
         return given == "end"
-    if market.stamps_end and not columns.marks_end:
+    usual = market.stamps_end or (market.real_time_ends and bool(np.any(stamps.wall % HOUR)))
+    if usual and not columns.marks_end:
         zone = "" if request.source.timezone else f", in {market.timezone}"
         request.note(f"the stamps were read as {market.name} writes them: as interval ends{zone}.")
-    return columns.marks_end or market.stamps_end or bool(columns.numbering)
+    return columns.marks_end or usual or bool(columns.numbering)
 
 
 _PARSED: WeakKeyDictionary[Table, dict[tuple[object, ...], TableStamps]] = WeakKeyDictionary()

@@ -52,7 +52,7 @@ def flagged(table: Table, column: int, rows: Ints) -> Mask:
 
 
 def _is_only_zone(entry: str) -> bool:
-    if re.fullmatch(r"[-+]\d\d?:(00|30|45)|(UTC|GMT) ?[-+][\d:]+", entry):
+    if re.fullmatch(r"[-+](\d\d?:|0\d)(00|30|45)|(?i:UTC|GMT)( ?[-+][\d:]+)?", entry):
         return True
     if re.fullmatch(r"[A-Za-z_]+(/[A-Za-z_]+)+|[A-Za-z. ]+ Time", entry):
         return bool(label_in(entry, about_time=False))

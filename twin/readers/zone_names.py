@@ -1,6 +1,7 @@
 """Time zones as files name them: abbreviations, offsets, and IANA's and Windows' names."""
 
 import re
+import unicodedata
 from datetime import datetime, timedelta
 from functools import cache
 from typing import NamedTuple
@@ -115,10 +116,14 @@ def label_in(text: str, about_time: bool = True) -> str | None:
 
     Where the text is not known to be `about_time`, words like `West` and `PT` do not count.
     """
-    text = text.replace("\u2212", "-")
+    text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
     for name in re.findall(r"\b[A-Z][A-Za-z]+(?:/[A-Z][\w+-]+)+", text):
         if name in _iana_names():
             return name
+    if about_time and (city := _city_in(text)):
+        return city
+    # Windows lists a zone with its winter offset: `(UTC-06:00) Central Time (US & Canada)`.
+    text = re.sub(r"\((?:UTC|GMT)[-+][\d:]+\) (?=\w+ Time)", "", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text)
     offsets = set(re.findall(rf"(?i)(?:UTC|GMT) ?{_OFFSET}", text))
     if about_time:
@@ -133,13 +138,24 @@ def label_in(text: str, about_time: bool = True) -> str | None:
     return _abbreviation_in(text, about_time)
 
 
+def _city_in(text: str) -> str | None:
+    """Find the zone of `Time (Sydney)`, or of Windows' `(UTC+01:00) Amsterdam, Berlin`."""
+    place = re.search(r"\(([A-Za-z ]+?)(?: local)?(?: time)?\)|:\d\d\) ([A-Za-z ]+)", text)
+    ending = place and "/" + (place[1] or place[2]).strip().replace(" ", "_")
+    if not ending or ending in ("/North", "/South", "/West"):
+        return None
+    regions = ("Africa", "America", "Asia", "Australia", "Europe", "Pacific")
+    names = (name for name in _iana_names() if name.startswith(regions) and name.endswith(ending))
+    return min((name for name in names if name.count("/") == 1), default=None)
+
+
 def _abbreviation_in(text: str, about_time: bool) -> str | None:
     found: list[str] = []
     for word in re.finditer(r"\b[A-Za-z]{1,4}\b(?!\.)", text):
         name, after = word[0].upper(), text[word.end() :].lstrip()
         capitals = word[0] == name and len(name) > 2 and name != "WEST"
         closes = about_time and after[:1] in ("", ")", "]", "/")  # not `Date et heure`
-        if name in ABBREVIATIONS and (capitals or closes):
+        if name in ABBREVIATIONS and (capitals or closes) and word[0] not in ("West", "west"):
             found.append(name)
     for pair in ("/".join(found), "/".join(found[::-1])):
         if pair in _MEANINGS:

@@ -155,6 +155,21 @@ def test_nyiso(read, utc):
     assert_unbroken(read(text, "price", column="WEST"), utc("2024-11-03T04:00"), 4)
 
 
+def test_nyiso_stamps_real_time_prices_at_the_end(read, utc):
+    text = rows("Time Stamp,LBMP ($/MWHr)", "{} {},{}", ("07/21/2024", ["00:05", "00:10"]))
+    assert_unbroken(read(text, "price"), utc("2024-07-21T04:00"), 2, 5)
+
+
+def test_a_market_settles_the_order_of_a_date_aloud(read):
+    reading = read(rows(*ELEXON, ("3/5/2024", upto(48))), "price")
+    assert "day first, as Elexon writes them" in reading.repairs[0]
+
+
+def test_periods_between_a_row_of_units_and_a_total(read, utc):
+    text = rows(f"{PLAIN[0]}\n,-,€", PLAIN[1], ("2024-01-31", upto(24))) + "\nTotal,300,300"
+    assert_unbroken(read(text, "price"), utc("2024-01-30T23:00"), 24)
+
+
 def test_miso_has_a_column_an_hour(read, utc):
     prices = ",".join(map(str, upto(24)))
     text = (

@@ -37,6 +37,8 @@ def third(reading):
         ("StatusCode", "Good", "BadCommunicationError"),
         ("Status", 192, 8),
         ("Q", 192, 0),
+        ("Status", "Normal", "Comm Fail"),
+        ("status", 0, -246),
         ("Datenqualität", "gut", "schlecht"),
         ("Remark", "Good", "Comm Fail"),
     ],
@@ -63,7 +65,13 @@ def test_unknown_codes_are_asked_about(read, refusal):
 
 
 @pytest.mark.parametrize(
-    ("heading", "good", "bad"), [("Status", 3, 5), ("Quality", 0, 0), ("Substituted", "no", "yes")]
+    ("heading", "good", "bad"),
+    [
+        ("Percent Good", 100, 33.3),
+        ("Status", 3, 5),
+        ("Quality", 0, 0),
+        ("Substituted", "no", "yes"),
+    ],
 )
 def test_what_is_not_used_is_named(read, heading, good, bad):
     reading = read(export(heading, good, bad), column="Value")

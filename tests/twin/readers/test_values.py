@@ -117,6 +117,11 @@ def test_a_code_among_its_like_is_a_value(read, hourly):
     assert list(read(hourly([990, 999, 1010])).series.values) == [990, 999, 1010]
 
 
+@pytest.mark.parametrize("cell", ["1 004,512", "1\u00a0004.512", "1'004,512", "1.004,512"])
+def test_three_decimals_after_a_thousands_mark(read, hourly, cell):
+    assert list(read(hourly([f'"{cell}"'] * 2)).series.values) == [1004.512] * 2
+
+
 def test_negative_flows(read, refusal, hourly):
     assert list(read(hourly([50, -0.1, 50])).series.values) == [50, 0, 50]
     both_ways = hourly([50, -40, -30, -20, 50])

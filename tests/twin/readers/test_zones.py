@@ -63,6 +63,10 @@ def test_a_zone_counts_wherever_it_stands(noon, plant, zone, hours):
         ("Date et heure", 2),
         ("DATE ET HEURE", 2),
         ("Time (local)", 2),
+        ("Time (Sydney)", 10),
+        ("Start time (West)", 2),
+        ("Time zone: (UTC-06:00) Central Time (US & Canada)\nTime", -5),
+        ("Time zone: (UTC+02:00) Helsinki, Kyiv\nTime", 3),
         ("West pumping station, PT 101\nTime", 2),
     ],
 )
@@ -118,6 +122,7 @@ def test_what_is_not_used_is_named(noon):
     assert "XYZT in the heading" in noon(paris, "Time (XYZT)")[1]
     assert "column 'TZ'" in noon(paris, "Time;TZ", "2024-07-01 {}:00Z;Europe/Rome")[1]
     assert "timezone was not used" in noon(paris, stamp="2024-07-01 {}:00Z", timezone=paris)[1]
+    assert "column 'Offset'" in noon(paris, "Time;Offset", "2024-07-01 {}:00;-5", column="Flow")[1]
     assert "UTC-5 all year" in noon("America/New_York", "Time (EST)")[1]
     assert noon(paris, "Time (CET)", timezone=paris) == (2, "")
 
