@@ -53,6 +53,7 @@ RANGE = re.compile(r"\s[-\u2013]\s|\sto\s")
 _CLOCK = re.compile(
     r"""(?:(?:at|kl\.?)\s)?
     (?P<hour>\d\d?) (?:[:.h]?(?P<minute>[0-5]\d) (?:[:.]?(?P<second>[0-5]\d) (?P<part>[.,:]\d+)?)?)?
+    \*?  # marks the hour that comes twice
     \s*(?:(?P<half>[ap])\.?\s?m\.?|h|uhr)?(?!(?<=[a-z])[a-z])
     \s*(?P<zone>[-+\u2212(\[a-z].*)?""",
     re.IGNORECASE | re.VERBOSE,

@@ -14,7 +14,8 @@ from .table import Table
 _PERIOD = re.compile(r"period|per[ií]odo|interval|halfhour|quarter|viertelstunde|timeblock")
 _SHORT = "sp tp isp ptu mtu hh block slot"
 _HALF_HOURLY = re.compile(r"(settlement|trading)period|halfhour|^(sp|tp|hh)$")
-_NUMBER = re.compile(r"(?:H[EQ]? ?)?(\d{1,3})(?::00|\.0)?( ?[Xx*]|\s*DST)?")
+_WHOLE_DAYS = (46, 48, 50, 92, 96, 100)
+_NUMBER = re.compile(r"(?:H[EQ]? ?)?(\d{1,3})(?::00|\.0)?( ?[ABXabx*]|\s*DST)?")
 
 
 class Numbering(NamedTuple):
@@ -33,11 +34,14 @@ class Periods(NamedTuple):
     """The length of one period."""
 
 
-def period_column(table: Table) -> int | None:
-    """Find a column like `Settlement Period`, by its heading and its whole numbers."""
+def period_column(table: Table, date: int) -> int | None:
+    """Find a column like `Settlement Period`, or one after the `date` that counts a whole day."""
     for index, name in enumerate(table.names):
         headed = _PERIOD.search("".join(words_of(name))) or has_word(name, _SHORT)
-        if headed and len(set(numbers_in(table, index))) > 1:
+        numbers = set(numbers_in(table, index)) if headed or index == date + 1 else set()
+        if len(numbers) < 2 or not {min(numbers) + 1, max(numbers) - 1} & numbers:
+            continue
+        if headed or any(numbers == set(range(1, count + 1)) for count in _WHOLE_DAYS):
             return index
     return None
 
@@ -57,7 +61,9 @@ def read_periods(table: Table, numbering: Numbering, dated: Mask, request: Reque
     """Read the `dated` rows' numbers, and settle how long a period is from the highest of them."""
     if numbering.period is None:
         assert numbering.hour is not None
-        return Periods(_numbers(table, numbering.hour, dated), HOUR)
+        hours = _numbers(table, numbering.hour, dated)
+        hours[:-1][(hours[:-1] == 25) & (hours[1:] == 3)] = 2  # CAISO's name for the repeated hour
+        return Periods(hours, HOUR)
     numbers, heading = _numbers(table, numbering.period, dated), table.names[numbering.period]
     numbers += 0 in numbers
     most = int(np.nanmax(numbers, initial=0))

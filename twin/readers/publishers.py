@@ -26,8 +26,7 @@ class Publisher(NamedTuple):
     """Stamps mark the starts of whole hours, but the ends of shorter intervals."""
 
 
-# The capitals alone are enough, unless a period follows the date, as in Britain.
-_AEMO_COLUMNS = r"^RRP\b|^scheduled demand|^periodtype$|(?-i:^SETTLEMENTDATE$)(?!\n.*period)"
+_NO_PERIODS = r"\A(?![\s\S]*settlement.?period)"
 _NEW_YORK = "America/New_York"
 PUBLISHERS = [
     Publisher("ENTSO-E", (r"^MTU \(",), date_order="dmy", column="day-ahead"),
@@ -49,7 +48,11 @@ PUBLISHERS = [
     Publisher("GME", (r"^data\b", r"^ora$", r"^€/MWh$"), "Europe/Rome", "dmy", stamps_end=True),
     Publisher(
         "AEMO",
-        (r"^settlement.?date$|^interval.?datetime$", _AEMO_COLUMNS),
+        (
+            r"^settlement.?date$|^interval.?datetime$",
+            r"^RRP\b|^scheduled demand|^periodtype$|(?-i:^SETTLEMENTDATE$)",
+            _NO_PERIODS,
+        ),
         "UTC+10",
         "dmy",
         "AUD/MWh",

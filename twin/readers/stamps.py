@@ -104,8 +104,9 @@ def _check_unread(texts: list[str], stamps: Stamps, table: Table, request: Reque
 
 def _check_hour_numbers(clocks: list[str], marks_end: bool, request: Request) -> None:
     hours = {int(text) for text in clocks if re.fullmatch(r"\d\d?", text)}
-    if 24 in hours and 0 not in hours and not (request.source.stamp or marks_end):
+    whole_day = 24 in hours or len(hours) == 23
+    if whole_day and 0 not in hours and not (request.source.stamp or marks_end):
         raise request.error(
-            f"the hours are numbered 1 to 24. Set {request.key}.stamp to end if hour 1 runs from "
+            f"the hours are numbered from 1. Set {request.key}.stamp to end if hour 1 runs from "
             "midnight to 01:00, or to start if it begins at 01:00."
         )

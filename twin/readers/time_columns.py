@@ -141,7 +141,7 @@ def _numbering(table: Table, column: TimeColumn, request: Request) -> Numbering 
     if _has_times(table, column.date) or not _mostly(dates, _is_day):
         return None
     hours = [] if column.clock is None else numbers_in(table, column.clock)
-    period = period_column(table)
+    period = period_column(table, column.date)
     if period is not None and column.clock is None:
         several_a_day = len(table.distinct(column.date).texts) < len(table.lines)
         return Numbering(None, period) if several_a_day else None

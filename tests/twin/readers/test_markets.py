@@ -42,6 +42,7 @@ PLAIN = "Date,Period,Price (EUR/MWh)", "{},{},{}"
         (IESO, {"2024-03-10": 24, "2024-03-11": 24}, "2024-03-10T05", 60),
         (IESO, {"2024-11-03": 24}, "2024-11-03T05", 60),
         (PLAIN, {"2025-10-26": 100, "2025-10-27": 96}, "2025-10-25T22", 15),
+        (("Date,N,Price (EUR/MWh)", "{},{},{}"), {"2024-01-31": 48}, "2024-01-30T23", 30),
         (PLAIN, {"2024-03-31": 23}, "2024-03-30T23", 60),
         (("Date,Hour,Price (EUR/MWh)", "{},{},{}"), {"2024-10-27": 25}, "2024-10-26T22", 60),
     ],
@@ -102,6 +103,7 @@ def test_ercot_quarters(read, utc):
     ("date", "labels", "start"),
     [
         ("11/03/2024", [1, 2, "02X", *range(3, 25)], "2024-11-03T04:00"),
+        ("11/03/2024", [1, 2, 25, *range(3, 25)], "2024-11-03T04:00"),
         ("03/10/2024", [1, *range(3, 25)], "2024-03-10T05:00"),
         ("03/10/2024", [1, 2, *range(4, 25)], "2024-03-10T05:00"),
     ],
@@ -127,6 +129,12 @@ def test_aemo(read, utc):
     assert reading.currency == "AUD"
     assert "interval ends, in UTC+10" in reading.repairs[0]
     assert read(text, "price", stamp="start", timezone="UTC").span[0] == utc("2024-01-09T00:05")
+
+
+def test_settlement_periods_are_not_aemos(read, utc):
+    heading = "SETTLEMENTDATE,SETTLEMENTPERIOD,Price (EUR/MWh)"
+    text = rows(heading, "{},{},{}", ("2024-01-31", upto(48)))
+    assert_unbroken(read(text, "price"), utc("2024-01-30T23:00"), 48, 30)
 
 
 def test_pjm(read, utc):
