@@ -127,9 +127,12 @@ def _with_spill(options: Options) -> Options:
     """Let a tank that fills with no pump running shut its inlet, as EPANET's do when full."""
     if (options.inflow[:, :, 0] <= 0).all():
         return options
-    inflow, power, allowed = (np.concatenate([a, a[:, :, :1]], axis=2) for a in options[:3])
-    inflow[:, :, -1] = inflow[:, :, -1].clip(max=0)
-    return Options(inflow, power, allowed, options.state)
+    shut = options.inflow[:, :, :1].clip(max=0)
+    return options._replace(
+        inflow=np.concatenate([options.inflow, shut], axis=2),
+        power=np.concatenate([options.power, options.power[:, :, :1]], axis=2),
+        allowed=np.concatenate([options.allowed, options.allowed[:, :, :1]], axis=2),
+    )
 
 
 def _by_relaxation(

@@ -106,7 +106,7 @@ class _Survey:
     def _tank_supply(self, number: int, fills: NDArray[np.bool_]) -> Supply:
         tank, network = self._site.tanks[number], self._network
         if pumps := np.array(network.pumps)[fills[:, number]].tolist():
-            filled = fills[fills[:, number]].any(axis=0)
+            filled = np.asarray(fills[fills[:, number]].any(axis=0))
             gain = self._gain(pumps, filled) if self._gravity_reaches(tank.node) else 1.0
             return Supply([network.link_ids[pump] for pump in pumps], gain=gain)
         higher = [other.elevation + other.max_level > tank.elevation for other in self._site.tanks]
