@@ -45,7 +45,7 @@ def _check_resumable(case: Case, store: RunStore, folder: Path) -> dict[str, str
     """Raise InputError unless this case continues the record. Return the versions that wrote it."""
     if store.get("prediction"):
         raise InputError(f"{folder} holds a plan, which cannot be resumed.")
-    stored = {key: store.get(key) for key in ("settings", "inputs", "versions")}
+    stored = {key: store.get(key) for key in ("scenario", "settings", "inputs", "versions")}
     refuse_changes(folder, stored, fingerprint(case))
     if stored["versions"] != _versions():
         # A served run makes its baseline anew each time, with the events of the other arm.
@@ -76,22 +76,21 @@ def resumable(out: Path | None, overwrite: bool, file: str) -> Path | None:
 
 
 def fingerprint(case: Case) -> dict[str, Any]:
-    settings = {"settings": _settings(case), "chosen": _settings(case, exclude_defaults=True)}
-    return settings | {"inputs": case.hashes(), "versions": _versions()}
+    """All that a record must share with a case to be continued by it."""
+    return {
+        "scenario": case.scenario.tree,
+        "settings": _settings(case),
+        "chosen": _settings(case, exclude_defaults=True),
+        "inputs": case.hashes(),
+        "versions": _versions(),
+    }
 
 
 def refuse_changes(folder: Path, before: dict[str, Any], now: dict[str, Any]) -> None:
     """Raise InputError unless two fingerprints have the same settings and input files."""
-    old, new = before["settings"], now["settings"]
-    # A key that an earlier release did not know changes nothing while it has its default.
-    blocks = {key.rsplit(".", depth)[0] for key in old for depth in range(1, key.count(".") + 1)}
-    added = now["chosen"].keys() - blocks
-    new = now["chosen"] | new
-    differences = [
-        f"{key} was {json.dumps(old.get(key))} and is now {json.dumps(new.get(key))}"
-        for key in sorted(old.keys() | added)
-        if old.get(key) != new.get(key)
-    ]
+    # The same words are the same scenario, whatever defaults each release gives it.
+    reworded = before.get("scenario") != now["scenario"]
+    differences = _changed_settings(before, now) if reworded else []
     # The first file is the scenario, whose comments may change. Any of them may have moved.
     digests = set(before["inputs"].values())
     files = list(now["inputs"].items())[1:]
@@ -102,6 +101,33 @@ def refuse_changes(folder: Path, before: dict[str, Any], now: dict[str, Any]) ->
             f"{folder} cannot be resumed: {'; '.join(differences[:4])}{more}. "
             "Restore that, or start afresh in another --out."
         )
+
+
+def _changed_settings(before: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    old, chosen = _dotted(before["settings"]), _dotted(now["chosen"])
+    new = chosen | _dotted(now["settings"])
+    # A key that an earlier release did not know changes nothing while it has its default.
+    blocks = {key.rsplit(".", depth)[0] for key in old for depth in range(1, key.count(".") + 1)}
+    # A list that was empty shows by its new entries.
+    kept = {key for key in old if key in new or old[key] != []}
+    return [
+        f"{key} was {json.dumps(old.get(key))} and is now {json.dumps(new.get(key))}"
+        for key in sorted(kept | (chosen.keys() - blocks))
+        if old.get(key) != new.get(key)
+    ]
+
+
+def _dotted(blocks: dict[str, Any], open_lists: bool = True) -> dict[str, Any]:
+    """Open all blocks, down to keys such as `prices.file` or, in lists, `demand.0.file`."""
+    flat = {}
+    for key, value in blocks.items():
+        if open_lists and isinstance(value, list) and value and isinstance(value[0], dict):
+            value = dict(enumerate(value))
+        if isinstance(value, dict) and value:
+            flat |= _dotted({f"{key}.{name}": part for name, part in value.items()}, open_lists)
+        else:
+            flat[key] = value
+    return flat
 
 
 def create_store(path: Path | str, case: Case, **more: Any) -> RunStore:
@@ -140,17 +166,11 @@ def _method(case: Case) -> str:
 
 def _settings(case: Case, exclude_defaults: bool = False) -> dict[str, Any]:
     """Every setting that bears on the result, by its dotted key."""
-
-    def flat(key: str, value: Any) -> dict[str, Any]:
-        if not (isinstance(value, dict) and value):
-            return {key: value}
-        return {k: v for name in value for k, v in flat(f"{key}.{name}", value[name]).items()}
-
     free = {"title": True, "description": True, "optimizer": {"workers"}}
     blocks = case.settings.model_dump(
         mode="json", by_alias=True, exclude=free, exclude_defaults=exclude_defaults
     )
-    return {k: v for name, block in blocks.items() for k, v in flat(name, block).items()}
+    return _dotted(blocks, open_lists=False)
 
 
 def command_line_changes(case: Case) -> list[str]:

@@ -14,7 +14,7 @@ import pytest
 import pumptwin
 from pumptwin.app.runs import load_case, run_case
 from pumptwin.twin.store import Recorder, RunStore
-from support import TOWN, command, write_town
+from support import TOWN, command, write_series, write_town
 
 OUTPUTS = ("baseline.csv", "optimized.csv", "plans.csv", "events.csv", "summary.json")
 STORED = Path(__file__).with_name("stored")
@@ -186,6 +186,22 @@ def test_a_record_that_is_not_reproduced_stays_whole(tmp_path, whole, capsys, ar
     assert f"{arm} arm at 2022-11-08 01:00, Energy.Cost was" in error
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
     assert command(capsys, "report", tmp_path)[0] == 0
+
+
+def test_a_key_that_is_new_inside_a_list_is_no_change(tmp_path, capsys):
+    demand = write_series(tmp_path / "demand.csv", "Flow (L/s)", [20] * 24)
+    run = ("run", write_town(tmp_path, demand=demand), "--method", "none", "--out", tmp_path)
+    command(capsys, *run)
+    with RunStore.open(tmp_path / "run.sqlite") as store:  # as the first release kept a list
+        kept = {k: v for k, v in store.get("settings").items() if not k.startswith("demand")}
+        store.put(settings=kept | {"demand": [{"file": "demand.csv", "scale": 1.0}]})
+    assert command(capsys, *run, "--resume", "--set", "title=Monday")[0] == 0
+    for change, named in (
+        ("demand.scale=2", "demand.0.scale was 1.0 and is now 2.0"),
+        ("demand.offset=2", "demand.0.offset was null and is now 2.0"),
+        ("events=[{type: pump_trip, pump: P1, at: '2022-11-07T01:00'}]", "events.0.pump was null"),
+    ):
+        assert named in command(capsys, *run, "--resume", "--set", change)[2]
 
 
 def assert_holds(now, before):
