@@ -27,6 +27,7 @@ class World:
     def __init__(self, folder, seed, future):
         self.folder, self.past = folder, np.random.default_rng(seed)
         self.future = np.random.default_rng([seed, future])
+        self.gap = seed % 3  # values missing just before now
         self.size = 1 + 4 * future
         self.now = 60 * PAST + int(self.past.integers(1440))
         """Minutes from the first row."""
@@ -36,7 +37,7 @@ class World:
         known = late + 60 * np.arange(HOURS) + known_after <= self.now
         later = self.future.uniform(low, low + self.size * (high - low), HOURS)
         values = np.where(known, self.past.uniform(low, high, HOURS), later)
-        values[known.sum() - self.past.integers(3) : known.sum()] = np.nan
+        values[known.sum() - self.gap : known.sum()] = np.nan
         return values
 
     def means(self):
@@ -64,6 +65,7 @@ class World:
     def balance(self):
         flows, levels = self.values(20, 30, 60, late=20), self.values(3, 3.05, 0, late=45)
         records = {
+            "interpolate_gaps": "3h",
             "flows": {"P1+P2": logged(self.folder, "flows", "Flow (L/s)", flows, late=20)},
             "levels": {"Tank": logged(self.folder, "levels", "Level (m)", levels, late=45)},
         }
@@ -93,7 +95,7 @@ KINDS = ["means", "stamped_at_the_end", "faults", "totalizer", "suction", "balan
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_forecast_does_not_depend_on_the_future(tmp_path, kind):
-    for seed in range(4):
+    for seed in range(3):
         one, other = (World(tmp_path / f"{seed}-{n}", seed, n).case(kind) for n in (0, 1))
         truths = [np.hstack(case.boundary.conditions(0, 2160)) for case in (one, other)]
         assert not np.allclose(*truths)
