@@ -38,7 +38,7 @@ def test_changes_reach_new_blocks_lists_and_ids_with_dots(tmp_path):
 
 def test_anchors_and_merges_work(tmp_path):
     text = "pumps:\n  A: &a {tank: T, start: 1, stop: 0}\n  B: {<<: *a, start: 2}\n"
-    assert read(tmp_path, HEAD + text).pumps["B"].model_dump(exclude_none=True) == {
+    assert read(tmp_path, HEAD + text).pumps["B"].model_dump(exclude_defaults=True) == {
         "tank": "T",
         "start": 2,
         "stop": 0,
