@@ -29,6 +29,8 @@ from .handover import Handover
 FULL_SUPPLY_PRESSURE = 0.1
 _GENTLER_PRESSURE = 1.0  # used once so sharp a fall has kept the solver from balancing
 _TRICKLE = 1e-6  # m3/s
+_HORSEPOWER = 0.7457  # kW
+_ABSURD = 10  # times its rating; no speed or efficiency makes a pump take that much
 
 
 class Solution(NamedTuple):
@@ -80,6 +82,7 @@ class Hydraulics:
         self.heads = np.zeros(len(network.node_ids))
         """[node], m, as last solved."""
 
+        self._rated_power = self._rate_constant_power()
         self._take_over_links(own_controls)
         self._take_over_boundary(boundary)
         inflict(defects, self.project, network)
@@ -95,6 +98,17 @@ class Hydraulics:
 
     def close(self) -> None:
         self.project.close()
+
+    def _rate_constant_power(self) -> dict[int, float]:
+        """Return about the kW that each constant-power pump takes, by metered link."""
+        project = self.project
+        unit = _HORSEPOWER if self.network.us_units else 1.0
+        efficiency = project.option(Option.GLOBAL_EFFICIENCY) / 100
+        return {
+            number: project.link(link + 1, Link.PUMP_POWER) * unit / efficiency
+            for number, link in enumerate(self.site.metered)
+            if self.site.draws_power[number] and not project.link(link + 1, Link.HEAD_CURVE)
+        }
 
     def _take_over_links(self, own_controls: bool) -> None:
         site, closed = self.site, self.defects.closed
@@ -299,10 +313,14 @@ class Hydraulics:
         if network.leaks or self.defects.leaks:
             outflow = project.nodes(Node.DEMAND)[: network.junction_count].sum() * network.flow_unit
             leakage = outflow + self._injection - (self._demand - unserved)
+        power = project.links(Link.ENERGY, site.metered) * site.draws_power
+        for number, rated in self._rated_power.items():
+            if power[number] > _ABSURD * rated:  # it feeds a zone that is cut off, at any head
+                power[number], caution = rated, Caution.UNBALANCED
         inflows = project.nodes(Node.DEMAND, self._fixed_heads) * network.flow_unit
         return Solution(
             flow=project.links(Link.FLOW, site.metered) * network.flow_unit,
-            power=project.links(Link.ENERGY, site.metered) * site.draws_power,
+            power=power,
             inflow=inflows[: len(site.tanks)],
             supply=self._injection - float(inflows[len(site.tanks) :].sum()),
             unserved=unserved,

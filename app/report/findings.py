@@ -128,7 +128,8 @@ def _unlike_epanet(summary: dict[str, Any]) -> list[Caveat]:
         "unserved": "EPANET delivers water from empty tanks and at negative pressure, which here "
         "is unserved demand",
         "overflow": "a pump that runs against a full tank switches with every time step",
-        "hydraulic": "a solution that is not balanced depends on the one before it",
+        "hydraulic": "where EPANET finds no balanced solution its figures mean nothing, and a "
+        "constant-power pump to which it gives absurd power counts here at its rating",
     }
     if found := "; ".join(cause for kind, cause in causes.items() if minutes.get(kind)):
         return [Caveat(f"The baseline's energy can differ from EPANET's own run: {found}.")]

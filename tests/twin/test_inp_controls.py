@@ -177,3 +177,12 @@ def test_bands_open_a_valve_to_the_setting_that_lets_water_through(tmp_path):
     with Loop(town(tmp_path, inp, pumps={}, valves=valves)) as loop:
         flows = np.array([frame.interval.flow[0] for frame in frames(loop, 300)])
     assert set((1000 * flows).round(1)) == {0, 55}
+
+
+def test_a_constant_power_pump_in_a_zone_that_is_cut_off_takes_no_absurd_power(tmp_path):
+    inp = TOWN.replace("HEAD Curve", "POWER 20", 1).replace(" P1 Closed\n", " Main Closed\n")
+    with Loop(listed(tmp_path, inp.replace("Header 0 0", "Header 0 -50"), pumps={})) as loop:
+        frame = next(frames(loop, 1))
+    assert plain_run(tmp_path / "town.inp", 1, [], ["P1"]).energy[0] * 60 > 1000
+    assert frame.interval.power[0] == pytest.approx(20 / 0.75)
+    assert frame.violations["hydraulic"]
