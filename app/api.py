@@ -28,7 +28,7 @@ def run(
     allow_code: bool = False,
 ) -> Result:
     """Do what `pumptwin run` does. `changes` maps keys such as `plc.min_run_minutes` to values."""
-    from .runs import load_case, run_case
+    from .runs.batch import load_case, run_case
 
     case = load_case(scenario, _as_flags(changes), days, method, allow_code=allow_code)
     return run_case(case, None if out is None else Path(out), overwrite, best_fixed, resume)
@@ -43,7 +43,7 @@ def plan(
     overwrite: bool = False,
 ) -> Result:
     """Do what `pumptwin plan` does."""
-    from .runs import load_case, plan_case
+    from .runs.batch import load_case, plan_case
 
     case = load_case(scenario, _as_flags(changes), 1, method, planning_only=True)
     return plan_case(case, None if out is None else Path(out), overwrite)

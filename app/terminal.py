@@ -17,8 +17,8 @@ from rich.progress import (
 )
 from rich.table import Table
 
-from ..twin.accounts import summarize
-from ..twin.store import FILE_NAME, RunStore
+from ..twin.results.accounts import summarize
+from ..twin.results.store import FILE_NAME, RunStore
 from .report import findings
 
 

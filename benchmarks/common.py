@@ -11,10 +11,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pumptwin.twin.case import Case
 from pumptwin.twin.epanet.library import build, library
-from pumptwin.twin.loop import Loop
-from pumptwin.twin.planning import Situation
+from pumptwin.twin.inputs.case import Case
+from pumptwin.twin.sim.loop import Loop
+from pumptwin.twin.sim.planning import Situation
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 ZONE_WEEK = SHARED / "scenarios" / "zone-week.yaml"

@@ -12,15 +12,15 @@ import time
 from pathlib import Path
 
 import pumptwin
-from pumptwin.app.init import Inputs, write_scenario
-from pumptwin.twin.case import Case
+from pumptwin.app.init.scenario import Inputs, write_scenario
 from pumptwin.twin.epanet.codes import Link, Option, Time
 from pumptwin.twin.epanet.library import package_folder
 from pumptwin.twin.epanet.project import Project
-from pumptwin.twin.loop import Loop
-from pumptwin.twin.network import Network
+from pumptwin.twin.inputs.case import Case
+from pumptwin.twin.model.network import Network
 from pumptwin.twin.readers.inp import read_inp
 from pumptwin.twin.scenario import load_scenario
+from pumptwin.twin.sim.loop import Loop
 
 DAYS = 3
 SMALL_SEARCH = {"optimizer.population": 6, "optimizer.generations": 1}

@@ -26,7 +26,7 @@ import numpy as np
 import psutil
 from asyncua import Client, Node, ua
 
-from pumptwin.app.runs import load_case
+from pumptwin.app.runs.batch import load_case
 from pumptwin.opcua.address_space import Catalogue
 from pumptwin.twin.users import Users
 

@@ -5,13 +5,13 @@ import time
 import numpy as np
 from common import ZONE_WEEK, bare_epanet, measure, most_starts, violations, yardstick
 
-from pumptwin.app.runs import load_case
-from pumptwin.optimizer.candidates import Plans, Tally
-from pumptwin.optimizer.methods import search
-from pumptwin.optimizer.planner import Optimizer
+from pumptwin.app.runs.batch import load_case
+from pumptwin.optimizer.planners.daily import Optimizer
+from pumptwin.optimizer.problem.candidates import Plans, Tally
+from pumptwin.optimizer.search.methods import search
 from pumptwin.twin.epanet.library import build
-from pumptwin.twin.loop import Listener, Loop
-from pumptwin.twin.planning import Proposal, Standing
+from pumptwin.twin.sim.loop import Listener, Loop
+from pumptwin.twin.sim.planning import Proposal, Standing
 
 
 class Bill(Listener):

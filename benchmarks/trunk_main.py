@@ -14,11 +14,11 @@ import numpy as np
 from common import SHARED, first_situation, measure, violations
 
 from pumptwin.app.report.sections.trunk_main import achieved
-from pumptwin.app.runs import load_case, run_case
-from pumptwin.optimizer.trunk_main.objectives import END_WEIGHT
-from pumptwin.optimizer.trunk_main.planner import TrunkMainPlanner
-from pumptwin.twin.case import Case
-from pumptwin.twin.store import FILE_NAME, RunStore
+from pumptwin.app.runs.batch import load_case, run_case
+from pumptwin.optimizer.planners.trunk_main.objectives import END_WEIGHT
+from pumptwin.optimizer.planners.trunk_main.planner import TrunkMainPlanner
+from pumptwin.twin.inputs.case import Case
+from pumptwin.twin.results.store import FILE_NAME, RunStore
 
 WEIGHTS = [1, 20, 1]
 TARIFF = "prices={unit: EUR/kWh, table: [{from: '07:00', to: '22:00', price: 0.25}, {price: 0.1}]}"

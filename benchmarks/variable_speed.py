@@ -8,14 +8,14 @@ import sys
 import numpy as np
 from common import measure, most_starts, violations
 
-from pumptwin.app.runs import load_case
+from pumptwin.app.runs.batch import load_case
 from pumptwin.controller.plan import Plan
-from pumptwin.optimizer.horizon import Horizon
-from pumptwin.optimizer.planner import Optimizer
-from pumptwin.optimizer.storage import Storage
-from pumptwin.twin.case import Case
-from pumptwin.twin.loop import Loop
-from pumptwin.twin.planning import Proposal, Standing
+from pumptwin.optimizer.guides.storage import Storage
+from pumptwin.optimizer.planners.daily import Optimizer
+from pumptwin.optimizer.problem.horizon import Horizon
+from pumptwin.twin.inputs.case import Case
+from pumptwin.twin.sim.loop import Loop
+from pumptwin.twin.sim.planning import Proposal, Standing
 
 parts = sys.argv[1:] or ["paper", "zone"]
 # The paper's levels and constant efficiency, and no limit but that the water arrives.

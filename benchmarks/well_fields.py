@@ -16,12 +16,12 @@ import yaml
 from common import SHARED, first_situation, most_starts, violations
 
 import pumptwin
-from pumptwin.app.init import Inputs, write_scenario
-from pumptwin.app.runs import load_case
-from pumptwin.optimizer.well_fields.bench import best
-from pumptwin.optimizer.well_fields.genetic import evolve
-from pumptwin.optimizer.well_fields.planner import WellFieldsPlanner
-from pumptwin.twin.case import Case
+from pumptwin.app.init.scenario import Inputs, write_scenario
+from pumptwin.app.runs.batch import load_case
+from pumptwin.optimizer.planners.well_fields.bench import best
+from pumptwin.optimizer.planners.well_fields.genetic import evolve
+from pumptwin.optimizer.planners.well_fields.planner import WellFieldsPlanner
+from pumptwin.twin.inputs.case import Case
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tools"))
 from make_well_fields import network

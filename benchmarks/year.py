@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 from common import ZONE_WEEK
 
-from pumptwin.app.runs import load_case, run_case
-from pumptwin.optimizer.bound import lower_bound
+from pumptwin.app.runs.batch import load_case, run_case
+from pumptwin.optimizer.guides.bound import lower_bound
 
 marks: dict[str, dict[int, float]] = defaultdict(dict)
 

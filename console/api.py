@@ -8,16 +8,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, HTTPException, Request
 from fastapi.responses import JSONResponse, Response
 
-from ..twin.live import (
-    Acknowledge,
-    Command,
-    Decide,
-    Inject,
-    RefusedError,
-    Rewind,
-    Session,
-    Write,
-)
+from ..twin.live import Acknowledge, Command, Decide, Inject, RefusedError, Rewind, Session, Write
 from ..twin.live.refusals import require
 from ..twin.users import User
 from . import event_forms, layout, views

@@ -5,8 +5,8 @@ from typing import Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from ..twin.epanet.codes import LinkType
-from ..twin.events import EVENT_TYPES
-from ..twin.site import Site
+from ..twin.model.site import Site
+from ..twin.scenario.events import EVENT_TYPES
 from .views import Json
 
 _ON_EVERY_FORM = ("type", "at", "duration")

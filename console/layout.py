@@ -5,8 +5,8 @@ import numpy as np
 from ..controller.scan import NO_TANK
 from ..twin.live import Session
 from ..twin.live.snapshot import source_of
-from ..twin.site import Site
-from ..twin.topology import nearest
+from ..twin.model.site import Site
+from ..twin.model.topology import nearest
 from ..twin.users import User
 from .views import Json, rounded
 

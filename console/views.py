@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..twin.listener import Event
 from ..twin.live import Debrief, Snapshot
 from ..twin.live.debrief import SCORING, Outcome
 from ..twin.live.preview import Preview
 from ..twin.live.snapshot import source_of
-from ..twin.monitor import VIOLATIONS
-from ..twin.site import Site
-from ..twin.store import Samples
+from ..twin.model.site import Site
+from ..twin.plant.monitor import VIOLATIONS
+from ..twin.results.store import Samples
+from ..twin.sim.listener import Event
 from ..twin.users import User
 
 Json = dict[str, Any]

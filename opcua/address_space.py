@@ -9,9 +9,9 @@ from asyncua import ua
 from asyncua.server.server import Server
 
 from ..controller.alarms import Condition
-from ..twin.case import Case
-from ..twin.loop import Loop
-from ..twin.tag import Tag
+from ..twin.inputs.case import Case
+from ..twin.sim.loop import Loop
+from ..twin.tags.tag import Tag
 from .conditions import add_condition
 from .encoding import NAMESPACE, VARIANT_TYPES, engineering_units, make, node_id, standard
 from .methods import METHODS, Method

@@ -13,7 +13,7 @@ from asyncua.ua.attribute_ids import AttributeIds
 
 from ..twin.errors import SimulationError
 from ..twin.live.snapshot import source_of
-from ..twin.tag import Tag
+from ..twin.tags.tag import Tag
 from ..twin.users import User
 from . import methods
 from .encoding import fault, make, part_of, status

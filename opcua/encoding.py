@@ -10,7 +10,7 @@ from asyncua.ua.status_codes import StatusCodes
 
 from ..controller.signals import Quality
 from ..twin.live import Reason, Value
-from ..twin.tag import DataType, Tag
+from ..twin.tags.tag import DataType, Tag
 
 NAMESPACE = "urn:pumptwin"
 INDEX = 2

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..twin.live import Session
 from ..twin.live.snapshot import recorded_values, source_of
-from ..twin.tag import Tag
+from ..twin.tags.tag import Tag
 from ..twin.users import User
 from .encoding import data_value, fault, make, status
 from .view import View

@@ -10,7 +10,7 @@ from asyncua.server.monitored_item_service import MonitoredItemService
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.uaprotocol_auto import DataChangeFilter  # as decoded; ua's is a subclass of it
 
-from ..twin.tag import Tag
+from ..twin.tags.tag import Tag
 from .conditions import Event, refresh_marker
 from .encoding import fault, make, part_of, standard, status
 from .event_filter import WhereClause, field

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..twin.clock import Clock
+from ..twin.model.clock import Clock
 
 
 class Stamps(Protocol):

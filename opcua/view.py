@@ -13,7 +13,7 @@ from asyncua.server.internal_server import InternalServer
 
 from ..twin.live import Session, Snapshot
 from ..twin.live.snapshot import source_of
-from ..twin.tag import Tag
+from ..twin.tags.tag import Tag
 from ..twin.users import User
 from .conditions import Conditions, node_values
 from .encoding import data_value, make, status

@@ -20,7 +20,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "forceinline": True, "_nrt": False, "no_cfunc_wrapper": True}
 
 _ROOT = Path(__file__).parents[1]
-_SOURCES: list[str | Path] = ["controller/plan.py", "controller/scan.py", "optimizer/candidates.py"]
+_SOURCES: list[str | Path] = [
+    "controller/plan.py",
+    "controller/scan.py",
+    "optimizer/problem/candidates.py",
+]
 _SOURCES += sorted(_ROOT.glob("optimizer/evaluators/*.py"))
 _EDITION = sha256(b"".join((_ROOT / source).read_bytes() for source in _SOURCES)).hexdigest()[:8]
 

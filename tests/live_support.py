@@ -1,6 +1,6 @@
 """What the tests of live runs share."""
 
-from pumptwin.app.record import create_store
+from pumptwin.app.runs.record import create_store
 from pumptwin.twin.live import Session
 from pumptwin.twin.users import User
 

@@ -9,13 +9,13 @@ import pytest
 import yaml
 
 from pumptwin.app.cli import main
-from pumptwin.app.record import create_store
-from pumptwin.app.runs import run_arm
-from pumptwin.optimizer.planners import open_planner
-from pumptwin.twin.accounts import summarize
-from pumptwin.twin.case import Case
-from pumptwin.twin.loop import Loop
+from pumptwin.app.runs.batch import run_arm
+from pumptwin.app.runs.record import create_store
+from pumptwin.optimizer.planners.registry import open_planner
+from pumptwin.twin.inputs.case import Case
+from pumptwin.twin.results.accounts import summarize
 from pumptwin.twin.scenario import load_scenario
+from pumptwin.twin.sim.loop import Loop
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"

@@ -9,10 +9,10 @@ import moocore
 import numpy as np
 from scipy.stats import wilcoxon
 
-from ...twin.scenario.search import FIXED
-from ..exports import write_table
+from ...twin.scenario.optimizer import FIXED
 from ..report.page import OPTIMIZED, Figure, axis, figure, label, number, points
 from ..report.run import SECOND_OBJECTIVES
+from ..runs.exports import write_table
 from .statistics import judged_arm
 from .work import Outcome
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Self
 
-from ...twin.database import Database
+from ...twin.results.database import Database
 from .members import Member
 from .work import Outcome
 

@@ -10,10 +10,10 @@ from pydantic import TypeAdapter, ValidationError
 
 from ...twin.errors import InputError, suggest
 from ...twin.scenario import Scenario
-from ...twin.scenario.search import FIXED
+from ...twin.scenario.optimizer import FIXED
+from ...twin.scenario.typed_dates import LocalTime
 from ...twin.scenario.yaml_tree import KeyPath
 from ...twin.section import Duration
-from ...twin.typed_dates import LocalTime
 from ..api import as_change
 
 MOST_MEMBERS = 100_000
@@ -48,8 +48,8 @@ def campaign_members(scenario: Scenario) -> list[Member]:
 
 
 def comparison_members(scenario: Scenario, methods: list[str], seeds: int) -> list[Member]:
-    from ...optimizer.planners import PLANNERS
-    from ..runs import method_changes
+    from ...optimizer.planners.registry import PLANNERS
+    from ..runs.batch import method_changes
 
     members = []
     for name, seed in product(methods, range(seeds)):

@@ -6,11 +6,11 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-from ...twin.monitor import VIOLATIONS
-from ..expectations import Verdict
-from ..exports import write_json, write_table
-from ..junit import write_junit
+from ...twin.plant.monitor import VIOLATIONS
 from ..report.page import OPTIMIZED, Figure, axis, figure, label, number, write_page
+from ..runs.expectations import Verdict
+from ..runs.exports import write_json, write_table
+from ..runs.junit import write_junit
 from ..terminal import console, show_table
 from . import comparison
 from .ledger import LEDGER, Ledger

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import binomtest, bootstrap
 
-from ...twin.monitor import VIOLATIONS
+from ...twin.plant.monitor import VIOLATIONS
 from .work import Outcome
 
 

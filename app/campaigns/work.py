@@ -12,16 +12,16 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from ...twin.accounts import summarize
-from ...twin.case import Case
 from ...twin.errors import InputError, SimulationError
+from ...twin.inputs.case import Case
 from ...twin.paths import portable, readable
-from ...twin.planning import Planner, Proposal, Situation
+from ...twin.results.accounts import summarize
 from ...twin.scenario import Scenario, load_scenario
-from ...twin.tags import TagDictionary
-from ..expectations import check_names, judge
-from ..record import create_store
-from ..runs import add_bound, planner_for, run_arm
+from ...twin.sim.planning import Planner, Proposal, Situation
+from ...twin.tags.dictionary import TagDictionary
+from ..runs.batch import add_bound, planner_for, run_arm
+from ..runs.expectations import check_names, judge
+from ..runs.record import create_store
 from .members import Member
 
 Outcome = dict[str, Any]

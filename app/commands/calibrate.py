@@ -11,7 +11,7 @@ def calibrate(
     overwrite: Overwrite = False,
 ) -> None:
     """Fit the pumps' head and efficiency curves to the records, and write a new .inp."""
-    from ..runs import load_case
+    from ..runs.batch import load_case
     from ..studies import calibration
     from ..studies.study import show_study
     from ..terminal import console

@@ -29,9 +29,9 @@ def campaign(
     scheduler: Scheduler = None,
 ) -> None:
     """Run the sweeps and random draws of the scenario's campaign block, as an acceptance test."""
-    from ..campaigns.conduct import Venue, conduct
+    from ..campaigns.campaign import Venue, conduct
     from ..campaigns.members import campaign_members
-    from ..runs import load_case
+    from ..runs.batch import load_case
 
     case = load_case(scenario, changes or (), days, method, allow_code=allow_code)
     venue = Venue(out, overwrite, resume, workers, scheduler)
@@ -61,10 +61,10 @@ def compare(
     scheduler: Scheduler = None,
 ) -> None:
     """Run several methods and seeds in closed loop, and show them side by side."""
-    from ...twin.scenario.search import FIXED, NO_METHOD
-    from ..campaigns.conduct import Venue, conduct
+    from ...twin.scenario.optimizer import FIXED, NO_METHOD
+    from ..campaigns.campaign import Venue, conduct
     from ..campaigns.members import comparison_members
-    from ..runs import load_case
+    from ..runs.batch import load_case
 
     case = load_case(scenario, changes or (), days, allow_code=allow_code)
     usual, own = "curve,fourier,key-parameter", case.settings.optimizer.method

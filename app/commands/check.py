@@ -13,11 +13,11 @@ def check(
     changes: Changes = None,
 ) -> None:
     """Show how a scenario's files are read: columns, units, zone, span, gaps and repairs."""
-    from ..check import show_check
-    from ..runs import load_case
+    from ..runs.batch import load_case
+    from ..studies.check import show_check
 
     if scenario.lower().endswith(".inp"):
-        from ..init import Inputs, draft_scenario
+        from ..init.scenario import Inputs, draft_scenario
 
         _, case = draft_scenario(Inputs(scenario, changes=changes or ()), Path(scenario).absolute())
     else:

@@ -19,7 +19,7 @@ def example(
     overwrite: Overwrite = False,
 ) -> None:
     """Write the tutorial's synthetic files: a model, a SCADA export and prices."""
-    from ..folder import prepare_folder
+    from ..runs.folder import prepare_folder
 
     folder = prepare_folder(out, "example", overwrite, files=_FILES)
     for name, source in _FILES.items():

@@ -32,7 +32,7 @@ def init(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file.")] = False,
 ) -> None:
     """Write a scenario for your own model, with its level controls as PLC settings."""
-    from ..init import Inputs, write_scenario
+    from ..init.scenario import Inputs, write_scenario
     from ..terminal import console
 
     out = out or Path(Path(network.rpartition(":")[2]).stem + ".yaml")

@@ -12,7 +12,7 @@ def plan(
     allow_code: AllowCode = False,
 ) -> None:
     """Plan one day: the table to enter in SCADA, its predicted cost and a chart."""
-    from ..runs import load_case, plan_case
+    from ..runs.batch import load_case, plan_case
     from ..terminal import console, progress_bars, show_run
 
     case = load_case(scenario, changes or (), 1, method, planning_only=True, allow_code=allow_code)

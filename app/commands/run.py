@@ -23,8 +23,8 @@ def run(
     ] = False,
 ) -> None:
     """Run the fixed settings and daily planning in closed loop, and compare them."""
-    from ...twin.store import FILE_NAME, RunStore
-    from ..runs import load_case, run_case
+    from ...twin.results.store import FILE_NAME, RunStore
+    from ..runs.batch import load_case, run_case
     from ..terminal import progress_bars, show_run, show_verdicts
 
     if scenario is None and resume and out and (out / FILE_NAME).exists():
@@ -43,10 +43,10 @@ def report(
 ) -> None:
     """Rebuild a folder's exports and report from its record."""
     from ...twin.errors import InputError
-    from ...twin.store import FILE_NAME, RunStore
+    from ...twin.results.store import FILE_NAME, RunStore
     from ..campaigns.ledger import LEDGER, Ledger
     from ..campaigns.report import publish
-    from ..exports import export_plan, export_run
+    from ..runs.exports import export_plan, export_run
     from ..terminal import show_run, show_verdicts
 
     if (folder / LEDGER).exists():

@@ -11,6 +11,6 @@ def schema() -> None:
     """Print the scenario's JSON Schema, with which an editor can complete and check its keys."""
     import json
 
-    from ...twin.scenario.model import Settings
+    from ...twin.scenario.settings import Settings
 
     print(json.dumps(Settings.model_json_schema(), indent=2))

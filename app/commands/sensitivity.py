@@ -9,7 +9,7 @@ def sensitivity(
     overwrite: Overwrite = False,
 ) -> None:
     """Show run time against cost error for the hydraulic, reporting and interpolation steps."""
-    from ..runs import load_case
+    from ..runs.batch import load_case
     from ..studies import sensitivity as time_steps
     from ..studies.study import show_study
     from ..terminal import progress_bars

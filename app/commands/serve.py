@@ -59,8 +59,8 @@ def serve(
     allow_code: AllowCode = False,
 ) -> None:
     """Run the loop live, with an OPC UA server and the operator's console."""
-    from ..runs import load_case
-    from ..serve import Serving, serve_case
+    from ..runs.batch import load_case
+    from ..runs.serve import Serving, serve_case
 
     options = Serving(
         config_dir=config_folder(config_dir),
@@ -84,7 +84,7 @@ def serve(
 
 
 def _factor(speed: str) -> float:
-    from ...twin.tags import MAX_SPEED, MIN_SPEED
+    from ...twin.tags.dictionary import MAX_SPEED, MIN_SPEED
 
     with suppress(ValueError):
         if MIN_SPEED <= (factor := MAX_SPEED if speed == "max" else float(speed)) <= MAX_SPEED:

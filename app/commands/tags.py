@@ -25,9 +25,9 @@ def tags(
     from ...opcua.address_space import Catalogue
     from ...opcua.server import model
     from ...opcua.tag_list import tag_rows, with_aliases, write_nodeset
-    from ..exports import write_table
-    from ..folder import prepare_folder
-    from ..runs import load_case
+    from ..runs.batch import load_case
+    from ..runs.exports import write_table
+    from ..runs.folder import prepare_folder
 
     case = load_case(scenario, changes or ())
     catalogue = with_aliases(Catalogue.of(case), aliases)

@@ -20,7 +20,7 @@ def validate(
     overwrite: Overwrite = False,
 ) -> None:
     """Replay a recorded period, and show how far the model is from the plant."""
-    from ..runs import load_case
+    from ..runs.batch import load_case
     from ..studies import validation
     from ..studies.study import show_study
     from ..terminal import progress_bars

@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from ...twin.monitor import VIOLATIONS
-from ...twin.store import RunStore
+from ...twin.plant.monitor import VIOLATIONS
+from ...twin.results.store import RunStore
 from .page import number
 
 _CHATTER = 15  # starts of a pump in a day

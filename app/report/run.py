@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from ...twin.planning import Proposal
-from ...twin.store import RunStore
-from ..plan_table import plan_rows, plan_settings
+from ...twin.results.store import RunStore
+from ...twin.sim.planning import Proposal
 from . import findings
 from .page import BASELINE, OPTIMIZED, Figure, axis, figure, points, write_page
+from .plan_table import plan_rows, plan_settings
 from .sections import sections
 from .timeline import Timeline
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...twin.store import RunStore, Samples
+from ...twin.results.store import RunStore, Samples
 from .page import ACCENT, ALARM, BASELINE, OPTIMIZED, Figure, axis, figure, label, points
 
 _STRIDES = (1, 2, 3, 5, 10, 15, 30, 60, 120, 360)

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...twin.case import Case
-from ...twin.plant import Plant
-from ..folder import prepare_folder
-from ..prose import listing
+from ...twin.inputs.case import Case
+from ...twin.plant.plant import Plant
 from ..report.page import ACCENT, BASELINE, FAINT, OPTIMIZED, Figure, axis, figure, number, points
+from ..runs.folder import prepare_folder
+from ..wording import listing
 from .fitting import Errors, Fit, fit_station, pump_flows
 from .inp_edit import InpText
 from .stations import UnsupportedError, find_stations, operating_points

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...twin.epanet.codes import Link, Option
 from ...twin.epanet.project import Project
-from ...twin.network import Network
-from ...twin.records import Floats
+from ...twin.inputs.records import Floats
+from ...twin.model.network import Network
 
 _WATER = 9.8023  # kW to lift 1 m3/s by 1 m, by EPANET's constants
 _SPECIFIC_GRAVITY = 12

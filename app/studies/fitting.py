@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from ...twin.records import Floats
+from ...twin.inputs.records import Floats
 from .curves import PumpCurves
 from .stations import Mask, Meter, Station, UnsupportedError
 

@@ -4,10 +4,10 @@ import re
 from itertools import count
 from pathlib import Path
 
-from ...twin.network import Network
+from ...twin.inputs.records import Floats
+from ...twin.model.network import Network
 from ...twin.readers.inp_lines import WORD, sections_of
 from ...twin.readers.text import decode, read_bytes
-from ...twin.records import Floats
 
 _LONGEST_ID = 31
 

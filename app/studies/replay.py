@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...controller.plan import REST, RUN
-from ...twin.case import Case
 from ...twin.epanet.codes import Link
-from ...twin.loop import Loop
-from ...twin.records import Floats, Record
+from ...twin.inputs.case import Case
+from ...twin.inputs.records import Floats, Record
 from ...twin.scenario.control import ActuatorSettings
-from ...twin.tags import Frame
-from ..prose import listing
+from ...twin.sim.loop import Loop
+from ...twin.tags.dictionary import Frame
+from ..wording import listing
 
 _NO_TIMERS = {"min_run_minutes": 0, "min_rest_minutes": 0}
 _FAULTS = {

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from ...twin.records import Record
+from ...twin.inputs.records import Record
 from ...twin.units import Unit
 
 

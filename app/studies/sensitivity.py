@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...controller.scan import scan
-from ...twin.case import Case
-from ...twin.plant import Plant
-from ...twin.records import Floats
-from ..exports import write_table
-from ..folder import prepare_folder
+from ...twin.inputs.case import Case
+from ...twin.inputs.records import Floats
+from ...twin.plant.plant import Plant
 from ..report.page import ACCENT, OPTIMIZED, Figure, axis, figure, number, points
+from ..runs.exports import write_table
+from ..runs.folder import prepare_folder
 from .study import Study, input_notes, write_study
 
 FILES = ("sensitivity.json", "sensitivity.csv", "report.html")

@@ -6,11 +6,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ...twin.case import Case
 from ...twin.epanet.codes import Link
-from ...twin.plant import Plant
-from ...twin.records import Floats, Instants, Record
-from ...twin.topology import nearest
+from ...twin.inputs.case import Case
+from ...twin.inputs.records import Floats, Instants, Record
+from ...twin.model.topology import nearest
+from ...twin.plant.plant import Plant
 from .curves import PumpCurves
 
 Mask = NDArray[np.bool_]

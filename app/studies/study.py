@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...twin.case import Case
+from ...twin.inputs.case import Case
 from ...twin.readers import Reading
-from ..exports import write_json
-from ..prose import period
 from ..report.page import Figure, write_page
+from ..runs.exports import write_json
 from ..terminal import console, show_table
+from ..wording import period
 
 FORMAT = 1
 _MOST_NOTES = 12  # in the terminal; the page has them all

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ...twin.case import Case
-from ...twin.records import Floats, Instants, Record
+from ...twin.inputs.case import Case
+from ...twin.inputs.records import Floats, Instants, Record
 from ...twin.scenario.inputs import MassBalance
-from ..exports import write_table
-from ..folder import prepare_folder
-from ..prose import listing
 from ..report.page import ACCENT, OPTIMIZED, Figure, axis, figure, number, points
+from ..runs.exports import write_table
+from ..runs.folder import prepare_folder
+from ..wording import listing
 from .replay import replay
 from .scales import scale_of
 from .study import Study, input_notes, write_study

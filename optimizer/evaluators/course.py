@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...controller.scan import Drives, Wiring
-from ...twin.site import LEVEL_TOLERANCE
-from ..horizon import Horizon
+from ...twin.model.site import LEVEL_TOLERANCE
+from ..problem.horizon import Horizon
 
 _LEVEL_CUSHION = 0.04  # of a tank's range
 _OFF_THE_FLOOR = 0.02  # m; closer than this, EPANET supplies water that is not there

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...controller.plan import MINUTES_PER_DAY, REST, RUN, Plan
-from ...twin.boundary import Boundary
 from ...twin.errors import SimulationError
-from ...twin.plant import Plant
-from ..candidates import Outcomes, Plans, Tally
-from ..horizon import Horizon
+from ...twin.inputs.boundary import Boundary
+from ...twin.plant.plant import Plant
+from ..problem.candidates import Outcomes, Plans, Tally
+from ..problem.horizon import Horizon
 from .course import Course
 from .trial import Candidate, Trial, charge, coast, observe, scan_now, set_slopes, set_speeds
 

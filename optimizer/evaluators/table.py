@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...twin.boundary import Boundary, Conditions
-from ...twin.controls import Control
 from ...twin.epanet.codes import Caution, ControlType, Option
 from ...twin.errors import SimulationError
-from ...twin.hydraulics import Hydraulics
-from ...twin.site import Site
+from ...twin.inputs.boundary import Boundary, Conditions
+from ...twin.model.controls import Control
+from ...twin.model.site import Site
+from ...twin.plant.hydraulics import Hydraulics
 
 DEMAND_BITS, PART_BITS, SPEED_BITS = 8, 2, 4
 SPEED_STEPS = 2**SPEED_BITS - 1

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...controller.plan import MINUTES_PER_DAY, REST, RUN
-from ...twin.hydraulics import FULL_SUPPLY_PRESSURE
-from ..candidates import Outcomes, Plans, Tally
-from ..horizon import Horizon
+from ...twin.plant.hydraulics import FULL_SUPPLY_PRESSURE
 from ..jit import compiled, inner
+from ..problem.candidates import Outcomes, Plans, Tally
+from ..problem.horizon import Horizon
 from .course import Course
 from .epanet import local_timetable
 from .table import (
@@ -24,16 +24,7 @@ from .table import (
     Cells,
     OperatingTable,
 )
-from .trial import (
-    Candidate,
-    Trial,
-    charge,
-    coast,
-    copy_memory,
-    scan_now,
-    set_slopes,
-    set_speeds,
-)
+from .trial import Candidate, Trial, charge, coast, copy_memory, scan_now, set_slopes, set_speeds
 
 _LEVEL_STEP = 0.15  # m that a level may move before the table is read again
 _PRESSURE_CUSHION = 0.1  # m, for the table's own error

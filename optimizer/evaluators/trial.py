@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from ...controller.plan import setpoint_at, slot_at
 from ...controller.scan import Memory, regulate, scan
-from ...twin.site import LEVEL_TOLERANCE
-from ..candidates import Tally
-from ..horizon import Horizon
+from ...twin.model.site import LEVEL_TOLERANCE
 from ..jit import compiled, inner
+from ..problem.candidates import Tally
+from ..problem.horizon import Horizon
 from .course import Course
 
 _LOOP_STEP = 5  # minutes for which a PI loop's speed is taken to hold

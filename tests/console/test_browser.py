@@ -15,10 +15,10 @@ from asyncua import sync, ua
 
 from live_support import INSTRUCTOR, OPERATOR, accept, read
 from pumptwin.controller.plan import RUN
-from pumptwin.twin.case import Case
+from pumptwin.twin.inputs.case import Case
 from pumptwin.twin.live import Inject, Write
-from pumptwin.twin.planning import Proposal, Standing
 from pumptwin.twin.scenario import load_scenario
+from pumptwin.twin.sim.planning import Proposal, Standing
 from support import TOWN, town, write_town
 
 expect = pytest.importorskip("playwright.sync_api").expect

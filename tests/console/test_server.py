@@ -13,8 +13,8 @@ import pytest
 from live_support import INSTRUCTOR, OPERATOR, accept, live, read
 from pumptwin.console.server import serve_console
 from pumptwin.twin.errors import InputError
-from pumptwin.twin.events import EVENT_TYPES
 from pumptwin.twin.live import Inject
+from pumptwin.twin.scenario.events import EVENT_TYPES
 from support import town
 
 MANUAL = [{"tag": "Pumps.P1.Mode", "value": 1}]

@@ -21,7 +21,7 @@ from pumptwin.opcua.address_space import Catalogue
 from pumptwin.opcua.certificates import Pki
 from pumptwin.opcua.server import OpcUaServer, bind
 from pumptwin.twin.live import Inject, Rewind, Write
-from pumptwin.twin.planning import Proposal
+from pumptwin.twin.sim.planning import Proposal
 from pumptwin.twin.users import ROLES, Users
 from support import town
 

@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..accounts import adjusted_cost, arm_account, water_prices
-from ..boundary import Boundary
-from ..case import Case
-from ..commands import Inject, Request
-from ..listener import Event
-from ..loop import Loop
-from ..planning import Planner
-from ..replay import play
-from ..store import Recorder, RunStore
-from ..tags import TagDictionary, violation_tag
+from ..inputs.boundary import Boundary
+from ..inputs.case import Case
+from ..results.accounts import adjusted_cost, arm_account, water_prices
+from ..results.replay import play
+from ..results.store import Recorder, RunStore
+from ..sim.commands import Inject, Request
+from ..sim.listener import Event
+from ..sim.loop import Loop
+from ..sim.planning import Planner
+from ..tags.dictionary import TagDictionary, violation_tag
 
 _LIMITS = ("level_low", "level_high", "reserve", "pressure", "overflow")
 _GRACE_MINUTES, _WORST_DELAY = 5, 30

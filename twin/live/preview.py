@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...controller.plc import Plc
-from ..boundary import Boundary
-from ..case import Case
-from ..listener import Listener
-from ..loop import Loop
-from ..monitor import VIOLATIONS
-from ..planning import Situation
-from ..store import Samples
-from ..tags import violation_tag
+from ..inputs.boundary import Boundary
+from ..inputs.case import Case
+from ..plant.monitor import VIOLATIONS
+from ..results.store import Samples
+from ..sim.listener import Listener
+from ..sim.loop import Loop
+from ..sim.planning import Situation
+from ..tags.dictionary import violation_tag
 
 Forecast = Callable[[Situation], Boundary]
 """Gives the demand, heads and prices that are expected for at least the next day."""

@@ -10,12 +10,12 @@ from pydantic import ValidationError
 
 from ...controller.annunciator import COMMS_LOSS
 from ...controller.plc import Mode
-from ..commands import Acknowledge, Command, Decide, Inject, Rewind, Write, edited_plan
-from ..events import EVENT_TYPES
-from ..events.base import Incident, MisfitError
-from ..loop import Loop
+from ..scenario.events import EVENT_TYPES
+from ..scenario.events.base import Incident, MisfitError
 from ..scenario.messages import explain
-from ..tag import Tag
+from ..sim.commands import Acknowledge, Command, Decide, Inject, Rewind, Write, edited_plan
+from ..sim.loop import Loop
+from ..tags.tag import Tag
 from ..users import Role, User
 
 _TABLE_LENGTHS = (24, 48, 96)

@@ -6,14 +6,14 @@ from time import monotonic
 from typing import Self
 
 from ...controller.plc import Plc
-from ..case import Case
-from ..commands import Command, Request, Rewind, Write, carry_out, edited_plan
 from ..errors import InputError, SimulationError
-from ..listener import Event, Listener
-from ..planning import Planner, Situation
-from ..replay import reopen, replay
-from ..store import Recorder, RunStore, Samples
-from ..tags import MAX_SPEED, MIN_SPEED
+from ..inputs.case import Case
+from ..results.replay import reopen, replay
+from ..results.store import Recorder, RunStore, Samples
+from ..sim.commands import Command, Request, Rewind, Write, carry_out, edited_plan
+from ..sim.listener import Event, Listener
+from ..sim.planning import Planner, Situation
+from ..tags.dictionary import MAX_SPEED, MIN_SPEED
 from ..users import User
 from .debrief import Debrief, debrief
 from .pacer import Pacer

@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 from ...controller.alarms import Alarm
 from ...controller.annunciator import COMMS_LOSS
 from ...controller.signals import Quality
-from ..loop import Loop
-from ..monitor import VIOLATIONS
-from ..planning import Proposal
-from ..plant import Plant
-from ..store import Samples
-from ..tag import Frame, Tag
+from ..plant.monitor import VIOLATIONS
+from ..plant.plant import Plant
+from ..results.store import Samples
+from ..sim.loop import Loop
+from ..sim.planning import Proposal
+from ..tags.tag import Frame, Tag
 from ..users import User
 
 

@@ -11,17 +11,17 @@ from pydantic import ValidationError
 from ...controller.plc import Mode
 from ...controller.scan import Memory
 from ...controller.signals import Quality
-from ..boundary import Boundary
-from ..case import Case
 from ..errors import InputError, suggest
-from ..planning import Proposal, Situation
+from ..inputs.boundary import Boundary
+from ..inputs.case import Case
+from ..model.site import Site
 from ..scenario.messages import explain
-from ..scenario.model import Settings
-from ..site import Site
+from ..scenario.settings import Settings
+from ..sim.planning import Proposal, Situation
 from .process import OwnCodeError, OwnProcess
 
 if TYPE_CHECKING:
-    from ..loop import Loop
+    from ..sim.loop import Loop
 
 _PLAN_KEYS = {"tanks": {"setpoint"}, "pumps": {"start", "stop", "timetable", "speeds"}}
 _PLAN_KEYS["valves"] = _PLAN_KEYS["pumps"]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from ..errors import InputError
 
 if TYPE_CHECKING:
-    from ..case import Case
+    from ..inputs.case import Case
 
 Role = Literal["controller", "planner"]
 _START_SECONDS = 60

@@ -6,9 +6,9 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from ...controller.alarms import KINDS
 from ..errors import suggest
-from ..events import EVENT_TYPES
 from ..section import Duration, Section, listed
-from ..typed_dates import LocalTime
+from .events import EVENT_TYPES
+from .typed_dates import LocalTime
 
 ANY_KIND = "*"
 

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag
 from ..errors import suggest
 from ..readers.source import SeriesSource
 from ..section import ClockTime, Duration, Names, Section, listed
-from ..typed_dates import LocalDate
+from .typed_dates import LocalDate
 
 _WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _DAY_GROUPS = {"weekday": "mon-fri", "weekend": "sat-sun"}

@@ -16,7 +16,7 @@ from ..paths import on_disk, readable, with_slashes
 from ..readers import SeriesSource, read_text
 from ..readers.inp import Model, read_inp
 from .messages import explain
-from .model import Settings
+from .settings import Settings
 from .yaml_tree import KeyPath, parse_yaml
 
 _PACKAGE = Path(__file__).resolve().parents[2]

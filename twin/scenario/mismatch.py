@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from ..events.effects import Effects
 from ..section import Duration, Section
+from .events.effects import Effects
 
 if TYPE_CHECKING:
-    from ..site import Site
+    from ..model.site import Site
 
 
 class Mismatch(Section):

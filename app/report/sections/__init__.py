@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from ....twin.scenario.search import TRUNK_MAIN, WELL_FIELDS
-from ....twin.store import RunStore
+from ....twin.results.store import RunStore
+from ....twin.scenario.optimizer import TRUNK_MAIN, WELL_FIELDS
 from ..page import Section
 from . import speeds, trunk_main, well_fields
 

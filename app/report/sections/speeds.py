@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....twin.store import RunStore
+from ....twin.results.store import RunStore
 from ..page import BASELINE, OPTIMIZED, Section, axis, figure, label, number, points
 
 _COLOURS = {"baseline": BASELINE, "optimized": OPTIMIZED}

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....optimizer.trunk_main.objectives import END_WEIGHT, Yardstick
-from ....twin.accounts import summarize
-from ....twin.store import RunStore
+from ....optimizer.planners.trunk_main.objectives import END_WEIGHT, Yardstick
+from ....twin.results.accounts import summarize
+from ....twin.results.store import RunStore
 from ..page import ACCENT, BASELINE, OPTIMIZED, Figure, Section, axis, figure, number, points
 
 NAMES = ("V, level deviation", "C, chlorine loss", "E, electricity")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ....twin.store import RunStore
+from ....twin.results.store import RunStore
 from ..page import BASELINE, FAINT, OPTIMIZED, Figure, Section, axis, figure, label, number, points
 
 Details = dict[str, Any]

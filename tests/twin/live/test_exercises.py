@@ -1,7 +1,7 @@
 import pytest
 
 from live_support import INSTRUCTOR, OPERATOR, accept, live, read
-from pumptwin.twin.case import Case
+from pumptwin.twin.inputs.case import Case
 from pumptwin.twin.live import Acknowledge, Inject, RefusedError, Write
 from pumptwin.twin.scenario import built_ins, load_scenario
 from support import town

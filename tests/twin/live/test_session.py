@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from live_support import INSTRUCTOR, OPERATOR, VIEWER, accept, live, read
-from pumptwin.app.record import create_store
+from pumptwin.app.runs.record import create_store
 from pumptwin.controller.signals import Quality
 from pumptwin.twin.errors import SimulationError
 from pumptwin.twin.live import Acknowledge, Decide, Inject, Reason, RefusedError, Rewind, Write
-from pumptwin.twin.planning import Proposal, Standing
-from pumptwin.twin.tags import MAX_SPEED
+from pumptwin.twin.sim.planning import Proposal, Standing
+from pumptwin.twin.tags.dictionary import MAX_SPEED
 from support import TOWN, Simulated, town
 
 TABLE = "Tanks.Tank.SetpointTable"

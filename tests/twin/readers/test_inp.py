@@ -1,7 +1,7 @@
 import pytest
 
 from pumptwin import InputError
-from pumptwin.twin.network import Network
+from pumptwin.twin.model.network import Network
 from pumptwin.twin.readers.inp import read_inp
 from support import TOWN
 

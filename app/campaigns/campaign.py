@@ -1,0 +1,106 @@
+"""A campaign from its members to its finished folder."""
+
+from contextlib import ExitStack, closing
+from hashlib import sha256
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from ...twin.errors import InputError
+from ...twin.inputs.case import Case
+from ...twin.paths import readable
+from ...twin.tags.dictionary import TagDictionary
+from ..runs.batch import planner_for, resume_hint
+from ..runs.expectations import check_names
+from ..runs.folder import RUN_FILES, prepare_folder
+from ..runs.record import (
+    command_line_changes,
+    fingerprint,
+    not_reproduced,
+    refuse_changes,
+    resumable,
+)
+from ..terminal import progress_bars
+from .ledger import LEDGER, Ledger
+from .members import Member
+from .pools import Outcomes, connect, run_locally, run_on_cluster
+from .recheck import Runner, first_difference
+from .report import FILES, publish
+from .work import Parcel
+
+
+class Venue(NamedTuple):
+    """Where the results go, and where the members run."""
+
+    out: Path | None = None
+    overwrite: bool = False
+    resume: bool = False
+    workers: int | None = None
+    scheduler: str | None = None
+
+
+def conduct(
+    kind: Literal["campaign", "compare"], case: Case, members: list[Member], venue: Venue
+) -> bool:
+    """Run what is not yet done, and publish. Return whether every member ran and passed."""
+    check_names(case, TagDictionary(case.site, case.currency).tags)
+    if case.settings.own_code.controller or case.settings.own_code.planner:
+        with planner_for(case):  # asks for consent once, and not in every member
+            pass
+    changes = command_line_changes(case)
+    parcel = Parcel.pack(case, changes, members, with_bound=kind == "compare")
+    with ExitStack() as stack:
+        client = venue.scheduler and stack.enter_context(connect(venue.scheduler))
+
+        def run(some: list[Member]) -> Outcomes:
+            if client:
+                return run_on_cluster(parcel, some, client)
+            return run_locally(parcel, some, venue.workers)
+
+        ledger = stack.enter_context(_ledger(kind, case, members, parcel, venue, run))
+        folder, done = Path(ledger.path).parent, ledger.done()
+        outcomes = run([member for member in members if member.number not in done])
+        with resume_hint(folder), progress_bars() as progress, closing(outcomes):
+            progress(f"{len(members)} runs", len(done) / len(members))
+            for count, (member, outcome) in enumerate(outcomes, len(done) + 1):
+                ledger.add(member, outcome)
+                progress(f"{len(members)} runs", count / len(members))
+        return publish(ledger, folder)
+
+
+def _ledger(
+    kind: str, case: Case, members: list[Member], parcel: Parcel, venue: Venue, run: Runner
+) -> Ledger:
+    inputs = fingerprint(case)
+    for name, content in parcel.files:  # members may name files that the scenario itself does not
+        inputs["inputs"][str(case.scenario.locate(name))] = sha256(content).hexdigest()
+    if venue.resume and (path := resumable(venue.out, venue.overwrite, LEDGER)):
+        with Ledger.inspect(path) as stored:
+            before, done = stored.get("fingerprint"), list(stored.outcomes())
+            refuse_changes(path.parent, before, inputs)
+            if stored.members() != members:
+                raise InputError(
+                    f"{path.parent} holds other runs. Give the same methods and seeds."
+                )
+        # Runs of two releases may stand in one table only if the releases agree.
+        mixed = before["versions"] != inputs["versions"] and len(done) < len(members)
+        if mixed and (difference := first_difference(done, run)):
+            raise not_reproduced(path.parent, before["versions"], difference)
+        ledger = Ledger.open(path)
+        if mixed:
+            ledger.put(fingerprint=inputs, began_with=ledger.get("began_with", before["versions"]))
+        return ledger
+    name, files = f"{case.scenario.path.stem}-{kind}", (*RUN_FILES, *FILES)
+    folder = prepare_folder(venue.out, name, venue.overwrite, case.files, files)
+    settings = case.settings
+    return Ledger.begin(
+        folder / LEDGER,
+        members,
+        kind=kind,
+        title=settings.title or readable(case.scenario.path.stem),
+        synthetic=settings.synthetic,
+        currency=case.currency,
+        scenario_path=str(case.scenario.path),
+        changes=parcel.changes,
+        allow_code=parcel.allow_code,
+        fingerprint=inputs,
+    )

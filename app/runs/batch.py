@@ -1,0 +1,199 @@
+"""Whole runs and single plans, from a scenario to a finished folder."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...twin.errors import InputError, SimulationError
+from ...twin.inputs.boundary import Boundary
+from ...twin.inputs.case import Case
+from ...twin.own_code.adapters import OwnController, OwnPlanner
+from ...twin.own_code.process import OwnCodeError
+from ...twin.results.accounts import arm_account, water_prices
+from ...twin.results.replay import continue_arm
+from ...twin.results.store import FILE_NAME, Recorder, RunStore
+from ...twin.scenario import load_scenario
+from ...twin.scenario.optimizer import FIXED, NO_METHOD
+from ...twin.sim.loop import Listener, Loop
+from ...twin.sim.planning import Planner, Proposal, Situation, Standing
+from ..api import Result
+from .exports import export_plan, export_run
+from .folder import prepare_folder
+from .record import create_store, open_store
+
+Progress = Callable[[str, float], None]
+"""Is told a stage's name and the share of it that is done."""
+
+
+def method_changes(name: str) -> list[str]:
+    """A method may name its timetable encoding, as in `schedule:binary`."""
+    method, _, encoding = name.partition(":")
+    return [f"optimizer.method={method}"] + ([f"optimizer.encoding={encoding}"] if encoding else [])
+
+
+def load_case(
+    scenario: str | Path,
+    changes: Sequence[str] = (),
+    days: int | None = None,
+    method: str | None = None,
+    planning_only: bool = False,
+    allow_code: bool = False,
+) -> Case:
+    more = [] if days is None else [f"days={days}"]
+    more += [] if method is None else method_changes(method)
+    return Case(load_scenario(scenario, [*changes, *more]), planning_only, allow_code)
+
+
+@contextmanager
+def optimizer_for(case: Case) -> Iterator[Planner | None]:
+    if case.settings.optimizer.method == NO_METHOD:
+        yield None
+        return
+    from ...optimizer.planners.registry import (
+        open_planner,
+    )  # Numba and SciPy take a second to import
+
+    with closing(open_planner(case)) as optimizer:
+        yield optimizer
+
+
+@contextmanager
+def planner_for(case: Case) -> Iterator[Planner | None]:
+    """Yield what plans the optimized arm, or None if there is to be no such arm."""
+    own, method = case.settings.own_code, case.settings.optimizer.method
+    if own.controller and method != NO_METHOD:
+        OwnController(case).close()  # one that may not or cannot run is refused before the baseline
+    if own.planner and method != NO_METHOD:
+        with closing(OwnPlanner(case, forecast_for(case))) as planner:
+            yield planner
+    elif method == FIXED:
+        yield Standing(Proposal(case.site.baseline, "feasible", "The fixed settings are kept."))
+    else:
+        with optimizer_for(case) as optimizer:
+            yield optimizer
+
+
+def forecast_for(case: Case) -> Callable[[Situation], Boundary]:
+    from ...optimizer.forecast.forecaster import Forecaster
+    from ...optimizer.problem.horizon import Horizon
+
+    forecaster = Forecaster(case)
+    return lambda situation: Horizon.next_day(situation, forecaster).outlook.expected
+
+
+def run_case(
+    case: Case,
+    out: Path | None = None,
+    overwrite: bool = False,
+    best_fixed: bool = False,
+    resume: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    if best_fixed:
+        from ...optimizer.search.methods import METHODS
+
+        if case.settings.optimizer.method not in METHODS:
+            raise InputError(
+                f"--best-fixed needs a search. Use --method {' or '.join(METHODS[:2])}."
+            )
+    with planner_for(case) as planner, open_store(case, out, overwrite, resume) as store:
+        folder = Path(store.path).parent
+        with resume_hint(folder):
+            run_arm(case, store, "baseline", progress=progress)
+            if planner:
+                run_arm(case, store, "optimized", planner, progress)
+                add_bound(case, store, progress)
+            if best_fixed:
+                _add_best_fixed(case, store, progress)
+            return Result(folder, export_run(store, folder))
+
+
+@contextmanager
+def resume_hint(folder: Path) -> Iterator[None]:
+    """Add to whatever stops the work that it need not start over."""
+    try:
+        yield
+    except (KeyboardInterrupt, OSError, SimulationError) as error:
+        error.add_note(f"What is done is kept. To go on, add: --resume --out {folder}")
+        raise
+
+
+def run_arm(
+    case: Case,
+    store: RunStore,
+    arm: str,
+    planner: Planner | None = None,
+    progress: Progress | None = None,
+    boundary: Boundary | None = None,
+) -> None:
+    """Run an arm from where the store has it. With a `boundary`, predict it on that."""
+    listeners = [_Ticker(progress, arm.capitalize(), case.clock.minutes)] if progress else []
+    if boundary is None:
+        continue_arm(case, store, arm, planner, listeners)
+    else:
+        with Loop(case, planner, [Recorder(store, arm), *listeners], boundary) as loop:
+            loop.advance()
+
+
+def add_bound(case: Case, store: RunStore, progress: Progress | None = None) -> None:
+    from ...optimizer.guides.bound import lower_bound
+
+    with _stage(progress, "Bound"):
+        store.put(bound=lower_bound(case, _water_prices(store))._asdict())
+
+
+def _water_prices(store: RunStore) -> NDArray[np.float64]:
+    """[tank]: what the adjusted cost charges for each m3 taken out of it."""
+    return np.array([*water_prices(store, arm_account(store, "baseline")).values()])
+
+
+def _add_best_fixed(case: Case, store: RunStore, progress: Progress | None) -> None:
+    from ...optimizer.planners.daily import Optimizer
+
+    prices = _water_prices(store)
+    with _stage(progress, "Best fixed curve"), Optimizer(case) as optimizer, Loop(case) as loop:
+        proposal = optimizer.best_fixed(loop.situation(), case.boundary, prices)
+    run_arm(case, store, "fixed", Standing(proposal), progress)
+
+
+def plan_case(
+    case: Case, out: Path | None = None, overwrite: bool = False, progress: Progress | None = None
+) -> Result:
+    """Plan the first day, and run both arms through it on the forecast."""
+    with planner_for(case) as planner:
+        if planner is None:
+            raise InputError("There is nothing to plan with the method 'none'. Choose another.")
+        folder = prepare_folder(out, f"{case.scenario.path.stem}-plan", overwrite, case.files)
+        with Loop(case) as loop, _stage(progress, "Planning"):
+            situation = loop.situation()
+            try:
+                proposal = planner.plan(situation)
+            except OwnCodeError as error:
+                raise SimulationError(f"{error}.") from None
+    expected = forecast_for(case)(situation)
+    with create_store(folder / FILE_NAME, case, prediction=True) as store:
+        run_arm(case, store, "baseline", None, progress, expected)
+        run_arm(case, store, "optimized", Standing(proposal), progress, expected)
+        return Result(folder, export_plan(store, folder))
+
+
+@contextmanager
+def _stage(progress: Progress | None, name: str) -> Iterator[None]:
+    if progress:
+        progress(name, 0.0)
+    yield
+    if progress:
+        progress(name, 1.0)
+
+
+class _Ticker(Listener):
+    def __init__(self, progress: Progress, stage: str, minutes: int) -> None:
+        self._progress, self._stage, self._minutes = progress, stage, minutes
+        progress(stage, 0.0)
+
+    def on_sample(self, minute: int, row: NDArray[np.float64]) -> None:
+        if minute % 30 == 29:
+            self._progress(self._stage, (minute + 1) / self._minutes)

@@ -1,0 +1,206 @@
+"""A live run with its servers, from the first port to a whole run folder."""
+
+import asyncio
+import gc
+import logging
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AsyncExitStack, ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from ...console.server import LOOPBACK, serve_console
+from ...opcua.access import Access
+from ...opcua.address_space import Catalogue
+from ...opcua.certificates import Pki
+from ...opcua.server import OpcUaServer, bind
+from ...opcua.tag_list import with_aliases
+from ...twin import users
+from ...twin.errors import InputError, SimulationError
+from ...twin.inputs.case import Case
+from ...twin.live import Session
+from ...twin.live.debrief import injections
+from ...twin.results.replay import play
+from ...twin.results.store import Recorder, RunStore
+from ...twin.sim.loop import Loop
+from ..terminal import show_run
+from .batch import add_bound, forecast_for, planner_for
+from .exports import export_run
+from .record import open_store
+
+CONSOLE_PORT = 8080
+_LOOK_EVERY = 0.1  # s
+
+
+@dataclass(frozen=True)
+class Serving:
+    """The options of `pumptwin serve`."""
+
+    config_dir: Path
+    speed: float
+    paused: bool
+    needs_approval: bool
+    out: Path | None
+    overwrite: bool
+    resume: bool
+    address: str
+    hostnames: Sequence[str]
+    opcua_port: int
+    anonymous_writes: bool
+    secure: bool
+    wall_time: bool
+    aliases: Path | None
+    console: bool
+    console_port: int | None
+
+
+def serve_case(case: Case, options: Serving) -> None:
+    """Serve until Ctrl-C or SIGTERM."""
+    logging.getLogger("asyncua").setLevel(logging.CRITICAL)  # it logs each refusal as an error
+    # Each read or write on a socket hands Python's lock to the planner, by default for 5 ms.
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(0.0002)
+    try:
+        asyncio.run(_serve(case, options))
+    finally:
+        sys.setswitchinterval(usual)
+
+
+async def _serve(case: Case, options: Serving) -> None:
+    accounts, pki = (
+        users.Users(options.config_dir / users.FILE_NAME),
+        Pki(options.config_dir / "pki"),
+    )
+    access = Access.at(options.address, accounts, pki, options.anonymous_writes, options.secure)
+    catalogue = with_aliases(Catalogue.of(case), options.aliases)
+    with ExitStack() as stack:
+        # All that may be refused comes before the folder, which --overwrite would empty.
+        bound = stack.enter_context(bind(options.address, options.opcua_port))
+        if options.console and options.console_port:
+            bind(LOOPBACK, options.console_port, "--console-port").close()
+        server = OpcUaServer(bound, access, options.hostnames)
+        stopping = stack.enter_context(_stop_signals())
+        planner = stack.enter_context(planner_for(case))
+        await server.load(catalogue)
+        if stopping():
+            return
+        store = stack.enter_context(
+            open_store(case, options.out, options.overwrite, options.resume)
+        )
+        gc.freeze()  # going through all that is loaded by now would stall every client
+
+        forecast = cache(lambda: forecast_for(case))  # only the console's preview needs it
+        pace = options.speed, options.paused, options.needs_approval
+        with Session(case, store, lambda now: forecast()(now), planner, *pace) as session:
+            folder = _Folder(session, store)
+            async with AsyncExitStack() as servers:
+                await servers.enter_async_context(server.serving(session, options.wall_time))
+                links = {"OPC UA": server.url}
+                if options.console:
+                    links |= await _open_console(servers, session, accounts, options.console_port)
+                _greet(links | {"Run folder": str(folder.path)}, access)
+                await _watch(session, folder, stopping)
+        folder.complete()
+    if failure := session.snapshot.failure:
+        raise SimulationError(failure)
+
+
+async def _open_console(
+    servers: AsyncExitStack, session: Session, accounts: users.Users, port: int | None
+) -> dict[str, str]:
+    if port is None:
+        with suppress(InputError):  # it is taken, perhaps by another pumptwin
+            return await _open_console(servers, session, accounts, CONSOLE_PORT)
+    return await servers.enter_async_context(serve_console(session, accounts, port or 0))
+
+
+async def _watch(session: Session, folder: "_Folder", stopping: Callable[[], bool]) -> None:
+    while not stopping() and not (snapshot := session.snapshot).failure:
+        if snapshot.finished and not folder.is_complete:
+            try:
+                await asyncio.to_thread(folder.complete)
+            except Exception:
+                if session.snapshot.rewinds == snapshot.rewinds:
+                    raise
+            else:
+                _say("The scenario has ended. Its last values are served until Ctrl-C.")
+        await asyncio.sleep(_LOOK_EVERY)
+    _say("Stopping. A second Ctrl-C ends at once, without the report.")
+
+
+class _Folder:
+    def __init__(self, session: Session, store: RunStore) -> None:
+        self._session, self._store = session, store
+        self.path = Path(store.path).parent
+        self._written: tuple[int, int] | None = None
+
+    @property
+    def is_complete(self) -> bool:
+        return self._written == self._state()
+
+    def complete(self) -> None:
+        """Add the baseline for the minutes that have run, the exports and the report."""
+        if self.is_complete:
+            return
+        state, store = self._state(), self._store
+        if minutes := store.last_checkpoint(self._session.arm):
+            if self._session.arm != "baseline":
+                self._add_yardsticks(minutes)
+            export_run(store, self.path)
+            show_run(self.path)
+        else:
+            _say("No minute has run, so there is no report.")
+        self._written = state
+
+    def _state(self) -> tuple[int, int]:
+        snapshot = self._session.snapshot
+        return snapshot.rewinds, snapshot.minute
+
+    def _add_yardsticks(self, minutes: int) -> None:
+        case, store = self._session.case, self._store
+        # An earlier baseline may be too long, or have events that a rewind has undone.
+        store.drop("baseline")
+        injected = injections(store, self._session.arm)
+        with Loop(case, None, [Recorder(store, "baseline")]) as loop:
+            play(loop, injected)
+            loop.advance(minutes - loop.minute)
+        store.put(bound=None)
+        if loop.finished and not injected:  # the bound is that of the scenario as it is written
+            add_bound(case, store)
+
+
+@contextmanager
+def _stop_signals() -> Iterator[Callable[[], bool]]:
+    """Yield what tells whether a stop was asked for."""
+    received: list[int] = []
+
+    def note(number: int, _: object) -> None:
+        received.append(number)
+        # A second Ctrl-C ends the process. An exception would close EPANET under a running plan.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    # SIGBREAK is Ctrl-Break, which only Windows has.
+    names = [name for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+    before = {signal.Signals[name]: signal.signal(signal.Signals[name], note) for name in names}
+    try:
+        yield lambda: bool(received)
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _greet(links: dict[str, str], access: Access) -> None:
+    width = max(map(len, links)) + 1
+    for label, link in links.items():
+        _say(f"{label + ':':{width}} {link}")
+    if access.anonymous is None:
+        _say(f"OPC UA clients need a login, and their certificate in {access.pki.trusted}")
+    elif access.anonymous.role == "viewer":
+        _say("OPC UA clients can read. To write, they need a login: see `pumptwin users`.")
+    _say("Ready. Ctrl-C stops.")
+
+
+def _say(line: str) -> None:
+    print(line, flush=True)  # a script may be waiting for it

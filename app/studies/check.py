@@ -1,0 +1,200 @@
+"""`pumptwin check`: how a scenario's files were read."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...twin.epanet.codes import Caution
+from ...twin.epanet.library import build
+from ...twin.errors import InputError
+from ...twin.inputs.case import Case
+from ...twin.model.drives import drive_notes
+from ...twin.model.inspection import unused_parts
+from ...twin.model.site import Site
+from ...twin.plant.plant import Plant
+from ...twin.readers import Reading
+from ...twin.readers.request import counted, duration
+from ...twin.series import Series
+from ...twin.units import Unit
+from ..report.page import number
+from ..runs.batch import optimizer_for
+from ..terminal import console, show_table
+from ..wording import listing, local, period
+from .scales import Scale, scale_of
+
+
+class _Read(NamedTuple):
+    key: str
+    reading: Reading
+    series: Series
+    scale: Scale
+
+
+def show_check(case: Case) -> None:
+    """Read everything first, so that a fault is the only thing shown."""
+    site, screen = case.site, console()
+    series = [_Read(key, r, r.series, _scale(case, key)) for key, r in case.readings.items()]
+    series += [_Read(r.key, r.reading, r.series, scale_of(r)) for r in case.logbook.records]
+    warnings = [*case.warnings, *_empty_records(case), *_first_solution(case), *_method(case)]
+
+    for line in _network(case):
+        screen.print(line, soft_wrap=True)
+    for rows in (list(_tanks(case)), list(_links(case))):
+        if len(rows) > 1:
+            show_table(rows)
+    for heading, group in groupby(series, lambda each: _origin(case, each.reading)):
+        screen.print(heading, style="bold", soft_wrap=True)
+        screen.print("".join(f"  {_summary(each)}\n" for each in group), soft_wrap=True)
+    repairs = (repair for each in series for repair in each.reading.repairs)
+    for note in dict.fromkeys([*case.notes, *repairs, *unused_parts(site), *drive_notes(site)]):
+        screen.print(f"Note: {note}", soft_wrap=True)
+    for warning in warnings:
+        screen.print(f"Warning: {warning}", style="red", soft_wrap=True)
+    screen.print(f"The files cover the run: {period(site.clock)}.", soft_wrap=True)
+
+
+def _network(case: Case) -> Iterator[str]:
+    network, units = case.site.network, case.site.units
+    parts = {
+        "junction": network.junction_count,
+        "reservoir": len(network.reservoirs),
+        "tank": len(network.tanks),
+        "pump": len(network.pumps),
+        "other link": len(network.link_ids) - len(network.pumps),
+        "control": len(network.controls),
+        "rule": len(network.rule_links),
+    }
+    contents = ", ".join(counted(count, noun) for noun, count in parts.items())
+    yield f"{Path(network.inp.name).name}: {'US' if network.us_units else 'SI'} units; {contents}."
+    own = case.boundary.model_loads(0, 1440).clip(min=0).sum(axis=1).mean() / units.flow.size
+    used = case.boundary.conditions(0, case.clock.day_starts[1]).demand.mean() / units.flow.size
+    hour, minute = divmod(network.start_clock // 60, 60)
+    yield (
+        f"Its clock starts at {hour:02}:{minute:02}. "
+        f"Mean demand on the first day: {number(used)} {units.flow.name}"
+        + (f", where the .inp has {number(own)}." if case.settings.demand else ".")
+    )
+    if others := [network.link_ids[n] for n in case.site.free_links if n not in network.pumps]:
+        yield f"The .inp's controls and rules also switch {listing(others)}."
+    yield f"The solver is EPANET {build().version}, from {build().origin}."
+
+
+def _tanks(case: Case) -> Iterator[list[str]]:
+    site = case.site
+    yield [
+        f"Tank, {site.units.length.name}",
+        "Empty",
+        "Low limit",
+        "At start",
+        "High limit",
+        "Full",
+    ]
+    for n, tank in enumerate(site.tanks):
+        low, high = site.limits[:, n]
+        levels = (tank.min_level, low, site.initial_levels[n], high, tank.max_level)
+        yield [tank.id, *(number(site.shown_level(n, level), 2) for level in levels)]
+
+
+def _first_states(site: Site) -> NDArray[np.bool_]:
+    """[actuator]: whether it runs as the first minute begins."""
+    now = site.clock.clock_minutes(0, 1)[0]
+    states = [
+        a.initially_on if a.timetable is None or a.follows_inp else a.timetable[now]
+        for a in site.actuators
+    ]
+    return np.array(states, np.bool_)
+
+
+def _links(case: Case) -> Iterator[list[str]]:
+    site, network = case.site, case.site.network
+    yield ["Pump or valve", "Follows", "At start", "Setting"]
+    for unit, (actuator, on) in enumerate(zip(site.actuators, _first_states(site), strict=True)):
+        follows = "the .inp's controls" if actuator.follows_inp else "a timetable"
+        if actuator.timetable is None:
+            follows = f"bands on {site.tanks[actuator.tank].id}"
+        setting = "open" if actuator.setting is None else f"{actuator.setting:g}"
+        if unit in site.driven:
+            setting = _drive(site, unit)
+        yield [actuator.id, follows, "on" if on else "off", setting]
+    for pump in site.other_pumps:
+        if network.speed_patterns[pump]:
+            yield [network.link_ids[pump], "the .inp's pattern", "", ""]
+            continue
+        follows = "the .inp's controls" if pump in site.free_links else "nothing"
+        on, speed = network.initial_status[pump] > 0, network.initial_setting[pump] or 1
+        yield [network.link_ids[pump], follows, "on" if on else "off", f"{speed:g}"]
+
+
+def _drive(site: Site, unit: int) -> str:
+    slowest, fastest, _, band, reset = (values[unit] for values in site.drives)
+    text, length = f"drive, {slowest:g} to {fastest:g}", site.units.length
+    if site.actuators[unit].timetable is None and site.actuators[unit].speeds is None:
+        text += f"; PI band {band / length.size:.2f} {length.name}, reset {reset:.0f} min"
+    return text
+
+
+def _scale(case: Case, key: str) -> Scale:
+    if key == "prices":
+        return Scale(Unit(f"{case.currency or 'currency'}/kWh"))
+    return Scale(case.site.units.length if key.startswith("suction") else case.site.units.flow)
+
+
+def _origin(case: Case, reading: Reading) -> str:
+    first, last = (local(case.clock, instant) for instant in reading.span)
+    return (
+        f"{reading.file.name}: {reading.layout}; stamps read as {reading.timezone}; "
+        f"{first} to {last}; every {duration(reading.step)}"
+    )
+
+
+def _summary(read: _Read) -> str:
+    values, reading = read.scale.shown(read.series.values), read.reading
+    known = ~np.isnan(values)
+    mean = np.average(values[known], weights=np.diff(read.series.edges)[known])
+    figures = (values[known].min(), values[known].max(), mean)
+    low, high, mean = (number(float(v), 4 if read.key == "prices" else None) for v in figures)
+    unit = f" in {reading.unit}" if reading.unit else ""
+    span = f"{low} to {high} {read.scale.unit.name}".strip()
+    return f"{read.key}: '{reading.column}'{unit}; {span}, mean {mean}; gaps: {_gaps(reading)}"
+
+
+def _gaps(reading: Reading) -> str:
+    filled = sum(gap.filled for gap in reading.gaps)
+    counts = ((filled, "filled"), (len(reading.gaps) - filled, "open"))
+    return ", ".join(f"{count} {word}" for count, word in counts if count) or "none"
+
+
+def _empty_records(case: Case) -> Iterator[str]:
+    if empty := [record.key for record in case.logbook.records if not record.measured()[0].size]:
+        yield f"Nothing was measured during the run for {listing(empty, 5)}."
+
+
+def _first_solution(case: Case) -> Iterator[str]:
+    """Solve the first minute, in which many faults of a model already show."""
+    conditions, plant = case.boundary.conditions(0, 1), Plant(case.boundary)
+    try:
+        plant.hydraulics.impose(conditions.loads[0], conditions.heads[0])
+        plant.hydraulics.command(_first_states(case.site), case.site.baseline.local)
+        solution = plant.solve()
+    finally:
+        plant.close()
+    if solution.caution == Caution.UNBALANCED:
+        yield "EPANET finds no balanced solution at the start. Check the model in EPANET."
+    if solution.unserved:
+        flow = case.site.units.flow
+        yield (
+            f"At the start, {number(solution.unserved / flow.size)} {flow.name} of demand cannot "
+            "be served. Check the model's elevations and closed links."
+        )
+
+
+def _method(case: Case) -> Iterator[str]:
+    try:
+        with optimizer_for(case):
+            pass
+    except InputError as error:
+        yield f"Only `--method none` will run. {error}"

@@ -1,0 +1,1 @@
+"""Ways to write a plan as genes."""

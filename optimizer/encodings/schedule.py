@@ -1,0 +1,83 @@
+"""`schedule`: an explicit timetable for every actuator. A tank's limits still override it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...controller.plan import REST, RUN, Plan
+from ..jit import compiled
+from ..problem.candidates import Plans
+from ..problem.horizon import Horizon
+from ..problem.ranking import Judge
+from ..search.evolution import Genes
+from .operators import breed
+from .timetables import HOURS, TIMETABLES, States
+
+_STARTS_WITHOUT_LIMIT, _MOST_STARTS = 4, 8
+
+
+class Schedule:
+    def __init__(self, judge: Judge, encoding: str | None = None) -> None:
+        self._horizon = horizon = judge.horizon
+        site, limit = horizon.site, horizon.site.settings.limits.max_starts_per_day
+        starts = _STARTS_WITHOUT_LIMIT if limit is None else min(max(limit, 1), _MOST_STARTS)
+        kind = TIMETABLES[encoding or site.settings.optimizer.encoding]
+        self._timetable = kind(len(site.actuators), starts)
+        self._frame = Plan(site.baseline.setpoints, site.baseline.start, site.baseline.stop)
+        """Without speeds: a drive runs at its usual one."""
+
+    def decode(self, genes: Genes) -> Plans:
+        horizon = self._horizon
+        states = share_out_starts(self._timetable.states(genes), horizon)
+        bands = np.where(np.roll(states, horizon.clock_minutes[0], axis=2), RUN, REST)
+        return Plans.like(self._frame, len(genes), start=bands, stop=bands)
+
+    def seeds(self, count: int, rng: np.random.Generator) -> Genes:
+        """Each pump runs some share of the day, in long runs that lean towards cheap hours."""
+        prices = self._horizon.expected.prices.mean(axis=1)
+        hourly = np.array([part.mean() for part in np.array_split(prices, HOURS)])
+        dearness = (hourly - hourly.mean()) / (hourly.std() or 1)
+        noise = rng.normal(size=(count, self._timetable.pumps, HOURS))
+        drift = sum(np.roll(noise, hours, axis=2) for hours in range(4)) / 2
+        reluctance = drift + dearness * rng.uniform(0, 1.5, (count, 1, 1))
+        bar = rng.normal(0, 0.8, (count, 1, 1)) + rng.normal(0, 0.6, (count, noise.shape[1], 1))
+        return self._timetable.write(reluctance < bar)
+
+    def vary(self, parents: Genes, mates: Genes, rng: np.random.Generator) -> Genes:
+        mutants = self._timetable.mutate(parents, rng)
+        return breed(parents, mates, mutants, rng, self._timetable.continuous)
+
+
+def share_out_starts(states: States, horizon: Horizon) -> States:
+    """Of identical pumps only the number that run matters, so spread their starts evenly."""
+    situation = horizon.situation
+    for group in horizon.site.twins():
+        if len(group) > 1:
+            running = np.tile(situation.memory.running[group], (len(states), 1))
+            starts = np.tile(situation.starts_today[group], (len(states), 1))
+            _share_out(states, np.array(group), running, starts)
+    return states
+
+
+@compiled
+def _share_out(
+    states: States, group: NDArray[np.int64], running: States, starts: NDArray[np.int64]
+) -> None:
+    """The pump with the fewest starts is the next to start, and to stop, which frees it again."""
+    for candidate in range(len(states)):
+        on, count, present = running[candidate], starts[candidate], 0
+        for member in range(len(group)):
+            present += on[member]
+        for minute in range(states.shape[2]):
+            wanted = 0
+            for member in range(len(group)):
+                wanted += states[candidate, group[member], minute]
+            while present != wanted:
+                starting, chosen = present < wanted, -1
+                for member in range(len(group)):
+                    if on[member] != starting and (chosen < 0 or count[member] < count[chosen]):
+                        chosen = member
+                on[chosen] = starting
+                count[chosen] += starting
+                present += 1 if starting else -1
+            for member in range(len(group)):
+                states[candidate, group[member], minute] = on[member]

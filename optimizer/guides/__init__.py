@@ -1,0 +1,1 @@
+"""What shows a search the way: the cheapest levels, the worth of water, and the bound."""

@@ -1,0 +1,1 @@
+"""The planners that `--method` can name. `registry.open_planner` picks one."""

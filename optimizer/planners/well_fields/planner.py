@@ -1,0 +1,118 @@
+"""The planner: search each hour, join the hours into a timetable, and check that in EPANET."""
+
+import numpy as np
+
+from ....controller.plan import Plan
+from ....twin.inputs.case import Case
+from ....twin.model.districts import find_stations
+from ....twin.model.site import Site
+from ....twin.plant.plant import Plant
+from ....twin.sim.planning import Proposal, Situation
+from ...evaluators.epanet import EpanetEvaluator
+from ...forecast.forecaster import Forecaster
+from ...problem.horizon import Horizon
+from ..verdict import aim_notes, verdict
+from . import details
+from .bench import Banks
+from .hours import cut_into_hours
+from .prediction import Prediction, predict
+from .search import Found, Search
+from .timetable import as_plan, choose
+
+
+class WellFieldsPlanner:
+    def __init__(self, case: Case) -> None:
+        _check_suits(case.site)
+        self._forecaster = Forecaster(case)
+        self._stations = find_stations(case.site)
+        self._plant = Plant(case.boundary.known_at(0))  # for the layout, and none of the values
+
+    def close(self) -> None:
+        self._plant.close()
+
+    def search(self, situation: Situation) -> tuple[Search, Prediction]:
+        """Set up the search of the next day. Also return that day under the fixed settings."""
+        horizon = Horizon.next_day(situation, self._forecaster)
+        fixed = predict(self._plant, horizon, horizon.site.baseline)
+        banks = Banks(horizon.site, situation.memory.tripped)
+        hours = cut_into_hours(horizon, fixed.states)
+        return Search(self._plant, horizon, self._stations, banks, hours), fixed
+
+    def plan(self, situation: Situation) -> Proposal:
+        search, fixed = self.search(situation)
+        horizon, site = search.horizon, search.horizon.site
+        if not search.banks.units:
+            message = "Every pump is tripped, so the PLC keeps the fixed settings."
+            return Proposal(site.baseline, "infeasible", message)
+        found = search.run()
+        plan = _timetable(search, found)
+        planned = predict(self._plant, horizon, plan)
+        notes = horizon.outlook.notes + _caveats(search, found, planned)
+
+        keeps_fixed = not fixed.breaches and bool(planned.breaches or planned.outlay > fixed.outlay)
+        if keeps_fixed:
+            plan, planned = site.baseline, fixed
+        broken = (f"{kind} ({where})" for kind, where in planned.breaches.items())
+        return Proposal(
+            plan,
+            *verdict(broken, keeps_fixed),
+            cost=planned.cost,
+            baseline_cost=fixed.cost,
+            evaluations=search.evaluations,
+            evaluator=EpanetEvaluator.name,
+            notes=notes,
+            details=details.describe(search, found, fixed, planned),
+        )
+
+
+def _timetable(search: Search, found: Found) -> Plan:
+    horizon, site = search.horizon, search.horizon.site
+    running = choose(horizon, search.banks, search.hours, found.options)
+    kept = ~site.draws_power[: len(site.actuators)]
+    if any(trials[0].shortfall for trials in found.options):
+        kept |= horizon.situation.memory.tripped  # they are needed as soon as they are back
+    return as_plan(horizon, search.hours, running, kept)
+
+
+def _caveats(search: Search, found: Found, planned: Prediction) -> list[str]:
+    site, bests = search.horizon.site, [trials[0] for trials in found.options]
+    notes = aim_notes(site)
+    if any(actuator.settings.drive for actuator in site.actuators):
+        notes.append("This method leaves speeds as they are. `variable-speed` plans them.")
+    if not planned.breaches and any(trial.shortfall for trial in bests):
+        notes.append("In some hours the pumps have nothing to spare for demand above the forecast.")
+    if any(trial.strained for trial in bests):
+        notes.append("In some hours the limits hold only with a pump running off its curve.")
+    if search.horizon.situation.memory.tripped.any():
+        notes.append("A pump that is tripped when a plan is made is taken to stay out all day.")
+    return notes
+
+
+def _check_suits(site: Site) -> None:
+    scenario, method = site.scenario, "the method 'well-fields'"
+    if site.tanks:
+        raise scenario.error(
+            ("optimizer", "method"),
+            f"{method} plans each hour on its own, which is wrong where water is stored, and "
+            f"{site.network.inp.name} has the tank '{site.tanks[0].id}'. Use curve or schedule.",
+        )
+    if not any(actuator.is_pump for actuator in site.actuators):
+        example = ", ".join(
+            f"{site.network.link_ids[pump]}: {{}}" for pump in site.network.pumps[:2]
+        )
+        fix = f"List those that it may switch, like {{{example}}}." if example else "Use none."
+        raise scenario.error(("pumps",), f"{method} has no pump to plan. {fix}")
+    if not site.pressure_nodes.size:
+        raise scenario.error(
+            ("limits", "min_pressure"),
+            f"{method} switches pumps off until the pressure is at its limit. Set that limit.",
+        )
+    if site.settings.optimizer.second_objective:
+        cause = f"{method} has one objective. Remove this, and use limits.max_starts_per_day."
+        raise scenario.error(("optimizer", "second_objective"), cause)
+    banks = np.empty(len(site.actuators), np.int64)
+    for number, units in enumerate(site.twins()):
+        banks[units] = number
+    if (banks != banks[site.wiring.rotation]).any():
+        cause = f"{method} chooses among unlike pumps, so only identical ones can take turns."
+        raise scenario.error(("plc", "duty_rotation"), f"{cause} Set it to true, or remove it.")

@@ -1,0 +1,1 @@
+"""One planning problem: its horizon, its candidates, and how they are ranked."""

@@ -1,0 +1,1 @@
+"""The searches: DEAP's evolution, NSGA-II and Levenberg-Marquardt."""

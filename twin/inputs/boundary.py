@@ -1,0 +1,186 @@
+"""What the outside world imposes on the plant: demand, suction heads and prices."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...controller.plan import MINUTES_PER_DAY
+from ..model.network import Demand
+from ..model.site import Site
+from ..model.tariff import table_prices
+from ..scenario.inputs import PriceFile, PriceTable
+from ..series import Series
+
+UNMEASURED = -1
+
+
+class Load(NamedTuple):
+    """Demands that rise and fall together."""
+
+    group: int
+    """Which of the scenario's demand series it is part of, or UNMEASURED."""
+    pattern: int
+    base: float
+    """The sum of their base demands, m3/s. Negative for inflows."""
+    demands: list[Demand]
+
+
+class PriceStep(NamedTuple):
+    """From the minute `first` up to `last`, power costs `factor` times as much, plus `price`."""
+
+    first: int
+    last: int
+    factor: float
+    price: float
+
+
+class Conditions(NamedTuple):
+    """A row for each minute."""
+
+    loads: NDArray[np.float64]
+    """[minute, load], m3/s."""
+    heads: NDArray[np.float64]
+    """[minute, moving reservoir], m."""
+    prices: NDArray[np.float64]
+    """[minute, metered link], per kWh."""
+
+    @property
+    def demand(self) -> NDArray[np.float64]:
+        return self.loads.clip(min=0).sum(axis=1)
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """The true course of events, what is known of it at some minute, or a forecast."""
+
+    site: Site
+    loads: list[Load]
+    demand: list[Series]
+    suction: dict[int, Series]
+    """By reservoir node."""
+    prices: Series | None
+    price_steps: tuple[PriceStep, ...] = ()
+
+    @property
+    def moving_reservoirs(self) -> list[int]:
+        patterns = self.site.network.reservoirs
+        return [node for node, pattern in patterns.items() if pattern or node in self.suction]
+
+    @property
+    def usual_loads(self) -> NDArray[np.float64]:
+        """[load], m3/s: the means of the .inp's own patterns."""
+        patterns = self.site.network.patterns
+        return np.array([load.base * patterns[load.pattern].mean() for load in self.loads])
+
+    @property
+    def usual_heads(self) -> NDArray[np.float64]:
+        """[moving reservoir], m: the means of the .inp's own patterns."""
+        network, nodes = self.site.network, self.moving_reservoirs
+        means = [network.patterns[network.reservoirs[node]].mean() for node in nodes]
+        return network.elevations[nodes] * means
+
+    def known_at(self, minute: int) -> Self:
+        """Cut off all that nobody could know yet."""
+        clock, prices = self.site.clock, self.prices
+        now = clock.epoch + 60 * minute
+        if prices is not None:
+            published = clock.epoch + 60 * self.prices_known_until(minute)
+            prices = prices.published_until(published)
+        return replace(
+            self,
+            demand=[series.measured_before(now) for series in self.demand],
+            suction={node: series.measured_before(now) for node, series in self.suction.items()},
+            prices=prices,
+        )
+
+    def prices_known_until(self, minute: int) -> int:
+        source, now = self.site.settings.prices, self.site.clock.time(minute)
+        published = isinstance(source, PriceFile) and (
+            now.hour * 60 + now.minute >= source.published_at
+        )
+        midnight = datetime.combine(now.date(), datetime.min.time())
+        return self.site.clock.minute_of(midnight + timedelta(days=1 + published))
+
+    def conditions(self, first: int, last: int) -> Conditions:
+        return Conditions(
+            self._loads(first, last), self._heads(first, last), self._prices(first, last)
+        )
+
+    def model_seconds(self, first: int, last: int) -> NDArray[np.int64]:
+        """Where each minute falls in the .inp's own run, whose clock is taken as local time."""
+        clock, network = self.site.clock, self.site.network
+        start = int(clock.wall(0))
+        lead = (60 * start - network.start_clock) % 86_400
+        return lead + 60 * (clock.wall(np.arange(first, last)) - start)
+
+    def model_loads(self, first: int, last: int) -> NDArray[np.float64]:
+        """[minute, load]: the demand that the .inp's own patterns give."""
+        network, seconds = self.site.network, self.model_seconds(first, last)
+        flows = [load.base * network.pattern_means(load.pattern, seconds) for load in self.loads]
+        return np.array(flows).reshape(len(self.loads), last - first).T.copy()
+
+    def members(self, group: int) -> list[int]:
+        return [number for number, load in enumerate(self.loads) if load.group == group]
+
+    def reserve_levels(self, first: int, last: int) -> NDArray[np.float64]:
+        """[minute, tank]: the level at which a tank holds its reserve; -inf if it keeps none."""
+        site = self.site
+        levels = np.full((last - first, len(site.tanks)), -np.inf)
+        if not site.reserve_minutes.any():
+            return levels
+        # Where the series ends, the day before stands in for the coming demand.
+        begin = first - MINUTES_PER_DAY
+        demand = self._loads(begin, last + int(site.reserve_minutes.max())).clip(min=0).sum(axis=1)
+        for minute in np.flatnonzero(np.isnan(demand[MINUTES_PER_DAY:])):
+            demand[minute + MINUTES_PER_DAY] = demand[minute]
+        total = np.concatenate([[0], np.nancumsum(demand[MINUTES_PER_DAY:] * 60)])
+        now = np.arange(last - first)
+        for number in np.flatnonzero(site.reserve_minutes):
+            tank, coming = (
+                site.tanks[number],
+                total[now + site.reserve_minutes[number]] - total[now],
+            )
+            needed = tank.volume(tank.min_level) + coming * site.reserve_shares[number]
+            levels[:, number] = tank.level(needed)
+        return levels
+
+    def _loads(self, first: int, last: int) -> NDArray[np.float64]:
+        flows = self.model_loads(first, last)
+        for group, series in enumerate(self.demand):
+            members = self.members(group)
+            weights = flows[:, members].clip(min=0)
+            weights[weights.sum(axis=1) == 0] = [self.loads[number].base for number in members]
+            total = series.means(self.site.clock.edges(first, last))
+            flows[:, members] = weights * (total / weights.sum(axis=1))[:, None]
+        return flows
+
+    def _heads(self, first: int, last: int) -> NDArray[np.float64]:
+        network, seconds = self.site.network, self.model_seconds(first, last)
+        heads = np.empty((last - first, len(self.moving_reservoirs)))
+        for column, node in enumerate(self.moving_reservoirs):
+            if node in self.suction:
+                heads[:, column] = self.suction[node].means(self.site.clock.edges(first, last))
+            else:
+                multipliers = network.pattern_means(network.reservoirs[node], seconds)
+                heads[:, column] = network.elevations[node] * multipliers
+        return heads
+
+    def _prices(self, first: int, last: int) -> NDArray[np.float64]:
+        site, source = self.site, self.site.settings.prices
+        prices = np.zeros((last - first, max(len(site.metered), 1)))
+        if self.prices is not None:
+            prices[:] = self.prices.means(site.clock.edges(first, last))[:, None]
+        elif isinstance(source, PriceTable):
+            prices[:] = table_prices(source, site.clock.wall(np.arange(first, last)))[:, None]
+        elif site.network.pumps:
+            tariffs, seconds = site.network.tariffs, self.model_seconds(first, last)
+            for column, link in enumerate(site.metered):
+                price, pattern = tariffs.get(link, tariffs[site.network.pumps[0]])
+                prices[:, column] = price * site.network.pattern_means(pattern, seconds)
+        for step in self.price_steps:
+            rows = slice(max(step.first - first, 0), max(step.last - first, 0))
+            prices[rows] = prices[rows] * step.factor + step.price
+        return prices + source.grid_fee

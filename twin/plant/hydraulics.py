@@ -1,0 +1,332 @@
+"""The network in EPANET, with the PLC's links and the boundary in the twin's hands."""
+
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..epanet.codes import (
+    DEMAND_DRIVEN,
+    FRESH_FLOWS,
+    PRESSURE_DRIVEN,
+    Caution,
+    Count,
+    Link,
+    Node,
+    Option,
+)
+from ..epanet.project import Project
+from ..errors import SimulationError
+from ..inputs.boundary import Boundary
+from ..model.controls import LinkState, by_level, by_time
+from ..scenario.events.effects import Defects
+from .defects import inflict, scale_efficiency
+from .handover import Handover
+
+# Consumers get all that they ask for from this pressure on, in m, and nothing at zero.
+FULL_SUPPLY_PRESSURE = 0.1
+_GENTLER_PRESSURE = 1.0  # used once so sharp a fall has kept the solver from balancing
+_TRICKLE = 1e-6  # m3/s
+_HORSEPOWER = 0.7457  # kW
+_ABSURD = 10  # times its rating; no speed or efficiency makes a pump take that much
+
+
+class Solution(NamedTuple):
+    """One steady state. Flows are in m3/s."""
+
+    flow: NDArray[np.float64]
+    """[metered link]."""
+    power: NDArray[np.float64]
+    """[metered link], kW."""
+    inflow: NDArray[np.float64]
+    """[tank]."""
+    supply: float
+    """From reservoirs and negative demands."""
+    unserved: float
+    leakage: float
+    min_pressure: float
+    """m, over the junctions with demand."""
+    pressure_margin: float
+    """m above the limit, at the node that is closest to its own."""
+    max_velocity: float
+    """m/s in the fastest pipe. 0 unless the scenario limits it."""
+    caution: Caution
+
+
+class Hydraulics:
+    def __init__(
+        self, boundary: Boundary, defects: Defects | None = None, own_controls: bool = True
+    ) -> None:
+        """Without defects, it is the model as the .inp has it.
+
+        Without `own_controls`, no control, rule or pattern of the .inp switches any link.
+        """
+        self.defects = defects = defects or Defects()
+        self.site = site = boundary.site
+        self.network = network = site.network
+        self.project = Project(network.inp)
+        self._tank_nodes = [tank.node for tank in site.tanks]
+        self._floors = network.elevations[self._tank_nodes]
+        self._fixed_heads = [*self._tank_nodes, *network.reservoirs]
+        consumers = np.union1d(network.consumers, [*defects.draws]).astype(np.int64)
+        self._consumers = consumers if consumers.size else np.arange(1)
+        self._consumer_ground = network.elevations[self._consumers]
+        self._least_heads = network.elevations[site.pressure_nodes] + site.pressure_limits
+        self._limit_on_consumers = np.array_equal(site.pressure_nodes, self._consumers) and (
+            np.ptp(site.pressure_limits) == 0
+        )
+        areas = np.where(network.is_pipe, np.pi / 4 * network.bores**2, np.inf)
+        self._velocity_units = network.flow_unit / areas
+        self.heads = np.zeros(len(network.node_ids))
+        """[node], m, as last solved."""
+
+        self._rated_power = self._rate_constant_power()
+        self._take_over_links(own_controls)
+        self._take_over_boundary(boundary)
+        inflict(defects, self.project, network)
+        for actuator in site.actuators:
+            if (drive := actuator.drive) and (drive.derate or drive.efficiency < 1):
+                scale_efficiency(self.project, actuator.link + 1, drive.efficiency)
+        model = self.project.get("getdemandmodel", returns="iddd")[0]
+        self._always_pressure_driven = self._pressure_driven = model == PRESSURE_DRIVEN
+        if self.project.option(Option.UNBALANCED) < 0:  # STOP would end the run like a normal one
+            self.project.call("setoption", Option.UNBALANCED, 10.0)
+        self.project.call("setqualtype", 0, "", "", "")
+        self.project.call("openH")
+
+    def close(self) -> None:
+        self.project.close()
+
+    def _rate_constant_power(self) -> dict[int, float]:
+        """Return about the kW that each constant-power pump takes, by metered link."""
+        project = self.project
+        unit = _HORSEPOWER if self.network.us_units else 1.0
+        efficiency = project.option(Option.GLOBAL_EFFICIENCY) / 100
+        return {
+            number: project.link(link + 1, Link.PUMP_POWER) * unit / efficiency
+            for number, link in enumerate(self.site.metered)
+            if self.site.draws_power[number] and not project.link(link + 1, Link.HEAD_CURVE)
+        }
+
+    def _take_over_links(self, own_controls: bool) -> None:
+        site, closed = self.site, self.defects.closed
+        followers = [a for a in site.actuators if a.follows_inp and a.link not in closed]
+        followers = followers if own_controls else []
+        self._followers = frozenset(site.actuators.index(actuator) for actuator in followers)
+        for_now = [link for link in site.links_of(self._followers) if link not in closed]
+        for_good = closed.union(site.commanded_links).difference(for_now)
+        if not own_controls:
+            for_good = for_good.union(site.free_links, site.other_pumps)
+        self._links = Handover(self.project, self.network, for_good, for_now)
+        self.set_link, self.link_state = self._links.set_link, self._links.link_state
+        self._own_settings = {a.link: a.settings.setting for a in followers if a.settings.setting}
+        self._links.open_to(self._own_settings)
+        self._local: frozenset[int] = frozenset()
+        """The actuators that the .inp runs at present."""
+        taken = closed.union(site.commanded_links).intersection(site.inp_links)
+        self._held_at_start = {link: self.network.initial_states[link] for link in taken}
+
+    def _take_over_boundary(self, boundary: Boundary) -> None:
+        """Give each load and moving reservoir a pattern of one value, which `impose` rewrites."""
+        project, network = self.project, self.network
+        self._patterns: list[int] = []
+
+        def new_pattern() -> int:
+            project.call("addpattern", f"~pumptwin{len(self._patterns)}")
+            self._patterns.append(project.count(Count.PATTERNS))
+            return self._patterns[-1]
+
+        for load in boundary.loads:
+            pattern = new_pattern()
+            for demand in load.demands:
+                project.call("setdemandpattern", demand.node + 1, demand.category, pattern)
+        for node in boundary.moving_reservoirs:
+            project.set_node(node + 1, Node.ELEVATION, 1.0)
+            project.set_node(node + 1, Node.PATTERN, new_pattern())
+        head_units = [network.length_unit] * len(boundary.moving_reservoirs)
+        self._pattern_units = np.array([load.base for load in boundary.loads] + head_units)
+        shifts = [self.defects.suction.get(node, 0.0) for node in boundary.moving_reservoirs]
+        self._shifts = [0.0] * len(boundary.loads) + shifts
+        self._imposed = np.full(len(self._patterns), np.nan)
+        self._demand = self._injection = 0.0
+
+    def restart(self, levels: NDArray[np.float64]) -> None:
+        """Go back to the .inp's initial state, at these levels. This repeats bit for bit."""
+        self.set_levels(levels)
+        self._use_pressure_driven(self._always_pressure_driven)
+        for link in self._links_of(self._local):
+            self._links.take(link)
+        self._local, self._held = frozenset(), dict(self._held_at_start)
+        """The state that the .inp's controls would give each link that is kept from them."""
+        self.project.call("initH", FRESH_FLOWS)
+        self._settings = [actuator.setting for actuator in self.site.actuators]
+        self._commanded: NDArray[np.bool_] | None = None
+
+    def set_levels(self, levels: NDArray[np.float64]) -> None:
+        hair = 1e-9  # EPANET refuses its own limits after the trip through feet
+        for tank, level in zip(self.site.tanks, levels, strict=True):
+            inside = min(max(level, tank.min_level + hair), tank.max_level - hair)
+            self.project.set_node(tank.node + 1, Node.TANK_LEVEL, inside / self.network.length_unit)
+            if level >= tank.max_level:  # only a tank at its very brim shuts its inlets
+                with suppress(SimulationError):
+                    brim = self.project.node(tank.node + 1, Node.MAX_LEVEL)
+                    self.project.set_node(tank.node + 1, Node.TANK_LEVEL, brim)
+
+    def levels(self) -> NDArray[np.float64]:
+        heads = self.project.nodes(Node.HEAD, self._tank_nodes)
+        return heads * self.network.length_unit - self._floors
+
+    def command(self, running: NDArray[np.bool_], local: Collection[int] = ()) -> None:
+        """Run or stop each actuator, but leave the `local` ones to the .inp's own controls."""
+        if (local or self._local) and self._local != (wanted := self._followers & {*local}):
+            self._hand_over(wanted)
+        before = ~running if self._commanded is None else self._commanded
+        for unit in (running != before).nonzero()[0]:
+            if unit not in self._local:
+                link = self.site.actuator_links[unit]
+                self.set_link(link, bool(running[unit]), self._settings[unit])
+        if self.site.companions and (running != before).any():
+            with_inp = self.defects.closed.union(self._links_of(self._local))
+            for companion in self.site.companions:
+                if companion.link not in with_inp:
+                    self.set_link(companion.link, companion.is_open(running), companion.setting)
+        self._commanded = running.copy()
+
+    def _links_of(self, units: frozenset[int]) -> set[int]:
+        return set(self.site.links_of(units)) - self.defects.closed
+
+    def _hand_over(self, local: frozenset[int]) -> None:
+        before, after = self._links_of(self._local), self._links_of(local)
+        for link in sorted(before - after):
+            self._held[link] = self.link_state(link)
+            self._links.take(link)
+        for link in sorted(after - before):
+            on, setting = self._held.pop(link)
+            setting = self._own_settings.get(link, setting) if on else setting
+            self._links.give_back(link, (on, setting))
+        self._local, self._commanded = local, None
+
+    def local_speeds(self) -> dict[int, float]:
+        """Return each local actuator's last speed: 0 if it is off, 1 for an open valve."""
+        speeds = {}
+        for unit in sorted(self._local):
+            actuator = self.site.actuators[unit]
+            on, setting = self.link_state(actuator.link)
+            speeds[unit] = on * ((setting or 1.0) if actuator.is_pump else 1.0)
+        return speeds
+
+    def inp_states(self) -> dict[int, LinkState]:
+        """Return the state that the .inp's controls give each of their links, or would give it."""
+        return {link: self._held.get(link) or self.link_state(link) for link in self.site.inp_links}
+
+    def set_inp_states(self, states: Mapping[int, LinkState]) -> None:
+        """Act as the .inp's controls do. A link that is kept from them follows once it is free."""
+        for link, state in states.items():
+            if link in self._held:
+                self._held[link] = state
+            else:
+                self.set_link(link, *state)
+
+    def track_controls(self, since: int, until: int, levels: NDArray[np.float64]) -> None:
+        """Note what controls would have done in a step to the links that are kept from them.
+
+        The times are seconds of the .inp's run; `levels` are those at the step's end.
+        """
+        if self._held:
+            controls = [control for control in self.network.controls if control.link in self._held]
+            self._held |= by_time(controls, self.network.start_clock, since, until)
+            self._held |= by_level(controls, dict(zip(self._tank_nodes, levels, strict=True)))
+
+    def set_speeds(self, speeds: NDArray[np.float64]) -> None:
+        """[actuator]: how fast the pumps run from the next `command` on."""
+        for unit, speed in enumerate(speeds.tolist()):
+            if speed != self._settings[unit] and self.site.actuators[unit].is_pump:
+                self._settings[unit], self._commanded = speed, None
+
+    def velocities(self) -> NDArray[np.float64]:
+        """[link], m/s, as last solved. Pumps and valves have 0."""
+        return abs(self.project.links(Link.FLOW)) * self._velocity_units
+
+    def burst_flow(self) -> float:
+        """m3/s, as last solved."""
+        nodes = sorted({leak.node for leak in self.defects.leaks})
+        flows = (self.project.node(node + 1, Node.EMITTER_FLOW) for node in nodes)
+        return sum(flows) * self.network.flow_unit
+
+    def impose(self, loads: NDArray[np.float64], heads: NDArray[np.float64]) -> None:
+        values = np.concatenate([loads, heads])
+        if (changed := (values != self._imposed).nonzero()[0]).size:
+            for n in changed:
+                multiplier = float((values[n] + self._shifts[n]) / self._pattern_units[n])
+                self.project.call("setpatternvalue", self._patterns[n], 1, multiplier)
+            self._imposed = values
+            self._demand = float(loads.clip(min=0).sum()) + sum(self.defects.draws.values())
+            self._injection = -float(loads.clip(max=0).sum())
+
+    def within_demand(self, unserved: float) -> float:
+        """Return a shortfall in m3/s, cut to what the consumers ask for."""
+        return min(unserved, self._demand)
+
+    def solve(self) -> Solution:
+        """Solve by demand, which is faster, and by pressure only while somebody would run dry."""
+        solution = self.solve_as_modelled()
+        if not self._pressure_driven and solution.min_pressure < 0:
+            self._use_pressure_driven(True)
+            solution = self.solve_as_modelled()
+        if (
+            solution.caution == Caution.UNBALANCED
+            and self._pressure_driven != self._always_pressure_driven
+        ):
+            self._set_demand_model(PRESSURE_DRIVEN, _GENTLER_PRESSURE)
+            solution = self.solve_as_modelled()
+        if self._pressure_driven and solution.min_pressure > 2 * FULL_SUPPLY_PRESSURE:
+            self._use_pressure_driven(self._always_pressure_driven)
+        return solution
+
+    def _use_pressure_driven(self, wanted: bool) -> None:
+        if wanted != self._pressure_driven:
+            self._set_demand_model(
+                PRESSURE_DRIVEN if wanted else DEMAND_DRIVEN, FULL_SUPPLY_PRESSURE
+            )
+            self._pressure_driven = wanted
+
+    def _set_demand_model(self, model: int, full_supply: float) -> None:
+        required = max(full_supply / self.network.pressure_unit, 0.1)  # EPANET's least
+        self.project.call("setdemandmodel", model, 0.0, required, 0.5)
+
+    def solve_as_modelled(self) -> Solution:
+        project, network, site = self.project, self.network, self.site
+        caution = project.solve()
+        self.heads = project.nodes(Node.HEAD) * network.length_unit
+        lowest = float((self.heads[self._consumers] - self._consumer_ground).min())
+        if self._limit_on_consumers:
+            margin = lowest - site.pressure_limits[0]
+        else:
+            margin = (self.heads[site.pressure_nodes] - self._least_heads).min(initial=np.inf)
+
+        unserved = leakage = 0.0
+        if self._pressure_driven:
+            deficit = project.nodes(Node.DEMAND_DEFICIT).sum() * network.flow_unit
+            unserved = min(deficit, self._demand) if deficit > _TRICKLE else 0.0
+        if network.leaks or self.defects.leaks:
+            outflow = project.nodes(Node.DEMAND)[: network.junction_count].sum() * network.flow_unit
+            leakage = outflow + self._injection - (self._demand - unserved)
+        power = project.links(Link.ENERGY, site.metered) * site.draws_power
+        for number, rated in self._rated_power.items():
+            if power[number] > _ABSURD * rated:  # it feeds a zone that is cut off, at any head
+                power[number], caution = rated, Caution.UNBALANCED
+        inflows = project.nodes(Node.DEMAND, self._fixed_heads) * network.flow_unit
+        return Solution(
+            flow=project.links(Link.FLOW, site.metered) * network.flow_unit,
+            power=power,
+            inflow=inflows[: len(site.tanks)],
+            supply=self._injection - float(inflows[len(site.tanks) :].sum()),
+            unserved=unserved,
+            leakage=leakage,
+            min_pressure=lowest,
+            pressure_margin=float(margin),
+            max_velocity=float(self.velocities().max()) if site.max_velocity < np.inf else 0.0,
+            caution=caution,
+        )

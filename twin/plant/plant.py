@@ -1,0 +1,188 @@
+"""The plant over time: EPANET stepped from one tick of the minute grid to another."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..epanet.codes import PUMP_CLOSED, Caution, Link, Time
+from ..errors import SimulationError
+from ..inputs.boundary import Boundary
+from ..model.controls import LinkState
+from ..scenario.events.effects import Defects
+from .hydraulics import Hydraulics, Solution
+from .model_clock import ModelClock, links_at_start
+
+_NEVER = 2_000_000_000  # seconds; a C long has 32 bits on Windows
+_STILL = 0.004  # m; a large network is solved again after any change, or this much in a level
+_RULE_STEP = 6  # seconds: what EPANET chooses for one-minute steps
+
+
+class PlantState(NamedTuple):
+    minute: int
+    levels: NDArray[np.float64]
+    links: dict[int, LinkState]
+    """What the .inp's own controls make of each link that they run, or may get back."""
+
+
+@dataclass(slots=True)
+class Interval:
+    """Means over the steps that EPANET took. Flows are in m3/s."""
+
+    flow: NDArray[np.float64]
+    power: NDArray[np.float64]
+    inflow: NDArray[np.float64]
+    """[tank]."""
+    supply: float = 0.0
+    unserved: float = 0.0
+    leakage: float = 0.0
+    spill: float = 0.0
+    """Water lost at a full tank."""
+    min_pressure: float = np.inf
+    pressure_margin: float = np.inf
+    max_velocity: float = 0.0
+    unbalanced: bool = False
+    """EPANET found no solution that it trusts."""
+    warned: bool = False
+    """A pump or a valve could not deliver."""
+
+    def add(self, solution: Solution, share: float) -> None:
+        self.flow += solution.flow * share
+        self.power += solution.power * share
+        self.inflow += solution.inflow * share
+        self.supply += solution.supply * share
+        self.unserved += solution.unserved * share
+        self.leakage += solution.leakage * share
+        self.min_pressure = min(self.min_pressure, solution.min_pressure)
+        self.pressure_margin = min(self.pressure_margin, solution.pressure_margin)
+        self.max_velocity = max(self.max_velocity, solution.max_velocity)
+        self.unbalanced |= solution.caution == Caution.UNBALANCED
+        self.warned |= solution.caution != Caution.NONE
+
+
+class Plant:
+    def __init__(self, boundary: Boundary) -> None:
+        self.site = site = boundary.site
+        self.boundary = boundary
+        self._floors = np.array([tank.min_level for tank in site.tanks]) + 1e-6
+        self._brims = np.array([tank.max_level for tank in site.tanks]) - 1e-6
+        self._load(Defects(), PlantState(0, site.initial_levels, links_at_start(boundary)))
+
+    def alter(self, defects: Defects) -> None:
+        """Go on from the present state with other defects.
+
+        The model is loaded afresh, which undoes the old ones exactly. EPANET itself would keep a
+        removed emitter's flow, and ignore a new pump curve.
+        """
+        if defects == self.hydraulics.defects:
+            return
+        state = self.state()
+        self.close()
+        self._load(defects, state)
+
+    def _load(self, defects: Defects, state: PlantState) -> None:
+        site = self.site
+        self.hydraulics = Hydraulics(self.boundary, defects)
+        self._project = self.hydraulics.project
+        self._clock = ModelClock(self.boundary, self._project)
+        self._project.set_time(Time.DURATION, _NEVER)
+        self._project.set_time(Time.REPORT_STEP, _NEVER)  # it would cap the hydraulic step
+        self._project.set_time(Time.RULE_STEP, _RULE_STEP)
+        pumps = {*site.other_pumps, *site.inp_links}
+        patterned = any(map(site.network.speed_patterns.get, pumps))
+        if not patterned:
+            self._project.set_time(Time.PATTERN_STEP, _NEVER // 2)  # no pattern is left in use
+        self._step = 0
+        # EPANET runs the .inp's controls and patterns as part of a solve, so those need every one.
+        self._may_reuse = site.network.is_large and not (patterned or site.inp_links)
+        self._last: tuple[Solution, NDArray[np.float64], int] | None = None
+        self.restore(state)
+
+    def close(self) -> None:
+        self.hydraulics.close()
+
+    def restore(self, state: PlantState) -> None:
+        self.minute, self.levels = state.minute, state.levels.copy()
+        self.hydraulics.restart(state.levels)
+        self.hydraulics.set_inp_states(state.links)
+        self._clock.set(self.minute)
+
+    def state(self) -> PlantState:
+        return PlantState(self.minute, self.levels.copy(), self.hydraulics.inp_states())
+
+    def other_pumps_running(self) -> NDArray[np.bool_]:
+        if not self.site.other_pumps:  # spare the call, which is made each minute
+            return np.zeros(0, np.bool_)
+        pumps, project = self.site.other_pumps, self._project
+        is_open = project.links(Link.PUMP_STATE, pumps) != PUMP_CLOSED
+        return is_open & (project.links(Link.SETTING, pumps) > 0)
+
+    def minutes_to_next_event(self) -> int:
+        """Until a tank fills or empties or one of the .inp's controls acts, rounded up."""
+        self._set_step(3600)  # EPANET looks no further ahead than one step
+        _, seconds, _ = self._project.get("timetonextevent", returns="ili")
+        return -(-seconds // 60)
+
+    def _set_step(self, seconds: int) -> None:
+        if seconds != self._step:
+            self._project.set_time(Time.HYDRAULIC_STEP, seconds)
+            self._step = seconds
+
+    def solve(self) -> Solution:
+        """Solve for the commands and conditions that `hydraulics` was last given."""
+        if self._last:
+            solution, levels, edits = self._last
+            if edits == self._project.edits and (abs(self.levels - levels) < _STILL).all():
+                return solution
+        try:
+            solution = self.hydraulics.solve()
+        except SimulationError as error:
+            raise SimulationError(f"At {self.site.clock.stamp(self.minute)}, {error}") from None
+        clear = (self.levels > self._floors + _STILL) & (self.levels < self._brims - _STILL)
+        reusable = self._may_reuse and solution.caution == Caution.NONE and clear.all()
+        self._last = (solution, self.levels, self._project.edits) if reusable else None
+        return solution
+
+    def advance(self, solution: Solution, minutes: int = 1) -> Interval:
+        """Move on from the present solution. Controls and full tanks may add steps on the way."""
+        metered = len(self.site.metered)
+        interval = Interval(np.zeros(metered), np.zeros(metered), np.zeros(len(self.levels)))
+        left = total = 60 * minutes
+        while True:
+            self._set_step(self._clock.next_step(60 * self.minute + total - left, left))
+            seconds = self._take_step()
+            if seconds <= 0:  # EPANET gives up with the same code as it finishes with
+                raise SimulationError(f"EPANET stopped at {self.site.clock.stamp(self.minute)}.")
+            before, self.levels = self.levels, self.hydraulics.levels()
+            interval.add(solution, seconds / total)
+            at_an_end = (self.levels <= self._floors) | (self.levels >= self._brims)
+            for tank in at_an_end.nonzero()[0].tolist():
+                surplus = self._surplus(tank, before[tank], solution.inflow[tank], seconds)
+                interval.unserved += max(surplus, 0) / total
+                interval.spill += max(-surplus, 0) / total
+            left -= seconds
+            if left <= 0:
+                break
+            solution = self.solve()
+        began = self._clock.seconds(self.minute)
+        self.minute += minutes
+        if self.minute >= self._clock.due:
+            self._clock.set(self.minute)
+        ended = max(self._clock.seconds(self.minute), began + total)  # autumn turns it back
+        self.hydraulics.track_controls(began, ended, self.levels)
+        if interval.unserved:  # what an empty tank made up beyond the demand never leaked either
+            made_up = interval.unserved
+            interval.unserved = self.hydraulics.within_demand(made_up)
+            interval.leakage -= min(made_up - interval.unserved, max(interval.leakage, 0))
+        return interval
+
+    def _take_step(self) -> int:
+        return self._project.step()
+
+    def _surplus(self, number: int, before: float, inflow: float, seconds: int) -> float:
+        """Return the m3 that EPANET made up at an empty tank (+) or lost at a full one (-)."""
+        tank = self.site.tanks[number]
+        surplus = tank.volume(self.levels[number]) - tank.volume(before) - inflow * seconds
+        rounding = 1.5 * abs(inflow) + 1e-3  # EPANET times a tank to the nearest second
+        return surplus if abs(surplus) > rounding else 0.0

@@ -1,0 +1,1 @@
+"""A run's record, what it adds up to, and how it is replayed."""

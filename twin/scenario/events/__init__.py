@@ -1,0 +1,41 @@
+"""What can go wrong during a run. A new event is a small class, and its name in `_Known`."""
+
+from typing import Annotated, Any, get_args
+
+from pydantic import BeforeValidator, Field
+
+from ...errors import suggest
+from .base import Incident
+from .mains import Burst, DemandChange, FireFlow, PipeClosure, SuctionChange
+from .market import PriceChange
+from .pumps import PowerOutage, PumpTrip, PumpWear
+from .telemetry import CommsLoss, OptimizerOutage, SensorFault
+
+_Known = (
+    PumpTrip
+    | PowerOutage
+    | Burst
+    | FireFlow
+    | DemandChange
+    | PipeClosure
+    | SuctionChange
+    | PumpWear
+    | PriceChange
+    | SensorFault
+    | CommsLoss
+    | OptimizerOutage
+)
+
+EVENT_TYPES: dict[str, type[Incident]] = {
+    get_args(event.model_fields["type"].annotation)[0]: event for event in get_args(_Known)
+}
+
+
+def _known_type(block: Any) -> Any:
+    if isinstance(block, dict) and (name := str(block.get("type") or "")) not in EVENT_TYPES:
+        cause = f"there is no event type '{name}'" if name else "the key 'type' is missing"
+        raise ValueError(f"{cause}. {suggest(name, EVENT_TYPES)}")
+    return block
+
+
+AnyEvent = Annotated[_Known, Field(discriminator="type"), BeforeValidator(_known_type)]

@@ -1,0 +1,32 @@
+"""Events in the price of power."""
+
+from typing import TYPE_CHECKING, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ...section import Duration
+from .base import Incident
+from .effects import Effects
+
+if TYPE_CHECKING:
+    from ...model.site import Site
+
+
+class PriceChange(Incident):
+    """Power costs something else than was published. The grid fee stays."""
+
+    type: Literal["price_change"]
+    factor: float | None = Field(None, ge=-1000, le=1000)
+    price: float | None = Field(None, ge=-1e6, le=1e6)
+    """Per kWh, instead of a factor."""
+    notice: Duration | None = Field(None, ge=0)
+    """The planner is told all of it this long before. Default: it sees each minute as it comes."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if (self.factor is None) == (self.price is None):
+            raise ValueError("give either a factor or a price per kWh")
+        return self
+
+    def apply(self, effects: Effects, site: "Site", number: int) -> None:
+        """A price can be known ahead, so the schedule writes it into the boundary instead."""

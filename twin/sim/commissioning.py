@@ -1,0 +1,56 @@
+"""Set a site's PLC and its alarms up."""
+
+from typing import TYPE_CHECKING
+
+from ...controller.annunciator import Annunciator, LevelAlarms
+from ...controller.plc import Plc, Setup
+from ...controller.pressure_guard import GuardSetup
+from ...controller.scan import NO_TANK
+from ...controller.signals import Transmitter
+from ..model.site import Site
+from ..scenario.optimizer import WELL_FIELDS
+
+if TYPE_CHECKING:
+    from ..model.districts import Districts
+
+
+def commission_districts(site: Site) -> "Districts | None":
+    """Return where the PLC measures pressure, if it is to start standby pumps by that."""
+    standby = site.settings.plc.standby
+    if standby is None:
+        standby = site.settings.optimizer.method == WELL_FIELDS
+    has_pumps = any(actuator.is_pump for actuator in site.actuators)
+    if site.tanks or not (standby and has_pumps and site.pressure_nodes.size):
+        return None
+    from ..model.districts import Districts  # SciPy takes a while to import
+
+    return Districts(site)
+
+
+def commission_plc(site: Site, districts: "Districts | None" = None) -> Plc:
+    settings = site.settings.plc
+    teams: dict[tuple[int, bool], list[int]] = {}
+    for unit, actuator in enumerate(site.actuators):
+        if actuator.is_pump and actuator.tank != NO_TANK:
+            # A duty that is left to the .inp must not pass to a pump that the .inp does not run.
+            teams.setdefault((actuator.tank, actuator.follows_inp), []).append(unit)
+    setup = Setup(
+        transmitters=[
+            Transmitter(tank.min_level, tank.max_level, level, settings.frozen_minutes)
+            for tank, level in zip(site.tanks, site.initial_levels.tolist(), strict=True)
+        ],
+        teams=list(teams.values()),
+        watchdog=settings.watchdog_minutes,
+        fallback=settings.on_bad_level,
+        drives=site.drives,
+        guard=districts and GuardSetup(districts.helpers, settings.standby_minutes),
+    )
+    return Plc(site.wiring, setup, site.baseline, site.power_up())
+
+
+def commission_alarms(site: Site) -> Annunciator:
+    tanks = {
+        f"Tanks.{tank.id}": LevelAlarms(*levels)
+        for tank, levels in zip(site.tanks, site.alarm_levels, strict=True)
+    }
+    return Annunciator(tanks, site.link_owners, len(site.actuators))
