@@ -42,9 +42,11 @@ def short_intervals(case: Case, store: RunStore, arm: str) -> str:
     site, samples = case.site, store.samples(arm, 0, case.clock.minutes)
     short = total = 0
     for unit, actuator in enumerate(site.actuators):
-        running = np.append(actuator.initially_on, samples[f"{site.link_owners[unit]}.Running"])
+        running = np.append(actuator.initially_on, samples[f"{site.links.owners[unit]}.Running"])
         at = np.flatnonzero(np.diff(running))
-        least = np.where(running[at[1:]], site.wiring.min_run[unit], site.wiring.min_rest[unit])
+        least = np.where(
+            running[at[1:]], site.plc.wiring.min_run[unit], site.plc.wiring.min_rest[unit]
+        )
         short, total = short + (np.diff(at) < least).sum(), total + len(least)
     return f"{short} of {total} intervals short"
 

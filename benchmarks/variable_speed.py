@@ -47,7 +47,9 @@ def day(case: Case, plan: Plan) -> tuple[float, float, float, int]:
             cost, broken = cost + loop.frame.cost, broken + any(loop.frame.violations.values())
             energy += loop.frame.interval.power.sum() / 60
             pumped += loop.frame.interval.flow.sum() * 60
-        gain = case.site.volumes(loop.plant.levels) - case.site.volumes(case.site.initial_levels)
+        gain = case.site.storage.volumes(loop.plant.levels) - case.site.storage.volumes(
+            case.site.storage.initial_levels
+        )
     return cost, energy / (pumped or np.nan), gain.sum(), broken
 
 
@@ -55,7 +57,7 @@ def row(name: str, end: str, stages: str, seeds: int) -> None:
     scenario, changes = NETWORKS[name]
     changes = [*changes, *PAPERS_SEARCH, f"limits.end_level={end}", f"optimizer.stages={stages}"]
     case = load_case(scenario, changes)
-    before, results = day(case, case.site.baseline), []
+    before, results = day(case, case.site.plc.baseline), []
     for seed in range(seeds):
         case = load_case(scenario, [*changes, f"seed={seed}"])
         with Draining(case) as optimizer, Loop(case) as loop:

@@ -40,7 +40,7 @@ for month in sorted({day["date"][:7] for day in summary["baseline"]["days"]}):
     ]
     before, after = (sum(day["adjusted_cost"] for day in days) for days in arms)
     # The month's bound sets out from the level that the optimized arm began it with.
-    level = case.site.tanks[0].level(arms[1][0]["start_volume_m3"] + case.site.datums)[0]
+    level = case.site.tanks[0].level(arms[1][0]["start_volume_m3"] + case.site.storage.datums)[0]
     changes = [f"start={month}-01", f"tanks.Tower.initial_level={level}"]
     water_prices = np.array([*summary["water_prices_per_m3"].values()])
     least = lower_bound(load_case(ZONE_WEEK, changes, len(arms[0])), water_prices)

@@ -39,7 +39,7 @@ def network_map(site: Site) -> Json:
     network, unit = site.network, site.units.pressure
     limits = np.full(len(network.node_ids), np.nan)
     limits[network.consumers] = 0
-    limits[site.pressure_nodes] = site.pressure_limits / unit.size
+    limits[site.service.pressure_nodes] = site.service.pressure_limits / unit.size
     return {
         "nodes": network.node_ids,
         "x": rounded(network.coordinates[:, 0], 7),
@@ -48,7 +48,7 @@ def network_map(site: Site) -> Json:
         "links": network.link_ends.tolist(),
         "tanks": [tank.node for tank in site.tanks],
         "reservoirs": [*network.reservoirs],
-        "stations": [network.node_index[name] for name in site.stations],
+        "stations": [network.node_index[name] for name in site.links.by_outlet],
         "unit": unit.name,
     }
 
@@ -58,21 +58,23 @@ def _tank(site: Site, number: int) -> Json:
     return {
         "id": tank.id,
         "owner": f"Tanks.{tank.id}",
-        "limits": [site.shown_level(number, level) for level in site.limits[:, number]],
+        "limits": [
+            site.storage.shown_level(number, level) for level in site.storage.limits[:, number]
+        ],
     }
 
 
 def _stations(site: Site) -> list[Json]:
     """The pump stations, and then each valve as a station of its own."""
-    valves = np.flatnonzero(~site.draws_power).tolist()
-    return [_station(site, name, members) for name, members in site.stations.items()] + [
+    valves = np.flatnonzero(~site.links.draws_power).tolist()
+    return [_station(site, name, members) for name, members in site.links.by_outlet.items()] + [
         _station(site, None, [valve]) for valve in valves
     ]
 
 
 def _station(site: Site, name: str | None, members: list[int]) -> Json:
     network = site.network
-    inlet, outlet = network.link_ends[site.metered[members[0]]].tolist()
+    inlet, outlet = network.link_ends[site.links.metered[members[0]]].tolist()
     tanks = [tank.node for tank in site.tanks]
     followed = [site.actuators[n].tank for n in members if n < len(site.actuators)]
     fills = next((tanks[tank] for tank in followed if tank != NO_TANK), None)
@@ -94,8 +96,8 @@ def _station(site: Site, name: str | None, members: list[int]) -> Json:
 def _link(site: Site, number: int) -> Json:
     tank = site.actuators[number].tank if number < len(site.actuators) else NO_TANK
     return {
-        "id": site.network.link_ids[site.metered[number]],
-        "owner": site.link_owners[number],
-        "isPump": bool(site.draws_power[number]),
+        "id": site.network.link_ids[site.links.metered[number]],
+        "owner": site.links.owners[number],
+        "isPump": bool(site.links.draws_power[number]),
         "follows": None if tank == NO_TANK else site.tanks[tank].id,
     }

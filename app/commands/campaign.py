@@ -68,7 +68,7 @@ def compare(
 
     case = load_case(scenario, changes or (), days, allow_code=allow_code)
     usual, own = "curve,fourier,key-parameter", case.settings.optimizer.method
-    if not case.site.curve_tanks and own != NO_METHOD:  # no curve could be planned
+    if not case.site.plc.curve_tanks and own != NO_METHOD:  # no curve could be planned
         usual = f"{own},{FIXED}"
     names = ",".join(methods or [usual]).replace(" ", "").split(",")
     members = comparison_members(case.scenario, list(dict.fromkeys(names)), seeds)

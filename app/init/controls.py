@@ -52,7 +52,7 @@ def proposed_duties(site: Site) -> list[Duty]:
     served = Counter(duty.tank for duty in level_duties(network))
     duties = []
     for pump in network.pumps:
-        if pump in site.free_links:
+        if pump in site.links.free:
             continue
         if (node := nearest(network, network.link_ends[pump, 1], tanks)) is not None:
             tank = tanks[node]
@@ -75,7 +75,7 @@ def add_controls(draft: Draft, site: Site, adopt: bool) -> bool:
     length = site.units.length
 
     def shown(tank: int, level: float) -> float:
-        return round(float(site.shown_level(tank, level)), 4)
+        return round(float(site.storage.shown_level(tank, level)), 4)
 
     setpoints = {}
     if own or proposed:
@@ -130,12 +130,12 @@ def _notes(
         return listing([network.link_ids[link] for link in links])
 
     taken, offered = [duty.link for duty in own], [duty.link for duty in proposed]
-    left = [link for link in site.free_links if link not in taken + along]
+    left = [link for link in site.links.free if link not in taken + along]
     filled = {network.tanks[duty.tank].node for duty in own}
     tied = [
         link for link in left if any(c.link == link and c.node in filled for c in network.controls)
     ]
-    loose = [p for p in network.pumps if p not in site.free_links and p not in offered]
+    loose = [p for p in network.pumps if p not in site.links.free and p not in offered]
     proposal = (
         "They follow proposed bands instead, so the baseline is not the .inp's own run."
         if adopt

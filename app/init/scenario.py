@@ -206,7 +206,7 @@ def _add_initial_state(draft: Draft, logbook: Logbook, settings: Settings) -> No
         number = record.members[0]
         tank, level = site.tanks[number], record.at(start)[0]
         if tank.min_level <= level <= tank.max_level:
-            shown = round(float(site.shown_level(number, level)), 3)
+            shown = round(float(site.storage.shown_level(number, level)), 3)
             draft.put(("tanks", tank.id, "initial_level"), shown, "as recorded at the start")
     for link, (on,) in logbook.states(start).items():
         for section in ("pumps", "valves"):

@@ -70,7 +70,7 @@ def planner_for(case: Case) -> Iterator[Planner | None]:
         with closing(OwnPlanner(case, forecast_for(case))) as planner:
             yield planner
     elif method == FIXED:
-        yield Standing(Proposal(case.site.baseline, "feasible", "The fixed settings are kept."))
+        yield Standing(Proposal(case.site.plc.baseline, "feasible", "The fixed settings are kept."))
     else:
         with optimizer_for(case) as optimizer:
             yield optimizer

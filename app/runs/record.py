@@ -213,8 +213,10 @@ def _layout(case: Case) -> dict[str, Any]:
             {
                 "id": tank.id,
                 "least_volume": tank.volume(tank.min_level),
-                "datum": site.datums[n],
-                "limits": [site.shown_level(n, limit) for limit in site.limits[:, n]],
+                "datum": site.storage.datums[n],
+                "limits": [
+                    site.storage.shown_level(n, limit) for limit in site.storage.limits[:, n]
+                ],
             }
             for n, tank in enumerate(site.tanks)
         ],

@@ -50,7 +50,14 @@ def show_check(case: Case) -> None:
         screen.print(heading, style="bold", soft_wrap=True)
         screen.print("".join(f"  {_summary(each)}\n" for each in group), soft_wrap=True)
     repairs = (repair for each in series for repair in each.reading.repairs)
-    for note in dict.fromkeys([*case.notes, *repairs, *unused_parts(site), *drive_notes(site)]):
+    for note in dict.fromkeys(
+        [
+            *case.notes,
+            *repairs,
+            *unused_parts(site),
+            *drive_notes(site.network, site.actuators, site.plc.drives, site.plc.least_flows),
+        ]
+    ):
         screen.print(f"Note: {note}", soft_wrap=True)
     for warning in warnings:
         screen.print(f"Warning: {warning}", style="red", soft_wrap=True)
@@ -78,7 +85,7 @@ def _network(case: Case) -> Iterator[str]:
         f"Mean demand on the first day: {number(used)} {units.flow.name}"
         + (f", where the .inp has {number(own)}." if case.settings.demand else ".")
     )
-    if others := [network.link_ids[n] for n in case.site.free_links if n not in network.pumps]:
+    if others := [network.link_ids[n] for n in case.site.links.free if n not in network.pumps]:
         yield f"The .inp's controls and rules also switch {listing(others)}."
     yield f"The solver is EPANET {build().version}, from {build().origin}."
 
@@ -94,9 +101,9 @@ def _tanks(case: Case) -> Iterator[list[str]]:
         "Full",
     ]
     for n, tank in enumerate(site.tanks):
-        low, high = site.limits[:, n]
-        levels = (tank.min_level, low, site.initial_levels[n], high, tank.max_level)
-        yield [tank.id, *(number(site.shown_level(n, level), 2) for level in levels)]
+        low, high = site.storage.limits[:, n]
+        levels = (tank.min_level, low, site.storage.initial_levels[n], high, tank.max_level)
+        yield [tank.id, *(number(site.storage.shown_level(n, level), 2) for level in levels)]
 
 
 def _first_states(site: Site) -> NDArray[np.bool_]:
@@ -117,20 +124,20 @@ def _links(case: Case) -> Iterator[list[str]]:
         if actuator.timetable is None:
             follows = f"bands on {site.tanks[actuator.tank].id}"
         setting = "open" if actuator.setting is None else f"{actuator.setting:g}"
-        if unit in site.driven:
+        if unit in site.plc.driven:
             setting = _drive(site, unit)
         yield [actuator.id, follows, "on" if on else "off", setting]
-    for pump in site.other_pumps:
+    for pump in site.links.other_pumps:
         if network.speed_patterns[pump]:
             yield [network.link_ids[pump], "the .inp's pattern", "", ""]
             continue
-        follows = "the .inp's controls" if pump in site.free_links else "nothing"
+        follows = "the .inp's controls" if pump in site.links.free else "nothing"
         on, speed = network.initial_status[pump] > 0, network.initial_setting[pump] or 1
         yield [network.link_ids[pump], follows, "on" if on else "off", f"{speed:g}"]
 
 
 def _drive(site: Site, unit: int) -> str:
-    slowest, fastest, _, band, reset = (values[unit] for values in site.drives)
+    slowest, fastest, _, band, reset = (values[unit] for values in site.plc.drives)
     text, length = f"drive, {slowest:g} to {fastest:g}", site.units.length
     if site.actuators[unit].timetable is None and site.actuators[unit].speeds is None:
         text += f"; PI band {band / length.size:.2f} {length.name}, reset {reset:.0f} min"
@@ -178,7 +185,7 @@ def _first_solution(case: Case) -> Iterator[str]:
     conditions, plant = case.boundary.conditions(0, 1), Plant(case.boundary)
     try:
         plant.hydraulics.impose(conditions.loads[0], conditions.heads[0])
-        plant.hydraulics.command(_first_states(case.site), case.site.baseline.local)
+        plant.hydraulics.command(_first_states(case.site), case.site.plc.baseline.local)
         solution = plant.solve()
     finally:
         plant.close()

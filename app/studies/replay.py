@@ -91,8 +91,8 @@ def _restart(loop: Loop, levels: list[Record], states: dict[int, Floats]) -> Non
     for link, recorded in states.items():
         if np.isnan(on := recorded[loop.minute]):
             continue
-        if link in loop.site.actuator_links:
-            loop.plc.memory.running[loop.site.actuator_links.index(link)] = on
+        if link in loop.site.links.of_actuators:
+            loop.plc.memory.running[loop.site.links.of_actuators.index(link)] = on
         elif link in state.links and state.links[link][0] != on:
             opening = (c.setting for c in loop.site.network.controls if c.link == link and c.opens)
             state.links[link] = (bool(on), next(opening, None))
@@ -102,7 +102,7 @@ def _restart(loop: Loop, levels: list[Record], states: dict[int, Floats]) -> Non
 def _follow(loop: Loop, states: dict[int, Floats], speeds: dict[int, Floats]) -> None:
     """Hand the PLC this minute's recorded states as a timetable. Through a gap they hold."""
     plan = loop.plc.plan
-    units = [loop.site.actuator_links.index(link) for link in states]
+    units = [loop.site.links.of_actuators.index(link) for link in states]
     recorded = np.array([values[loop.minute] for values in states.values()])
     running = loop.plc.memory.running.copy()
     running[units] = np.where(np.isnan(recorded), running[units], recorded)
@@ -139,8 +139,8 @@ def _meter(loop: Loop, frame: Frame, record: Record) -> float:
     logged = {"flows": frame.interval.flow, "power": frame.interval.power, "running": frame.running}
     total = 0.0
     for link in record.members:
-        if link in site.metered:
-            total += logged[record.kind][site.metered.index(link)]
+        if link in site.links.metered:
+            total += logged[record.kind][site.links.metered.index(link)]
         elif record.kind == "running":
             total += hydraulics.link_state(link)[0]
         else:

@@ -17,6 +17,6 @@ class Scale(NamedTuple):
 def scale_of(record: Record) -> Scale:
     units = record.site.units
     if record.kind == "levels":
-        return Scale(units.length, float(record.site.datums[record.members[0]]))
+        return Scale(units.length, float(record.site.storage.datums[record.members[0]]))
     named = {"flows": units.flow, "pressures": units.pressure, "power": Unit("kW")}
     return Scale(named.get(record.kind, Unit("")))

@@ -56,14 +56,14 @@ def simulate(case: Case, steps: Steps) -> Outcome:
     conditions = case.boundary.conditions(0, minutes)
     clock_minutes = case.clock.clock_minutes(0, minutes)
     held = clock_minutes // steps.interpolation * steps.interpolation
-    plan, memory = site.baseline, site.power_up()
+    plan, memory = site.plc.baseline, site.plc.power_up()
 
     def switches(minute: int, levels: Floats) -> bool:
         before, bands = memory.running.copy(), plan.bands_at(int(clock_minutes[minute]))
-        scan(minute, levels, plan.setpoints_at(int(held[minute])), *bands, site.wiring, memory)
+        scan(minute, levels, plan.setpoints_at(int(held[minute])), *bands, site.plc.wiring, memory)
         return bool((memory.running != before).any())
 
-    power, solutions = np.zeros((minutes, len(site.metered))), 0
+    power, solutions = np.zeros((minutes, len(site.links.metered))), 0
     with closing(Plant(case.boundary)) as plant:
         began, scanned = process_time(), False
         while (first := plant.minute) < minutes:
@@ -193,7 +193,7 @@ def _notes(case: Case, measure: str) -> list[str]:
     ]
     if measure == "energy":
         notes.append("Power is free in this scenario, so the errors are those of energy.")
-    if not np.ptp(case.site.baseline.setpoints, axis=1).any():
+    if not np.ptp(case.site.plc.baseline.setpoints, axis=1).any():
         notes.append("Every setpoint is flat, so the interpolation step has no effect.")
     if case.peak_charge:
         notes.append("The cost leaves out the charge for peak power.")

@@ -132,7 +132,7 @@ def _speeds(case: Case, instants: Instants) -> dict[int, Floats]:
     seconds = case.boundary.model_seconds(0, case.clock.minutes)[
         (instants - case.clock.epoch) // 60
     ]
-    for pump in case.site.other_pumps:
+    for pump in case.site.links.other_pumps:
         if pattern := network.speed_patterns[pump]:
             patterned = network.pattern_at(pattern, seconds)
             speeds[pump] = np.where(patterned > 0, patterned, 1.0)
@@ -197,7 +197,7 @@ def _losses(
     losses = np.zeros_like(station.lift)
     for number, combination in enumerate(distinct):
         points = which.ravel() == number
-        hydraulics.restart(case.site.initial_levels)
+        hydraulics.restart(case.site.storage.initial_levels)
         hydraulics.impose(day.loads.mean(axis=0), day.heads.mean(axis=0))
         for link, on in zip(states, combination, strict=True):
             speed = np.nan_to_num(speeds[link][points]).mean() if link in speeds else None

@@ -19,16 +19,18 @@ class CurveFrame:
 
     def __init__(self, site: Site) -> None:
         self.site = site
-        self.tanks = site.curve_tanks
+        self.tanks = site.plc.curve_tanks
         self.units = [n for n, a in enumerate(site.actuators) if a.timetable is None]
-        self.points = site.settings.optimizer.points or site.baseline.setpoints.shape[1]
-        self.low, self.high = site.limits[:, self.tanks, None]
+        self.points = site.settings.optimizer.points or site.plc.baseline.setpoints.shape[1]
+        self.low, self.high = site.storage.limits[:, self.tanks, None]
         """[curve tank, 1]."""
         self.tank_of = np.array([self.tanks.index(site.actuators[n].tank) for n in self.units])
         self.reach = (self.high - self.low)[self.tank_of, 0]
         """[unit]: its tank's range."""
         self._step = 0.01 * site.units.length.size  # what an operator can type
-        self._other_tables = np.array([resample(t, self.points) for t in site.baseline.setpoints])
+        self._other_tables = np.array(
+            [resample(t, self.points) for t in site.plc.baseline.setpoints]
+        )
 
     def tables_of(self, plan: Plan) -> NDArray[np.float64]:
         return np.array([resample(plan.setpoints[tank], self.points) for tank in self.tanks])
@@ -54,9 +56,9 @@ class CurveFrame:
 
         Bands that hold all day may leave out their last axis.
         """
-        baseline, count = self.site.baseline, len(tables)
+        baseline, count = self.site.plc.baseline, len(tables)
         setpoints = np.repeat(self._other_tables[None], count, axis=0)
-        datums = self.site.datums[self.tanks, None]
+        datums = self.site.storage.datums[self.tanks, None]
         setpoints[:, self.tanks] = (self._round(tables + datums) - datums).clip(self.low, self.high)
 
         def merged(own: NDArray[np.float64], others: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -74,7 +76,7 @@ class CurveFrame:
 
     def ladders(self, count: int, rng: np.random.Generator) -> Genes:
         """Return band genes that call a tank's pumps one after another, at various spacings."""
-        start, _ = self.bands_of(self.site.baseline)
+        start, _ = self.bands_of(self.site.plc.baseline)
         shuffled = start + self.reach * rng.normal(0, 0.1, (count, len(start))) * (
             rng.random((count, 1)) < 0.3
         )

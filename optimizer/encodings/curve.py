@@ -36,7 +36,7 @@ class FreeCurve:
         """The fixed plan, the plan in force, and variations on the cheapest course of levels."""
         frame, horizon = self.frame, self._judge.horizon
         tables, bands = self._guided_tables(count, rng), frame.ladders(count, rng)
-        for row, plan in enumerate((horizon.site.baseline, horizon.situation.plan)):
+        for row, plan in enumerate((horizon.site.plc.baseline, horizon.situation.plan)):
             tables[row], bands[row] = frame.tables_of(plan), frame.band_genes(*frame.bands_of(plan))
         shares = (tables - frame.low) / (frame.high - frame.low)
         return np.hstack([shares.reshape(count, -1), bands])

@@ -22,7 +22,9 @@ class Schedule:
         starts = _STARTS_WITHOUT_LIMIT if limit is None else min(max(limit, 1), _MOST_STARTS)
         kind = TIMETABLES[encoding or site.settings.optimizer.encoding]
         self._timetable = kind(len(site.actuators), starts)
-        self._frame = Plan(site.baseline.setpoints, site.baseline.start, site.baseline.stop)
+        self._frame = Plan(
+            site.plc.baseline.setpoints, site.plc.baseline.start, site.plc.baseline.stop
+        )
         """Without speeds: a drive runs at its usual one."""
 
     def decode(self, genes: Genes) -> Plans:
@@ -50,7 +52,7 @@ class Schedule:
 def share_out_starts(states: States, horizon: Horizon) -> States:
     """Of identical pumps only the number that run matters, so spread their starts evenly."""
     situation = horizon.situation
-    for group in horizon.site.twins():
+    for group in horizon.site.links.twins:
         if len(group) > 1:
             running = np.tile(situation.memory.running[group], (len(states), 1))
             starts = np.tile(situation.starts_today[group], (len(states), 1))

@@ -26,11 +26,11 @@ class SpeedTimetable:
         self._horizon = judge.horizon
         self._site = site = judge.horizon.site
         self._shape = units, slots = len(site.actuators), site.settings.optimizer.points or 24
-        self._slowest = site.drives.slowest[:, None]
-        self._span = site.drives.fastest[:, None] - self._slowest
+        self._slowest = site.plc.drives.slowest[:, None]
+        self._span = site.plc.drives.fastest[:, None] - self._slowest
         self._together = np.eye(units)
-        for pumps in site.stations.values():
-            drives = np.intersect1d(pumps, site.driven)
+        for pumps in site.links.by_outlet.values():
+            drives = np.intersect1d(pumps, site.plc.driven)
             self._together[np.ix_(drives, drives)] = 1
         self._driven = np.repeat(self._span > 0, slots, axis=1)
         self.floor = _OFF
@@ -46,14 +46,16 @@ class SpeedTimetable:
         now = self._horizon.clock_minutes[0] * self._shape[1] // MINUTES_PER_DAY
         running = share_out_starts(np.roll(running, -now, axis=2), self._horizon)
         bands = np.where(np.roll(running, now, axis=2), RUN, REST)
-        return Plans.like(self._site.baseline, len(genes), start=bands, stop=bands, speeds=speeds)
+        return Plans.like(
+            self._site.plc.baseline, len(genes), start=bands, stop=bands, speeds=speeds
+        )
 
     def smooth(self, genes: NDArray[np.float64]) -> NDArray[np.bool_]:
         return self._driven.ravel() & (genes >= _OFF)
 
     def starts(self) -> Genes:
         """The fixed timetable, the plan in force, and ever more pumps at a few steady speeds."""
-        plans = (self._site.baseline, self._horizon.situation.plan)
+        plans = (self._site.plc.baseline, self._horizon.situation.plan)
         timed = (spelt_out(plan, self._horizon) for plan in plans if np.isinf(plan.start).all())
         known = [self._write(plan) for plan in timed]
         place = np.tril(self._together).sum(axis=1)[:, None] * np.ones(self._shape)

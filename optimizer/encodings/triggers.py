@@ -99,7 +99,7 @@ class TriggerLevels:
         self._scheme, self._periods = scheme, Periods.of(judge.horizon)
         self._frame = frame = CurveFrame(judge.horizon.site)
         # The papers have one pump a tank. With more, the scenario's lead pump stays the first in.
-        start, _ = frame.bands_of(frame.site.baseline)
+        start, _ = frame.bands_of(frame.site.plc.baseline)
         same_tank = frame.tank_of[:, None] == frame.tank_of
         later = ((start[:, None] < start) & same_tank).sum(axis=1) / same_tank.sum(axis=1)
         self._bottom = (_INSIDE * (1 + 2 * later))[:, None]
@@ -113,7 +113,7 @@ class TriggerLevels:
         )
         tables = np.broadcast_to(frame.low, (len(genes), len(frame.tanks), frame.points))
         plans = frame.plans(tables, -on, -np.maximum(off, on + LEAST_DEADBAND))
-        plans.speeds[:, frame.units] = frame.site.drives.usual[frame.units, None]  # no PI loop
+        plans.speeds[:, frame.units] = frame.site.plc.drives.usual[frame.units, None]  # no PI loop
         return plans
 
     def seeds(self, count: int, rng: np.random.Generator) -> Genes:

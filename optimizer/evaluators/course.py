@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...controller.scan import Drives, Wiring
-from ...twin.model.site import LEVEL_TOLERANCE
+from ...twin.model.storage import LEVEL_TOLERANCE
 from ..problem.horizon import Horizon
 
 _LEVEL_CUSHION = 0.04  # of a tank's range
@@ -57,8 +57,8 @@ class Course(NamedTuple):
         change = np.concatenate([[True], (np.diff(drivers, axis=0) != 0).any(axis=1), [True]])
         prices = horizon.expected.prices
         lowest = np.array([tank.min_level + _OFF_THE_FLOOR for tank in site.tanks])
-        named = np.array([site.is_named(tank) for tank in range(len(site.tanks))], np.bool_)
-        low, high = site.limits
+        named = np.array([site.storage.is_named(tank) for tank in range(len(site.tanks))], np.bool_)
+        low, high = site.storage.limits
         # The lower interlock starts every pump, so an uncertain day keeps clear of it. Levels of
         # several tanks are also predicted less well.
         cushion = np.full_like(low, -LEVEL_TOLERANCE / 2)
@@ -85,9 +85,9 @@ class Course(NamedTuple):
             max_starts=horizon.max_starts(),
             pressure_cushion=pressure_cushion,
             wary=wary,
-            wiring=site.wiring,
-            drives=site.drives,
-            driven=site.driven,
+            wiring=site.plc.wiring,
+            drives=site.plc.drives,
+            driven=site.plc.driven,
         )
 
 

@@ -77,15 +77,17 @@ class EpanetEvaluator:
         # A small network can afford to be checked exactly as the plant will run it.
         self._level_step = level_step if rough or site.network.is_large else 0.0
         self.cushion = 0.015 if rough and not self._fixed_step else 0.0
-        ruled = any(links - set(site.commanded_links) for links in site.network.rule_links)
+        ruled = any(links - set(site.links.commanded) for links in site.network.rule_links)
         self._longest_step = _STEP_UNDER_RULES if ruled else 60
         foreseen = {c.link for c in site.network.controls}.difference(*site.network.rule_links)
-        self._unforeseen = {u for u, link in enumerate(site.actuator_links) if link not in foreseen}
+        self._unforeseen = {
+            u for u, link in enumerate(site.links.of_actuators) if link not in foreseen
+        }
         """The actuators that a rule or a pattern may switch unannounced, if they are local."""
 
     def for_search(self) -> Self:
         """Afford about a quarter of a minute, counted in solves to be the same anywhere."""
-        _, steps = self.follow(self._horizon.site.baseline)
+        _, steps = self.follow(self._horizon.site.plc.baseline)
         work = (len(steps) + 20) * (len(self._horizon.site.network.node_ids) + 500)
         self.effort = int(np.clip(40_000_000 / work, _LEAST_EFFORT, 10 * _LEAST_EFFORT))
         return self
@@ -162,7 +164,7 @@ def local_timetable(horizon: Horizon) -> NDArray[np.float64]:
     It stands in for the .inp's own controls wherever EPANET is not there to run them.
     """
     with closing(PlantPool(horizon.situation.known)) as pool:
-        _, steps = EpanetEvaluator(horizon, pool, COARSE).follow(horizon.site.baseline)
+        _, steps = EpanetEvaluator(horizon, pool, COARSE).follow(horizon.site.plc.baseline)
     bands = np.full((len(horizon.site.actuators), MINUTES_PER_DAY), REST)
     if steps:
         running = np.repeat([s.running for s in steps], [s.minutes for s in steps], axis=0)

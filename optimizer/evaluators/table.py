@@ -51,9 +51,9 @@ def why_no_table(boundary: Boundary) -> str | None:
     """Return what keeps a network from having a table, if anything does."""
     site = boundary.site
     network, tank_nodes = site.network, {tank.node for tank in site.tanks}
-    if any(links - set(site.commanded_links) for links in network.rule_links):
+    if any(links - set(site.links.commanded) for links in network.rule_links):
         return "the .inp's rules switch links that the scenario does not name"
-    if any(network.speed_patterns[pump] for pump in site.other_pumps):
+    if any(network.speed_patterns[pump] for pump in site.links.other_pumps):
         return "a pump that the scenario does not name follows a pattern"
     controls = free_controls(site)
     settings = {(control.link, control.setting) for control in controls if control.opens}
@@ -61,15 +61,17 @@ def why_no_table(boundary: Boundary) -> str | None:
         return "the .inp's controls switch links by time or pressure, or between settings"
     if len(boundary.loads) + len(boundary.moving_reservoirs) > _MOST_DRIVERS:
         return f"it has more than {_MOST_DRIVERS} demand patterns and moving heads"
-    links = len(site.actuators) + len(site.free_links)
-    bits = links + len(site.tanks) * (1 + PART_BITS) + DEMAND_BITS + SPEED_BITS * len(site.driven)
+    links = len(site.actuators) + len(site.links.free)
+    bits = (
+        links + len(site.tanks) * (1 + PART_BITS) + DEMAND_BITS + SPEED_BITS * len(site.plc.driven)
+    )
     if bits > _KEY_BITS or links > 20:
         return "it has too many pumps and tanks"
     return None
 
 
 def free_controls(site: Site) -> list[Control]:
-    return [control for control in site.network.controls if control.link in site.free_links]
+    return [control for control in site.network.controls if control.link in site.links.free]
 
 
 class OperatingTable:
@@ -79,9 +81,9 @@ class OperatingTable:
         self.site = site = boundary.site
         self.parts = parts
         """Into how many parts each tank's range is split."""
-        self.links = len(site.actuators) + len(site.free_links)
+        self.links = len(site.actuators) + len(site.links.free)
         self.first_speed_bit = self.links + len(site.tanks) * (1 + PART_BITS) + DEMAND_BITS
-        self.low, self.high = site.limits
+        self.low, self.high = site.storage.limits
         self._hydraulics = Hydraulics(boundary, own_controls=False)  # a cell's key sets all links
         project = self._hydraulics.project
         # Slopes are differences of two solutions, which a loose accuracy would drown in noise.
@@ -90,14 +92,14 @@ class OperatingTable:
         self._usual_loads, self._usual_heads = boundary.usual_loads, boundary.usual_heads
         self._usual_demand = max(float(self._usual_loads.clip(min=0).sum()), 1e-6)
         self._open_settings = {c.link: c.setting for c in free_controls(site) if c.opens}
-        self._twins = [g for g in site.twins() if len(g) > 1 and g[0] not in site.driven]
+        self._twins = [g for g in site.links.twins if len(g) > 1 and g[0] not in site.plc.driven]
 
         self._rows: dict[int, int] = {}
         tanks = len(site.tanks)
-        drivers = len(self._usual_loads) + len(self._usual_heads) + len(site.driven)
+        drivers = len(self._usual_loads) + len(self._usual_heads) + len(site.plc.driven)
         self.watched = self._weak_nodes()
         """Each one's pressure is smooth, while the lowest of all jumps from node to node."""
-        outputs = tanks + len(site.metered) + len(self.watched) + 4
+        outputs = tanks + len(site.links.metered) + len(self.watched) + 4
         self.cells = Cells(
             np.empty(0, np.int64),
             np.empty(0, np.int64),
@@ -123,7 +125,7 @@ class OperatingTable:
                 pressure = hydraulics.heads - site.network.elevations
                 for nodes, limits in (
                     (site.network.consumers, 0.0),
-                    (site.pressure_nodes, site.pressure_limits),
+                    (site.service.pressure_nodes, site.service.pressure_limits),
                 ):
                     if nodes.size:
                         weakest[int(nodes[np.argmin(pressure[nodes] - limits)])] += 1
@@ -132,7 +134,9 @@ class OperatingTable:
     def watched_limits(self) -> NDArray[np.float64]:
         """[(its limit, zero if it has demand), watched node]; -inf where there is none."""
         site = self.site
-        limits = dict(zip(site.pressure_nodes.tolist(), site.pressure_limits, strict=True))
+        limits = dict(
+            zip(site.service.pressure_nodes.tolist(), site.service.pressure_limits, strict=True)
+        )
         supplied = np.where(np.isin(self.watched, site.network.consumers), 0, -np.inf)
         return np.array([[limits.get(node, -np.inf) for node in self.watched], supplied])
 
@@ -142,7 +146,7 @@ class OperatingTable:
         tanks = [tank.node for tank in site.tanks]
         rows = [
             (
-                len(site.actuators) + site.free_links.index(control.link),
+                len(site.actuators) + site.links.free.index(control.link),
                 tanks.index(control.node),
                 control.threshold,
                 control.kind == ControlType.ABOVE,
@@ -206,11 +210,11 @@ class OperatingTable:
         load_steps = np.maximum(np.abs(loads) * 0.1, self._usual_demand * 0.01)
         load_steps *= np.where(self._usual_loads < 0, -1, 1)
         head_steps = np.ones(len(self._usual_heads))
-        speed_steps *= running[site.driven]
+        speed_steps *= running[site.plc.driven]
         steps = np.concatenate([half * _CHEBYSHEV, load_steps, head_steps, speed_steps])
 
         self._hydraulics.restart(levels)
-        for link, on in zip(site.free_links, opened[len(site.actuators) :], strict=True):
+        for link, on in zip(site.links.free, opened[len(site.actuators) :], strict=True):
             self._hydraulics.set_link(link, bool(on), self._open_settings.get(link))
         terms = np.zeros(self.cells.terms.shape[1:])
         try:
@@ -232,7 +236,7 @@ class OperatingTable:
 
     def _speeds(self, bits: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """[drive]: the speed at which its step begins, and the step's width."""
-        drives, driven = self.site.drives, self.site.driven
+        drives, driven = self.site.plc.drives, self.site.plc.driven
         widths = (drives.fastest - drives.slowest)[driven] / SPEED_STEPS
         steps = [bits >> SPEED_BITS * n & SPEED_STEPS for n in range(len(driven))]
         return drives.slowest[driven] + widths * steps, widths
@@ -240,9 +244,9 @@ class OperatingTable:
     def _outputs(
         self, inputs: NDArray[np.float64], running: NDArray[np.bool_]
     ) -> NDArray[np.float64]:
-        site, speeds = self.site, self.site.drives.usual.copy()
+        site, speeds = self.site, self.site.plc.drives.usual.copy()
         counts = [len(site.tanks), len(self._usual_loads), len(self._usual_heads)]
-        levels, loads, heads, speeds[site.driven] = np.split(inputs, np.cumsum(counts))
+        levels, loads, heads, speeds[site.plc.driven] = np.split(inputs, np.cumsum(counts))
         self._hydraulics.set_levels(levels)
         self._hydraulics.impose(loads, heads)
         self._hydraulics.set_speeds(speeds)

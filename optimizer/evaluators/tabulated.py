@@ -56,7 +56,7 @@ class TableEvaluator:
         self._horizon, self._table = horizon, table
         site, links = horizon.site, horizon.situation.plant.links
         self._course = Course.of(horizon, _PRESSURE_CUSHION, wary=True)
-        bits = enumerate(site.free_links, len(site.actuators))
+        bits = enumerate(site.links.free, len(site.actuators))
         self._lookup = Lookup(
             drivers=np.array([np.hstack([m.loads, m.heads]) for m in horizon.members]),
             bands=np.array([table.demand_bands(member) for member in horizon.members]),

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...controller.plan import setpoint_at, slot_at
 from ...controller.scan import Memory, regulate, scan
-from ...twin.model.site import LEVEL_TOLERANCE
+from ...twin.model.storage import LEVEL_TOLERANCE
 from ..jit import compiled, inner
 from ..problem.candidates import Tally
 from ..problem.horizon import Horizon
@@ -44,7 +44,7 @@ class Trial(NamedTuple):
             np.zeros(tanks),
             np.zeros(tanks, np.bool_),
             situation.memory.copy(),
-            horizon.site.drives.usual.copy(),
+            horizon.site.plc.drives.usual.copy(),
             situation.starts_today.copy(),
             np.zeros(len(Tally)),
             np.zeros(tanks),

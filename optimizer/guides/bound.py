@@ -14,7 +14,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from ...twin.inputs.case import Case
-from ...twin.model.site import LEVEL_TOLERANCE, Site
+from ...twin.model.site import Site
+from ...twin.model.storage import LEVEL_TOLERANCE
 from ...twin.plant.monitor import END_LEVEL_TOLERANCE
 from ...twin.scenario.mismatch import Mismatch
 from ..evaluators.table import OperatingTable, why_no_table
@@ -53,7 +54,7 @@ def lower_bound(case: Case, water_prices: NDArray[np.float64]) -> Bound:
     """`water_prices`, by tank, are what the adjusted cost charges for each m3 taken out."""
     if case.settings.events or case.settings.mismatch != Mismatch():
         return Bound(None, "No bound is known for a run with events or mismatch.")
-    if case.site.driven.size:  # the table's steps of speed would pass over the cheapest
+    if case.site.plc.driven.size:  # the table's steps of speed would pass over the cheapest
         return Bound(None, "No bound is known for pumps of variable speed.")
     if cause := why_no_table(case.boundary) or ("" if case.site.tanks else "there is no tank"):
         return Bound.unknown(cause)
@@ -78,22 +79,22 @@ def _on_table(case: Case, table: OperatingTable, water_prices: NDArray[np.float6
 
 def _widest_levels(site: Site) -> NDArray[np.float64]:
     """[(low, high), tank]: as far as a level may go before it counts as a violation."""
-    low = np.minimum(site.limits[0] - LEVEL_TOLERANCE, site.initial_levels)
-    high = np.maximum(site.limits[1] + LEVEL_TOLERANCE, site.initial_levels)
-    return np.array([site.within_tanks(low), site.within_tanks(high)])
+    low = np.minimum(site.storage.limits[0] - LEVEL_TOLERANCE, site.storage.initial_levels)
+    high = np.maximum(site.storage.limits[1] + LEVEL_TOLERANCE, site.storage.initial_levels)
+    return np.array([site.storage.within_tanks(low), site.storage.within_tanks(high)])
 
 
 def _end_volumes(site: Site) -> NDArray[np.float64]:
     """[tank]: the least that it may end the run with."""
     if site.settings.limits.end_level == "initial":
-        return site.volumes(site.initial_levels - END_LEVEL_TOLERANCE)
-    return site.volumes(_widest_levels(site)[0])
+        return site.storage.volumes(site.storage.initial_levels - END_LEVEL_TOLERANCE)
+    return site.storage.volumes(_widest_levels(site)[0])
 
 
 def _by_dynamic_programming(case: Case, table: OperatingTable, water_price: float) -> float | None:
     """Return None if even the best course falls short of a limit by more than the grid blurs."""
     site, [tank] = case.site, case.site.tanks
-    initial = tank.volume(site.initial_levels[0])
+    initial = tank.volume(site.storage.initial_levels[0])
     low, high = (tank.volume(level) for level in _widest_levels(site)[:, 0])
     # On a grid coarser than a step's demand, interpolation would blur the costs upwards.
     draw = case.boundary.conditions(0, case.clock.day_starts[1]).demand.mean() * 60 * _STEP
@@ -149,11 +150,11 @@ def _by_relaxation(
     gains = options.inflow[options.state].reshape(steps, -1, tanks) * seconds
 
     # Variables: each step's shares, then each step's closing volumes. Water may be spilt.
-    initial = site.volumes(site.initial_levels)
+    initial = site.storage.volumes(site.storage.initial_levels)
     carry = sparse.eye(steps * tanks) - sparse.eye(steps * tanks, k=-tanks)
     balance = sparse.hstack([-sparse.block_diag([gain.T for gain in gains]), carry])
     whole = sparse.kron(sparse.eye(steps), np.ones((1, gains.shape[1])))
-    low, high = (np.tile(site.volumes(limit), (steps, 1)) for limit in _widest_levels(site))
+    low, high = (np.tile(site.storage.volumes(limit), (steps, 1)) for limit in _widest_levels(site))
     low[-1] = _end_volumes(site)
     worth = np.zeros((steps, tanks))
     worth[-1] = -water_prices

@@ -49,8 +49,8 @@ def step_means(values: NDArray[np.float64], minutes: int) -> NDArray[np.float64]
 def combinations(table: OperatingTable) -> list[int] | None:
     """Return the distinct ways to run the pumps, as a key's bits, or None if they are too many."""
     site = table.site
-    groups = site.twins() + [[bit] for bit in range(len(site.actuators), table.links)]
-    places = {int(u): table.first_speed_bit + SPEED_BITS * n for n, u in enumerate(site.driven)}
+    groups = site.links.twins + [[bit] for bit in range(len(site.actuators), table.links)]
+    places = {int(u): table.first_speed_bit + SPEED_BITS * n for n, u in enumerate(site.plc.driven)}
 
     def ways(group: list[int], stride: int) -> list[int]:
         """So many of a group's pumps run, all at one speed."""
@@ -84,7 +84,7 @@ def table_options(
     # Where no option holds the pressure, the best one has to do.
     allowed = margin >= np.minimum(margin.max(axis=2, keepdims=True), 0)
     inflow = outputs[..., 0] if tanks == 1 else outputs[..., :tanks]
-    power = outputs[..., tanks : tanks + len(table.site.metered)]
+    power = outputs[..., tanks : tanks + len(table.site.links.metered)]
     return Options(inflow.copy(), power.copy(), allowed, state.ravel())
 
 

@@ -38,7 +38,7 @@ class Storage:
         """[tank, quarter hour]: the cheapest course, if pumps could start at will."""
         with pool.borrow() as plant:
             site, expected = horizon.site, horizon.expected
-            plant.restore(horizon.situation.plant._replace(levels=site.limits.mean(axis=0)))
+            plant.restore(horizon.situation.plant._replace(levels=site.storage.limits.mean(axis=0)))
             plant.hydraulics.impose(expected.loads.mean(axis=0), expected.heads.mean(axis=0))
             plant.hydraulics.command(np.ones(len(site.actuators), np.bool_))
             all_on = plant.solve()
@@ -68,7 +68,7 @@ class Storage:
 
     def _solve(self, number: int, options_for: OptionsFor) -> None:
         horizon, site, tank = self._horizon, self._site, self._site.tanks[number]
-        low, high = map(tank.volume, site.limits[:, number])
+        low, high = map(tank.volume, site.storage.limits[:, number])
         volumes = np.linspace(low, high, _LEVELS)
         levels = tank.level(volumes)
 
@@ -97,7 +97,7 @@ class Storage:
 
         today = stages(outlook.expected, horizon.first, horizon.last)
         if site.settings.limits.end_level == "initial":
-            today.floor[-1], final = tank.volume(site.initial_levels[number]), final * 0
+            today.floor[-1], final = tank.volume(site.storage.initial_levels[number]), final * 0
         course = [tank.volume(horizon.situation.plant.levels[number])]
         for reached in cost_to_go(today, final).reached[: self.ideal_levels.shape[1] - 1]:
             course.append(float(np.interp(course[-1], volumes, reached)))
@@ -114,7 +114,7 @@ def _rough_options(
     horizon: Horizon, pool: PlantPool, all_on: Solution, refill: NDArray[np.float64]
 ) -> list[OptionsFor]:
     site = horizon.site
-    _, baseline = EpanetEvaluator(horizon, pool, COARSE).follow(site.baseline)
+    _, baseline = EpanetEvaluator(horizon, pool, COARSE).follow(site.plc.baseline)
     weights = [step.minutes for step in baseline] or None
     flow = np.average([s.flow for s in baseline or [all_on]], axis=0, weights=weights)
     inflow = np.average([s.inflow for s in baseline or [all_on]], axis=0, weights=weights)
@@ -129,7 +129,7 @@ def _rough_options(
             draw = max(float(flow[own].sum() - inflow[number]), 0.0)
             capacity = max(float(all_on.flow[own].sum()), 1.2 * draw)
         pumped = np.linspace(0, capacity, 5)
-        meters = np.isin(np.arange(len(site.metered)), own) if own else site.draws_power
+        meters = np.isin(np.arange(len(site.links.metered)), own) if own else site.links.draws_power
         power = np.outer(pumped * 3600 * refill[number], meters / max(meters.sum(), 1))
 
         def options_for(levels: NDArray[np.float64], conditions: Conditions) -> Options:

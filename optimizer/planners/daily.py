@@ -56,7 +56,7 @@ class Optimizer:
         if options.second_objective and options.method == KEY_PARAMETER:
             cause = "the thesis's algorithm has one objective. Choose another method."
             raise case.scenario.error(("optimizer", "second_objective"), cause)
-        if not (site.actuators if options.method in TIMETABLE_METHODS else site.curve_tanks):
+        if not (site.actuators if options.method in TIMETABLE_METHODS else site.plc.curve_tanks):
             cause = f"the method '{options.method}' has nothing to optimize. {_remedy(site)}"
             raise case.scenario.error(
                 ("pumps",), f"{cause}, or use --method none for the baseline alone."
@@ -196,7 +196,7 @@ def _choose(checked: list[_Checked], check: Judge, evaluations: int) -> Proposal
         broken, keeps_fixed = [], bool(dearer or not best.feasible)
     else:
         keeps_fixed = not (best.feasible or _safer(best.scores, fixed))
-    plan, scores = (site.baseline, fixed) if keeps_fixed else (best.plan, best.scores)
+    plan, scores = (site.plc.baseline, fixed) if keeps_fixed else (best.plan, best.scores)
     return Proposal(
         plan,
         *verdict(broken, keeps_fixed),
@@ -205,7 +205,9 @@ def _choose(checked: list[_Checked], check: Judge, evaluations: int) -> Proposal
         convergence=best.found.convergence,
         evaluations=evaluations,
         evaluator=best.evaluator,
-        notes=check.horizon.outlook.notes + drive_notes(site) + aim_notes(site),
+        notes=check.horizon.outlook.notes
+        + drive_notes(site.network, site.actuators, site.plc.drives, site.plc.least_flows)
+        + aim_notes(site),
     )
 
 

@@ -27,7 +27,7 @@ def verdict(broken: Iterable[str], keeps_fixed: bool) -> Verdict:
 def aim_notes(site: Site) -> list[str]:
     """Where what the plan aims for may not be what its reader expects."""
     notes = []
-    if not (site.tanks or (site.pressure_limits > 0).any()):
+    if not (site.tanks or (site.service.pressure_limits > 0).any()):
         notes.append(
             "With no tank and no pressure limit above zero, a plan saves by leaving taps next to "
             "dry. Set `limits.min_pressure`."

@@ -50,7 +50,7 @@ class Horizon:
     def next_day(cls, situation: Situation, forecaster: Forecaster) -> Self:
         site, first = situation.known.site, situation.plant.minute
         last = site.clock.minute_of(site.clock.time(first) + timedelta(days=1))
-        reach = last + AFTERMATH + int(site.reserve_minutes.max(initial=0))
+        reach = last + AFTERMATH + int(site.storage.reserve_minutes.max(initial=0))
         return cls(situation, forecaster.outlook(situation.known, first, reach), last)
 
     @property
@@ -62,11 +62,11 @@ class Horizon:
 
     def max_starts(self) -> NDArray[np.int64]:
         """[member, actuator]. The real day will be none of these, so a start is kept to spare."""
-        most = np.tile(self.site.max_starts, (len(self.members), 1))
+        most = np.tile(self.site.service.max_starts, (len(self.members), 1))
         if self.site.settings.limits.max_starts_per_day is None:
             most[1:] = _USUAL_STARTS
         elif self.outlook.demand_variants:
-            most[1 : self.likely] -= self.site.max_starts >= _SPARE_START_FROM
+            most[1 : self.likely] -= self.site.service.max_starts >= _SPARE_START_FROM
         return most
 
     def _even_variants(self) -> list[Conditions]:

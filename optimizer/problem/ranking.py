@@ -29,7 +29,9 @@ def allowance(site: Site, fixed: ArrayLike) -> NDArray[np.float64]:
 
     Without bands or controls they may be a placeholder timetable, which runs the tanks dry.
     """
-    return np.where(bool(site.curve_tanks or site.baseline.local), np.multiply(fixed, 1.02), 0.0)
+    return np.where(
+        bool(site.plc.curve_tanks or site.plc.baseline.local), np.multiply(fixed, 1.02), 0.0
+    )
 
 
 class Scores(NamedTuple):
@@ -58,12 +60,14 @@ class Judge:
         unlimited = site.settings.limits.max_starts_per_day is None
         self._per_start = _PER_UNLIMITED_START if unlimited else _PER_START
         self._hourly_demand = max(float(horizon.expected.demand.mean()) * 3600, 1e-9)
-        self._ranges = site.limits[1] - site.limits[0]
+        self._ranges = site.storage.limits[1] - site.storage.limits[0]
         self._end_floor = np.full(len(site.tanks), -np.inf)
         if site.settings.limits.end_level == "initial":
-            self._end_floor = np.minimum(site.initial_levels + evaluator.cushion, site.limits[1])
+            self._end_floor = np.minimum(
+                site.storage.initial_levels + evaluator.cushion, site.storage.limits[1]
+            )
 
-        plans = Plans.of([site.baseline])
+        plans = Plans.of([site.plc.baseline])
         outcomes = evaluator.evaluate(plans)
         self._allowance = allowance(site, outcomes.tally[0][:, [*INHERENT.values()]]) + 0.01
         power = max(storage.full_power, 1.0) / 4
@@ -122,7 +126,7 @@ class Judge:
         return held / self._hourly_demand
 
     def _bends(self, plans: Plans) -> NDArray[np.float64]:
-        tanks = self.horizon.site.curve_tanks
+        tanks = self.horizon.site.plc.curve_tanks
         tables = plans.setpoints[:, tanks]
         bends = np.abs(np.roll(tables, 1, axis=2) - 2 * tables + np.roll(tables, -1, axis=2))
         per_hour = tables.shape[2] / 24

@@ -38,12 +38,12 @@ class KeyParameterSearch:
         self._options = site.settings.optimizer
         self._thesis = self._options.thesis
         self._frame = CurveFrame(site)
-        limits = site.limits[:, self._frame.tanks].T
+        limits = site.storage.limits[:, self._frame.tanks].T
         self._shapes = [KeyShape(low, high, self._options.peaks) for low, high in limits]
         self.genes = [gene for shape in self._shapes for gene in shape.genes] + [BAND_SCALE]
 
     def warm_start(self) -> Genotype:
-        tables = self._frame.tables_of(self._frame.site.baseline)
+        tables = self._frame.tables_of(self._frame.site.plc.baseline)
         fitted = [shape.fit(table) for shape, table in zip(self._shapes, tables, strict=True)]
         return Genotype(np.concatenate([*fitted, [1.0]]))
 
@@ -79,7 +79,7 @@ class KeyParameterSearch:
         frame = self._frame
         tables = [[s.table(v, frame.points) for s, v in self._by_tank(g)] for g in genotypes]
         scale = np.array([genotype[-1:] for genotype in genotypes])
-        start, stop = frame.bands_of(frame.site.baseline)
+        start, stop = frame.bands_of(frame.site.plc.baseline)
         return frame.plans(np.array(tables), scale * start, scale * stop)
 
     def fitness(self, plans: Plans) -> NDArray[np.float64]:
@@ -89,7 +89,7 @@ class KeyParameterSearch:
             self._judge.horizon,
             self._judge(plans, expected_only=True),
         )
-        tally, volumes = scores.outcomes.tally[:, 0].T, horizon.site.volumes
+        tally, volumes = scores.outcomes.tally[:, 0].T, horizon.site.storage.volumes
         initial = volumes(horizon.situation.plant.levels).sum()
         final = np.array([volumes(levels).sum() for levels in scores.outcomes.end_levels[:, 0]])
         penalties = (

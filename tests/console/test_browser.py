@@ -175,7 +175,7 @@ def test_the_keyboard_alone_will_do(console, users, visit, tmp_path):
 
 
 def test_a_plan_is_previewed_and_approved(console, visit, tmp_path):
-    higher = town(tmp_path / "higher", tanks={"Tank": {"setpoint": 5}}).site.baseline
+    higher = town(tmp_path / "higher", tanks={"Tank": {"setpoint": 5}}).site.plc.baseline
     planner = Standing(Proposal(higher, "feasible"))
     session, links = console(town(tmp_path), planner=planner, needs_approval=True)
     page = visit(links["Console"])
@@ -189,8 +189,8 @@ def test_a_plan_is_previewed_and_approved(console, visit, tmp_path):
 
 def test_a_faceplate_says_that_a_timetable_has_replaced_the_bands(console, visit, tmp_path):
     case = town(tmp_path)
-    always = np.full_like(case.site.baseline.start, RUN)
-    timetable = replace(case.site.baseline, start=always, stop=always)
+    always = np.full_like(case.site.plc.baseline.start, RUN)
+    timetable = replace(case.site.plc.baseline, start=always, stop=always)
     session, links = console(case, planner=Standing(Proposal(timetable, "feasible")))
     session.step(OPERATOR, 1)
     page = visit(links["Console"])

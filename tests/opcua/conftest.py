@@ -90,7 +90,7 @@ class HeldPlanner:
     def __init__(self, case):
         self.free = threading.Event()
         self.free.set()
-        plan = case.site.baseline
+        plan = case.site.plc.baseline
         self._plan = replace(plan, setpoints=plan.setpoints + 0.5)
 
     def plan(self, situation):

@@ -40,7 +40,7 @@ def find_zones(logbook: Logbook) -> tuple[list[Zone], list[str]]:
     """Return the zones that have a balance, and a sentence on each that has consumers but none."""
     site, network, meters = logbook.site, logbook.site.network, logbook.of("flows")
     metered = {link for meter in meters for link in meter.members}
-    live = live_links(network, [*site.actuator_links, *_switched(logbook)])
+    live = live_links(network, [*site.links.of_actuators, *_switched(logbook)])
     pairs = [network.link_ends[sorted(live - metered)]]
     for meter in meters:  # a shared meter cannot tell its links' ends apart
         pairs += [np.column_stack(ends) for ends in pairwise(network.link_ends[[*meter.members]])]

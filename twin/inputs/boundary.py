@@ -129,21 +129,25 @@ class Boundary:
         """[minute, tank]: the level at which a tank holds its reserve; -inf if it keeps none."""
         site = self.site
         levels = np.full((last - first, len(site.tanks)), -np.inf)
-        if not site.reserve_minutes.any():
+        if not site.storage.reserve_minutes.any():
             return levels
         # Where the series ends, the day before stands in for the coming demand.
         begin = first - MINUTES_PER_DAY
-        demand = self._loads(begin, last + int(site.reserve_minutes.max())).clip(min=0).sum(axis=1)
+        demand = (
+            self._loads(begin, last + int(site.storage.reserve_minutes.max()))
+            .clip(min=0)
+            .sum(axis=1)
+        )
         for minute in np.flatnonzero(np.isnan(demand[MINUTES_PER_DAY:])):
             demand[minute + MINUTES_PER_DAY] = demand[minute]
         total = np.concatenate([[0], np.nancumsum(demand[MINUTES_PER_DAY:] * 60)])
         now = np.arange(last - first)
-        for number in np.flatnonzero(site.reserve_minutes):
+        for number in np.flatnonzero(site.storage.reserve_minutes):
             tank, coming = (
                 site.tanks[number],
-                total[now + site.reserve_minutes[number]] - total[now],
+                total[now + site.storage.reserve_minutes[number]] - total[now],
             )
-            needed = tank.volume(tank.min_level) + coming * site.reserve_shares[number]
+            needed = tank.volume(tank.min_level) + coming * site.storage.reserve_shares[number]
             levels[:, number] = tank.level(needed)
         return levels
 
@@ -170,14 +174,14 @@ class Boundary:
 
     def _prices(self, first: int, last: int) -> NDArray[np.float64]:
         site, source = self.site, self.site.settings.prices
-        prices = np.zeros((last - first, max(len(site.metered), 1)))
+        prices = np.zeros((last - first, max(len(site.links.metered), 1)))
         if self.prices is not None:
             prices[:] = self.prices.means(site.clock.edges(first, last))[:, None]
         elif isinstance(source, PriceTable):
             prices[:] = table_prices(source, site.clock.wall(np.arange(first, last)))[:, None]
         elif site.network.pumps:
             tariffs, seconds = site.network.tariffs, self.model_seconds(first, last)
-            for column, link in enumerate(site.metered):
+            for column, link in enumerate(site.links.metered):
                 price, pattern = tariffs.get(link, tariffs[site.network.pumps[0]])
                 prices[:, column] = price * site.network.pattern_means(pattern, seconds)
         for step in self.price_steps:

@@ -74,7 +74,7 @@ class Record:
         if self.kind != "levels":
             return series
         tank, levels = self.site.tanks[self.members[0]], series.values
-        levels = levels - self.site.datums[self.members[0]]
+        levels = levels - self.site.storage.datums[self.members[0]]
         usual, slack = np.nanmedian(levels), (tank.max_level - tank.min_level) / 4
         if not min(tank.min_level, 0) - slack <= usual <= tank.max_level + slack:
             raise self.site.scenario.error(

@@ -150,7 +150,7 @@ def _clash(loop: Loop, write: Write, writes: list[Write]) -> Refusal | None:
             message = f"{tag.owner}: stop would be above start. Write both at once."
             return Refusal(Reason.STOP_ABOVE_START, message)
     elif tag.item in ("Command", "Speed") and tag.is_telemetry:
-        mode = loop.plc.modes[loop.site.link_owners.index(tag.owner)]
+        mode = loop.plc.modes[loop.site.links.owners.index(tag.owner)]
         if {each.tag: each.value for each in own}.get(f"{tag.owner}.Mode", mode) == Mode.AUTO:
             message = f"{tag.owner} is in Auto. Put it in Manual or Remote first."
             return Refusal(Reason.WRONG_STATE, message)

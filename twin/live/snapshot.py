@@ -93,7 +93,7 @@ def take_snapshot(
         tag.name: None if np.isnan(number) else _TYPES[tag.type](number)
         for tag, number in zip(loop.tags.tags, loop.tags.sample(frame).tolist(), strict=True)
     }
-    for number in site.curve_tanks:
+    for number in site.plc.curve_tanks:
         tag = loop.tags.by_name[f"Tanks.{site.tanks[number].id}.SetpointTable"]
         shown[tag.name] = tuple(tag.from_si(plc.plan.setpoints[number]).tolist())
     time = loop.clock.time(minute)

@@ -28,13 +28,15 @@ class Districts:
 
     def __init__(self, site: Site) -> None:
         network, stations = site.network, find_stations(site)
-        outlets = [int(network.link_ends[site.actuator_links[pumps[0]], 1]) for pumps in stations]
-        links = sorted(live_links(network, site.actuator_links))
-        reach = resistances(network, links, outlets)[:, site.pressure_nodes]
+        outlets = [
+            int(network.link_ends[site.links.of_actuators[pumps[0]], 1]) for pumps in stations
+        ]
+        links = sorted(live_links(network, site.links.of_actuators))
+        reach = resistances(network, links, outlets)[:, site.service.pressure_nodes]
         owners = np.where(np.isfinite(reach).any(axis=0), reach.argmin(axis=0), -1)
         order = np.argsort(owners, kind="stable")[(owners < 0).sum() :]
-        self._nodes = site.pressure_nodes[order]
-        self._least_heads = network.elevations[self._nodes] + site.planned_pressures[order]
+        self._nodes = site.service.pressure_nodes[order]
+        self._least_heads = network.elevations[self._nodes] + site.service.planned_pressures[order]
         districts, self._firsts = np.unique(owners[order], return_index=True)
         self.helpers: list[list[list[int]]] = []
         """[district]: the stations that reach it, the nearest first, each as its pumps."""

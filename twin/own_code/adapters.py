@@ -36,7 +36,7 @@ def _readings(
 ) -> dict[str, Any]:
     def by_tank(values: NDArray[np.float64]) -> dict[str, float | None]:
         return {
-            tank.id: None if np.isnan(value) else float(site.shown_level(n, value))
+            tank.id: None if np.isnan(value) else float(site.storage.shown_level(n, value))
             for n, (tank, value) in enumerate(zip(site.tanks, values, strict=True))
         }
 
@@ -108,7 +108,7 @@ class OwnPlanner:
     def plan(self, situation: Situation) -> Proposal:
         if not self._process.alive:
             self._process.start()
-        plan = self._site_with(self._process.ask(self._briefing(situation))).baseline
+        plan = self._site_with(self._process.ask(self._briefing(situation))).plc.baseline
         return Proposal(plan, "feasible", f"The plan of {self._process.path.name} is ready.")
 
     def _briefing(self, situation: Situation) -> dict[str, Any]:
@@ -122,7 +122,7 @@ class OwnPlanner:
         return {
             "readings": _readings(site, now, situation.plant.levels, setpoints, situation.memory),
             "limits": {
-                tank.id: [site.shown_level(n, limit) for limit in site.limits[:, n]]
+                tank.id: [site.storage.shown_level(n, limit) for limit in site.storage.limits[:, n]]
                 for n, tank in enumerate(site.tanks)
             },
             "prices": [day.prices[minutes].mean() for minutes in hours],

@@ -73,10 +73,12 @@ class Hydraulics:
         consumers = np.union1d(network.consumers, [*defects.draws]).astype(np.int64)
         self._consumers = consumers if consumers.size else np.arange(1)
         self._consumer_ground = network.elevations[self._consumers]
-        self._least_heads = network.elevations[site.pressure_nodes] + site.pressure_limits
-        self._limit_on_consumers = np.array_equal(site.pressure_nodes, self._consumers) and (
-            np.ptp(site.pressure_limits) == 0
+        self._least_heads = (
+            network.elevations[site.service.pressure_nodes] + site.service.pressure_limits
         )
+        self._limit_on_consumers = np.array_equal(
+            site.service.pressure_nodes, self._consumers
+        ) and (np.ptp(site.service.pressure_limits) == 0)
         areas = np.where(network.is_pipe, np.pi / 4 * network.bores**2, np.inf)
         self._velocity_units = network.flow_unit / areas
         self.heads = np.zeros(len(network.node_ids))
@@ -106,8 +108,8 @@ class Hydraulics:
         efficiency = project.option(Option.GLOBAL_EFFICIENCY) / 100
         return {
             number: project.link(link + 1, Link.PUMP_POWER) * unit / efficiency
-            for number, link in enumerate(self.site.metered)
-            if self.site.draws_power[number] and not project.link(link + 1, Link.HEAD_CURVE)
+            for number, link in enumerate(self.site.links.metered)
+            if self.site.links.draws_power[number] and not project.link(link + 1, Link.HEAD_CURVE)
         }
 
     def _take_over_links(self, own_controls: bool) -> None:
@@ -115,17 +117,17 @@ class Hydraulics:
         followers = [a for a in site.actuators if a.follows_inp and a.link not in closed]
         followers = followers if own_controls else []
         self._followers = frozenset(site.actuators.index(actuator) for actuator in followers)
-        for_now = [link for link in site.links_of(self._followers) if link not in closed]
-        for_good = closed.union(site.commanded_links).difference(for_now)
+        for_now = [link for link in site.links.of(self._followers) if link not in closed]
+        for_good = closed.union(site.links.commanded).difference(for_now)
         if not own_controls:
-            for_good = for_good.union(site.free_links, site.other_pumps)
+            for_good = for_good.union(site.links.free, site.links.other_pumps)
         self._links = Handover(self.project, self.network, for_good, for_now)
         self.set_link, self.link_state = self._links.set_link, self._links.link_state
         self._own_settings = {a.link: a.settings.setting for a in followers if a.settings.setting}
         self._links.open_to(self._own_settings)
         self._local: frozenset[int] = frozenset()
         """The actuators that the .inp runs at present."""
-        taken = closed.union(site.commanded_links).intersection(site.inp_links)
+        taken = closed.union(site.links.commanded).intersection(site.links.under_inp)
         self._held_at_start = {link: self.network.initial_states[link] for link in taken}
 
     def _take_over_boundary(self, boundary: Boundary) -> None:
@@ -185,17 +187,17 @@ class Hydraulics:
         before = ~running if self._commanded is None else self._commanded
         for unit in (running != before).nonzero()[0]:
             if unit not in self._local:
-                link = self.site.actuator_links[unit]
+                link = self.site.links.of_actuators[unit]
                 self.set_link(link, bool(running[unit]), self._settings[unit])
-        if self.site.companions and (running != before).any():
+        if self.site.links.companions and (running != before).any():
             with_inp = self.defects.closed.union(self._links_of(self._local))
-            for companion in self.site.companions:
+            for companion in self.site.links.companions:
                 if companion.link not in with_inp:
                     self.set_link(companion.link, companion.is_open(running), companion.setting)
         self._commanded = running.copy()
 
     def _links_of(self, units: frozenset[int]) -> set[int]:
-        return set(self.site.links_of(units)) - self.defects.closed
+        return set(self.site.links.of(units)) - self.defects.closed
 
     def _hand_over(self, local: frozenset[int]) -> None:
         before, after = self._links_of(self._local), self._links_of(local)
@@ -219,7 +221,10 @@ class Hydraulics:
 
     def inp_states(self) -> dict[int, LinkState]:
         """Return the state that the .inp's controls give each of their links, or would give it."""
-        return {link: self._held.get(link) or self.link_state(link) for link in self.site.inp_links}
+        return {
+            link: self._held.get(link) or self.link_state(link)
+            for link in self.site.links.under_inp
+        }
 
     def set_inp_states(self, states: Mapping[int, LinkState]) -> None:
         """Act as the .inp's controls do. A link that is kept from them follows once it is free."""
@@ -302,9 +307,11 @@ class Hydraulics:
         self.heads = project.nodes(Node.HEAD) * network.length_unit
         lowest = float((self.heads[self._consumers] - self._consumer_ground).min())
         if self._limit_on_consumers:
-            margin = lowest - site.pressure_limits[0]
+            margin = lowest - site.service.pressure_limits[0]
         else:
-            margin = (self.heads[site.pressure_nodes] - self._least_heads).min(initial=np.inf)
+            margin = (self.heads[site.service.pressure_nodes] - self._least_heads).min(
+                initial=np.inf
+            )
 
         unserved = leakage = 0.0
         if self._pressure_driven:
@@ -313,13 +320,13 @@ class Hydraulics:
         if network.leaks or self.defects.leaks:
             outflow = project.nodes(Node.DEMAND)[: network.junction_count].sum() * network.flow_unit
             leakage = outflow + self._injection - (self._demand - unserved)
-        power = project.links(Link.ENERGY, site.metered) * site.draws_power
+        power = project.links(Link.ENERGY, site.links.metered) * site.links.draws_power
         for number, rated in self._rated_power.items():
             if power[number] > _ABSURD * rated:  # it feeds a zone that is cut off, at any head
                 power[number], caution = rated, Caution.UNBALANCED
         inflows = project.nodes(Node.DEMAND, self._fixed_heads) * network.flow_unit
         return Solution(
-            flow=project.links(Link.FLOW, site.metered) * network.flow_unit,
+            flow=project.links(Link.FLOW, site.links.metered) * network.flow_unit,
             power=power,
             inflow=inflows[: len(site.tanks)],
             supply=self._injection - float(inflows[len(site.tanks) :].sum()),
@@ -327,6 +334,8 @@ class Hydraulics:
             leakage=leakage,
             min_pressure=lowest,
             pressure_margin=float(margin),
-            max_velocity=float(self.velocities().max()) if site.max_velocity < np.inf else 0.0,
+            max_velocity=float(self.velocities().max())
+            if site.service.max_velocity < np.inf
+            else 0.0,
             caution=caution,
         )

@@ -73,7 +73,9 @@ def links_at_start(boundary: Boundary) -> dict[int, LinkState]:
     A run may begin later in the day than the .inp does. A scenario's `running` has the last word.
     """
     site, start = boundary.site, int(boundary.model_seconds(0, 1)[0])
-    controls = (control for control in site.network.controls if control.link in site.inp_links)
+    controls = (
+        control for control in site.network.controls if control.link in site.links.under_inp
+    )
     links = by_time(controls, site.network.start_clock, 0, start)
     for actuator in site.actuators:
         if actuator.follows_inp and (on := actuator.settings.running) is not None:

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.site import LEVEL_TOLERANCE, Site
+from ..model.site import Site
+from ..model.storage import LEVEL_TOLERANCE
 from .plant import Interval
 
 END_LEVEL_TOLERANCE = 0.005
@@ -28,17 +29,21 @@ VIOLATIONS = {
 class Monitor:
     def __init__(self, site: Site) -> None:
         self._site = site
-        self._low = site.limits[0] - LEVEL_TOLERANCE
-        self._high = site.limits[1] + LEVEL_TOLERANCE
-        self._running = np.zeros(len(site.metered), np.bool_)
-        self._running[: len(site.actuators)] = site.power_up().running
-        self._running[len(site.actuators) :] = site.network.initial_status[site.other_pumps] > 0
+        self._low = site.storage.limits[0] - LEVEL_TOLERANCE
+        self._high = site.storage.limits[1] + LEVEL_TOLERANCE
+        self._running = np.zeros(len(site.links.metered), np.bool_)
+        self._running[: len(site.actuators)] = site.plc.power_up().running
+        self._running[len(site.actuators) :] = (
+            site.network.initial_status[site.links.other_pumps] > 0
+        )
         most = site.settings.limits.max_starts_per_day
-        self._max_starts = np.where(site.draws_power, np.inf if most is None else most, np.inf)
-        self.starts_today = np.zeros(len(site.metered), np.int64)
+        self._max_starts = np.where(
+            site.links.draws_power, np.inf if most is None else most, np.inf
+        )
+        self.starts_today = np.zeros(len(site.links.metered), np.int64)
         self.overworked: set[int] = set()
         """The metered links that have started too often today."""
-        self.run_minutes = np.zeros(len(site.metered))
+        self.run_minutes = np.zeros(len(site.links.metered))
 
     def take_up(self, running: NDArray[np.bool_], starts_today: NDArray[np.int64]) -> None:
         """Go on from the actuators' state in the middle of a day."""
@@ -68,7 +73,7 @@ class Monitor:
         ends_low = (
             final_levels is not None
             and site.settings.limits.end_level == "initial"
-            and bool((final_levels < site.initial_levels - END_LEVEL_TOLERANCE).any())
+            and bool((final_levels < site.storage.initial_levels - END_LEVEL_TOLERANCE).any())
         )
         return {
             "level_low": bool((levels < self._low).any()),
@@ -80,6 +85,6 @@ class Monitor:
             "starts": too_often,
             "end_level": ends_low,
             "hydraulic": interval.unbalanced,
-            "velocity": interval.max_velocity > site.max_velocity,
-            "pump_flow": bool((interval.flow > site.max_flows).any()),
+            "velocity": interval.max_velocity > site.service.max_velocity,
+            "pump_flow": bool((interval.flow > site.service.max_flows).any()),
         }

@@ -67,7 +67,7 @@ class Plant:
         self.boundary = boundary
         self._floors = np.array([tank.min_level for tank in site.tanks]) + 1e-6
         self._brims = np.array([tank.max_level for tank in site.tanks]) - 1e-6
-        self._load(Defects(), PlantState(0, site.initial_levels, links_at_start(boundary)))
+        self._load(Defects(), PlantState(0, site.storage.initial_levels, links_at_start(boundary)))
 
     def alter(self, defects: Defects) -> None:
         """Go on from the present state with other defects.
@@ -89,13 +89,13 @@ class Plant:
         self._project.set_time(Time.DURATION, _NEVER)
         self._project.set_time(Time.REPORT_STEP, _NEVER)  # it would cap the hydraulic step
         self._project.set_time(Time.RULE_STEP, _RULE_STEP)
-        pumps = {*site.other_pumps, *site.inp_links}
+        pumps = {*site.links.other_pumps, *site.links.under_inp}
         patterned = any(map(site.network.speed_patterns.get, pumps))
         if not patterned:
             self._project.set_time(Time.PATTERN_STEP, _NEVER // 2)  # no pattern is left in use
         self._step = 0
         # EPANET runs the .inp's controls and patterns as part of a solve, so those need every one.
-        self._may_reuse = site.network.is_large and not (patterned or site.inp_links)
+        self._may_reuse = site.network.is_large and not (patterned or site.links.under_inp)
         self._last: tuple[Solution, NDArray[np.float64], int] | None = None
         self.restore(state)
 
@@ -112,9 +112,9 @@ class Plant:
         return PlantState(self.minute, self.levels.copy(), self.hydraulics.inp_states())
 
     def other_pumps_running(self) -> NDArray[np.bool_]:
-        if not self.site.other_pumps:  # spare the call, which is made each minute
+        if not self.site.links.other_pumps:  # spare the call, which is made each minute
             return np.zeros(0, np.bool_)
-        pumps, project = self.site.other_pumps, self._project
+        pumps, project = self.site.links.other_pumps, self._project
         is_open = project.links(Link.PUMP_STATE, pumps) != PUMP_CLOSED
         return is_open & (project.links(Link.SETTING, pumps) > 0)
 
@@ -146,7 +146,7 @@ class Plant:
 
     def advance(self, solution: Solution, minutes: int = 1) -> Interval:
         """Move on from the present solution. Controls and full tanks may add steps on the way."""
-        metered = len(self.site.metered)
+        metered = len(self.site.links.metered)
         interval = Interval(np.zeros(metered), np.zeros(metered), np.zeros(len(self.levels)))
         left = total = 60 * minutes
         while True:

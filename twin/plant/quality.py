@@ -55,7 +55,8 @@ class _Carrier(Plant):
         self._carried = self.values()
         self.close()
         self._load(
-            Defects(), PlantState(0, self.site.initial_levels, links_at_start(self.boundary))
+            Defects(),
+            PlantState(0, self.site.storage.initial_levels, links_at_start(self.boundary)),
         )
 
     def _load(self, defects: Defects, state: PlantState) -> None:
@@ -126,14 +127,16 @@ class _Carrier(Plant):
         """Repeat the first day under the fixed settings."""
         site, minutes = self.site, self.site.clock.day_starts[1]
         day, clock = self.boundary.conditions(0, minutes), site.clock.clock_minutes(0, minutes)
-        plan, memory = site.baseline, site.power_up()
+        plan, memory = site.plc.baseline, site.plc.power_up()
         for minute in range(0, days * minutes, _WARM_UP_STEP):
             row = minute % minutes
             if row == 0:  # the .inp's own patterns and timed controls repeat their first day too
                 self.minute = 0
                 self._clock.set(0)
             bands = plan.bands_at(clock[row])
-            scan(minute, self.levels, plan.setpoints_at(clock[row]), *bands, site.wiring, memory)
+            scan(
+                minute, self.levels, plan.setpoints_at(clock[row]), *bands, site.plc.wiring, memory
+            )
             self.hydraulics.impose(day.loads[row], day.heads[row])
             self.hydraulics.command(memory.running, plan.local)
             self.advance(self.solve(), _WARM_UP_STEP)

@@ -32,8 +32,8 @@ class _Survey:
         self._hydraulics = hydraulics
         self._loads, self._heads = boundary.usual_loads, boundary.usual_heads
 
-        live = live_links(network, site.commanded_links)
-        self._switched = sorted({*site.commanded_links, *site.free_links}.difference(network.pumps))
+        live = live_links(network, site.links.commanded)
+        self._switched = sorted({*site.links.commanded, *site.links.free}.difference(network.pumps))
         self._bypasses = bypasses(network, self._switched)
         self._live_pumps = [pump for pump in network.pumps if pump in live]
         self._tank_nodes = [tank.node for tank in site.tanks]
@@ -57,7 +57,7 @@ class _Survey:
     def _solve(self, running: Collection[int]) -> Solution | None:
         """Solve with these pumps on, the tanks half full, and all valves open but bypasses."""
         site, hydraulics = self._site, self._hydraulics
-        hydraulics.restart(site.limits.mean(axis=0))
+        hydraulics.restart(site.storage.limits.mean(axis=0))
         hydraulics.impose(self._loads, self._heads)
         own = {actuator.link: actuator.setting for actuator in site.actuators}
         for link in (*self._network.pumps, *self._switched):
@@ -80,7 +80,7 @@ class _Survey:
         # With all the rest running, it may be starved or shut out. Then it is tried alone.
         for others in (set(self._live_pumps).difference(beside.tolist()), upstream):
             solution = self._solve({pump, *others})
-            heads, meter = self._hydraulics.heads, self._site.metered.index(pump)
+            heads, meter = self._hydraulics.heads, self._site.links.metered.index(pump)
             lift = heads[outlet] - heads[suction]
             if solution and solution.flow[meter] > 0 and lift < _HIGHEST_LIFT:
                 work = Pumped(float(solution.power[meter]), 3600 * float(solution.flow[meter]))
@@ -141,6 +141,6 @@ class _Survey:
         )
         if not (on and off):
             return 1.0
-        flow = on.flow[[self._site.metered.index(pump) for pump in pumps]].sum()
+        flow = on.flow[[self._site.links.metered.index(pump) for pump in pumps]].sum()
         gained = (on.inflow - off.inflow)[filled].sum()
         return float(np.clip(gained / flow, _LEAST_GAIN, 1)) if flow > 0 else 1.0

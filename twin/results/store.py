@@ -230,7 +230,7 @@ class Recorder(Listener):
 
     def _write(self, database: sqlite3.Connection, loop: Loop) -> None:
         levels = loop.plant.levels
-        state = {"levels": levels.tolist(), "volumes": loop.site.volumes(levels).tolist()}
+        state = {"levels": levels.tolist(), "volumes": loop.site.storage.volumes(levels).tolist()}
         checkpoint = {"checkpoints": [(self._arm, loop.minute, json.dumps(state))]}
         for table, rows in (self._pending | checkpoint).items():
             marks = ", ".join("?" * len(rows[0]))

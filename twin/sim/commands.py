@@ -112,7 +112,7 @@ def edited_plan(loop: "Loop", writes: Sequence[Write], plan: Plan | None = None)
     bands = {"Start": plan.start.copy(), "Stop": plan.stop.copy()}
     for tag, value in edits:
         if tag.item in bands:
-            duty = loop.plc.memory.duty[loop.site.link_owners.index(tag.owner)]
+            duty = loop.plc.memory.duty[loop.site.links.owners.index(tag.owner)]
             bands[tag.item][duty] = tag.to_si(value)
         else:
             tables[tag.owner] = tag.to_si(np.array(value, np.float64))
@@ -127,7 +127,7 @@ def _operate(loop: "Loop", write: Write, user: str) -> None:
     if tag.item == "SetpointTable":
         shown = f"a table from {min(value):g} to {max(value):g} {tag.unit}"
     elif tag.item not in PLAN_ITEMS:
-        unit = loop.site.link_owners.index(tag.owner)
+        unit = loop.site.links.owners.index(tag.owner)
         if tag.item == "Mode":
             news, shown = plc.modes[unit] != value, Mode(value).name.title()
             plc.set_mode(loop.minute, unit, Mode(value))

@@ -20,7 +20,7 @@ def commission_districts(site: Site) -> "Districts | None":
     if standby is None:
         standby = site.settings.optimizer.method == WELL_FIELDS
     has_pumps = any(actuator.is_pump for actuator in site.actuators)
-    if site.tanks or not (standby and has_pumps and site.pressure_nodes.size):
+    if site.tanks or not (standby and has_pumps and site.service.pressure_nodes.size):
         return None
     from ..model.districts import Districts  # SciPy takes a while to import
 
@@ -37,20 +37,20 @@ def commission_plc(site: Site, districts: "Districts | None" = None) -> Plc:
     setup = Setup(
         transmitters=[
             Transmitter(tank.min_level, tank.max_level, level, settings.frozen_minutes)
-            for tank, level in zip(site.tanks, site.initial_levels.tolist(), strict=True)
+            for tank, level in zip(site.tanks, site.storage.initial_levels.tolist(), strict=True)
         ],
         teams=list(teams.values()),
         watchdog=settings.watchdog_minutes,
         fallback=settings.on_bad_level,
-        drives=site.drives,
+        drives=site.plc.drives,
         guard=districts and GuardSetup(districts.helpers, settings.standby_minutes),
     )
-    return Plc(site.wiring, setup, site.baseline, site.power_up())
+    return Plc(site.plc.wiring, setup, site.plc.baseline, site.plc.power_up())
 
 
 def commission_alarms(site: Site) -> Annunciator:
     tanks = {
         f"Tanks.{tank.id}": LevelAlarms(*levels)
-        for tank, levels in zip(site.tanks, site.alarm_levels, strict=True)
+        for tank, levels in zip(site.tanks, site.storage.alarm_levels, strict=True)
     }
-    return Annunciator(tanks, site.link_owners, len(site.actuators))
+    return Annunciator(tanks, site.links.owners, len(site.actuators))

@@ -32,7 +32,7 @@ class Dispatcher:
             proposal = self.planner.plan(loop.situation())
         except Exception as error:  # whatever went wrong, the water must flow
             message = f"Planning failed ({error}). The PLC keeps the fixed settings."
-            proposal = Proposal(loop.site.baseline, "failed", message)
+            proposal = Proposal(loop.site.plc.baseline, "failed", message)
         self.last, self._due = (loop.minute, proposal), next_planning(loop.site, loop.minute)
         self.missing = proposal.status != "feasible"
         for listener in loop.listeners:

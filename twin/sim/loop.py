@@ -114,7 +114,9 @@ class Loop:
         if self.peak_meter:
             self.peak_meter.open_period(self.minute)
         return Situation(
-            plant=self.plant.state()._replace(levels=self.site.within_tanks(self.plc.levels)),
+            plant=self.plant.state()._replace(
+                levels=self.site.storage.within_tanks(self.plc.levels)
+            ),
             memory=self.plc.memory.copy(),
             starts_today=self.monitor.starts_today[: len(self.site.actuators)].copy(),
             plan=self.plc.plan,
@@ -215,7 +217,7 @@ class Loop:
         for unit in sorted(set(before).symmetric_difference(self.plc.on_standby)):
             change = "released" if unit in before else "called"
             message = f"Pump {self.site.actuators[unit].id} is {change} as a standby."
-            self.announce(f"standby_{change}", message, self.site.link_owners[unit])
+            self.announce(f"standby_{change}", message, self.site.links.owners[unit])
 
     def _announce_alarm(self, change: Change, condition: Condition) -> None:
         message = condition.message if change == "raised" else f"Cleared: {condition.message}"

@@ -63,7 +63,7 @@ class TagDictionary:
 
 
 def link_owners(site: Site) -> list[str]:
-    return site.link_owners
+    return site.links.owners
 
 
 def _live_tags(site: Site, currency: str, day_cost: float) -> list[Tag]:
@@ -75,7 +75,7 @@ def _live_tags(site: Site, currency: str, day_cost: float) -> list[Tag]:
             replace(
                 level_tag(site, n, "SetpointTable", table, writer="operator"), type="DoubleArray"
             )
-            for n in site.curve_tanks
+            for n in site.plc.curve_tanks
         ),
         Tag("Optimizer.State", "String", "", state),
         Tag("Optimizer.LastPlan", "DateTime", "", "When the last plan was made"),

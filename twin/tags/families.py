@@ -31,9 +31,10 @@ def level_tag(site: Site, number: int, item: str, text: str, **more: Any) -> Tag
     tank, unit = site.tanks[number], site.units.length
     slack = (tank.max_level - tank.min_level) / 2 if item.startswith("Setpoint") else 0.0
     low, high = (
-        float(site.shown_level(number, h)) for h in (tank.min_level - slack, tank.max_level + slack)
+        float(site.storage.shown_level(number, h))
+        for h in (tank.min_level - slack, tank.max_level + slack)
     )
-    name, datum = f"Tanks.{tank.id}.{item}", float(site.datums[number])
+    name, datum = f"Tanks.{tank.id}.{item}", float(site.storage.datums[number])
     return Tag(name, "Double", unit.name, text, (low, high), unit.size, datum, **more)
 
 
@@ -52,9 +53,9 @@ def of_tanks(site: Site, spans: Spans) -> Iterator[Family]:
         lambda f: f.measured_levels,
     )
     yield Family(
-        [level_tag(site, n, "Setpoint", "Setpoint of this minute") for n in site.curve_tanks],
+        [level_tag(site, n, "Setpoint", "Setpoint of this minute") for n in site.plc.curve_tanks],
         lambda f: f.plc.setpoints,
-        site.curve_tanks,
+        site.plc.curve_tanks,
     )
     volume, flow, held = site.units.volume, site.units.flow, "Water in store"
     yield Family(
@@ -62,7 +63,7 @@ def of_tanks(site: Site, spans: Spans) -> Iterator[Family]:
             _gauge(f"{o}.Volume", volume, held, tank.volume(tank.max_level), instructor_only=True)
             for _, o, tank in tanks
         ],
-        lambda f: site.volumes(f.levels),
+        lambda f: site.storage.volumes(f.levels),
     )
     yield Family(
         [_gauge(f"{o}.Inflow", flow, "Net inflow", spans.flow, True) for _, o, _ in tanks],
@@ -76,9 +77,9 @@ def of_tanks(site: Site, spans: Spans) -> Iterator[Family]:
 
 
 def of_links(site: Site, spans: Spans) -> Iterator[Family]:
-    owners, units = site.link_owners, site.units
+    owners, units = site.links.owners, site.units
     every, commanded = range(len(owners)), range(len(site.actuators))
-    pumps = [n for n in every if site.draws_power[n]]
+    pumps = [n for n in every if site.links.draws_power[n]]
 
     def family(
         item: str,
@@ -110,7 +111,7 @@ def of_links(site: Site, spans: Spans) -> Iterator[Family]:
         return -top, top
 
     def speeds(n: int) -> Range:
-        slowest, fastest = float(site.drives.slowest[n]), float(site.drives.fastest[n])
+        slowest, fastest = float(site.plc.drives.slowest[n]), float(site.plc.drives.fastest[n])
         if site.actuators[n].settings.drive:
             return slowest, fastest
         return min(slowest, _SLOWEST), max(fastest, 1.0)
@@ -121,7 +122,7 @@ def of_links(site: Site, spans: Spans) -> Iterator[Family]:
     yield family("Running", "Boolean", NO_UNIT, "Running, or open", lambda f: f.running, every)
     yield family("Flow", "Double", units.flow, "Flow", lambda f: f.interval.flow, every, flows)
     yield family("Power", "Double", KW, "Electric power", lambda f: f.interval.power, pumps, powers)
-    banded = [n for n in commanded if site.actuators[n].tank in site.curve_tanks]
+    banded = [n for n in commanded if site.actuators[n].tank in site.plc.curve_tanks]
     for item, text, read in (
         ("Start", "It starts when setpoint - level is above this", lambda f: f.plc.start),
         ("Stop", "It stops when setpoint - level is below this", lambda f: f.plc.stop),
@@ -144,11 +145,11 @@ def of_links(site: Site, spans: Spans) -> Iterator[Family]:
 
 def of_stations(site: Site, spans: Spans) -> Iterator[Family]:
     network, units = site.network, site.units
-    if not (stations := site.stations):
+    if not (stations := site.links.by_outlet):
         return
     owners = [f"Stations.{name}" for name in stations]
     members = np.array(
-        [[n in pumps for n in range(len(site.metered))] for pumps in stations.values()]
+        [[n in pumps for n in range(len(site.links.metered))] for pumps in stations.values()]
     )
     shares = members.astype(np.float64)
     yield Family(
@@ -158,7 +159,7 @@ def of_stations(site: Site, spans: Spans) -> Iterator[Family]:
         ],
         lambda f: shares @ f.interval.flow,
     )
-    ends = network.link_ends[[site.metered[pumps[0]] for pumps in stations.values()]]
+    ends = network.link_ends[[site.links.metered[pumps[0]] for pumps in stations.values()]]
     # A reservoir's elevation is its water surface, so the gauge stands at the pump's other end.
     gauges = np.where(np.isin(ends, [*network.reservoirs]), ends[:, ::-1], ends)
     nodes, ground = ends.ravel(), network.elevations[gauges.ravel()]

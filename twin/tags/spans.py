@@ -25,7 +25,7 @@ class Spans(NamedTuple):
         brims = [tank.elevation + tank.max_level for tank in site.tanks]
         static = float(np.ptp([*network.elevations, *brims]))
         lift = max((head for _, head in ratings.values()), default=static)
-        rated = [ratings.get(link, (flow, lift)) for link in site.metered]
+        rated = [ratings.get(link, (flow, lift)) for link in site.links.metered]
         powers = [_WATER_WEIGHT * most * head for most, head in rated]
         return cls(flow, [most for most, _ in rated], powers, static + lift / 2)
 

@@ -7,7 +7,7 @@ from scipy.interpolate import make_interp_spline
 
 from ....controller.plan import Plan
 from ....twin.errors import SimulationError
-from ....twin.model.site import LEVEL_TOLERANCE
+from ....twin.model.storage import LEVEL_TOLERANCE
 from ....twin.plant.monitor import END_LEVEL_TOLERANCE
 from ...evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
 from ...problem.candidates import Tally
@@ -67,8 +67,8 @@ class Checker:
     def _level_shortfall(self, volumes: Array) -> float:
         """Minutes outside the limits, but for those that a tank needs to get back in."""
         site = self._predictor.model.site
-        low = site.volumes(site.limits[0] - LEVEL_TOLERANCE)
-        high = site.volumes(site.limits[1] + LEVEL_TOLERANCE)
+        low = site.storage.volumes(site.storage.limits[0] - LEVEL_TOLERANCE)
+        high = site.storage.volumes(site.storage.limits[1] + LEVEL_TOLERANCE)
         outside = np.maximum(low - volumes, volumes - high).round(6) > 0
         return float((outside & np.logical_or.accumulate(~outside)).sum())
 
@@ -76,17 +76,17 @@ class Checker:
         site = self._predictor.model.site
         if site.settings.limits.end_level != "initial":
             return 0.0
-        least = site.volumes(site.initial_levels - END_LEVEL_TOLERANCE)
+        least = site.storage.volumes(site.storage.initial_levels - END_LEVEL_TOLERANCE)
         return float((least - volumes[1:][self._predictor.steps.new_day[1:]]).clip(min=0).sum())
 
     def _cut_short(self, passed: Array, volumes: Array) -> float:
         """Count the runs that a tank's upper limit cuts short: no timer holds that stop back."""
         model, horizon = self._predictor.model, self._predictor.steps.horizon
         memory, count = horizon.situation.memory, 0
-        for unit in np.flatnonzero(model.site.wiring.tank >= 0).tolist():
+        for unit in np.flatnonzero(model.site.plc.wiring.tank >= 0).tolist():
             running, tank = np.append(memory.running[unit], passed[:, unit] != 0), model.tank[unit]
             at = np.flatnonzero(np.diff(running))
             lasted = np.diff(at, prepend=memory.changed_at[unit] - horizon.first)
             full = volumes[at, tank] >= model.high[tank] * (1 - 1e-3)
-            count += (running[at] & full & (lasted < model.site.wiring.min_run[unit])).sum()
+            count += (running[at] & full & (lasted < model.site.plc.wiring.min_run[unit])).sum()
         return float(count)

@@ -15,7 +15,7 @@ _MUTANTS, _MUTATED_INTERVALS = 0.2, 0.3
 class Intervals:
     def __init__(self, steps: Steps, rng: np.random.Generator) -> None:
         self._rng, self._horizon = rng, steps.count
-        wiring, memory = steps.horizon.site.wiring, steps.horizon.situation.memory
+        wiring, memory = steps.horizon.site.plc.wiring, steps.horizon.situation.memory
         self._running = memory.running
         on = memory.running[:, None] ^ (np.arange(steps.count + 1) % 2 == 1)
         minutes = np.where(on, wiring.min_run[:, None], wiring.min_rest[:, None])

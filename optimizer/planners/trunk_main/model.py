@@ -24,8 +24,8 @@ class Model:
         self.empty, self.full = np.transpose(
             [[tank.volume(tank.min_level), tank.volume(tank.max_level)] for tank in site.tanks]
         )
-        self.low, self.high = map(site.volumes, site.limits)
-        self.watched = np.array([site.is_named(tank) for tank in range(len(site.tanks))])
+        self.low, self.high = map(site.storage.volumes, site.storage.limits)
+        self.watched = np.array([site.storage.is_named(tank) for tank in range(len(site.tanks))])
         """[tank]. The others may stand full, as behind an altitude valve."""
         self.brim = np.where(self.watched, np.inf, self.high)
         exchange = survey.inflow.by_volume
@@ -35,8 +35,8 @@ class Model:
         """[full tank, tank]: where the water goes that a full tank turns away."""
 
         effects = survey.inflow.by_actuator
-        unwired = site.wiring.tank == NO_TANK
-        self.tank = np.where(unwired, effects.argmax(axis=1), site.wiring.tank)
+        unwired = site.plc.wiring.tank == NO_TANK
+        self.tank = np.where(unwired, effects.argmax(axis=1), site.plc.wiring.tank)
         """[actuator]: the tank that it fills."""
         self.fills = ~unwired | (effects.max(axis=1) > _LEAST_EFFECT)
 
@@ -44,7 +44,10 @@ class Model:
         """The largest share of a tank's range that one actuator fills in a minute."""
         usual, site, room = self.survey.usual, self.site, self.high - self.low
         if site.settings.limits.end_level == "initial":  # a day must end between that and the limit
-            room = np.minimum(room, 3 * (self.high - site.volumes(site.initial_levels)).clip(min=1))
+            room = np.minimum(
+                room,
+                3 * (self.high - site.storage.volumes(site.storage.initial_levels)).clip(min=1),
+            )
         flows = self.survey.capacity(usual.on, usual.volumes, usual.conditions)
         effects = self.survey.inflow.by_actuator[np.arange(len(flows)), self.tank]
         return float((60 * flows * effects / room[self.tank]).max())

@@ -51,7 +51,7 @@ class TrunkMainPlanner:
     def plan(self, situation: Situation) -> Proposal:
         predictor = self.predictor(situation)
         steps, check = predictor.steps, Checker(predictor, self._pool)
-        latest = fixed = check(self._model.site.baseline)
+        latest = fixed = check(self._model.site.plc.baseline)
         if (shifted := steps.timetable(situation.plan)) is not None:
             latest = check(steps.plan(predictor.run(shifted[None]).on[0]))
         initial = situation.chlorine

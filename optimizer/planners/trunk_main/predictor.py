@@ -31,7 +31,7 @@ class Predictor:
     def __init__(self, model: Model, steps: Steps) -> None:
         self.model, self.steps = model, steps
         site, situation = model.site, steps.horizon.situation
-        self.start = site.volumes(situation.plant.levels)
+        self.start = site.storage.volumes(situation.plant.levels)
         self._scale = np.ones(len(site.actuators))
         self._drift = np.zeros((steps.count, len(site.tanks)))
         # Tanks that float on each other may level out within a step: integrate that exactly.
@@ -47,10 +47,10 @@ class Predictor:
 
     def _floor(self) -> Array:
         site, steps = self.model.site, self.steps
-        levels = np.maximum(steps.horizon.reserve_levels[0, steps.edges], site.limits[0])
+        levels = np.maximum(steps.horizon.reserve_levels[0, steps.edges], site.storage.limits[0])
         if site.settings.limits.end_level == "initial":
-            levels[steps.new_day] = np.maximum(levels[steps.new_day], site.initial_levels)
-        return np.array([site.volumes(row) for row in levels])
+            levels[steps.new_day] = np.maximum(levels[steps.new_day], site.storage.initial_levels)
+        return np.array([site.storage.volumes(row) for row in levels])
 
     def anchor(self, exact: Course) -> None:
         """Make up for what the model misses along a course that EPANET has run."""
@@ -71,7 +71,7 @@ class Predictor:
     def run(self, wanted: Timetables) -> Course:
         """Follow timetables as far as the timers allow, and turn back from the limits."""
         model, steps, memory = self.model, self.steps, self.steps.horizon.situation.memory
-        wiring, size = model.site.wiring, len(wanted)
+        wiring, size = model.site.plc.wiring, len(wanted)
         on = aim = np.tile(memory.running, (size, 1))
         changed_at = np.tile(memory.changed_at - steps.horizon.first, (size, 1))
         due = switches(wanted, memory.running)

@@ -36,13 +36,17 @@ class Scorer:
         self.site = site = model.site
         survey = model.survey
         self.weights = np.array([*site.settings.optimizer.trunk_main.weights.model_dump().values()])
-        prices = steps.prices[:, site.draws_power] if site.draws_power.any() else np.zeros(1)
+        prices = (
+            steps.prices[:, site.links.draws_power] if site.links.draws_power.any() else np.zeros(1)
+        )
         self._worth = survey.stored_energy * prices.mean()
         self._demand = float(steps.horizon.expected.demand.sum()) * 60
         self.yardstick = Yardstick(
             model.low,
             model.high,
-            site.volumes(site.baseline.setpoints.mean(axis=1).clip(*site.limits)),
+            site.storage.volumes(
+                site.plc.baseline.setpoints.mean(axis=1).clip(*site.storage.limits)
+            ),
             model.watched.astype(np.float64),
             3600 * chlorine.decay,
             chlorine.dose,
@@ -84,7 +88,7 @@ class Scorer:
 
     def _for_starts(self, course: Course) -> Array:
         steps = self._predictor.steps
-        situation, most = steps.horizon.situation, self.site.max_starts
+        situation, most = steps.horizon.situation, self.site.service.max_starts
         starts = switches(course.on, situation.memory.running) & course.on
         tomorrow = steps.new_day[:-1].cumsum() > steps.new_day[0]
         today = starts[..., ~tomorrow].sum(axis=2) + situation.starts_today

@@ -51,4 +51,4 @@ class Steps:
         before = np.searchsorted(slots, np.arange(MINUTES_PER_DAY // self.length), "right") - 1
         by_duty = np.argsort(self.horizon.situation.memory.duty)
         bands = np.where(timetable[np.ix_(by_duty, first_steps[before])], RUN, REST)
-        return Plan(self.horizon.site.baseline.setpoints, bands, bands)
+        return Plan(self.horizon.site.plc.baseline.setpoints, bands, bands)

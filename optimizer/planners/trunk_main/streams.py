@@ -23,10 +23,10 @@ class Streams:
         given = _given_capacities(site)
         limits = _valve_limits(site) | given
         stores = [*(tank.node for tank in site.tanks), *network.reservoirs]
-        live = live_links(network, site.actuator_links)
+        live = live_links(network, site.links.of_actuators)
         at_stores = np.flatnonzero(np.isin(network.link_ends, stores).any(axis=1)).tolist()
         others = live.intersection([*network.pumps, *limits, *at_stores])
-        self.links = [*site.actuator_links, *sorted(others.difference(site.actuator_links))]
+        self.links = [*site.links.of_actuators, *sorted(others.difference(site.links.of_actuators))]
 
         pipes = sorted(live.difference(self.links))
         labels = components(network, network.link_ends[pipes])
@@ -54,7 +54,7 @@ class Streams:
         """[node], m3. A pipe from or to a tank counts with its junction."""
 
         for link, (start, end) in zip(self.links, self.ends, strict=True):
-            if start == end and link in given and link not in site.actuator_links:
+            if start == end and link in given and link not in site.links.of_actuators:
                 cause = "other pipes bypass this one, so its capacity would limit nothing. "
                 key = (*_CAPACITIES, network.link_ids[link])
                 raise site.scenario.error(key, f"{cause}Give theirs too, or remove it.")
@@ -70,7 +70,7 @@ def _given_capacities(site: Site) -> dict[int, float]:
 
 
 def _valve_limits(site: Site) -> dict[int, float]:
-    network, switched = site.network, {*site.actuator_links, *site.free_links}
+    network, switched = site.network, {*site.links.of_actuators, *site.links.free}
     return {
         link: network.initial_setting[link] * network.flow_unit
         for link, kind in enumerate(network.link_types)

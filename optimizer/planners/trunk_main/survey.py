@@ -137,10 +137,10 @@ def _solve_states(plant: Plant, streams: Streams, day: Conditions) -> _States:
     site, hydraulics = plant.site, plant.hydraulics
     rng = np.random.default_rng(0)  # the model of a network is the same whatever the run's seed
     terms = streams.switched + streams.tanks + day.loads.shape[1] + day.heads.shape[1]
-    low, high = site.limits
-    nodes = np.append(site.pressure_nodes, site.network.consumers)
+    low, high = site.storage.limits
+    nodes = np.append(site.service.pressure_nodes, site.network.consumers)
     least_heads = site.network.elevations[nodes]
-    least_heads[: len(site.pressure_limits)] += site.pressure_limits
+    least_heads[: len(site.service.pressure_limits)] += site.service.pressure_limits
     rows = []
     for _ in range(_STATES_PER_TERM * (terms + 10)):
         on = rng.random(streams.switched) < rng.uniform(0.2, 0.8)
@@ -155,7 +155,9 @@ def _solve_states(plant: Plant, streams: Streams, day: Conditions) -> _States:
             flows = hydraulics.project.links(Link.FLOW, streams.links) * site.network.flow_unit
             conditions = np.concatenate([loads, day.heads[minute]])
             margins = (hydraulics.heads[nodes] - least_heads).clip(min=_DRY)
-            rows.append((on, site.volumes(levels), conditions, flows, solution.power, margins))
+            rows.append(
+                (on, site.storage.volumes(levels), conditions, flows, solution.power, margins)
+            )
     if len(rows) < 2 * terms:
         cause = "EPANET can seldom balance this model once its pumps and valves are switched, so "
         cause += "no capacities can be taken from it. Use another method."

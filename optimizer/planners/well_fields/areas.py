@@ -28,7 +28,7 @@ def influence_areas(
     areas = np.full(len(network.node_ids), NO_AREA)
     areas[[*network.reservoirs]] = len(stations)
     for number, units in enumerate(stations):
-        areas[network.link_ends[[site.actuator_links[unit] for unit in units], 1]] = number
+        areas[network.link_ends[[site.links.of_actuators[unit] for unit in units], 1]] = number
 
     greatest_first = np.argsort(-abs(flows), kind="stable")[: (abs(flows) > _STAGNANT).sum()]
     ways = np.where(flows[:, None] > 0, network.link_ends, network.link_ends[:, ::-1])
@@ -37,7 +37,7 @@ def influence_areas(
     trees = components(network, feeds[areas[feeds[:, 1]] == NO_AREA])
     roots = np.full(trees.max() + 1, NO_AREA)
     np.maximum.at(roots, trees, areas)
-    pipework = sorted(live_links(network, site.actuator_links).difference(network.pumps))
+    pipework = sorted(live_links(network, site.links.of_actuators).difference(network.pumps))
     return spread(network, pipework, roots[trees])
 
 
@@ -91,5 +91,5 @@ def _boundaries(site: Site, areas: NDArray[np.int64]) -> list[int]:
         link
         for link in between
         if network.link_types[link] not in (LinkType.CHECK_VALVE_PIPE, LinkType.PUMP)
-        and link not in site.actuator_links + site.free_links
+        and link not in site.links.of_actuators + site.links.free
     ]

@@ -28,9 +28,11 @@ class Banks:
 
     def __init__(self, site: Site, tripped: NDArray[np.bool_]) -> None:
         alike: dict[tuple[int, bytes], list[int]] = {}
-        for number, twins in enumerate(site.twins()):
+        for number, twins in enumerate(site.links.twins):
             for unit in (u for u in twins if site.actuators[u].is_pump and not tripped[u]):
-                alike.setdefault((number, site.baseline.speeds[unit].tobytes()), []).append(unit)
+                alike.setdefault((number, site.plc.baseline.speeds[unit].tobytes()), []).append(
+                    unit
+                )
         self.units = list(alike.values())
         self.sizes: Combination = tuple(map(len, self.units))
 
@@ -70,8 +72,8 @@ def least_heads(site: Site) -> NDArray[np.float64]:
     """[node]: the head that a plan has to keep there, or -inf."""
     pressures = np.full(len(site.network.node_ids), -np.inf)
     pressures[site.network.consumers] = FULL_SUPPLY_PRESSURE
-    limited = site.pressure_nodes
-    pressures[limited] = np.maximum(pressures[limited], site.planned_pressures)
+    limited = site.service.pressure_nodes
+    pressures[limited] = np.maximum(pressures[limited], site.service.planned_pressures)
     return site.network.elevations + pressures
 
 
@@ -124,13 +126,15 @@ class Bench:
         units = self.banks.running(combination)
         running = np.isin(range(len(site.actuators)), units)
         spare = [
-            _least_by_block(1 - hydraulics.velocities() / site.max_velocity),
+            _least_by_block(1 - hydraulics.velocities() / site.service.max_velocity),
             [site.flow_margin(solution.flow, running) / 100],
             [1 if solution.unserved == 0 else -solution.unserved / self.hour.demand],
         ]
         shares = np.concatenate(spare) * WHOLE_LIMIT - _CLEARANCE
         slack = np.concatenate([_least_by_block(self.margins()), shares]).clip(-_UNSOLVED, 100)
-        states = hydraulics.project.links(Link.PUMP_STATE, [site.actuator_links[u] for u in units])
+        states = hydraulics.project.links(
+            Link.PUMP_STATE, [site.links.of_actuators[u] for u in units]
+        )
         return Trial(
             combination,
             shortfall=shortfall_of(slack[None])[0],

@@ -26,7 +26,7 @@ def describe(
         },
     }
     # A city's map is large, so only a plan that replaces the fixed settings carries it.
-    if search.horizon.situation.plan is site.baseline:
+    if search.horizon.situation.plan is site.plc.baseline:
         details |= _areas(search, found)
     return details
 
@@ -40,7 +40,7 @@ def _day(search: Search, day: Prediction) -> dict[str, list[float]]:
 
 def _areas(search: Search, found: Found) -> dict[str, Any]:
     site, network = search.horizon.site, search.horizon.site.network
-    outlets = [int(network.link_ends[site.actuator_links[s[0]], 1]) for s in search.stations]
+    outlets = [int(network.link_ends[site.links.of_actuators[s[0]], 1]) for s in search.stations]
     demands = np.zeros(len(network.node_ids))
     for load, flow in zip(search.peak.plant.boundary.loads, search.peak.hour.loads, strict=True):
         for demand in load.demands if flow > 0 else ():

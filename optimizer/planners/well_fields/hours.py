@@ -61,14 +61,14 @@ def cut_into_hours(horizon: Horizon, states: dict[int, PlantState]) -> list[Hour
     loads, heads = np.max([day.loads for day in days], axis=0), days[0].heads
     loads = np.where(loads > 0, loads * (1 + (site.settings.forecast.spread or 0)), loads)
     prices = days[0].prices.clip(min=_LEAST_PRICE * (abs(days[0].prices).max() or 1))
-    is_valve = ~site.draws_power[: len(site.actuators)]
+    is_valve = ~site.links.draws_power[: len(site.actuators)]
     of_day, hours = horizon.clock_minutes[:-1] // 60, []
     for hour in dict.fromkeys(of_day.tolist()):
         rows = np.flatnonzero(of_day == hour)
         middle, state = 60 * hour + 30, states[horizon.first + int(rows[0])]
-        usual = site.baseline.bands_at(middle)[0] == RUN
-        for unit in site.baseline.local:
-            usual[unit] = state.links[site.actuator_links[unit]][0]
+        usual = site.plc.baseline.bands_at(middle)[0] == RUN
+        for unit in site.plc.baseline.local:
+            usual[unit] = state.links[site.links.of_actuators[unit]][0]
         hours.append(
             Hour(
                 of_day=hour,
@@ -87,5 +87,5 @@ def cut_into_hours(horizon: Horizon, states: dict[int, PlantState]) -> list[Hour
 
 def speeds_at(horizon: Horizon, clock_minute: int) -> NDArray[np.float64]:
     """[actuator]: the scenario's own, which this method leaves as they are."""
-    given, drives = horizon.site.baseline.speeds_at(clock_minute), horizon.site.drives
+    given, drives = horizon.site.plc.baseline.speeds_at(clock_minute), horizon.site.plc.drives
     return np.where(np.isnan(given), drives.usual, given).clip(drives.slowest, drives.fastest)

@@ -16,7 +16,7 @@ def resilience(hydraulics: Hydraulics) -> float:
     site, network, heads = hydraulics.site, hydraulics.network, hydraulics.heads
     draws, flows = _flows(hydraulics)
     needed = network.elevations.copy()
-    needed[site.pressure_nodes] += site.pressure_limits
+    needed[site.service.pressure_nodes] += site.service.pressure_limits
     used, supplied = draws.clip(min=0), -draws.clip(max=0)
     suction, discharge = heads[network.link_ends[network.pumps]].T
     available = supplied @ heads + flows[network.pumps] @ (discharge - suction) - used @ needed

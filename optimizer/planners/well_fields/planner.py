@@ -33,7 +33,7 @@ class WellFieldsPlanner:
     def search(self, situation: Situation) -> tuple[Search, Prediction]:
         """Set up the search of the next day. Also return that day under the fixed settings."""
         horizon = Horizon.next_day(situation, self._forecaster)
-        fixed = predict(self._plant, horizon, horizon.site.baseline)
+        fixed = predict(self._plant, horizon, horizon.site.plc.baseline)
         banks = Banks(horizon.site, situation.memory.tripped)
         hours = cut_into_hours(horizon, fixed.states)
         return Search(self._plant, horizon, self._stations, banks, hours), fixed
@@ -43,7 +43,7 @@ class WellFieldsPlanner:
         horizon, site = search.horizon, search.horizon.site
         if not search.banks.units:
             message = "Every pump is tripped, so the PLC keeps the fixed settings."
-            return Proposal(site.baseline, "infeasible", message)
+            return Proposal(site.plc.baseline, "infeasible", message)
         found = search.run()
         plan = _timetable(search, found)
         planned = predict(self._plant, horizon, plan)
@@ -51,7 +51,7 @@ class WellFieldsPlanner:
 
         keeps_fixed = not fixed.breaches and bool(planned.breaches or planned.outlay > fixed.outlay)
         if keeps_fixed:
-            plan, planned = site.baseline, fixed
+            plan, planned = site.plc.baseline, fixed
         broken = (f"{kind} ({where})" for kind, where in planned.breaches.items())
         return Proposal(
             plan,
@@ -68,7 +68,7 @@ class WellFieldsPlanner:
 def _timetable(search: Search, found: Found) -> Plan:
     horizon, site = search.horizon, search.horizon.site
     running = choose(horizon, search.banks, search.hours, found.options)
-    kept = ~site.draws_power[: len(site.actuators)]
+    kept = ~site.links.draws_power[: len(site.actuators)]
     if any(trials[0].shortfall for trials in found.options):
         kept |= horizon.situation.memory.tripped  # they are needed as soon as they are back
     return as_plan(horizon, search.hours, running, kept)
@@ -102,7 +102,7 @@ def _check_suits(site: Site) -> None:
         )
         fix = f"List those that it may switch, like {{{example}}}." if example else "Use none."
         raise scenario.error(("pumps",), f"{method} has no pump to plan. {fix}")
-    if not site.pressure_nodes.size:
+    if not site.service.pressure_nodes.size:
         raise scenario.error(
             ("limits", "min_pressure"),
             f"{method} switches pumps off until the pressure is at its limit. Set that limit.",
@@ -111,8 +111,8 @@ def _check_suits(site: Site) -> None:
         cause = f"{method} has one objective. Remove this, and use limits.max_starts_per_day."
         raise scenario.error(("optimizer", "second_objective"), cause)
     banks = np.empty(len(site.actuators), np.int64)
-    for number, units in enumerate(site.twins()):
+    for number, units in enumerate(site.links.twins):
         banks[units] = number
-    if (banks != banks[site.wiring.rotation]).any():
+    if (banks != banks[site.plc.wiring.rotation]).any():
         cause = f"{method} chooses among unlike pumps, so only identical ones can take turns."
         raise scenario.error(("plc", "duty_rotation"), f"{cause} Set it to true, or remove it.")

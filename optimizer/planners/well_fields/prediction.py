@@ -64,7 +64,7 @@ def predict(plant: Plant, horizon: Horizon, plan: Plan) -> Prediction:
         result.states[minute] = plant.state()
         indices = resilience(hydraulics), entropy(hydraulics)
         interval = plant.advance(solution, end - row)
-        pumps = int(running[row] @ site.draws_power[: len(site.actuators)].astype(np.int64))
+        pumps = int(running[row] @ site.links.draws_power[: len(site.actuators)].astype(np.int64))
         power = float(interval.power.sum())
         result.steps.append(Step(minute, end - row, pumps, power, interval.min_pressure, *indices))
         result.cost += float(day.prices[row:end].sum(axis=0) @ interval.power) / 60
@@ -87,7 +87,7 @@ def _scanned(horizon: Horizon, plan: Plan) -> tuple[NDArray[np.bool_], int]:
     for row, clock_minute in enumerate(horizon.clock_minutes[:-1].tolist()):
         start, stop = plan.bands_at(clock_minute)
         if not (quiet and np.array_equal(start, before)):
-            wiring = horizon.site.wiring
+            wiring = horizon.site.plc.wiring
             quiet = scan(horizon.first + row, no_tanks, no_tanks, start, stop, wiring, memory)
         running[row], before = memory.running, start
         waiting.append(((start[memory.duty] == RUN) & ~memory.running & ~memory.tripped).any())
@@ -96,11 +96,11 @@ def _scanned(horizon: Horizon, plan: Plan) -> tuple[NDArray[np.bool_], int]:
 
 def _breaches(plant: Plant, interval: Interval, running: NDArray[np.bool_]) -> dict[str, str]:
     site, hydraulics, found = plant.site, plant.hydraulics, {}
-    network, limited = site.network, site.pressure_nodes
+    network, limited = site.network, site.service.pressure_nodes
     if interval.pressure_margin < 0:
-        margins = (hydraulics.heads - network.elevations)[limited] - site.pressure_limits
+        margins = (hydraulics.heads - network.elevations)[limited] - site.service.pressure_limits
         found["pressure"] = f"node {network.node_ids[limited[margins.argmin()]]} "
-    if interval.max_velocity > site.max_velocity:
+    if interval.max_velocity > site.service.max_velocity:
         found["velocity"] = f"pipe {network.link_ids[hydraulics.velocities().argmax()]} "
     if site.flow_margin(interval.flow, running) < 0:
         found["pump flow"] = ""
@@ -115,4 +115,4 @@ def _overworked(horizon: Horizon, running: NDArray[np.bool_]) -> list[str]:
     midnight = site.clock.next_time_of_day(horizon.first, 0) - horizon.first
     today, tomorrow = started[:midnight].sum(axis=0), started[midnight:].sum(axis=0)
     starts = np.maximum(today + situation.starts_today * (today > 0), tomorrow)
-    return [site.actuators[unit].id for unit in np.flatnonzero(starts > site.max_starts)]
+    return [site.actuators[unit].id for unit in np.flatnonzero(starts > site.service.max_starts)]

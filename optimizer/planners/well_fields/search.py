@@ -47,10 +47,10 @@ class Search:
         site = horizon.site
         self._options = site.settings.optimizer
         self._is_large = len(site.network.node_ids) * sum(banks.sizes) > _LARGE
-        leads = [site.actuator_links[units[0]] for units in banks.units]
+        leads = [site.links.of_actuators[units[0]] for units in banks.units]
         self._curves = Curves(plant.hydraulics.project, site.network, leads)
         # An .inp's pattern may drive a pump that is not ours, and then no two hours are alike.
-        shared = not any(map(site.network.speed_patterns.get, site.other_pumps))
+        shared = not any(map(site.network.speed_patterns.get, site.links.other_pumps))
         self.benches: list[Bench] = []
         for hour in hours:
             like = (bench for bench in self.benches if shared and bench.hour.is_like(hour))

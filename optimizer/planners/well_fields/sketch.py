@@ -31,8 +31,8 @@ class Sketch:
         self._caution = caution
         leads = [units[0] for units in banks.units]
         self._speeds, self._weights = bench.hour.speeds[leads], bench.hour.weights[leads]
-        self._max_flows = site.max_flows[leads]
-        ends = site.network.link_ends[[site.actuator_links[unit] for unit in leads]]
+        self._max_flows = site.service.max_flows[leads]
+        ends = site.network.link_ends[[site.links.of_actuators[unit] for unit in leads]]
         ports, self._port = np.unique(ends, axis=0, return_inverse=True)
         self._by_port = np.eye(len(ports))[self._port]
         self._lifts = np.diff(hydraulics.heads[ports]).ravel()
@@ -47,9 +47,11 @@ class Sketch:
         """Return the slack of the limits worth watching, and its change with each port's flow."""
         site, network = self._bench.site, self._bench.site.network
         margins, responses = [self._bench.margins()], [rises]
-        if site.max_velocity < np.inf:
+        if site.service.max_velocity < np.inf:
             pipes = np.flatnonzero(network.is_pipe)
-            scale = WHOLE_LIMIT / site.max_velocity / (np.pi / 4 * network.bores[pipes] ** 2)
+            scale = (
+                WHOLE_LIMIT / site.service.max_velocity / (np.pi / 4 * network.bores[pipes] ** 2)
+            )
             first, second = network.link_ends[pipes].T
             onward = np.copysign(scale * conductances[pipes], flows[pipes])
             margins.append(WHOLE_LIMIT - scale * abs(flows[pipes]))

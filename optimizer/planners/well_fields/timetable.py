@@ -129,7 +129,7 @@ def _timers(
     horizon: Horizon, hours: list[Hour], unit: int, columns: _Columns
 ) -> Iterator[tuple[Terms, float]]:
     """Yield the sums, each with its most, that keep a pump's minimum run and rest times."""
-    memory, wiring, (on, starts) = horizon.situation.memory, horizon.site.wiring, columns
+    memory, wiring, (on, starts) = horizon.situation.memory, horizon.site.plc.wiring, columns
     was_on, begins = bool(memory.running[unit]), [hour.state.minute for hour in hours]
     held_until = memory.changed_at[unit] + (wiring.min_run if was_on else wiring.min_rest)[unit]
     for now, begin in enumerate(begins):
@@ -153,16 +153,16 @@ def as_plan(
         table[:, skipped] = table[:, (skipped + 1) % 24]
     hourly, table = table, table.repeat(60, axis=1)
     # Staggered starts begin early, so that the last pump is on when the hour and its stops come.
-    for hour in hours[1:] if site.wiring.stagger else ():
+    for hour in hours[1:] if site.plc.wiring.stagger else ():
         due = 60 * hour.of_day
         for place, unit in enumerate(np.flatnonzero(hourly[:, hour.of_day] & ~table[:, due - 1])):
-            table[unit, np.arange(due - min(place * site.wiring.stagger, 59), due)] = True
-    table[kept] = site.baseline.start[kept] == RUN
+            table[unit, np.arange(due - min(place * site.plc.wiring.stagger, 59), due)] = True
+    table[kept] = site.plc.baseline.start[kept] == RUN
     bands = np.empty((len(table), MINUTES_PER_DAY))
     bands[horizon.situation.memory.duty] = np.where(table, RUN, REST)
     if (bands[:, ::60].repeat(60, axis=1) == bands).all():
         bands = bands[:, ::60].copy()
     start, stop = bands, bands.copy()
-    local = horizon.situation.memory.duty[[unit for unit in site.baseline.local if kept[unit]]]
+    local = horizon.situation.memory.duty[[unit for unit in site.plc.baseline.local if kept[unit]]]
     start[local], stop[local] = LOCAL
-    return replace(site.baseline, start=start, stop=stop)
+    return replace(site.plc.baseline, start=start, stop=stop)

@@ -156,7 +156,7 @@ def test_init_refuses_without_writing(tmp_path, capsys):
 def test_set_reaches_the_file_and_the_bands(tmp_path):
     case = init(tmp_path, changes=["units=us", "datum=elevation", "plc.min_run_minutes=20"]).case
     assert case.settings.plc.min_run_minutes == 20
-    on_levels = case.site.baseline.setpoints[0, 0] - case.site.baseline.start[:, 0]
+    on_levels = case.site.plc.baseline.setpoints[0, 0] - case.site.plc.baseline.start[:, 0]
     assert on_levels == pytest.approx([3.5, 3], abs=1e-4)
 
 
@@ -179,9 +179,11 @@ def test_a_dead_sensor_is_set_aside_and_the_plant_starts_as_recorded(tmp_path):
     made = init(tmp_path, records=tmp_path / "r.csv")
     assert "records.pressures.Header is left out" in made.notes
     assert list(made.case.settings.records.pressures) == ["Suction"]
-    assert made.case.site.initial_levels == pytest.approx(table["Tank level (m)"][:1], abs=1e-3)
+    assert made.case.site.storage.initial_levels == pytest.approx(
+        table["Tank level (m)"][:1], abs=1e-3
+    )
     running = table[["P1 running", "P2 running"]].iloc[0]
-    assert made.case.site.power_up().running.tolist() == running.astype(bool).tolist()
+    assert made.case.site.plc.power_up().running.tolist() == running.astype(bool).tolist()
 
 
 def test_a_long_export_is_matched_too(tmp_path):

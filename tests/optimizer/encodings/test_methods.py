@@ -84,7 +84,7 @@ def test_only_a_lower_final_volume_is_punished(tmp_path, setpoint):
     )
     penalty = 0.01 * max(3 - run.end_levels[0], 0) * TANK_AREA + switches - 1
     [[_, fitness]] = KeyParameterSearch(judge_for(case), default_rng(1)).fitness(
-        Plans.of([case.site.baseline])
+        Plans.of([case.site.plc.baseline])
     )
     assert fitness == pytest.approx(run.account["cost"] + penalty, rel=0.005)
 

@@ -36,7 +36,7 @@ def test_affinity_laws_and_efficiency_by_hand(speed):
 
 
 def test_the_default_least_speed_still_lifts_water():
-    drives = load_case("variable-speed-basic", ["pumps.1={tank: 2, drive: true}"]).site.drives
+    drives = load_case("variable-speed-basic", ["pumps.1={tank: 2, drive: true}"]).site.plc.drives
     share = (404.95 - 52) / 350
     exact = (0.75 * (share + 0.3**2 * (4 / 3 - share))) ** 0.5
     assert exact - 0.002 <= drives.slowest[0] <= exact + 0.01

@@ -64,7 +64,7 @@ def predictions(case, plan=None):
             "check": EpanetEvaluator(horizon, pool),
             "coarse": EpanetEvaluator(horizon, pool, COARSE),
         }
-        plans = Plans.of([plan or case.site.baseline])
+        plans = Plans.of([plan or case.site.plc.baseline])
         outcomes = {name: each.evaluate(plans) for name, each in evaluators.items()}
     return {name: (o.tally[0, 0], o.end_levels[0, 0]) for name, o in outcomes.items()}
 

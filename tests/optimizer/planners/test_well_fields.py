@@ -134,7 +134,7 @@ def test_a_sketch_is_close_to_epanet_one_switch_away(tmp_path):
     with Loop(case) as loop, closing(WellFieldsPlanner(case)) as planner:
         bench = planner.search(loop.situation())[0].peak
         bench.mount()
-        links = [case.site.actuator_links[units[0]] for units in bench.banks.units]
+        links = [case.site.links.of_actuators[units[0]] for units in bench.banks.units]
         curves = Curves(bench.plant.hydraulics.project, case.site.network, links)
         sketch = Sketch(bench, curves, bench.solve((1, 1, 1, 0, 1)), caution=0)
         near = [(1, 1, 1, 0, 1), (1, 0, 1, 0, 1), (1, 1, 1, 1, 1), (2, 1, 1, 0, 1)]

@@ -18,7 +18,7 @@ TABLE = "Tanks.Tank.SetpointTable"
 
 
 def higher(case):
-    plan = case.site.baseline
+    plan = case.site.plc.baseline
     return Proposal(replace(plan, setpoints=plan.setpoints + 1), "feasible", cost=12.5)
 
 

@@ -118,11 +118,11 @@ def test_a_clock_control_in_the_hour_that_summer_time_skips_still_acts(tmp_path)
 def test_a_plan_takes_the_pump_over_and_the_fixed_settings_give_it_back(tmp_path):
     timed = listed(tmp_path, TOWN + CLOCK, pumps={"P1": {"timetable": ["08:00-11:00"]}})
     case = listed(tmp_path, TOWN + CLOCK)
-    planner = Standing(Proposal(timed.site.baseline, "feasible"))
+    planner = Standing(Proposal(timed.site.plc.baseline, "feasible"))
     assert hours_run(case, planner) == "0" * 8 + "111" + "0" * 13
     with Loop(case, planner) as loop:
         loop.advance(23 * 60)
-        loop.plc.plan = case.site.baseline
+        loop.plc.plan = case.site.plc.baseline
         assert next(frames(loop, 1)).running[0]
 
 

@@ -173,7 +173,7 @@ def test_sensor_faults(tmp_path):
 @pytest.mark.parametrize("kind", ["optimizer_outage", "comms_loss"])
 def test_a_plan_that_falls_due_comes_late(tmp_path, kind):
     case = town(tmp_path, events=[event(kind)], optimizer={"plan_at": "02:00"})
-    result = Simulated(case, Standing(Proposal(case.site.baseline, "feasible")))
+    result = Simulated(case, Standing(Proposal(case.site.plc.baseline, "feasible")))
     assert [minute for minute, _ in result.plans] == [0, 180]
     assert [e.minute for e in result.events if e.subject == "Optimizer.no_plan"] == [120, 180]
 

@@ -77,7 +77,7 @@ def find(key: str, name: str, kind: str, ids: Sequence[str], among: Sequence[int
 
 def shut(link: int, effects: Effects, site: "Site") -> None:
     """Put a link out of service. The PLC sees that as a trip, if the link is wired to it."""
-    if link in site.metered:
-        effects.tripped.add(site.metered.index(link))
-    if link not in site.actuator_links:
+    if link in site.links.metered:
+        effects.tripped.add(site.links.metered.index(link))
+    if link not in site.links.of_actuators:
         effects.defects.closed.add(link)

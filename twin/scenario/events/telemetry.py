@@ -38,7 +38,9 @@ class SensorFault(Incident):
 
         def distort(reading: float, first: float, minutes: int, noise: float) -> float:
             return {
-                "stuck": first if self.value is None else self.value * length - site.datums[tank],
+                "stuck": first
+                if self.value is None
+                else self.value * length - site.storage.datums[tank],
                 "drift": reading + self.rate * length * minutes / 60,
                 "noise": reading + self.size * length * noise,
                 "dropout": nan,
