@@ -10,7 +10,7 @@ from common import measure, most_starts, violations
 
 from pumptwin.app.runs.batch import load_case
 from pumptwin.controller.plan import Plan
-from pumptwin.optimizer.guides.storage import Storage
+from pumptwin.optimizer.guides.worth import Storage
 from pumptwin.optimizer.planners.daily import Optimizer
 from pumptwin.optimizer.problem.horizon import Horizon
 from pumptwin.twin.inputs.case import Case

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...controller.plan import MINUTES_PER_DAY
-from ..guides.storage import STEP
+from ..guides.worth import STEP
 from ..problem.candidates import Plans
 from ..problem.ranking import Judge
 from ..search.evolution import Genes
@@ -44,7 +44,7 @@ class FreeCurve:
     def _guided_tables(self, count: int, rng: np.random.Generator) -> NDArray[np.float64]:
         """The setpoint has to lead the level, and to stand off it by more where it moves fast."""
         frame, horizon = self.frame, self._judge.horizon
-        ideal = self._judge.storage.ideal_levels[frame.tanks]
+        ideal = self._judge.worth.ideal_levels[frame.tanks]
         times = np.arange(frame.points) * MINUTES_PER_DAY / frame.points
         since_start = (times - horizon.clock_minutes[0]) % MINUTES_PER_DAY
         grid = STEP * np.arange(ideal.shape[1])

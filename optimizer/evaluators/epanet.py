@@ -17,8 +17,8 @@ from ...twin.inputs.boundary import Boundary
 from ...twin.plant.plant import Plant
 from ..problem.candidates import Outcomes, Plans, Tally
 from ..problem.horizon import Horizon
-from .course import Course
-from .trial import Candidate, Trial, charge, coast, observe, scan_now, set_slopes, set_speeds
+from .rollout import Candidate, Rollout, charge, coast, observe, scan_now, set_slopes, set_speeds
+from .terms import Terms
 
 COARSE, FINE = 0.15, 0.04
 """How far a level may move between two solves, in m: in a search, and in the final check."""
@@ -27,7 +27,7 @@ _LEAST_EFFORT = 150
 _STEP_UNDER_RULES = 5  # minutes; EPANET cannot tell beforehand when a rule will fire
 
 
-class Step(NamedTuple):
+class SolvedStep(NamedTuple):
     minutes: int
     flow: NDArray[np.float64]
     inflow: NDArray[np.float64]
@@ -71,7 +71,7 @@ class EpanetEvaluator:
     def __init__(self, horizon: Horizon, pool: PlantPool, level_step: float = FINE) -> None:
         self._horizon, self._pool = horizon, pool
         rough = level_step > FINE
-        self._course = Course.of(horizon, _PRESSURE_CUSHION if rough else 0.0, wary=rough)
+        self._terms = Terms.of(horizon, _PRESSURE_CUSHION if rough else 0.0, wary=rough)
         site = horizon.site
         self._fixed_step = site.settings.optimizer.step_minutes
         # A small network can afford to be checked exactly as the plant will run it.
@@ -96,8 +96,8 @@ class EpanetEvaluator:
         outcomes = Outcomes.blank(plans.size, 1, len(self._horizon.site.tanks))
 
         def judge(number: int) -> None:
-            trial, _ = self.follow(plans.plan(number))
-            outcomes.tally[number], outcomes.end_levels[number] = trial.tally, trial.level
+            rollout, _ = self.follow(plans.plan(number))
+            outcomes.tally[number], outcomes.end_levels[number] = rollout.tally, rollout.level
 
         workers = ThreadPoolExecutor(self._pool.workers)
         try:
@@ -106,51 +106,51 @@ class EpanetEvaluator:
             workers.shutdown(cancel_futures=True)
         return outcomes
 
-    def follow(self, plan: Plan) -> tuple[Trial, list[Step]]:
-        trial, steps = Trial.at_start(self._horizon), []
+    def follow(self, plan: Plan) -> tuple[Rollout, list[SolvedStep]]:
+        rollout, steps = Rollout.at_start(self._horizon), []
         arrays = map(np.ascontiguousarray, (plan.setpoints, plan.start, plan.stop, plan.speeds))
         with self._pool.borrow() as plant:
             try:
-                steps += self._steps(plant, Candidate(*arrays), plan.local, trial)
+                steps += self._steps(plant, Candidate(*arrays), plan.local, rollout)
             except SimulationError:  # a day that is cut short must not look cheap
-                trial.tally[[Tally.UNBALANCED, Tally.LEVEL, Tally.MINUTES_OUT]] = 1e9
-        return trial, steps
+                rollout.tally[[Tally.UNBALANCED, Tally.LEVEL, Tally.MINUTES_OUT]] = 1e9
+        return rollout, steps
 
     def _steps(
-        self, plant: Plant, plan: Candidate, local_duties: list[int], trial: Trial
-    ) -> Iterator[Step]:
-        horizon, course, conditions = self._horizon, self._course, self._horizon.expected
+        self, plant: Plant, plan: Candidate, local_duties: list[int], rollout: Rollout
+    ) -> Iterator[SolvedStep]:
+        horizon, terms, conditions = self._horizon, self._terms, self._horizon.expected
         plant.restore(horizon.situation.plant)
         local = np.flatnonzero(
-            np.isin(trial.memory.duty, local_duties) & ~trial.memory.tripped
+            np.isin(rollout.memory.duty, local_duties) & ~rollout.memory.tripped
         ).tolist()
         longest = self._longest_step if self._unforeseen.isdisjoint(local) else _STEP_UNDER_RULES
-        minute, minutes, (quiet, _) = 0, 1, scan_now(0, 0, plan, course, trial)
+        minute, minutes, (quiet, _) = 0, 1, scan_now(0, 0, plan, terms, rollout)
         while minute < horizon.minutes:
             plant.hydraulics.impose(conditions.loads[minute], conditions.heads[minute])
-            steady_for = set_speeds(minute, minutes, plan, course, trial)
-            running = trial.memory.running.copy()
-            plant.hydraulics.set_speeds(trial.speeds)
+            steady_for = set_speeds(minute, minutes, plan, terms, rollout)
+            running = rollout.memory.running.copy()
+            plant.hydraulics.set_speeds(rollout.speeds)
             plant.hydraulics.command(running, local)
             solution = plant.solve()
             for unit, speed in plant.hydraulics.local_speeds().items():
                 running[unit] = speed > 0
-                observe(unit, speed > 0, minute, course, trial)
-            good_for = set_slopes(solution.inflow, self._level_step, course, trial)
+                observe(unit, speed > 0, minute, terms, rollout)
+            good_for = set_slopes(solution.inflow, self._level_step, terms, rollout)
             step = min(self._step(plant, minute, min(good_for, longest)), steady_for)
-            until = min(course.steady_end[minute], minute + step)
-            reached, quiet = coast(minute, until, quiet, 0, plan, course, trial)
+            until = min(terms.steady_end[minute], minute + step)
+            reached, quiet = coast(minute, until, quiet, 0, plan, terms, rollout)
 
             minutes = reached - minute
             interval = plant.advance(solution, minutes)
-            trial.level[:] = plant.levels
+            rollout.level[:] = plant.levels
             margin = min(interval.pressure_margin, horizon.site.flow_margin(interval.flow, running))
-            charge(minute, reached, interval.power, margin, course, trial)
-            trial.tally[Tally.UNSERVED] += interval.unserved * 60 * minutes
-            trial.tally[Tally.SPILL] += interval.spill * 60 * minutes
-            trial.tally[Tally.UNBALANCED] += interval.unbalanced * minutes
-            trial.tally[Tally.WARNINGS] += interval.warned * minutes
-            yield Step(minutes, solution.flow, solution.inflow, running)
+            charge(minute, reached, interval.power, margin, terms, rollout)
+            rollout.tally[Tally.UNSERVED] += interval.unserved * 60 * minutes
+            rollout.tally[Tally.SPILL] += interval.spill * 60 * minutes
+            rollout.tally[Tally.UNBALANCED] += interval.unbalanced * minutes
+            rollout.tally[Tally.WARNINGS] += interval.warned * minutes
+            yield SolvedStep(minutes, solution.flow, solution.inflow, running)
             minute = reached
 
     def _step(self, plant: Plant, minute: int, good_for: int) -> int:

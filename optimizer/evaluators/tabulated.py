@@ -11,8 +11,17 @@ from ...twin.plant.hydraulics import FULL_SUPPLY_PRESSURE
 from ..jit import compiled, inner
 from ..problem.candidates import Outcomes, Plans, Tally
 from ..problem.horizon import Horizon
-from .course import Course
 from .epanet import local_timetable
+from .rollout import (
+    Candidate,
+    Rollout,
+    charge,
+    coast,
+    copy_memory,
+    scan_now,
+    set_slopes,
+    set_speeds,
+)
 from .table import (
     LOWEST_PRESSURE,
     MARGIN,
@@ -24,7 +33,7 @@ from .table import (
     Cells,
     OperatingTable,
 )
-from .trial import Candidate, Trial, charge, coast, copy_memory, scan_now, set_slopes, set_speeds
+from .terms import Terms
 
 _LEVEL_STEP = 0.15  # m that a level may move before the table is read again
 _PRESSURE_CUSHION = 0.1  # m, for the table's own error
@@ -55,7 +64,7 @@ class TableEvaluator:
     def __init__(self, horizon: Horizon, table: OperatingTable) -> None:
         self._horizon, self._table = horizon, table
         site, links = horizon.site, horizon.situation.plant.links
-        self._course = Course.of(horizon, _PRESSURE_CUSHION, wary=True)
+        self._terms = Terms.of(horizon, _PRESSURE_CUSHION, wary=True)
         bits = enumerate(site.links.free, len(site.actuators))
         self._lookup = Lookup(
             drivers=np.array([np.hstack([m.loads, m.heads]) for m in horizon.members]),
@@ -81,10 +90,10 @@ class TableEvaluator:
             plans.size, 1 if expected_only else self.members, len(horizon.site.tanks)
         )
         wanted = np.zeros(outcomes.tally.shape[:2], np.int64)
-        fresh, trial = Trial.at_start(horizon), Trial.at_start(horizon)
+        fresh, rollout = Rollout.at_start(horizon), Rollout.at_start(horizon)
         outputs = np.empty(table.cells.terms.shape[2])
         while True:
-            arguments = (self._course, self._lookup, table.cells, fresh, trial, outputs)
+            arguments = (self._terms, self._lookup, table.cells, fresh, rollout, outputs)
             _run_all(plans, *arguments, outcomes, wanted)
             if (wanted == _DONE).all():
                 return outcomes
@@ -110,11 +119,11 @@ class TableEvaluator:
 @compiled
 def _run_all(
     plans: Plans,
-    course: Course,
+    terms: Terms,
     lookup: Lookup,
     cells: Cells,
-    fresh: Trial,
-    trial: Trial,
+    fresh: Rollout,
+    rollout: Rollout,
     outputs: NDArray[np.float64],
     outcomes: Outcomes,
     wanted: NDArray[np.int64],
@@ -127,14 +136,14 @@ def _run_all(
         for member in range(wanted.shape[1]):
             if wanted[number, member] == _DONE:
                 continue
-            _copy(fresh.level, trial.level)
-            _copy(fresh.entered, trial.entered)
-            _copy(fresh.starts, trial.starts)
-            _copy(fresh.tally, trial.tally)
-            copy_memory(fresh.memory, trial.memory)
-            wanted[number, member] = _run(member, plan, course, lookup, cells, trial, outputs)
-            _copy(trial.tally, outcomes.tally[number, member])
-            _copy(trial.level, outcomes.end_levels[number, member])
+            _copy(fresh.level, rollout.level)
+            _copy(fresh.entered, rollout.entered)
+            _copy(fresh.starts, rollout.starts)
+            _copy(fresh.tally, rollout.tally)
+            copy_memory(fresh.memory, rollout.memory)
+            wanted[number, member] = _run(member, plan, terms, lookup, cells, rollout, outputs)
+            _copy(rollout.tally, outcomes.tally[number, member])
+            _copy(rollout.level, outcomes.end_levels[number, member])
 
 
 @inner
@@ -147,62 +156,64 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
 def _run(
     member: int,
     plan: Candidate,
-    course: Course,
+    terms: Terms,
     lookup: Lookup,
     cells: Cells,
-    trial: Trial,
+    rollout: Rollout,
     outputs: NDArray[np.float64],
 ) -> int:
-    tanks, minutes = len(trial.level), len(course.steady_end)
-    metered = tanks + course.price_sums.shape[1]
+    tanks, minutes = len(rollout.level), len(terms.steady_end)
+    metered = tanks + terms.price_sums.shape[1]
     inflow, power, watched = outputs[:tanks], outputs[tanks:metered], outputs[metered:MARGIN]
     minute, since, opened, last_key, row = 0, 1, lookup.open_at_start, -1, -1
-    quiet, _ = scan_now(0, member, plan, course, trial)
+    quiet, _ = scan_now(0, member, plan, terms, rollout)
     while minute < minutes:
-        opened = _follow_switches(opened, lookup.switches, trial.level)
+        opened = _follow_switches(opened, lookup.switches, rollout.level)
         bits = opened
-        for unit in range(len(trial.starts)):
-            bits |= int(trial.memory.running[unit]) << unit
+        for unit in range(len(rollout.starts)):
+            bits |= int(rollout.memory.running[unit]) << unit
         band = lookup.bands[member, minute]
-        key = cell_key(bits, band, trial.level, lookup.links, lookup.parts, course)
-        steady_for = set_speeds(minute, since, plan, course, trial)
-        key |= _speed_steps(course, trial) << lookup.first_speed_bit
+        key = cell_key(bits, band, rollout.level, lookup.links, lookup.parts, terms)
+        steady_for = set_speeds(minute, since, plan, terms, rollout)
+        key |= _speed_steps(terms, rollout) << lookup.first_speed_bit
         if key != last_key:
             last_key, row = key, find_row(cells, key)
             if row < 0:
                 return key
-        read_cell(cells, row, trial.level, lookup.drivers[member, minute], outputs)
-        _add_speeds(cells, row, course, trial, outputs)
+        read_cell(cells, row, rollout.level, lookup.drivers[member, minute], outputs)
+        _add_speeds(cells, row, terms, rollout, outputs)
 
-        step = min(set_slopes(inflow, _LEVEL_STEP, course, trial), steady_for)
-        until = min(course.steady_end[minute], minute + _until_switch(step, lookup.switches, trial))
-        reached, quiet = coast(minute, until, quiet, member, plan, course, trial)
+        step = min(set_slopes(inflow, _LEVEL_STEP, terms, rollout), steady_for)
+        until = min(
+            terms.steady_end[minute], minute + _until_switch(step, lookup.switches, rollout)
+        )
+        reached, quiet = coast(minute, until, quiet, member, plan, terms, rollout)
 
         margin, lowest = outputs[MARGIN], outputs[LOWEST_PRESSURE]
         for node in range(len(watched)):
             margin = min(margin, watched[node] - lookup.watched_limits[0, node])
             lowest = min(lowest, watched[node] - lookup.watched_limits[1, node])
-        charge(minute, reached, power, margin, course, trial)
+        charge(minute, reached, power, margin, terms, rollout)
         # In place of m3: how far pressure is below what full supply needs, or a tank is overdrawn.
         short = max(FULL_SUPPLY_PRESSURE + _PRESSURE_CUSHION - lowest, 0.0)
         for tank in range(tanks):
-            if trial.level[tank] <= course.curves[tank, 0, 0]:
+            if rollout.level[tank] <= terms.curves[tank, 0, 0]:
                 short += max(-60 * inflow[tank], 0.0)
-        trial.tally[Tally.UNSERVED.value] += short * (reached - minute)
-        trial.tally[Tally.WARNINGS.value] += outputs[WARNED] * (reached - minute)
-        trial.tally[Tally.UNBALANCED.value] += outputs[UNBALANCED] * (reached - minute)
+        rollout.tally[Tally.UNSERVED.value] += short * (reached - minute)
+        rollout.tally[Tally.WARNINGS.value] += outputs[WARNED] * (reached - minute)
+        rollout.tally[Tally.UNBALANCED.value] += outputs[UNBALANCED] * (reached - minute)
         minute, since = reached, reached - minute
     return _DONE
 
 
 @inner
-def _speed_steps(course: Course, trial: Trial) -> int:
+def _speed_steps(terms: Terms, rollout: Rollout) -> int:
     """The step at or below each running drive's speed, as bits."""
-    bits, drives = 0, course.drives
-    for n in range(len(course.driven)):
-        unit = course.driven[n]
-        if trial.memory.running[unit]:
-            above = trial.speeds[unit] - drives.slowest[unit]
+    bits, drives = 0, terms.drives
+    for n in range(len(terms.driven)):
+        unit = terms.driven[n]
+        if rollout.memory.running[unit]:
+            above = rollout.speeds[unit] - drives.slowest[unit]
             share = above / (drives.fastest[unit] - drives.slowest[unit])
             bits |= int(share * SPEED_STEPS) << SPEED_BITS * n
     return bits
@@ -210,11 +221,11 @@ def _speed_steps(course: Course, trial: Trial) -> int:
 
 @inner
 def _add_speeds(
-    cells: Cells, row: int, course: Course, trial: Trial, outputs: NDArray[np.float64]
+    cells: Cells, row: int, terms: Terms, rollout: Rollout, outputs: NDArray[np.float64]
 ) -> None:
-    first = cells.centres.shape[1] - len(course.driven)
-    for n in range(len(course.driven)):
-        offset = trial.speeds[course.driven[n]] - cells.centres[row, first + n]
+    first = cells.centres.shape[1] - len(terms.driven)
+    for n in range(len(terms.driven)):
+        offset = rollout.speeds[terms.driven[n]] - cells.centres[row, first + n]
         for out in range(len(outputs)):
             outputs[out] += offset * cells.terms[row, 1 + first + n, out]
 
@@ -229,11 +240,11 @@ def _follow_switches(opened: int, switches: NDArray[np.float64], level: NDArray[
 
 
 @inner
-def _until_switch(step: int, switches: NDArray[np.float64], trial: Trial) -> int:
+def _until_switch(step: int, switches: NDArray[np.float64], rollout: Rollout) -> int:
     """Shorten a step to end just after a level reaches one of the .inp's controls."""
     for n in range(len(switches)):
         tank = int(switches[n, 1])
-        minutes = (switches[n, 2] - trial.level[tank]) / trial.slope[tank]
+        minutes = (switches[n, 2] - rollout.level[tank]) / rollout.slope[tank]
         if 0 < minutes < step:
             step = int(minutes) + 1
     return step
@@ -241,15 +252,15 @@ def _until_switch(step: int, switches: NDArray[np.float64], trial: Trial) -> int
 
 @inner
 def cell_key(
-    opened: int, band: int, level: NDArray[np.float64], links: int, parts: int, course: Course
+    opened: int, band: int, level: NDArray[np.float64], links: int, parts: int, terms: Terms
 ) -> int:
     tanks = len(level)
     key = opened | band << links + tanks * (1 + PART_BITS)
     for tank in range(tanks):
-        if level[tank] >= course.curves[tank, 0, -1] - 1e-6:
+        if level[tank] >= terms.curves[tank, 0, -1] - 1e-6:
             key |= 1 << links + tank
         elif parts > 1:
-            low, high = course.wiring.low[tank], course.wiring.high[tank]
+            low, high = terms.wiring.low[tank], terms.wiring.high[tank]
             part = min(max(int(parts * (level[tank] - low) / (high - low)), 0), parts - 1)
             key |= part << links + tanks + PART_BITS * tank
     return key

@@ -19,7 +19,7 @@ from ..evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
 from ..evaluators.table import OperatingTable, why_no_table
 from ..evaluators.tabulated import TableEvaluator
 from ..forecast.forecaster import Forecaster, Outlook
-from ..guides.storage import Storage
+from ..guides.worth import WaterWorth
 from ..problem.candidates import Evaluator, Plans, Tally
 from ..problem.horizon import Horizon
 from ..problem.ranking import LIMITS, Judge, Scores
@@ -97,13 +97,13 @@ class Optimizer:
     def plan(self, situation: Situation) -> Proposal:
         horizon = self.horizon(situation)
         exact = EpanetEvaluator(horizon, self._pool)
-        storage = self._storage(horizon)
-        check = Judge(horizon, exact, storage)
+        worth = self._worth(horizon)
+        check = Judge(horizon, exact, worth)
 
         checked: list[_Checked] = []
         found, evaluations = None, 0
         for attempt, evaluator in enumerate(self._evaluators(horizon)):
-            judge = Judge(horizon, evaluator, storage)
+            judge = Judge(horizon, evaluator, worth)
             rng = np.random.default_rng([self._seed, horizon.first, attempt])
             found = search(judge, rng, found)
             evaluations += found.evaluations
@@ -120,25 +120,25 @@ class Optimizer:
 
     def judge(self, horizon: Horizon) -> Judge:
         """Return a judge on the evaluator that a search would try first."""
-        return Judge(horizon, next(self._evaluators(horizon)), self._storage(horizon))
+        return Judge(horizon, next(self._evaluators(horizon)), self._worth(horizon))
 
     def best_fixed(
         self, situation: Situation, truth: Boundary, water_prices: NDArray[np.float64]
     ) -> Proposal:
         """Search, with hindsight, for the one plan that does best over the whole run."""
         site = truth.site
-        storage = self._storage(self.horizon(situation))
-        storage.value_at(water_prices)
+        worth = self._worth(self.horizon(situation))
+        worth.value_at(water_prices)
         horizon = Horizon(situation, Outlook(truth, [], [], []), site.clock.minutes)
         evaluator = next(self._evaluators(horizon))
         evaluator.effort = max(evaluator.effort // site.clock.days, evaluator.effort // 10)
         rng = np.random.default_rng(self._seed)
-        found = search(Judge(horizon, evaluator, storage), rng, None)
+        found = search(Judge(horizon, evaluator, worth), rng, None)
         return Proposal(found.finalists[0], "feasible", "The best fixed plan is ready.")
 
-    def _storage(self, horizon: Horizon) -> Storage:
+    def _worth(self, horizon: Horizon) -> WaterWorth:
         table = None if self._options.evaluator == "epanet" else self.table()
-        return Storage(horizon, table, self._pool, self._refill)
+        return WaterWorth(horizon, table, self._pool, self._refill)
 
     def _evaluators(self, horizon: Horizon) -> Iterator[Evaluator]:
         """Each is tried if EPANET contradicts the one before: a table, a finer one, EPANET."""

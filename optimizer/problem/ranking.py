@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...twin.model.site import Site
-from ..guides.storage import Storage
+from ..guides.worth import WaterWorth
 from .candidates import Evaluator, Outcomes, Plans, Tally
 from .horizon import Horizon
 
@@ -54,8 +54,8 @@ class Scores(NamedTuple):
 
 
 class Judge:
-    def __init__(self, horizon: Horizon, evaluator: Evaluator, storage: Storage) -> None:
-        self.horizon, self.evaluator, self.storage = horizon, evaluator, storage
+    def __init__(self, horizon: Horizon, evaluator: Evaluator, worth: WaterWorth) -> None:
+        self.horizon, self.evaluator, self.worth = horizon, evaluator, worth
         site = horizon.site
         unlimited = site.settings.limits.max_starts_per_day is None
         self._per_start = _PER_UNLIMITED_START if unlimited else _PER_START
@@ -70,7 +70,7 @@ class Judge:
         plans = Plans.of([site.plc.baseline])
         outcomes = evaluator.evaluate(plans)
         self._allowance = allowance(site, outcomes.tally[0][:, [*INHERENT.values()]]) + 0.01
-        power = max(storage.full_power, 1.0) / 4
+        power = max(worth.full_power, 1.0) / 4
         self.bill = (
             power * float(np.abs(horizon.expected.prices).mean() or 1e-6) * horizon.minutes / 60
         )
@@ -98,7 +98,7 @@ class Judge:
 
         peak, price = self.horizon.peak_price
         cost = outcomes(Tally.COST) + price * (outcomes(Tally.PEAK) - peak).clip(min=0)
-        net = cost - self.storage.worth(outcomes.end_levels)
+        net = cost - self.worth.of(outcomes.end_levels)
         net += self.bill * self._per_start * outcomes(Tally.STARTS) * 1440 / self.horizon.minutes
         net += self.bill * _PER_BEND * self._bends(plans)[:, None]
         return Scores(

@@ -22,7 +22,7 @@ _LEVELS = 45
 OptionsFor = Callable[[NDArray[np.float64], Conditions], Options]
 
 
-class Storage:
+class WaterWorth:
     def __init__(
         self,
         horizon: Horizon,
@@ -49,7 +49,7 @@ class Storage:
             for tank, options_for in enumerate(_rough_options(horizon, pool, all_on, refill)):
                 self._solve(tank, options_for)
 
-    def worth(self, end_levels: NDArray[np.float64]) -> NDArray[np.float64]:
+    def of(self, end_levels: NDArray[np.float64]) -> NDArray[np.float64]:
         """What levels, [..., tank], save later, against those that the horizon starts with."""
         total = np.zeros(end_levels.shape[:-1])
         if self._site.settings.limits.end_level == "initial":

@@ -13,7 +13,7 @@ _LEVEL_CUSHION = 0.04  # of a tank's range
 _OFF_THE_FLOOR = 0.02  # m; closer than this, EPANET supplies water that is not there
 
 
-class Course(NamedTuple):
+class Terms(NamedTuple):
     """What a horizon asks of every candidate. Minutes count from its start."""
 
     first: int
@@ -48,7 +48,7 @@ class Course(NamedTuple):
     """The actuators whose speed can change."""
 
     @classmethod
-    def of(cls, horizon: Horizon, pressure_cushion: float = 0.0, wary: bool = False) -> "Course":
+    def of(cls, horizon: Horizon, pressure_cushion: float = 0.0, wary: bool = False) -> "Terms":
         site, clock = horizon.site, horizon.clock_minutes
         jump = np.diff(clock) % 1440 != 1
         new_day = np.isin(np.arange(horizon.first, horizon.last + 1), site.clock.day_starts)

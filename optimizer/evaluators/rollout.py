@@ -14,12 +14,12 @@ from ...twin.model.storage import LEVEL_TOLERANCE
 from ..jit import compiled, inner
 from ..problem.candidates import Tally
 from ..problem.horizon import Horizon
-from .course import Course
+from .terms import Terms
 
 _LOOP_STEP = 5  # minutes for which a PI loop's speed is taken to hold
 
 
-class Trial(NamedTuple):
+class Rollout(NamedTuple):
     """One candidate on its way through one member's day."""
 
     level: NDArray[np.float64]
@@ -37,7 +37,7 @@ class Trial(NamedTuple):
     probe: Memory
 
     @classmethod
-    def at_start(cls, horizon: Horizon) -> "Trial":
+    def at_start(cls, horizon: Horizon) -> "Rollout":
         situation, tanks = horizon.situation, len(horizon.site.tanks)
         return cls(
             situation.plant.levels.copy(),
@@ -70,33 +70,33 @@ def copy_memory(source: Memory, target: Memory) -> None:
 
 
 @inner
-def _look_up(minute: int, plan: Candidate, course: Course, trial: Trial) -> None:
-    for tank in range(len(trial.setpoint)):
-        trial.setpoint[tank] = setpoint_at(plan.setpoints[tank], course.clock[minute])
+def _look_up(minute: int, plan: Candidate, terms: Terms, rollout: Rollout) -> None:
+    for tank in range(len(rollout.setpoint)):
+        rollout.setpoint[tank] = setpoint_at(plan.setpoints[tank], terms.clock[minute])
 
 
 @compiled
-def set_speeds(minute: int, since: int, plan: Candidate, course: Course, trial: Trial) -> int:
+def set_speeds(minute: int, since: int, plan: Candidate, terms: Terms, rollout: Rollout) -> int:
     """Regulate, `since` minutes after the last time. Return for how long the speeds hold."""
-    if not len(course.driven):
+    if not len(terms.driven):
         return 1440
-    clock, slots = course.clock[minute], plan.speeds.shape[1]
-    _look_up(minute, plan, course, trial)
+    clock, slots = terms.clock[minute], plan.speeds.shape[1]
+    _look_up(minute, plan, terms, rollout)
     start, slot = plan.start[:, slot_at(plan.start.shape[1], clock)], slot_at(slots, clock)
     looping = regulate(
         since,
-        trial.level,
-        trial.setpoint,
+        rollout.level,
+        rollout.setpoint,
         start,
         plan.speeds[:, slot],
-        course.wiring,
-        course.drives,
-        trial.memory,
-        trial.speeds,
+        terms.wiring,
+        terms.drives,
+        rollout.memory,
+        rollout.speeds,
     )
-    minutes = min(_LOOP_STEP if looping else 60, course.piece_end[minute] - minute)
+    minutes = min(_LOOP_STEP if looping else 60, terms.piece_end[minute] - minute)
     for later in range(slot + 1, slot_at(slots, clock + minutes - 1) + 1):
-        for unit in course.driven:
+        for unit in terms.driven:
             if abs(plan.speeds[unit, later] - plan.speeds[unit, slot]) > 0:
                 return later * 1440 // slots - clock
     return minutes
@@ -109,54 +109,60 @@ def _scan(
     level: NDArray[np.float64],
     memory: Memory,
     plan: Candidate,
-    course: Course,
-    trial: Trial,
+    terms: Terms,
+    rollout: Rollout,
 ) -> bool:
-    _look_up(minute, plan, course, trial)
+    _look_up(minute, plan, terms, rollout)
     start, stop = plan.start[:, slot], plan.stop[:, slot]
-    return scan(course.first + minute, level, trial.setpoint, start, stop, course.wiring, memory)
+    return scan(terms.first + minute, level, rollout.setpoint, start, stop, terms.wiring, memory)
 
 
 @inner
-def _count_switch(unit: int, member: int, course: Course, trial: Trial) -> None:
-    trial.tally[Tally.SWITCHES.value] += 1
-    if trial.memory.running[unit]:
-        trial.starts[unit] += 1
-        trial.tally[Tally.STARTS.value] += 1
-        excess = trial.starts[unit] > course.max_starts[member, unit]
-        trial.tally[Tally.EXCESS_STARTS.value] += excess
+def _count_switch(unit: int, member: int, terms: Terms, rollout: Rollout) -> None:
+    rollout.tally[Tally.SWITCHES.value] += 1
+    if rollout.memory.running[unit]:
+        rollout.starts[unit] += 1
+        rollout.tally[Tally.STARTS.value] += 1
+        excess = rollout.starts[unit] > terms.max_starts[member, unit]
+        rollout.tally[Tally.EXCESS_STARTS.value] += excess
 
 
 @compiled
-def observe(unit: int, running: bool, minute: int, course: Course, trial: Trial) -> None:
+def observe(unit: int, running: bool, minute: int, terms: Terms, rollout: Rollout) -> None:
     """Note what its local controls have made of an actuator, on the expected day."""
-    if trial.memory.running[unit] != running:
-        trial.memory.running[unit] = running
-        trial.memory.changed_at[unit] = course.first + minute
-        _count_switch(unit, 0, course, trial)
+    if rollout.memory.running[unit] != running:
+        rollout.memory.running[unit] = running
+        rollout.memory.changed_at[unit] = terms.first + minute
+        _count_switch(unit, 0, terms, rollout)
 
 
 @compiled
 def scan_now(
-    minute: int, member: int, plan: Candidate, course: Course, trial: Trial
+    minute: int, member: int, plan: Candidate, terms: Terms, rollout: Rollout
 ) -> tuple[bool, bool]:
     """Scan at a minute and count its switches. Return whether all is quiet, and any switched."""
-    slot = slot_at(plan.start.shape[1], course.clock[minute])
-    quiet = _scan(minute, slot, trial.level, trial.memory, plan, course, trial)
+    slot = slot_at(plan.start.shape[1], terms.clock[minute])
+    quiet = _scan(minute, slot, rollout.level, rollout.memory, plan, terms, rollout)
     switched = False
-    for unit in range(len(trial.starts)):
-        if trial.memory.changed_at[unit] != course.first + minute:
+    for unit in range(len(rollout.starts)):
+        if rollout.memory.changed_at[unit] != terms.first + minute:
             continue
         switched = True
-        _count_switch(unit, member, course, trial)
+        _count_switch(unit, member, terms, rollout)
     return quiet, switched
 
 
 @compiled
 def coast(
-    minute: int, until: int, quiet: bool, member: int, plan: Candidate, course: Course, trial: Trial
+    minute: int,
+    until: int,
+    quiet: bool,
+    member: int,
+    plan: Candidate,
+    terms: Terms,
+    rollout: Rollout,
 ) -> tuple[int, bool]:
-    """Move the levels along `trial.slope` up to `until`, or to the first scan that switches.
+    """Move the levels along `rollout.slope` up to `until`, or to the first scan that switches.
 
     Return that minute, its scan done, and whether all is quiet. Between two quiet scans on one
     straight piece of the setpoint, every scan is quiet: so those are leapt over.
@@ -164,30 +170,30 @@ def coast(
     slots, spacing = plan.start.shape[1], 1440 // plan.setpoints.shape[1]
     stirs_by = until + 1  # a minute by which a probe has found that something happens
     while minute < until:
-        clock = course.clock[minute]
+        clock = terms.clock[minute]
         leap, slot = 1, slot_at(slots, clock)
         if quiet:
-            leap = min(min(until, course.piece_end[minute]) - minute, spacing - clock % spacing)
+            leap = min(min(until, terms.piece_end[minute]) - minute, spacing - clock % spacing)
             leap = _same_bands(slot, clock, leap, plan)
             if minute < stirs_by <= minute + leap:
                 leap = max((stirs_by - minute) // 2, 1)
         probed = False
         while leap > 1 and not probed:
-            for tank in range(len(trial.level)):
-                trial.ahead[tank] = trial.level[tank] + leap * trial.slope[tank]
-            copy_memory(trial.memory, trial.probe)
-            probed = _scan(minute + leap, slot, trial.ahead, trial.probe, plan, course, trial)
+            for tank in range(len(rollout.level)):
+                rollout.ahead[tank] = rollout.level[tank] + leap * rollout.slope[tank]
+            copy_memory(rollout.memory, rollout.probe)
+            probed = _scan(minute + leap, slot, rollout.ahead, rollout.probe, plan, terms, rollout)
             if not probed:
                 stirs_by, leap = minute + leap, leap // 2
         minute += leap
-        _move(minute, leap, member, course, trial)
-        if minute == len(course.piece_end):
+        _move(minute, leap, member, terms, rollout)
+        if minute == len(terms.piece_end):
             break
-        if course.new_day[minute]:
-            for unit in range(len(trial.starts)):
-                trial.starts[unit] = 0
+        if terms.new_day[minute]:
+            for unit in range(len(rollout.starts)):
+                rollout.starts[unit] = 0
         if not (probed and slots == 1):
-            quiet, switched = scan_now(minute, member, plan, course, trial)
+            quiet, switched = scan_now(minute, member, plan, terms, rollout)
             if switched:
                 break
     return minute, quiet
@@ -206,61 +212,68 @@ def _same_bands(slot: int, clock_minute: int, leap: int, plan: Candidate) -> int
 
 
 @inner
-def _move(minute: int, leap: int, member: int, course: Course, trial: Trial) -> None:
-    reserve = course.reserve[min(member, len(course.reserve) - 1), minute]
-    for tank in range(len(trial.level)):
-        inside = course.floor[tank] <= trial.level[tank] <= course.ceiling[tank]
-        trial.entered[tank] |= inside
-        curve = course.curves[tank]
-        level = min(max(trial.level[tank] + leap * trial.slope[tank], curve[0, 0]), curve[0, -1])
-        depth = (trial.level[tank] + level) / 2 - curve[0, 0]
-        trial.tally[Tally.STORED.value] += (curve[1, 0] + depth * course.area[tank]) * leap
-        trial.level[tank] = level
-        fast = course.wary and abs(trial.slope[tank]) > LEVEL_TOLERANCE / 2
-        soon = level + 2 * trial.slope[tank] * fast
-        outside = max(
-            course.floor[tank] - min(level, soon), max(level, soon) - course.ceiling[tank]
+def _move(minute: int, leap: int, member: int, terms: Terms, rollout: Rollout) -> None:
+    reserve = terms.reserve[min(member, len(terms.reserve) - 1), minute]
+    for tank in range(len(rollout.level)):
+        inside = terms.floor[tank] <= rollout.level[tank] <= terms.ceiling[tank]
+        rollout.entered[tank] |= inside
+        curve = terms.curves[tank]
+        level = min(
+            max(rollout.level[tank] + leap * rollout.slope[tank], curve[0, 0]), curve[0, -1]
         )
-        if outside > 0 and trial.entered[tank]:
-            trial.tally[Tally.LEVEL.value] += outside * leap
-            trial.tally[Tally.MINUTES_OUT.value] += leap
+        depth = (rollout.level[tank] + level) / 2 - curve[0, 0]
+        rollout.tally[Tally.STORED.value] += (curve[1, 0] + depth * terms.area[tank]) * leap
+        rollout.level[tank] = level
+        fast = terms.wary and abs(rollout.slope[tank]) > LEVEL_TOLERANCE / 2
+        soon = level + 2 * rollout.slope[tank] * fast
+        outside = max(terms.floor[tank] - min(level, soon), max(level, soon) - terms.ceiling[tank])
+        if outside > 0 and rollout.entered[tank]:
+            rollout.tally[Tally.LEVEL.value] += outside * leap
+            rollout.tally[Tally.MINUTES_OUT.value] += leap
         if level < reserve[tank]:
-            trial.tally[Tally.RESERVE.value] += (reserve[tank] - level) * course.area[tank] * leap
-            trial.tally[Tally.MINUTES_OUT.value] += leap
+            rollout.tally[Tally.RESERVE.value] += (reserve[tank] - level) * terms.area[tank] * leap
+            rollout.tally[Tally.MINUTES_OUT.value] += leap
 
 
 @compiled
-def set_slopes(inflow: NDArray[np.float64], level_step: float, course: Course, trial: Trial) -> int:
+def set_slopes(
+    inflow: NDArray[np.float64], level_step: float, terms: Terms, rollout: Rollout
+) -> int:
     """Turn each tank's inflow in m3/s into a slope, and return for how many minutes it is good.
 
     That is until a level has moved by `level_step`, or has passed a point of its volume curve.
     """
     minutes = 60.0
-    for tank in range(len(trial.level)):
-        level, volume, now = course.curves[tank, 0], course.curves[tank, 1], trial.level[tank]
-        area, room = course.area[tank], np.inf
+    for tank in range(len(rollout.level)):
+        level, volume, now = terms.curves[tank, 0], terms.curves[tank, 1], rollout.level[tank]
+        area, room = terms.area[tank], np.inf
         for upper in range(1, len(level)):
             above, below = level[upper] - now, now - level[upper - 1]
             if (above > 0 and below >= 0) if inflow[tank] > 0 else (above >= 0 and below > 0):
                 area = (volume[upper] - volume[upper - 1]) / (above + below)
                 room = above if inflow[tank] > 0 else below
-        trial.slope[tank] = 60 * inflow[tank] / area
-        speed = abs(trial.slope[tank]) + 1e-12
+        rollout.slope[tank] = 60 * inflow[tank] / area
+        speed = abs(rollout.slope[tank]) + 1e-12
         minutes = min(minutes, level_step / speed, room / speed + 1)
     return max(int(minutes), 1)
 
 
 @compiled
 def charge(
-    minute: int, until: int, power: NDArray[np.float64], margin: float, course: Course, trial: Trial
+    minute: int,
+    until: int,
+    power: NDArray[np.float64],
+    margin: float,
+    terms: Terms,
+    rollout: Rollout,
 ) -> None:
     """Add the cost of these minutes, and their shortfall in pressure."""
     total = 0.0
     for link in range(len(power)):
-        price = course.price_sums[until, link] - course.price_sums[minute, link]
-        trial.tally[Tally.COST.value] += power[link] * price
+        price = terms.price_sums[until, link] - terms.price_sums[minute, link]
+        rollout.tally[Tally.COST.value] += power[link] * price
         total += power[link]
-    trial.tally[Tally.PEAK.value] = max(trial.tally[Tally.PEAK.value], total)
-    if margin < course.pressure_cushion:
-        trial.tally[Tally.PRESSURE.value] += (course.pressure_cushion - margin) * (until - minute)
-        trial.tally[Tally.MINUTES_OUT.value] += until - minute
+    rollout.tally[Tally.PEAK.value] = max(rollout.tally[Tally.PEAK.value], total)
+    if margin < terms.pressure_cushion:
+        rollout.tally[Tally.PRESSURE.value] += (terms.pressure_cushion - margin) * (until - minute)
+        rollout.tally[Tally.MINUTES_OUT.value] += until - minute
