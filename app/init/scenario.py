@@ -85,7 +85,7 @@ def draft_scenario(inputs: Inputs, path: Path) -> tuple[Draft, Case]:
     if bare_site().network.us_units:
         draft.put(("units",), "us", "ft, gpm and psi, but volumes in m3; si for m and L/s")
     site = bare_site()
-    draft.notes += site.scenario.model.notes
+    draft.notes += site.inp_notes
     if inputs.demand and split_demand(draft, site):  # its entries now hold these changes
         inputs = replace(inputs, changes=[c for c in inputs.changes if not c.startswith("demand.")])
     if site.network.pumps and not site.tanks:

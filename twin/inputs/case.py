@@ -43,7 +43,7 @@ class Case:
         """How each series was read, by its key."""
 
         self.notes = [
-            *scenario.model.notes,
+            *self.site.inp_notes,
             *control_notes(self.site),
             *changed_meanings(self.site),
         ]

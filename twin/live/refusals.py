@@ -10,8 +10,9 @@ from pydantic import ValidationError
 
 from ...controller.annunciator import COMMS_LOSS
 from ...controller.plc import Mode
+from ..model.event_targets import MisfitError, check_event
 from ..scenario.events import EVENT_TYPES
-from ..scenario.events.base import Incident, MisfitError
+from ..scenario.events.base import Incident
 from ..scenario.messages import explain
 from ..sim.commands import Acknowledge, Command, Decide, Inject, Rewind, Write, edited_plan
 from ..sim.loop import Loop
@@ -160,7 +161,7 @@ def _clash(loop: Loop, write: Write, writes: list[Write]) -> Refusal | None:
 def _check_event(loop: Loop, command: Inject) -> None:
     try:
         event = command.incident()
-        event.check(loop.site)
+        check_event(event, loop.site.network)
     except ValidationError as error:
         name = str(command.event.get("type")) if isinstance(command.event, dict) else ""
         key, cause = explain(error, EVENT_TYPES.get(name, Incident), command.event)

@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..readers.inp import read_inp
 from ..scenario import Scenario
-from ..scenario.events.base import check_events
 from ..units import UNITS
 from .actuators import find_actuators
 from .clock import Clock
 from .companions import find_companions
+from .event_targets import check_events
 from .links import Links
 from .network import Network
 from .plc_settings import PlcConfiguration
@@ -24,14 +25,16 @@ class Site:
         self.settings = settings = scenario.settings
         self.units = UNITS[settings.units]
         self.clock = Clock(settings.start, settings.days, settings.timezone)
-        self.network = network = Network(scenario.read_network())
+        inp, self.inp_notes = read_inp(scenario.network_path())
+        """What had to be mended in the .inp before EPANET could read it."""
+        self.network = network = Network(inp)
         self.tanks = network.tanks
         self.actuators = actuators = find_actuators(scenario, network)
         self.links = Links(network, actuators, find_companions(scenario, network, actuators))
         self.storage = Storage(scenario, network, {actuator.tank for actuator in actuators})
         self.plc = PlcConfiguration(scenario, network, actuators, self.storage, self.links.twins)
         self.service = ServiceLimits(scenario, network, actuators)
-        check_events(self)
+        check_events(scenario, network, self.clock)
 
     def flow_margin(self, flows: NDArray[np.float64], running: NDArray[np.bool_]) -> float:
         """How many percent there are to spare: below a `max_flow`, or above a drive's least."""

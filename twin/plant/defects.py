@@ -5,8 +5,8 @@ import numpy as np
 from ..epanet.codes import HAZEN_WILLIAMS, Count, Link, LinkType, Node, Option
 from ..epanet.project import Project
 from ..model.network import Network
-from ..scenario.events.effects import Defects, Wear
 from ..units import PSI
+from .effects import Defects, Wear
 
 
 def inflict(defects: Defects, project: Project, network: Network) -> None:

@@ -21,8 +21,8 @@ from ..epanet.project import Project
 from ..errors import SimulationError
 from ..inputs.boundary import Boundary
 from ..model.controls import LinkState, by_level, by_time
-from ..scenario.events.effects import Defects
 from .defects import inflict, scale_efficiency
+from .effects import Defects
 from .handover import Handover
 
 # Consumers get all that they ask for from this pressure on, in m, and nothing at zero.

@@ -10,7 +10,7 @@ from ..epanet.codes import PUMP_CLOSED, Caution, Link, Time
 from ..errors import SimulationError
 from ..inputs.boundary import Boundary
 from ..model.controls import LinkState
-from ..scenario.events.effects import Defects
+from .effects import Defects
 from .hydraulics import Hydraulics, Solution
 from .model_clock import ModelClock, links_at_start
 

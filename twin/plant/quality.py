@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from ...controller.scan import scan
 from ..epanet.codes import AGE, CHEMICAL, Link, LinkType, Node, Option, Time
 from ..inputs.boundary import Boundary
-from ..scenario.events.effects import Defects
 from ..scenario.quality import Kind
+from .effects import Defects
 from .hydraulics import Hydraulics
 from .model_clock import links_at_start
 from .plant import Plant, PlantState

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.site import Site
-from ..scenario.events.effects import Fault
 from ..scenario.mismatch import Mismatch
+from .effects import Fault
 
 
 class Sensors:

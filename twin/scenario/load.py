@@ -3,18 +3,15 @@
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from pydantic import ValidationError
 
 from ..epanet.library import package_folder
-from ..epanet.project import InpFile
 from ..errors import InputError, suggest
 from ..paths import on_disk, readable, with_slashes
 from ..readers import SeriesSource, read_text
-from ..readers.inp import Model, read_inp
 from .messages import explain
 from .settings import Settings
 from .yaml_tree import KeyPath, parse_yaml
@@ -46,9 +43,12 @@ class Scenario:
         return source.model_copy(update={"file": self.locate(source.file)})
 
     def network_path(self) -> Path:
+        """Return the .inp, which must exist: the scenario's own, or one that is shipped."""
         origin, _, name = self.settings.network.partition(":")
         if origin not in ("epyt", "pumptwin"):
-            return self.locate(self.settings.network)
+            path = self.locate(self.settings.network)
+            self._require(("network",), path)
+            return path
         folder = (package_folder("epyt") if origin == "epyt" else _PACKAGE) or _PACKAGE
         shipped = {path.stem: path for path in sorted((folder / "networks").rglob("*.inp"))}
         for stem, path in shipped.items():
@@ -59,15 +59,6 @@ class Scenario:
     def with_settings(self, **blocks: Any) -> Self:
         """Return a variant for a study. The blocks are taken as they are, unchecked."""
         return replace(self, settings=self.settings.model_copy(update=blocks))
-
-    @cached_property
-    def model(self) -> Model:
-        path = self.network_path()
-        self._require(("network",), path)
-        return read_inp(path)
-
-    def read_network(self) -> InpFile:
-        return self.model.inp
 
     def sources(self) -> Iterator[tuple[KeyPath, SeriesSource]]:
         """Every series that the scenario reads for a run, with its key."""

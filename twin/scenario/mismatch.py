@@ -1,14 +1,8 @@
 """The scenario's `mismatch` block."""
 
-from typing import TYPE_CHECKING
-
 from pydantic import Field
 
 from ..section import Duration, Section
-from .events.effects import Effects
-
-if TYPE_CHECKING:
-    from ..model.site import Site
 
 
 class Mismatch(Section):
@@ -26,10 +20,3 @@ class Mismatch(Section):
     """The standard deviation of each level reading."""
     level_delay: Duration = Field(default=0, ge=0, le=1440)
     """How old each level reading is."""
-
-    def apply(self, effects: Effects, site: "Site") -> None:
-        effects.defects.roughness = self.roughness
-        effects.demand *= self.demand
-        if (self.pump_head, self.pump_efficiency) != (1, 1):
-            for pump in site.network.pumps:
-                effects.defects.wear_down(pump, self.pump_head, self.pump_efficiency)

@@ -14,13 +14,13 @@ from ..inputs.boundary import Boundary
 from ..inputs.case import Case
 from ..model.tariff import PeakMeter
 from ..own_code.adapters import OwnController
+from ..plant.effects import Effects
 from ..plant.hydraulics import Hydraulics
 from ..plant.monitor import VIOLATIONS, Monitor
 from ..plant.plant import Plant
 from ..plant.quality import WaterQuality
 from ..plant.sensors import Sensors
 from ..scenario.events.base import Incident
-from ..scenario.events.effects import Effects
 from ..scenario.mismatch import Mismatch
 from ..tags.dictionary import TagDictionary
 from ..tags.tag import Frame

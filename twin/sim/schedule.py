@@ -8,8 +8,8 @@ import numpy as np
 
 from ..inputs.boundary import Boundary, PriceStep
 from ..model.site import Site
+from ..plant.effects import Effects, effects_of
 from ..scenario.events.base import Incident
-from ..scenario.events.effects import Effects
 from ..scenario.events.market import PriceChange
 from ..scenario.mismatch import Mismatch
 from ..series import Series
@@ -49,11 +49,8 @@ class Schedule:
             yield number in self.in_force, self.entries[number].event
 
     def effects(self) -> Effects:
-        effects = Effects()
-        self._mismatch.apply(effects, self._site)
-        for number in sorted(self.in_force):
-            self.entries[number].event.apply(effects, self._site, number)
-        return effects
+        in_force = {number: self.entries[number].event for number in self.in_force}
+        return effects_of(self._site, self._mismatch, in_force)
 
     def priced(self, boundary: Boundary, known_at: int = _FOREVER) -> Boundary:
         """Return a boundary with the price changes, as far as they are known at a minute."""

@@ -1,4 +1,8 @@
-"""What can go wrong during a run. A new event is a small class, and its name in `_Known`."""
+"""What can go wrong during a run.
+
+A new event is an `Incident` in a file of its own, and its name in `_Known`. It says what it does
+by calling the methods of a `World`, and knows no network.
+"""
 
 from typing import Annotated, Any, get_args
 

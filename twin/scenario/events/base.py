@@ -1,26 +1,35 @@
 """What all events share."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from enum import Enum
+from typing import Annotated
 
 from pydantic import Field
 
-from ...errors import suggest
-from ...section import Duration, Section
+from ...section import Duration, Names, Section
 from ..typed_dates import LocalTime
-from .effects import Effects
-
-if TYPE_CHECKING:
-    from ...model.site import Site
+from .world import World
 
 
-class MisfitError(ValueError):
-    """An event does not fit the network."""
+class Part(Enum):
+    """A kind of thing in a network that an event can strike."""
 
-    def __init__(self, key: str, cause: str) -> None:
-        super().__init__(f"{key}: {cause}")
-        self.key, self.cause = key, cause
+    JUNCTION = "junction"
+    RESERVOIR = "reservoir"
+    TANK = "tank"
+    PUMP = "pump"
+    PIPE = "pipe"
+    """Or a valve."""
+
+
+# A key of one of these types is looked up in the network before anything runs.
+JunctionId = Annotated[str, Part.JUNCTION]
+ReservoirId = Annotated[str, Part.RESERVOIR]
+TankId = Annotated[str, Part.TANK]
+PumpId = Annotated[str, Part.PUMP]
+PumpIds = Annotated[Names, Part.PUMP]
+PipeId = Annotated[str, Part.PIPE]
 
 
 class Incident(Section):
@@ -32,52 +41,28 @@ class Incident(Section):
     """Default: until the run ends."""
 
     @abstractmethod
-    def apply(self, effects: Effects, site: "Site", number: int) -> None:
-        """Add what it does to `effects`, or raise MisfitError. `number` tells events apart."""
+    def apply(self, world: World) -> None:
+        """Say what it does while it lasts."""
 
-    def check(self, site: "Site") -> None:
-        self.apply(Effects(), site, 0)
+    def targets(self) -> Iterator[tuple[str, Part, str]]:
+        """Yield what it names in the network: the key, the kind of part, and the ID."""
+        for key, field in type(self).model_fields.items():
+            for mark in field.metadata:
+                if isinstance(mark, Part):
+                    value = getattr(self, key)
+                    for name in [value] if isinstance(value, str) else value:
+                        yield key, mark, name
 
     @property
     def kind(self) -> str:
+        """Its `type`, such as pump_trip."""
         return self.model_dump()["type"]
 
     def describe(self) -> str:
+        """One line for a log, such as "Pump trip (pump P1)"."""
         keys = self.model_dump(exclude={"at", "duration", "type"}, exclude_defaults=True)
         details = ", ".join(
             f"{key} {' '.join(value) if isinstance(value, list) else value}"
             for key, value in keys.items()
         )
         return self.kind.replace("_", " ").capitalize() + (f" ({details})" if details else "")
-
-
-def check_events(site: "Site") -> None:
-    """Raise InputError for the first of the scenario's events that does not fit its site."""
-    for number, event in enumerate(site.settings.events):
-        try:
-            event.check(site)
-            if event.at is None:
-                raise MisfitError("at", "say when it begins, like at: 2022-11-07T01:00.")
-            if event.duration and site.clock.minute_of(event.at) + event.duration <= 0:
-                began = f"{site.clock.start:%Y-%m-%d %H:%M}"
-                raise MisfitError(
-                    "at", f"it is over before the run starts, {began}. Check the date."
-                )
-        except MisfitError as misfit:
-            raise site.scenario.error(("events", number, misfit.key), misfit.cause) from None
-
-
-def find(key: str, name: str, kind: str, ids: Sequence[str], among: Sequence[int]) -> int:
-    """Return which of some nodes or links has this ID."""
-    known = {ids[index]: index for index in among}
-    if name not in known:
-        raise MisfitError(key, f"the network has no {kind} '{name}'. {suggest(name, known)}")
-    return known[name]
-
-
-def shut(link: int, effects: Effects, site: "Site") -> None:
-    """Put a link out of service. The PLC sees that as a trip, if the link is wired to it."""
-    if link in site.links.metered:
-        effects.tripped.add(site.links.metered.index(link))
-    if link not in site.links.of_actuators:
-        effects.defects.closed.add(link)

@@ -1,15 +1,12 @@
 """Events in the price of power."""
 
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from ...section import Duration
 from .base import Incident
-from .effects import Effects
-
-if TYPE_CHECKING:
-    from ...model.site import Site
+from .world import World
 
 
 class PriceChange(Incident):
@@ -28,5 +25,5 @@ class PriceChange(Incident):
             raise ValueError("give either a factor or a price per kWh")
         return self
 
-    def apply(self, effects: Effects, site: "Site", number: int) -> None:
+    def apply(self, world: World) -> None:
         """A price can be known ahead, so the schedule writes it into the boundary instead."""

@@ -1,22 +1,19 @@
 """Events in the instruments, the links and the computers."""
 
 from math import nan
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from .base import Incident, find
-from .effects import Effects, Fault
-
-if TYPE_CHECKING:
-    from ...model.site import Site
+from .base import Incident, TankId
+from .world import World
 
 
 class SensorFault(Incident):
     """A tank's level transmitter fails."""
 
     type: Literal["sensor_fault"]
-    tank: str
+    tank: TankId
     mode: Literal["stuck", "drift", "noise", "dropout"] = "stuck"
     value: float | None = None
     """For `stuck`: the level that it shows. Default: the one it showed as the fault began."""
@@ -32,21 +29,16 @@ class SensorFault(Incident):
                 raise ValueError(f"`{key}` goes with mode: {mode}. Change the mode or remove it")
         return self
 
-    def apply(self, effects: Effects, site: "Site", number: int) -> None:
-        names, length = [tank.id for tank in site.tanks], site.units.length.size
-        tank = find("tank", self.tank, "tank", names, range(len(names)))
-
-        def distort(reading: float, first: float, minutes: int, noise: float) -> float:
-            return {
-                "stuck": first
-                if self.value is None
-                else self.value * length - site.storage.datums[tank],
-                "drift": reading + self.rate * length * minutes / 60,
-                "noise": reading + self.size * length * noise,
-                "dropout": nan,
-            }[self.mode]
-
-        effects.faults.append(Fault(number, tank, distort))
+    def apply(self, world: World) -> None:
+        match self.mode:
+            case "stuck":
+                world.freeze_reading(self.tank, self.value)
+            case "dropout":
+                world.freeze_reading(self.tank, nan)
+            case "drift":
+                world.offset_reading(self.tank, lambda minutes, _: self.rate * minutes / 60)
+            case "noise":
+                world.offset_reading(self.tank, lambda _, draw: self.size * draw)
 
 
 class CommsLoss(Incident):
@@ -54,8 +46,8 @@ class CommsLoss(Incident):
 
     type: Literal["comms_loss"]
 
-    def apply(self, effects: Effects, site: "Site", number: int) -> None:
-        effects.online = False
+    def apply(self, world: World) -> None:
+        world.cut_comms()
 
 
 class OptimizerOutage(Incident):
@@ -63,5 +55,5 @@ class OptimizerOutage(Incident):
 
     type: Literal["optimizer_outage"]
 
-    def apply(self, effects: Effects, site: "Site", number: int) -> None:
-        effects.optimizer_up = False
+    def apply(self, world: World) -> None:
+        world.stop_optimizer()
