@@ -1,1 +1,10 @@
-"""Wiring: the command line, whole runs, exports and reports."""
+"""Wiring: from a command or a call to a finished folder. Imports run down this list.
+
+- `cli`, `api`: the two ways in, the command line and `pumptwin.run` and `pumptwin.plan`.
+- `commands`: each command's arguments.
+- `campaigns`: many runs of one scenario.
+- `studies`: the model held against a plant's records.
+- `init`: a first scenario from a user's own files.
+- `runs`: one run or plan, in batch or served live, and its folder.
+- `report`: what a result looks like, as a page and in the terminal.
+"""

@@ -1,18 +1,11 @@
 """The public functions. They import the rest late, so that importing pumptwin is quick."""
 
-import json
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-
-@dataclass(frozen=True)
-class Result:
-    folder: Path
-    summary: dict[str, Any]
-    """The content of `summary.json`, or for a plan of `plan.json`."""
+from .runs.changes import as_change
+from .runs.result import Result
 
 
 def run(
@@ -47,12 +40,6 @@ def plan(
 
     case = load_case(scenario, _as_flags(changes), 1, method, planning_only=True)
     return plan_case(case, None if out is None else Path(out), overwrite)
-
-
-def as_change(key: str, value: Any) -> str:
-    """Spell a value as `--set` takes it."""
-    plain = isinstance(value, str) and re.fullmatch(r"\w[\w.:/+-]*\w|\w", value) and value != "null"
-    return f"{key}={value if plain else json.dumps(value, default=str, ensure_ascii=False)}"
 
 
 def _as_flags(changes: Mapping[str, Any] | None) -> list[str]:

@@ -12,31 +12,31 @@ from ..twin.live import Acknowledge, Command, Decide, Inject, RefusedError, Rewi
 from ..twin.live.refusals import require
 from ..twin.users import User
 from . import event_forms, layout, views
-from .desks import COOKIE, Desk
+from .logins import COOKIE, Login
 
 
 @dataclass(frozen=True)
-class Step:
+class StepRequest:
     minutes: int
     until_alarm: bool = False
 
 
 @dataclass(frozen=True)
-class Trial:
+class PreviewRequest:
     """What to preview."""
 
     writes: list[Write] = field(default_factory=list)
     waiting: bool = False
 
 
-async def _seated(desk: str, request: Request) -> Desk:
-    found = request.app.state.desks.find(request.cookies.get(COOKIE, ""))
+async def _logged_in(desk: str, request: Request) -> Login:
+    found = request.app.state.logins.find(request.cookies.get(COOKIE, ""))
     if found is None or found.name != desk:
         raise HTTPException(401, "Log in first.")
     return found
 
 
-Seated = Annotated[Desk, Depends(_seated)]
+LoggedIn = Annotated[Login, Depends(_logged_in)]
 
 
 def api(session: Session) -> APIRouter:
@@ -44,86 +44,88 @@ def api(session: Session) -> APIRouter:
     drawing = cache(lambda: layout.network_map(site))
     predicting = Lock()  # many at once would starve the loop
 
-    async def send(desk: Desk, *commands: Command) -> None:
-        for refusal in await to_thread(session.send, desk.user, *commands):
+    async def send(login: Login, *commands: Command) -> None:
+        for refusal in await to_thread(session.send, login.user, *commands):
             if refusal:
                 raise RefusedError(*refusal)
 
     @router.get("/site")
-    def describe(desk: Seated) -> Response:
-        return JSONResponse(layout.describe(session, desk.user))
+    def describe(login: LoggedIn) -> Response:
+        return JSONResponse(layout.describe(session, login.user))
 
     @router.get("/map")
-    def network_map(_: Seated) -> Response:
+    def network_map(_: LoggedIn) -> Response:
         return JSONResponse(drawing())
 
     @router.get("/state")
-    async def state(desk: Seated) -> Response:
-        return JSONResponse(views.state(session.snapshot, desk.user))
+    async def state(login: LoggedIn) -> Response:
+        return JSONResponse(views.state(session.snapshot, login.user))
 
     @router.get("/pressures")
-    async def pressures(desk: Seated) -> Response:
-        return JSONResponse(views.pressures(session.snapshot, site, desk.user))
+    async def pressures(login: LoggedIn) -> Response:
+        return JSONResponse(views.pressures(session.snapshot, site, login.user))
 
     @router.get("/history")
-    def history(desk: Seated, first: int, last: int) -> Response:
+    def history(login: LoggedIn, first: int, last: int) -> Response:
         last = min(max(last, 0), session.snapshot.minute)
         first = min(max(first, last - layout.TREND_MINUTES), last)
-        return JSONResponse(views.trends(session.history(desk.user, first, last), desk.user))
+        return JSONResponse(views.trends(session.history(login.user, first, last), login.user))
 
     @router.get("/journal")
-    def journal(desk: Seated) -> Response:
+    def journal(login: LoggedIn) -> Response:
         first = session.snapshot.minute - layout.TREND_MINUTES
-        return JSONResponse(views.lines(session.journal(desk.user, max(first, 0))))
+        return JSONResponse(views.lines(session.journal(login.user, max(first, 0))))
 
     @router.get("/events")
-    def events(desk: Seated) -> Response:
-        require(desk.user, "instructor")
+    def events(login: LoggedIn) -> Response:
+        require(login.user, "instructor")
         return JSONResponse({"forms": event_forms.forms(site), "script": views.script(site)})
 
     @router.get("/debrief")
-    async def debrief(desk: Seated) -> Response:
-        return JSONResponse(views.debrief(await to_thread(session.debrief, desk.user)))
+    async def debrief(login: LoggedIn) -> Response:
+        return JSONResponse(views.debrief(await to_thread(session.debrief, login.user)))
 
     @router.post("/preview")
-    async def preview(desk: Seated, trial: Trial) -> Response:
+    async def preview(login: LoggedIn, wanted: PreviewRequest) -> Response:
         async with predicting:
-            day = await to_thread(session.preview, desk.user, *trial.writes, waiting=trial.waiting)
-        return JSONResponse(views.preview(day, desk.user))
+            day = await to_thread(
+                session.preview, login.user, *wanted.writes, waiting=wanted.waiting
+            )
+        return JSONResponse(views.preview(day, login.user))
 
     @router.post("/write")
-    async def write(desk: Seated, writes: list[Write]) -> None:
-        await send(desk, *writes)
+    async def write(login: LoggedIn, writes: list[Write]) -> None:
+        await send(login, *writes)
 
     @router.post("/acknowledge")
-    async def acknowledge(desk: Seated, alarms: list[str]) -> None:
-        await send(desk, *map(Acknowledge, alarms))
+    async def acknowledge(login: LoggedIn, alarms: list[str]) -> None:
+        await send(login, *map(Acknowledge, alarms))
 
     @router.post("/decide")
-    async def decide(desk: Seated, decision: Decide) -> None:
-        await send(desk, decision)
+    async def decide(login: LoggedIn, decision: Decide) -> None:
+        await send(login, decision)
 
     @router.post("/inject")
-    async def inject(desk: Seated, event: Inject) -> None:
-        await send(desk, event)
+    async def inject(login: LoggedIn, event: Inject) -> None:
+        await send(login, event)
 
     @router.post("/rewind")
-    async def rewind(desk: Seated, back: Rewind) -> None:
-        await send(desk, back)
+    async def rewind(login: LoggedIn, back: Rewind) -> None:
+        await send(login, back)
 
     @router.post("/step")
-    async def step(desk: Seated, step: Step) -> None:
-        await to_thread(_step, session, desk.user, step)
+    async def step(login: LoggedIn, step: StepRequest) -> None:
+        await to_thread(_step, session, login.user, step)
 
     @router.post("/logout")
-    async def logout(desk: Seated, request: Request, response: Response) -> None:
-        request.app.state.desks.close(desk)
-        response.delete_cookie(COOKIE, desk.path)
+    async def logout(login: LoggedIn, request: Request, response: Response) -> None:
+        request.app.state.logins.close(login)
+        response.delete_cookie(COOKIE, login.path)
 
     return router
 
 
-def _step(session: Session, user: User, step: Step) -> None:
+def _step(session: Session, user: User, step: StepRequest) -> None:
     if not step.until_alarm or step.minutes <= 1:
         session.step(user, step.minutes)
         return

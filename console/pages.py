@@ -14,8 +14,8 @@ from ..twin.errors import InputError, SimulationError
 from ..twin.live import Reason, RefusedError, Session
 from ..twin.users import Users
 from .api import api
-from .desks import COOKIE, Desk, Desks
 from .guard import refusal
+from .logins import COOKIE, Login, Logins
 
 _STATIC = Path(__file__).parent / "static"
 # Windows takes these from its registry, where .js is often plain text.
@@ -34,9 +34,9 @@ class Credentials:
     password: str
 
 
-def web_app(session: Session, users: Users, desks: Desks) -> FastAPI:
+def web_app(session: Session, users: Users, logins: Logins) -> FastAPI:
     app = FastAPI(openapi_url=None)
-    app.state.desks = desks
+    app.state.logins = logins
     app.include_router(api(session), prefix="/desk/{desk}/api")
     for kind in (RefusedError, StarletteError, RequestValidationError, Exception):
         app.add_exception_handler(kind, _explain)
@@ -60,26 +60,26 @@ def web_app(session: Session, users: Users, desks: Desks) -> FastAPI:
 
     @app.get("/enter")
     async def enter(token: str = "") -> Response:
-        if desk := desks.find(token):
-            return _seat(desk, RedirectResponse(desk.path, 303))
+        if login := logins.find(token):
+            return _with_cookie(login, RedirectResponse(login.path, 303))
         return RedirectResponse("/#expired", 303)
 
     @app.post("/login")
-    def login(credentials: Credentials) -> Response:
+    def log_in(credentials: Credentials) -> Response:
         try:
             user = users.authenticate(credentials.name, credentials.password)
         except InputError as error:
             return refusal(503, str(error))
         if user is None:
             return refusal(403, "The name or the password is wrong.")
-        desk = desks.open(user)
-        return _seat(desk, JSONResponse({"path": desk.path}))
+        login = logins.open(user)
+        return _with_cookie(login, JSONResponse({"path": login.path}))
 
     return app
 
 
-def _seat(desk: Desk, response: Response) -> Response:
-    response.set_cookie(COOKIE, desk.token, path=desk.path, httponly=True, samesite="strict")
+def _with_cookie(login: Login, response: Response) -> Response:
+    response.set_cookie(COOKIE, login.token, path=login.path, httponly=True, samesite="strict")
     return response
 
 

@@ -11,8 +11,8 @@ import uvicorn
 from ..twin.errors import InputError
 from ..twin.live import Session
 from ..twin.users import User, Users
-from .desks import Desks
 from .guard import Guard
+from .logins import Logins
 from .pages import web_app
 
 LOOPBACK = "127.0.0.1"
@@ -26,9 +26,9 @@ _GUESTS = {
 async def serve_console(session: Session, users: Users, port: int) -> AsyncIterator[dict[str, str]]:
     """Yield the links that let the trainee and the instructor in. Port 0 means any free one."""
     with _listen(port) as listener:
-        port, desks = listener.getsockname()[1], Desks()
+        port, logins = listener.getsockname()[1], Logins()
         config = uvicorn.Config(
-            Guard(web_app(session, users, desks), port),
+            Guard(web_app(session, users, logins), port),
             log_config=None,
             log_level="critical",
             lifespan="off",
@@ -42,7 +42,7 @@ async def serve_console(session: Session, users: Users, port: int) -> AsyncItera
         door = f"http://{LOOPBACK}:{port}/enter?token="
         try:
             yield {
-                label: door + desks.open(user, printed=True).token
+                label: door + logins.open(user, printed=True).token
                 for label, user in _GUESTS.items()
             }
         finally:

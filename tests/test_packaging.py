@@ -11,9 +11,12 @@ SHIPPED = ("app", "console", "controller", "networks", "opcua", "optimizer", "sc
 
 def test_the_wheel_holds_everything_and_runs_from_another_folder(tmp_path):
     source = tmp_path / "source"
-    junk = shutil.ignore_patterns(
-        ".*", "__pycache__", "*.egg-info", "build", "runs", "node_modules"
-    )
+    anywhere = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "node_modules")
+
+    def junk(folder, names):
+        results = {"runs"} if folder == str(ROOT) else set()  # app/runs is source
+        return anywhere(folder, names) | results
+
     shutil.copytree(ROOT, source, ignore=junk)
     expected = {
         f"pumptwin/{path.relative_to(source).as_posix()}"

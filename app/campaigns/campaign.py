@@ -9,6 +9,7 @@ from ...twin.errors import InputError
 from ...twin.inputs.case import Case
 from ...twin.paths import readable
 from ...twin.tags.dictionary import TagDictionary
+from ..report.terminal import progress_bars
 from ..runs.batch import planner_for, resume_hint
 from ..runs.expectations import check_names
 from ..runs.folder import RUN_FILES, prepare_folder
@@ -19,16 +20,15 @@ from ..runs.record import (
     refuse_changes,
     resumable,
 )
-from ..terminal import progress_bars
-from .ledger import LEDGER, Ledger
 from .members import Member
 from .pools import Outcomes, connect, run_locally, run_on_cluster
 from .recheck import Runner, first_difference
-from .report import FILES, publish
-from .work import Parcel
+from .report import FILES, export_campaign
+from .store import CAMPAIGN_FILE, CampaignStore
+from .work import PackedScenario
 
 
-class Venue(NamedTuple):
+class CampaignOptions(NamedTuple):
     """Where the results go, and where the members run."""
 
     out: Path | None = None
@@ -38,43 +38,51 @@ class Venue(NamedTuple):
     scheduler: str | None = None
 
 
-def conduct(
-    kind: Literal["campaign", "compare"], case: Case, members: list[Member], venue: Venue
+def run_campaign(
+    kind: Literal["campaign", "compare"],
+    case: Case,
+    members: list[Member],
+    options: CampaignOptions,
 ) -> bool:
-    """Run what is not yet done, and publish. Return whether every member ran and passed."""
+    """Run the members that are not yet done, and report. Return whether all ran and passed."""
     check_names(case, TagDictionary(case.site, case.currency).tags)
     if case.settings.own_code.controller or case.settings.own_code.planner:
         with planner_for(case):  # asks for consent once, and not in every member
             pass
     changes = command_line_changes(case)
-    parcel = Parcel.pack(case, changes, members, with_bound=kind == "compare")
+    packed = PackedScenario.pack(case, changes, members, with_bound=kind == "compare")
     with ExitStack() as stack:
-        client = venue.scheduler and stack.enter_context(connect(venue.scheduler))
+        client = options.scheduler and stack.enter_context(connect(options.scheduler))
 
         def run(some: list[Member]) -> Outcomes:
             if client:
-                return run_on_cluster(parcel, some, client)
-            return run_locally(parcel, some, venue.workers)
+                return run_on_cluster(packed, some, client)
+            return run_locally(packed, some, options.workers)
 
-        ledger = stack.enter_context(_ledger(kind, case, members, parcel, venue, run))
-        folder, done = Path(ledger.path).parent, ledger.done()
+        store = stack.enter_context(_open_store(kind, case, members, packed, options, run))
+        folder, done = Path(store.path).parent, store.done()
         outcomes = run([member for member in members if member.number not in done])
         with resume_hint(folder), progress_bars() as progress, closing(outcomes):
             progress(f"{len(members)} runs", len(done) / len(members))
             for count, (member, outcome) in enumerate(outcomes, len(done) + 1):
-                ledger.add(member, outcome)
+                store.add(member, outcome)
                 progress(f"{len(members)} runs", count / len(members))
-        return publish(ledger, folder)
+        return export_campaign(store, folder)
 
 
-def _ledger(
-    kind: str, case: Case, members: list[Member], parcel: Parcel, venue: Venue, run: Runner
-) -> Ledger:
+def _open_store(
+    kind: str,
+    case: Case,
+    members: list[Member],
+    packed: PackedScenario,
+    options: CampaignOptions,
+    run: Runner,
+) -> CampaignStore:
     inputs = fingerprint(case)
-    for name, content in parcel.files:  # members may name files that the scenario itself does not
+    for name, content in packed.files:  # members may name files that the scenario itself does not
         inputs["inputs"][str(case.scenario.locate(name))] = sha256(content).hexdigest()
-    if venue.resume and (path := resumable(venue.out, venue.overwrite, LEDGER)):
-        with Ledger.inspect(path) as stored:
+    if options.resume and (path := resumable(options.out, options.overwrite, CAMPAIGN_FILE)):
+        with CampaignStore.inspect(path) as stored:
             before, done = stored.get("fingerprint"), list(stored.outcomes())
             refuse_changes(path.parent, before, inputs)
             if stored.members() != members:
@@ -85,22 +93,22 @@ def _ledger(
         mixed = before["versions"] != inputs["versions"] and len(done) < len(members)
         if mixed and (difference := first_difference(done, run)):
             raise not_reproduced(path.parent, before["versions"], difference)
-        ledger = Ledger.open(path)
+        store = CampaignStore.open(path)
         if mixed:
-            ledger.put(fingerprint=inputs, began_with=ledger.get("began_with", before["versions"]))
-        return ledger
+            store.put(fingerprint=inputs, began_with=store.get("began_with", before["versions"]))
+        return store
     name, files = f"{case.scenario.path.stem}-{kind}", (*RUN_FILES, *FILES)
-    folder = prepare_folder(venue.out, name, venue.overwrite, case.files, files)
+    folder = prepare_folder(options.out, name, options.overwrite, case.files, files)
     settings = case.settings
-    return Ledger.begin(
-        folder / LEDGER,
+    return CampaignStore.begin(
+        folder / CAMPAIGN_FILE,
         members,
         kind=kind,
         title=settings.title or readable(case.scenario.path.stem),
         synthetic=settings.synthetic,
         currency=case.currency,
         scenario_path=str(case.scenario.path),
-        changes=parcel.changes,
-        allow_code=parcel.allow_code,
+        changes=packed.changes,
+        allow_code=packed.allow_code,
         fingerprint=inputs,
     )

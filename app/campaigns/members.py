@@ -14,7 +14,7 @@ from ...twin.scenario.optimizer import FIXED
 from ...twin.scenario.typed_dates import LocalTime
 from ...twin.scenario.yaml_tree import KeyPath
 from ...twin.section import Duration
-from ..api import as_change
+from ..runs.changes import as_change, method_changes
 
 MOST_MEMBERS = 100_000
 _RANGE_KINDS: tuple[Any, ...] = (int, float, Duration, LocalTime)
@@ -49,7 +49,6 @@ def campaign_members(scenario: Scenario) -> list[Member]:
 
 def comparison_members(scenario: Scenario, methods: list[str], seeds: int) -> list[Member]:
     from ...optimizer.planners.registry import PLANNERS
-    from ..runs.batch import method_changes
 
     members = []
     for name, seed in product(methods, range(seeds)):

@@ -13,7 +13,7 @@ from typing import Any
 
 from ...twin.errors import InputError, SimulationError
 from .members import Member
-from .work import Outcome, Parcel, run_member
+from .work import Outcome, PackedScenario, run_member
 
 Outcomes = Generator[tuple[Member, Outcome], None, None]
 """Members as they finish, in any order."""
@@ -22,7 +22,7 @@ _TRIES = 3
 _DIED = {"error": f"Its process died {_TRIES} times, perhaps for lack of memory."}
 
 
-def run_locally(parcel: Parcel, members: list[Member], workers: int | None) -> Outcomes:
+def run_locally(packed: PackedScenario, members: list[Member], workers: int | None) -> Outcomes:
     """Each worker is a pool of its own, so that a death costs only the member that it held."""
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):  # the cores are for the members
         os.environ.setdefault(name, "1")
@@ -34,7 +34,7 @@ def run_locally(parcel: Parcel, members: list[Member], workers: int | None) -> O
             while waiting and idle:
                 worker, (member, attempt) = idle.pop(), waiting[0]
                 try:
-                    busy[worker.submit(run_member, parcel, member)] = (worker, member, attempt)
+                    busy[worker.submit(run_member, packed, member)] = (worker, member, attempt)
                     waiting.popleft()
                 except BrokenProcessPool:
                     idle.append(_worker())
@@ -82,11 +82,11 @@ def connect(address: str) -> Any:
         raise InputError(f"--scheduler {address}: no Dask scheduler answers ({error}).") from None
 
 
-def run_on_cluster(parcel: Parcel, members: list[Member], client: Any) -> Outcomes:
+def run_on_cluster(packed: PackedScenario, members: list[Member], client: Any) -> Outcomes:
     from distributed import KilledWorker, as_completed
 
-    # As a task, and not scattered, the parcel is made again if the worker that holds it dies.
-    sent = client.submit(_deliver, parcel, version("pumptwin"), pure=False)
+    # As a task, and not scattered, the scenario is made again if the worker that holds it dies.
+    sent = client.submit(_deliver, packed, version("pumptwin"), pure=False)
     futures = {client.submit(_run, sent, tuple(m), pure=False): m for m in members}
     for future in as_completed(futures, loop=client.loop):
         try:
@@ -98,11 +98,11 @@ def run_on_cluster(parcel: Parcel, members: list[Member], client: Any) -> Outcom
         yield futures.pop(future), outcome
 
 
-def _deliver(parcel: Parcel, wanted: str) -> Parcel:
+def _deliver(packed: PackedScenario, wanted: str) -> PackedScenario:
     if (found := version("pumptwin")) != wanted:
         raise SimulationError(f"a worker has pumptwin {found}. Install {wanted} there.")
-    return parcel
+    return packed
 
 
-def _run(parcel: Parcel, member: tuple[Any, ...]) -> Outcome:
-    return run_member(parcel, Member(*member))
+def _run(packed: PackedScenario, member: tuple[Any, ...]) -> Outcome:
+    return run_member(packed, Member(*member))

@@ -5,7 +5,7 @@ from contextlib import closing
 from math import isclose
 from typing import Any
 
-from ..terminal import progress_bars
+from ..report.terminal import progress_bars
 from .members import Member
 from .pools import Outcomes
 from .work import Outcome
@@ -17,7 +17,7 @@ _ROUNDING = 1e-6
 def first_difference(done: list[tuple[Member, Outcome]], run: Runner) -> str | None:
     """Run the members again that gave a result, until a figure differs from the stored one.
 
-    A ledger holds no plans to replay, so each is run in full.
+    A store holds no plans to replay, so each is run in full.
     """
     stored = {member.number: outcome["summary"] for member, outcome in done if "summary" in outcome}
     members = [member for member, _ in done if member.number in stored]

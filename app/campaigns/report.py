@@ -1,4 +1,4 @@
-"""A campaign's files and its summary in the terminal, all from its ledger."""
+"""A campaign's files and its summary in the terminal, all from its store."""
 
 import os
 import shlex
@@ -8,25 +8,25 @@ from typing import Any
 
 from ...twin.plant.monitor import VIOLATIONS
 from ..report.page import OPTIMIZED, Figure, axis, figure, label, number, write_page
+from ..report.terminal import console, show_table
 from ..runs.expectations import Verdict
 from ..runs.exports import write_json, write_table
 from ..runs.junit import write_junit
-from ..terminal import console, show_table
 from . import comparison
-from .ledger import LEDGER, Ledger
 from .members import Member
 from .statistics import badness, failures, judged_arm, savings, violation_rates
+from .store import CAMPAIGN_FILE, CampaignStore
 from .work import Outcome
 
-FILES = (LEDGER, "campaign.json", "members.csv", "compare.csv")
+FILES = (CAMPAIGN_FILE, "campaign.json", "members.csv", "compare.csv")
 _WORST = 10
 
 Results = list[tuple[Member, Outcome]]
 
 
-def publish(ledger: Ledger, folder: Path) -> bool:
+def export_campaign(store: CampaignStore, folder: Path) -> bool:
     """Write the files and print the summary. Return whether every member ran and passed."""
-    results, planned = list(ledger.outcomes()), len(ledger.members())
+    results, planned = list(store.outcomes()), len(store.members())
     failed = sum(bool(failures(outcome)) for _, outcome in results)
     groups: dict[str, list[Outcome]] = {}
     for member, outcome in results:
@@ -37,19 +37,19 @@ def publish(ledger: Ledger, folder: Path) -> bool:
         for name, own in summaries.items()
     }
     worst = [
-        _row(ledger, member, outcome)
+        _row(store, member, outcome)
         for member, outcome in sorted(results, key=lambda result: badness(result[1]))[:_WORST]
     ]
     counts = {"members": planned, "done": len(results), "failed": failed}
     write_json(
         folder / "campaign.json", {"format": 1} | counts | {"groups": figures, "worst": worst}
     )
-    write_table(folder / "members.csv", (_row(ledger, *result) for result in results))
+    write_table(folder / "members.csv", (_row(store, *result) for result in results))
     write_junit(folder / "junit.xml", {f"run {m.number}": _verdicts(o) for m, o in results})
 
     headline, notes = f"{len(results) - failed} of {planned} runs passed", []
-    if ledger.get("kind") == "compare":
-        headline, tables, charts = comparison.compare(groups, ledger.get("currency"), folder)
+    if store.get("kind") == "compare":
+        headline, tables, charts = comparison.compare(groups, store.get("currency"), folder)
         worst, notes = [row for row in worst if row["failures"]], comparison.own_notes(groups)
     else:
         tables = {"Saving": _savings_table(figures), "Runs with a violation": _rates_table(figures)}
@@ -58,7 +58,7 @@ def publish(ledger: Ledger, folder: Path) -> bool:
     write_page(
         folder / "report.html",
         "campaign.html",
-        **{key: ledger.get(key) for key in ("title", "kind", "synthetic")},
+        **{key: store.get(key) for key in ("title", "kind", "synthetic")},
         headline=headline,
         notes=notes,
         unfinished=planned - len(results),
@@ -80,7 +80,7 @@ def publish(ledger: Ledger, folder: Path) -> bool:
     return not failed and len(results) == planned
 
 
-def _row(ledger: Ledger, member: Member, outcome: Outcome) -> dict[str, Any]:
+def _row(store: CampaignStore, member: Member, outcome: Outcome) -> dict[str, Any]:
     row: dict[str, Any] = {"run": member.number, "group": member.group}
     names = ("start", "saving_percent", "baseline_cost", "cost", "unserved_m3", "starts")
     row |= dict.fromkeys((*names, "violation_minutes"))
@@ -95,11 +95,11 @@ def _row(ledger: Ledger, member: Member, outcome: Outcome) -> dict[str, Any]:
             "starts": sum(arm["starts"].values()),
             "violation_minutes": sum(arm["violations"].values()),
         }
-    words = ["pumptwin", "run", ledger.get("scenario_path")]
+    words = ["pumptwin", "run", store.get("scenario_path")]
     words += [
-        word for change in ledger.get("changes") + member.changes for word in ("--set", change)
+        word for change in store.get("changes") + member.changes for word in ("--set", change)
     ]
-    words += ["--allow-code"] * ledger.get("allow_code")
+    words += ["--allow-code"] * store.get("allow_code")
     command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
     return row | {"failures": " ".join(failures(outcome)), "command": command}
 

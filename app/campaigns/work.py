@@ -20,7 +20,7 @@ from ...twin.scenario import Scenario, load_scenario
 from ...twin.sim.planning import Planner, Proposal, Situation
 from ...twin.tags.dictionary import TagDictionary
 from ..runs.batch import add_bound, planner_for, run_arm
-from ..runs.expectations import check_names, judge
+from ..runs.expectations import check_expectations, check_names
 from ..runs.record import create_store
 from .members import Member
 
@@ -43,7 +43,7 @@ class _Moved(Scenario):
 
 
 @dataclass(frozen=True)
-class Parcel:
+class PackedScenario:
     """A scenario and the content of its files."""
 
     scenario: tuple[str, bytes]
@@ -56,7 +56,7 @@ class Parcel:
     @classmethod
     def pack(
         cls, case: Case, changes: Sequence[str], members: list[Member], with_bound: bool
-    ) -> "Parcel":
+    ) -> "PackedScenario":
         """Also refuses a campaign whose members are not valid scenarios, before any has run."""
         path, places = case.scenario.path, {}
         for member in members:
@@ -73,11 +73,11 @@ class Parcel:
 
 
 @lru_cache(maxsize=4)
-def _unpack(parcel: Parcel) -> tuple[Path, dict[str, Path]]:
+def _unpack(packed: PackedScenario) -> tuple[Path, dict[str, Path]]:
     folder = Path(tempfile.mkdtemp(prefix="pumptwin-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     places = {}
-    for number, (name, content) in enumerate((parcel.scenario, *parcel.files)):
+    for number, (name, content) in enumerate((packed.scenario, *packed.files)):
         # As bytes, the name is one that this machine can take whatever its locale.
         last = os.fsdecode(name.rpartition("/")[2].encode()).replace(":", "_")
         place = places[name] = folder / str(number) / last
@@ -98,12 +98,12 @@ class _Timed:
             self.seconds += time.perf_counter() - began
 
 
-def run_member(parcel: Parcel, member: Member) -> Outcome:
-    folder, places = _unpack(parcel)
+def run_member(packed: PackedScenario, member: Member) -> Outcome:
+    folder, places = _unpack(packed)
     try:
-        scenario = load_scenario(places[parcel.scenario[0]], [*parcel.changes, *member.changes])
-        case = Case(_Moved.of(scenario, dict(places)), allow_code=parcel.allow_code)
-        return _run(case, parcel.with_bound)
+        scenario = load_scenario(places[packed.scenario[0]], [*packed.changes, *member.changes])
+        case = Case(_Moved.of(scenario, dict(places)), allow_code=packed.allow_code)
+        return _run(case, packed.with_bound)
     except Exception as error:  # one member must not stop the rest
         known = isinstance(error, InputError | SimulationError)
         message = str(error) if known else f"{type(error).__name__}: {error}"
@@ -125,7 +125,7 @@ def _run(case: Case, with_bound: bool) -> Outcome:
         summary, plans = summarize(store), [plan for _, plan in store.plans()]
         return {
             "summary": summary,
-            "verdicts": [verdict._asdict() for verdict in judge(store, summary)],
+            "verdicts": [verdict._asdict() for verdict in check_expectations(store, summary)],
             "searches": [{"evaluations": plan.evaluations, "front": plan.front} for plan in plans],
             "notes": [*dict.fromkeys(note for plan in plans for note in plan.notes)],
             "second_objective": case.settings.optimizer.second_objective,

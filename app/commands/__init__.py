@@ -1,1 +1,4 @@
-"""One module a command. Each imports its heavy parts late, so that --help stays quick."""
+"""The commands' arguments and help texts. `cli` registers them.
+
+A function's docstring is its `--help`. Each imports its heavy parts late, so that help stays quick.
+"""

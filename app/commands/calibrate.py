@@ -1,3 +1,5 @@
+"""`pumptwin calibrate`. The work is in `studies.calibration`."""
+
 import typer
 
 from .options import Changes, Days, Out, Overwrite, Scenario
@@ -11,10 +13,10 @@ def calibrate(
     overwrite: Overwrite = False,
 ) -> None:
     """Fit the pumps' head and efficiency curves to the records, and write a new .inp."""
+    from ..report.terminal import console
     from ..runs.batch import load_case
     from ..studies import calibration
     from ..studies.study import show_study
-    from ..terminal import console
 
     study = calibration.calibrate(load_case(scenario, changes or (), days), out, overwrite)
     show_study(study)

@@ -1,3 +1,5 @@
+"""`pumptwin campaign` and `pumptwin compare`. The work is in `campaigns`."""
+
 from typing import Annotated
 
 import typer
@@ -29,13 +31,13 @@ def campaign(
     scheduler: Scheduler = None,
 ) -> None:
     """Run the sweeps and random draws of the scenario's campaign block, as an acceptance test."""
-    from ..campaigns.campaign import Venue, conduct
+    from ..campaigns.campaign import CampaignOptions, run_campaign
     from ..campaigns.members import campaign_members
     from ..runs.batch import load_case
 
     case = load_case(scenario, changes or (), days, method, allow_code=allow_code)
-    venue = Venue(out, overwrite, resume, workers, scheduler)
-    if not conduct("campaign", case, campaign_members(case.scenario), venue):
+    options = CampaignOptions(out, overwrite, resume, workers, scheduler)
+    if not run_campaign("campaign", case, campaign_members(case.scenario), options):
         raise typer.Exit(1)
 
 
@@ -62,7 +64,7 @@ def compare(
 ) -> None:
     """Run several methods and seeds in closed loop, and show them side by side."""
     from ...twin.scenario.optimizer import FIXED, NO_METHOD
-    from ..campaigns.campaign import Venue, conduct
+    from ..campaigns.campaign import CampaignOptions, run_campaign
     from ..campaigns.members import comparison_members
     from ..runs.batch import load_case
 
@@ -72,5 +74,7 @@ def compare(
         usual = f"{own},{FIXED}"
     names = ",".join(methods or [usual]).replace(" ", "").split(",")
     members = comparison_members(case.scenario, list(dict.fromkeys(names)), seeds)
-    if not conduct("compare", case, members, Venue(out, overwrite, resume, workers, scheduler)):
+    if not run_campaign(
+        "compare", case, members, CampaignOptions(out, overwrite, resume, workers, scheduler)
+    ):
         raise typer.Exit(1)

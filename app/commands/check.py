@@ -1,3 +1,5 @@
+"""`pumptwin check`, for a scenario or a bare .inp. The work is in `studies.check`."""
+
 from pathlib import Path
 from typing import Annotated
 

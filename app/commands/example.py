@@ -1,3 +1,5 @@
+"""`pumptwin example`: copies of the built-in zone's files, under the tutorial's names."""
+
 import shutil
 from pathlib import Path
 from typing import Annotated

@@ -1,3 +1,5 @@
+"""`pumptwin init`. The work is in `init.scenario`."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -33,7 +35,7 @@ def init(
 ) -> None:
     """Write a scenario for your own model, with its level controls as PLC settings."""
     from ..init.scenario import Inputs, write_scenario
-    from ..terminal import console
+    from ..report.terminal import console
 
     out = out or Path(Path(network.rpartition(":")[2]).stem + ".yaml")
     inputs = Inputs(network, demand, prices, records, timezone, adopt, changes or ())

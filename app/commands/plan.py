@@ -1,3 +1,5 @@
+"""`pumptwin plan`. The work is in `runs.batch`."""
+
 import typer
 
 from .options import AllowCode, Changes, Method, Out, Overwrite, Scenario
@@ -12,8 +14,8 @@ def plan(
     allow_code: AllowCode = False,
 ) -> None:
     """Plan one day: the table to enter in SCADA, its predicted cost and a chart."""
+    from ..report.terminal import console, progress_bars, show_run
     from ..runs.batch import load_case, plan_case
-    from ..terminal import console, progress_bars, show_run
 
     case = load_case(scenario, changes or (), 1, method, planning_only=True, allow_code=allow_code)
     with progress_bars() as progress:

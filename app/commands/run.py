@@ -1,3 +1,5 @@
+"""`pumptwin run`, and `pumptwin report`, which writes a folder's results again from its record."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -24,8 +26,8 @@ def run(
 ) -> None:
     """Run the fixed settings and daily planning in closed loop, and compare them."""
     from ...twin.results.store import FILE_NAME, RunStore
+    from ..report.terminal import progress_bars, show_run, show_verdicts
     from ..runs.batch import load_case, run_case
-    from ..terminal import progress_bars, show_run, show_verdicts
 
     if scenario is None and resume and out and (out / FILE_NAME).exists():
         with RunStore.inspect(out / FILE_NAME) as store:
@@ -44,14 +46,14 @@ def report(
     """Rebuild a folder's exports and report from its record."""
     from ...twin.errors import InputError
     from ...twin.results.store import FILE_NAME, RunStore
-    from ..campaigns.ledger import LEDGER, Ledger
-    from ..campaigns.report import publish
+    from ..campaigns.report import export_campaign
+    from ..campaigns.store import CAMPAIGN_FILE, CampaignStore
+    from ..report.terminal import show_run, show_verdicts
     from ..runs.exports import export_plan, export_run
-    from ..terminal import show_run, show_verdicts
 
-    if (folder / LEDGER).exists():
-        with Ledger.open(folder / LEDGER) as ledger:
-            publish(ledger, folder)
+    if (folder / CAMPAIGN_FILE).exists():
+        with CampaignStore.open(folder / CAMPAIGN_FILE) as store:
+            export_campaign(store, folder)
         return
     with RunStore.open(folder / FILE_NAME) as store:
         if not store.arms():

@@ -1,3 +1,6 @@
+"""`pumptwin scenarios` and `pumptwin schema`: what there is to start a scenario from."""
+
+
 def scenarios() -> None:
     """List the built-in scenarios."""
     from ...twin.scenario import built_ins, load_scenario

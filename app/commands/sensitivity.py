@@ -1,3 +1,5 @@
+"""`pumptwin sensitivity`. The work is in `studies.sensitivity`."""
+
 from .options import Changes, Days, Out, Overwrite, Scenario
 
 
@@ -9,10 +11,10 @@ def sensitivity(
     overwrite: Overwrite = False,
 ) -> None:
     """Show run time against cost error for the hydraulic, reporting and interpolation steps."""
+    from ..report.terminal import progress_bars
     from ..runs.batch import load_case
     from ..studies import sensitivity as time_steps
     from ..studies.study import show_study
-    from ..terminal import progress_bars
 
     case = load_case(scenario, changes or (), days)
     with progress_bars() as progress:

@@ -1,3 +1,5 @@
+"""`pumptwin serve`. The work is in `runs.serve`."""
+
 from contextlib import suppress
 from typing import Annotated
 
@@ -60,9 +62,9 @@ def serve(
 ) -> None:
     """Run the loop live, with an OPC UA server and the operator's console."""
     from ..runs.batch import load_case
-    from ..runs.serve import Serving, serve_case
+    from ..runs.serve import ServeOptions, serve_case
 
-    options = Serving(
+    options = ServeOptions(
         config_dir=config_folder(config_dir),
         speed=_factor(speed),
         paused=paused,

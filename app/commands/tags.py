@@ -1,3 +1,5 @@
+"""`pumptwin tags`: what `serve` would offer, as files for setting up a SCADA system."""
+
 from pathlib import Path
 from typing import Annotated
 

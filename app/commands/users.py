@@ -1,3 +1,5 @@
+"""`pumptwin users add`, `remove` and `list`, for both OPC UA and the console."""
+
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated

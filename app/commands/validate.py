@@ -1,3 +1,5 @@
+"""`pumptwin validate`. The work is in `studies.validation`."""
+
 from typing import Annotated
 
 import typer
@@ -20,10 +22,10 @@ def validate(
     overwrite: Overwrite = False,
 ) -> None:
     """Replay a recorded period, and show how far the model is from the plant."""
+    from ..report.terminal import progress_bars
     from ..runs.batch import load_case
     from ..studies import validation
     from ..studies.study import show_study
-    from ..terminal import progress_bars
 
     case = load_case(scenario, changes or (), days)
     with progress_bars() as progress:

@@ -8,7 +8,7 @@ from ...twin.model.companions import switched_with
 from ...twin.model.network import Network
 from ...twin.model.site import Site
 from ...twin.model.topology import nearest
-from ..wording import listing
+from ..report.wording import listing
 from .draft import Draft
 
 

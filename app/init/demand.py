@@ -7,7 +7,7 @@ from ...twin.model.site import Site
 from ...twin.readers import list_series
 from ...twin.readers.names import folded
 from ...twin.scenario.inputs import DemandFile
-from ..wording import listing
+from ..report.wording import listing
 from .draft import Draft
 
 

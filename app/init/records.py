@@ -18,7 +18,7 @@ from ...twin.readers.reading import NoUnitError
 from ...twin.readers.source import SeriesSource
 from ...twin.readers.unit_names import unit_in
 from ...twin.scenario.records import JOINER, QUANTITIES, Kind
-from ..wording import listing
+from ..report.wording import listing
 from .draft import Draft
 
 _WORDS: dict[Kind, str] = {

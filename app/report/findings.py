@@ -36,7 +36,7 @@ def headline(summary: dict[str, Any]) -> str:
     return f"{text}, but the run is too short to tell: it should be {length}"
 
 
-def yardsticks(summary: dict[str, Any]) -> list[str]:
+def best_possible(summary: dict[str, Any]) -> list[str]:
     lines = []
     if bound := summary["bound"]:
         if bound["saving_percent"] is None:

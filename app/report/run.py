@@ -33,7 +33,7 @@ def write_report(store: RunStore, summary: dict[str, Any], path: Path) -> None:
         summary=summary,
         arms=arms,
         headline=findings.headline(summary),
-        yardsticks=findings.yardsticks(summary),
+        best_possible=findings.best_possible(summary),
         caveats=findings.caveats(store, summary),
         verdicts=summary.get("expectations", []),
         figures=findings.figures(summary),

@@ -1,1 +1,6 @@
-"""Whole runs, from a scenario to a finished folder: in batch, or served live."""
+"""Whole runs, from a scenario to a finished folder.
+
+`batch` has `load_case`, `run_case` and `plan_case`; `serve` has `serve_case`, which runs live.
+Both take a `folder`, begin or resume a `record` in it, check the scenario's `expectations`, and
+derive all `exports` from that record.
+"""

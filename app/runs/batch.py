@@ -19,19 +19,14 @@ from ...twin.scenario import load_scenario
 from ...twin.scenario.optimizer import FIXED, NO_METHOD
 from ...twin.sim.loop import Listener, Loop
 from ...twin.sim.planning import Planner, Proposal, Situation, Standing
-from ..api import Result
+from .changes import method_changes
 from .exports import export_plan, export_run
 from .folder import prepare_folder
 from .record import create_store, open_store
+from .result import Result
 
 Progress = Callable[[str, float], None]
 """Is told a stage's name and the share of it that is done."""
-
-
-def method_changes(name: str) -> list[str]:
-    """A method may name its timetable encoding, as in `schedule:binary`."""
-    method, _, encoding = name.partition(":")
-    return [f"optimizer.method={method}"] + ([f"optimizer.encoding={encoding}"] if encoding else [])
 
 
 def load_case(
@@ -53,8 +48,8 @@ def optimizer_for(case: Case) -> Iterator[Planner | None]:
         yield None
         return
     from ...optimizer.planners.registry import (
-        open_planner,
-    )  # Numba and SciPy take a second to import
+        open_planner,  # Numba and SciPy take a second to import
+    )
 
     with closing(open_planner(case)) as optimizer:
         yield optimizer

@@ -50,11 +50,11 @@ def check_names(case: Case, tags: list[Tag]) -> None:
             raise error(("expect", "tags", number), "give it a `min`, a `max` or both.")
 
 
-def judge(store: RunStore, summary: dict[str, Any]) -> list[Verdict]:
-    return list(_Examiner(store, summary).verdicts())
+def check_expectations(store: RunStore, summary: dict[str, Any]) -> list[Verdict]:
+    return list(_Checks(store, summary).verdicts())
 
 
-class _Examiner:
+class _Checks:
     def __init__(self, store: RunStore, summary: dict[str, Any]) -> None:
         self._store, self._summary, self._clock = store, summary, store.clock
         self._expect = Expectations.model_validate(store.get("expect", {}))

@@ -12,7 +12,7 @@ from ...twin.results.store import RunStore
 from ...twin.sim.listener import Event
 from ..report.plan_table import plan_rows, plan_settings, with_trigger_levels
 from ..report.run import write_report
-from .expectations import judge
+from .expectations import check_expectations
 from .junit import write_junit
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -38,7 +38,7 @@ def export_run(store: RunStore, folder: Path) -> dict[str, Any]:
         for arm, event in sorted(events, key=lambda pair: pair[1].minute)
     )
     write_table(folder / "events.csv", rows, columns)
-    if verdicts := judge(store, summary):
+    if verdicts := check_expectations(store, summary):
         summary["expectations"] = [verdict._asdict() for verdict in verdicts]
         write_junit(folder / "junit.xml", {summary["title"]: verdicts})
     write_json(folder / "summary.json", summary)

@@ -19,7 +19,7 @@ from ...twin.results.replay import ReplayError, check_replay
 from ...twin.results.store import FILE_NAME, RunStore
 from ...twin.scenario.optimizer import NO_METHOD
 from ...twin.tags.dictionary import TagDictionary, link_owners
-from ..api import as_change
+from .changes import as_change
 from .expectations import check_names
 from .folder import prepare_folder
 

@@ -25,7 +25,7 @@ from ...twin.live.debrief import injections
 from ...twin.results.replay import play
 from ...twin.results.store import Recorder, RunStore
 from ...twin.sim.loop import Loop
-from ..terminal import show_run
+from ..report.terminal import show_run
 from .batch import add_bound, forecast_for, planner_for
 from .exports import export_run
 from .record import open_store
@@ -35,7 +35,7 @@ _LOOK_EVERY = 0.1  # s
 
 
 @dataclass(frozen=True)
-class Serving:
+class ServeOptions:
     """The options of `pumptwin serve`."""
 
     config_dir: Path
@@ -56,7 +56,7 @@ class Serving:
     console_port: int | None
 
 
-def serve_case(case: Case, options: Serving) -> None:
+def serve_case(case: Case, options: ServeOptions) -> None:
     """Serve until Ctrl-C or SIGTERM."""
     logging.getLogger("asyncua").setLevel(logging.CRITICAL)  # it logs each refusal as an error
     # Each read or write on a socket hands Python's lock to the planner, by default for 5 ms.
@@ -68,7 +68,7 @@ def serve_case(case: Case, options: Serving) -> None:
         sys.setswitchinterval(usual)
 
 
-async def _serve(case: Case, options: Serving) -> None:
+async def _serve(case: Case, options: ServeOptions) -> None:
     accounts, pki = (
         users.Users(options.config_dir / users.FILE_NAME),
         Pki(options.config_dir / "pki"),
@@ -147,7 +147,7 @@ class _Folder:
         state, store = self._state(), self._store
         if minutes := store.last_checkpoint(self._session.arm):
             if self._session.arm != "baseline":
-                self._add_yardsticks(minutes)
+                self._add_baseline_and_bound(minutes)
             export_run(store, self.path)
             show_run(self.path)
         else:
@@ -158,7 +158,7 @@ class _Folder:
         snapshot = self._session.snapshot
         return snapshot.rewinds, snapshot.minute
 
-    def _add_yardsticks(self, minutes: int) -> None:
+    def _add_baseline_and_bound(self, minutes: int) -> None:
         case, store = self._session.case, self._store
         # An earlier baseline may be too long, or have events that a rewind has undone.
         store.drop("baseline")

@@ -10,8 +10,8 @@ import numpy as np
 from ...twin.inputs.case import Case
 from ...twin.plant.plant import Plant
 from ..report.page import ACCENT, BASELINE, FAINT, OPTIMIZED, Figure, axis, figure, number, points
+from ..report.wording import listing
 from ..runs.folder import prepare_folder
-from ..wording import listing
 from .fitting import Errors, Fit, fit_station, pump_flows
 from .inp_edit import InpText
 from .stations import UnsupportedError, find_stations, operating_points

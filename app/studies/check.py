@@ -21,9 +21,9 @@ from ...twin.readers.request import counted, duration
 from ...twin.series import Series
 from ...twin.units import Unit
 from ..report.page import number
+from ..report.terminal import console, show_table
+from ..report.wording import listing, local, period
 from ..runs.batch import optimizer_for
-from ..terminal import console, show_table
-from ..wording import listing, local, period
 from .scales import Scale, scale_of
 
 

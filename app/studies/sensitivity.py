@@ -22,7 +22,7 @@ FILES = ("sensitivity.json", "sensitivity.csv", "report.html")
 TOLERANCE_PERCENT = 1
 
 
-class Steps(NamedTuple):
+class TimeSteps(NamedTuple):
     """In minutes. With all at 1, a simulation is the baseline of `pumptwin run`."""
 
     hydraulic: int = 1
@@ -38,10 +38,10 @@ VARIED = {
     "reporting": (10, 20, 40, 60),
     "interpolation": (10, 20, 40),
 }
-THESIS_BASELINE = Steps(5, 10, 10)
+THESIS_BASELINE = TimeSteps(5, 10, 10)
 
 
-class Outcome(NamedTuple):
+class Simulation(NamedTuple):
     cost: float
     energy_kwh: float
     levels: Floats
@@ -50,7 +50,7 @@ class Outcome(NamedTuple):
     seconds: float
 
 
-def simulate(case: Case, steps: Steps) -> Outcome:
+def simulate(case: Case, steps: TimeSteps) -> Simulation:
     """Run the scenario's own settings. The PLC scans each minute, as EPANET's rule step would."""
     site, minutes = case.site, case.clock.minutes
     conditions = case.boundary.conditions(0, minutes)
@@ -77,9 +77,9 @@ def simulate(case: Case, steps: Steps) -> Outcome:
             )
             plant.hydraulics.command(memory.running, plan.local)
             solution, solutions = plant.solve(), solutions + 1
-            course = _course(case, plant.levels, solution.inflow, last - first)
+            levels_within = _levels_within_step(case, plant.levels, solution.inflow, last - first)
             scanned = False
-            for minute, levels in enumerate(course, first + 1):
+            for minute, levels in enumerate(levels_within, first + 1):
                 if scanned := switches(minute, levels):
                     last = minute
                     break
@@ -87,16 +87,16 @@ def simulate(case: Case, steps: Steps) -> Outcome:
         seconds = process_time() - began
     reported = power[np.arange(minutes) // steps.reporting * steps.reporting]
     cost = (reported * conditions.prices[:, : power.shape[1]]).sum() / 60
-    return Outcome(float(cost), float(reported.sum() / 60), plant.levels, solutions, seconds)
+    return Simulation(float(cost), float(reported.sum() / 60), plant.levels, solutions, seconds)
 
 
-def _course(case: Case, levels: Floats, inflow: Floats, minutes: int) -> Floats:
+def _levels_within_step(case: Case, levels: Floats, inflow: Floats, minutes: int) -> Floats:
     """[minute, tank]: the levels inside a step, after its first minute and before its end."""
     seconds = 60 * np.arange(1, minutes)
-    course = np.empty((len(seconds), len(levels)))
+    levels_within = np.empty((len(seconds), len(levels)))
     for n, tank in enumerate(case.site.tanks if minutes > 1 else ()):
-        course[:, n] = tank.level(tank.volume(levels[n]) + inflow[n] * seconds)
-    return course
+        levels_within[:, n] = tank.level(tank.volume(levels[n]) + inflow[n] * seconds)
+    return levels_within
 
 
 def sensitivity(
@@ -109,19 +109,21 @@ def sensitivity(
         raise case.scenario.error(("network",), "it has no pumps, so there is no cost to study.")
     name = f"{case.scenario.path.stem}-sensitivity"
     folder = prepare_folder(out, name, overwrite, case.files, FILES)
-    trials = [("none", Steps())]
-    trials += [(kind, Steps(**{kind: n})) for kind, lengths in VARIED.items() for n in lengths]
-    trials.append(("all", THESIS_BASELINE))
-    outcomes = []
-    for _, steps in trials:
-        outcomes.append(simulate(case, steps))
-        if progress:
-            progress("Simulations", len(outcomes) / len(trials))
-    rows = [
-        _row(case, kind, steps, outcome, outcomes[0])
-        for (kind, steps), outcome in zip(trials, outcomes, strict=True)
+    variants = [("none", TimeSteps())]
+    variants += [
+        (kind, TimeSteps(**{kind: n})) for kind, lengths in VARIED.items() for n in lengths
     ]
-    measure = "cost" if outcomes[0].cost else "energy"
+    variants.append(("all", THESIS_BASELINE))
+    simulations = []
+    for _, steps in variants:
+        simulations.append(simulate(case, steps))
+        if progress:
+            progress("Simulations", len(simulations) / len(variants))
+    rows = [
+        _row(case, kind, steps, simulation, simulations[0])
+        for (kind, steps), simulation in zip(variants, simulations, strict=True)
+    ]
+    measure = "cost" if simulations[0].cost else "energy"
     study = Study(
         folder,
         headline=_headline(rows, measure),
@@ -137,20 +139,22 @@ def sensitivity(
     return study
 
 
-def _row(case: Case, kind: str, steps: Steps, outcome: Outcome, exact: Outcome) -> dict[str, Any]:
+def _row(
+    case: Case, kind: str, steps: TimeSteps, simulation: Simulation, exact: Simulation
+) -> dict[str, Any]:
     def error(value: float, true: float) -> float:
         return 100 * (value - true) / abs(true) if true else 0.0
 
-    level_error = np.abs(outcome.levels - exact.levels).max(initial=0)
+    level_error = np.abs(simulation.levels - exact.levels).max(initial=0)
     return {
         "varied": kind,
         **{f"{name}_minutes": minutes for name, minutes in steps._asdict().items()},
-        "seconds": outcome.seconds,
-        "steps": outcome.solutions,
-        "cost": outcome.cost,
-        "energy_kwh": outcome.energy_kwh,
-        "cost_error_percent": error(outcome.cost, exact.cost),
-        "energy_error_percent": error(outcome.energy_kwh, exact.energy_kwh),
+        "seconds": simulation.seconds,
+        "steps": simulation.solutions,
+        "cost": simulation.cost,
+        "energy_kwh": simulation.energy_kwh,
+        "cost_error_percent": error(simulation.cost, exact.cost),
+        "energy_error_percent": error(simulation.energy_kwh, exact.energy_kwh),
         "end_level_error": float(level_error / case.site.units.length.size),
     }
 
@@ -173,7 +177,7 @@ def _table(rows: list[dict[str, Any]], measure: str, unit: str) -> list[list[str
     header = ["Hydraulic", "Report", "Setpoint", "Steps", "Time, s"]
     return [[*header, f"{measure.capitalize()} error, %", f"End level, {unit}"]] + [
         [
-            *(str(row[f"{name}_minutes"]) for name in Steps._fields),
+            *(str(row[f"{name}_minutes"]) for name in TimeSteps._fields),
             f"{row['steps']:,}",
             *(
                 number(row[key], 2)

@@ -8,9 +8,9 @@ from typing import Any
 from ...twin.inputs.case import Case
 from ...twin.readers import Reading
 from ..report.page import Figure, write_page
+from ..report.terminal import console, show_table
+from ..report.wording import period
 from ..runs.exports import write_json
-from ..terminal import console, show_table
-from ..wording import period
 
 FORMAT = 1
 _MOST_NOTES = 12  # in the terminal; the page has them all

@@ -12,10 +12,10 @@ from ...twin.inputs.case import Case
 from ...twin.inputs.records import Floats, Instants, Record
 from ...twin.scenario.inputs import MassBalance
 from ..report.page import ACCENT, OPTIMIZED, Figure, axis, figure, number, points
+from ..report.wording import listing
 from ..runs.exports import write_table
 from ..runs.folder import prepare_folder
-from ..wording import listing
-from .replay import replay
+from .hindcast import hindcast
 from .scales import scale_of
 from .study import Study, input_notes, write_study
 
@@ -87,7 +87,7 @@ def validate(
     folder = prepare_folder(
         out, f"{case.scenario.path.stem}-validation", overwrite, case.files, FILES
     )
-    run = replay(case, follow_states, restart_daily, progress)
+    run = hindcast(case, follow_states, restart_daily, progress)
     comparisons = [
         _compare(record, run.series[record]) for record in records if record not in empty
     ]

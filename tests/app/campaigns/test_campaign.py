@@ -11,11 +11,11 @@ import pytest
 
 from pumptwin import InputError
 from pumptwin.app.campaigns import comparison
-from pumptwin.app.campaigns.ledger import Ledger
 from pumptwin.app.campaigns.members import campaign_members
 from pumptwin.app.campaigns.pools import run_on_cluster
 from pumptwin.app.campaigns.statistics import rate, savings
-from pumptwin.app.campaigns.work import Parcel
+from pumptwin.app.campaigns.store import CampaignStore
+from pumptwin.app.campaigns.work import PackedScenario
 from pumptwin.app.runs.batch import load_case
 from pumptwin.twin.scenario import load_scenario
 from support import command, write_series, write_town
@@ -36,20 +36,23 @@ def results(folder):
 
 
 def outcomes(folder):
-    with Ledger.open(folder / "campaign.sqlite") as ledger:
-        return {m.number: o | {"planning_seconds": 0} for m, o in ledger.outcomes()}
+    with CampaignStore.open(folder / "campaign.sqlite") as store:
+        return {m.number: o | {"planning_seconds": 0} for m, o in store.outcomes()}
 
 
 @pytest.fixture(scope="module")
 def done(tmp_path_factory):
-    from pumptwin.app.campaigns.campaign import Venue, conduct
+    from pumptwin.app.campaigns.campaign import CampaignOptions, run_campaign
 
     folder = tmp_path_factory.mktemp("campaign")
     demand = write_series(folder / "demand.csv", "Flow (L/s)", [20] * 24)
     scenario = write_town(folder, demand=demand, campaign=CAMPAIGN, optimizer=TINY)
     case = load_case(scenario)
-    assert not conduct(
-        "campaign", case, campaign_members(case.scenario), Venue(folder / "out", workers=1)
+    assert not run_campaign(
+        "campaign",
+        case,
+        campaign_members(case.scenario),
+        CampaignOptions(folder / "out", workers=1),
     )
     return scenario
 
@@ -69,16 +72,16 @@ def test_two_processes_resume_to_the_same_results_though_one_is_killed(
     done, tmp_path, capsys, monkeypatch
 ):
     shutil.copy(done.parent / "out" / "campaign.sqlite", tmp_path)
-    with closing(sqlite3.connect(tmp_path / "campaign.sqlite")) as ledger, ledger:
-        ledger.execute("DELETE FROM outcomes WHERE number != 4")
-    add, killed = Ledger.add, []
+    with closing(sqlite3.connect(tmp_path / "campaign.sqlite")) as database, database:
+        database.execute("DELETE FROM outcomes WHERE number != 4")
+    add, killed = CampaignStore.add, []
 
-    def add_and_kill(ledger, member, outcome):
-        add(ledger, member, outcome)
+    def add_and_kill(store, member, outcome):
+        add(store, member, outcome)
         if not killed:
             killed.extend(child.kill() for child in multiprocessing.active_children())
 
-    monkeypatch.setattr(Ledger, "add", add_and_kill)
+    monkeypatch.setattr(CampaignStore, "add", add_and_kill)
     run = ("campaign", done, "--out", tmp_path, "--resume", "--workers", 2)
     assert command(capsys, *run)[0] == 1
     assert len(killed) >= 2
@@ -89,13 +92,13 @@ def test_two_processes_resume_to_the_same_results_though_one_is_killed(
 @pytest.mark.parametrize("error", [0, 0.01])
 def test_another_release_goes_on_only_if_it_repeats_what_is_done(done, tmp_path, capsys, error):
     shutil.copy(done.parent / "out" / "campaign.sqlite", tmp_path)
-    with Ledger.open(tmp_path / "campaign.sqlite") as ledger:
-        ledger.query("DELETE FROM outcomes WHERE number IN (2, 4)")
-        member, outcome = next(ledger.outcomes())
+    with CampaignStore.open(tmp_path / "campaign.sqlite") as store:
+        store.query("DELETE FROM outcomes WHERE number IN (2, 4)")
+        member, outcome = next(store.outcomes())
         outcome["summary"]["baseline"]["cost"] += error
-        ledger.add(member, outcome)
+        store.add(member, outcome)
         versions = {"pumptwin": "0.0.9", "EPANET": "2.3.1"}
-        ledger.put(fingerprint=ledger.get("fingerprint") | {"versions": versions})
+        store.put(fingerprint=store.get("fingerprint") | {"versions": versions})
     before = {file: file.read_bytes() for file in tmp_path.iterdir()}
     run = ("campaign", done, "--out", tmp_path, "--resume", "--workers", 1)
     status, _, message = command(capsys, *run)
@@ -112,7 +115,7 @@ def test_a_cluster_needs_no_shared_disk(done, tmp_path):
     copy = shutil.copytree(done.parent, tmp_path / "copy") / done.name
     case = load_case(copy)
     members = campaign_members(case.scenario)
-    parcel = Parcel.pack(case, [], members, with_bound=False)
+    packed = PackedScenario.pack(case, [], members, with_bound=False)
     shutil.rmtree(copy.parent)
     options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
     with (
@@ -123,7 +126,7 @@ def test_a_cluster_needs_no_shared_disk(done, tmp_path):
     ):
         found = {
             m.number: o | {"planning_seconds": 0}
-            for m, o in run_on_cluster(parcel, members, client)
+            for m, o in run_on_cluster(packed, members, client)
         }
     assert found == outcomes(done.parent / "out")
 
@@ -161,7 +164,7 @@ def test_draws_follow_their_ranges_and_repeat_across_the_sweep(tmp_path):
 def test_a_bad_campaign_is_refused_before_it_begins(tmp_path, campaign, message):
     case = load_case(write_town(tmp_path, campaign=campaign))
     with pytest.raises(InputError, match=message):
-        Parcel.pack(case, [], campaign_members(case.scenario), with_bound=False)
+        PackedScenario.pack(case, [], campaign_members(case.scenario), with_bound=False)
 
 
 def test_statistics():

@@ -10,7 +10,7 @@ from pathlib import PurePosixPath, PureWindowsPath
 import pytest
 
 from pumptwin.app.campaigns.members import Member
-from pumptwin.app.campaigns.work import Parcel, run_member
+from pumptwin.app.campaigns.work import PackedScenario, run_member
 from pumptwin.app.runs.batch import load_case
 from pumptwin.twin.paths import portable
 from support import TOWN, write_series, write_town
@@ -53,9 +53,9 @@ def test_every_key_finds_its_file_here_and_on_a_worker(tmp_path, on_disk, writte
     typed = unicodedata.normalize(written, f"{tmp_path}\\site\\Växjö.yaml")
     case, member = load_case(typed, allow_code=True), Member(1, "", [])
     assert len(case.files) == 8
-    parcel = Parcel.pack(case, [], [member], with_bound=False)
+    packed = PackedScenario.pack(case, [], [member], with_bound=False)
     (tmp_path / "site").rename(tmp_path / "gone")
-    outcome = run_member(parcel, member)
+    outcome = run_member(packed, member)
     assert "error" not in outcome, outcome
     assert outcome["summary"]["optimized"]["cost"] > 0
 

@@ -6,8 +6,8 @@ from contextlib import closing
 
 import pytest
 
-from pumptwin.app.campaigns.ledger import Ledger
 from pumptwin.app.campaigns.members import Member
+from pumptwin.app.campaigns.store import CampaignStore
 from pumptwin.app.runs.batch import load_case, run_case
 from pumptwin.twin.results.store import RunStore
 from support import write_town
@@ -70,27 +70,27 @@ def test_a_reader_that_is_there_before_the_run_resumes(tmp_path, case):
 
 def test_a_reader_of_a_campaign(tmp_path):
     path, members = tmp_path / "campaign.sqlite", [Member(1, "", []), Member(2, "", [])]
-    with Ledger.begin(path, members) as ledger:
+    with CampaignStore.begin(path, members) as store:
         reader = browser(path)
         for member in members:
-            ledger.add(member, {"error": "none"})
+            store.add(member, {"error": "none"})
     assert_plain_file(path)
     reader.close()
-    with Ledger.open(path) as ledger:
-        assert ledger.done() == {1, 2}
+    with CampaignStore.open(path) as store:
+        assert store.done() == {1, 2}
 
 
 def test_the_log_of_a_killed_run_is_read_but_not_touched_or_inherited(tmp_path):
     path, killed, member = tmp_path / "campaign.sqlite", tmp_path / "killed", Member(1, "", [])
     killed.mkdir()
-    with Ledger.begin(path, [member]) as ledger, closing(browser(path)):
-        ledger.add(member, {"error": "none"})  # the reader keeps this in the log
+    with CampaignStore.begin(path, [member]) as store, closing(browser(path)):
+        store.add(member, {"error": "none"})  # the reader keeps this in the log
         for file in tmp_path.glob("campaign.*"):
             shutil.copy(file, killed)
     before = {file: file.read_bytes() for file in killed.iterdir()}
-    with Ledger.inspect(killed / path.name) as ledger:
-        assert ledger.done() == {1}
+    with CampaignStore.inspect(killed / path.name) as store:
+        assert store.done() == {1}
     assert {file: file.read_bytes() for file in killed.iterdir()} == before
     (killed / path.name).unlink()
-    with Ledger.begin(killed / path.name, [member]) as ledger:
-        assert ledger.done() == set()
+    with CampaignStore.begin(killed / path.name, [member]) as store:
+        assert store.done() == set()

@@ -8,7 +8,7 @@ from recorded import CONTROLLED, STATION, scada, with_curve, write_recorded
 
 from pumptwin.app.runs.batch import load_case
 from pumptwin.app.studies.calibration import calibrate
-from pumptwin.app.studies.sensitivity import Steps, simulate
+from pumptwin.app.studies.sensitivity import TimeSteps, simulate
 from pumptwin.app.studies.validation import validate
 from pumptwin.twin.epanet.project import InpFile, Project
 from pumptwin.twin.model.network import Network
@@ -186,11 +186,11 @@ def test_ctowns_curves_agree_with_records_that_others_made_from_it(tmp_path, cap
 
 def test_one_minute_steps_are_the_baseline_and_longer_ones_change_what_they_should(tmp_path):
     case = town(tmp_path, tanks={"Tank": {"setpoint": [3] * 6 + [3.5, 4, 4.5] + [4] * 15}})
-    run, exact = Simulated(case), simulate(case, Steps())
+    run, exact = Simulated(case), simulate(case, TimeSteps())
     assert exact.cost == pytest.approx(run.account["cost"])
     hourly = np.repeat(run["Energy.Power"][::60], 60) @ run["Energy.Price"] / 60
-    assert simulate(case, Steps(reporting=60)).cost == pytest.approx(hourly)
-    coarse = simulate(case, Steps(hydraulic=30))
+    assert simulate(case, TimeSteps(reporting=60)).cost == pytest.approx(hourly)
+    coarse = simulate(case, TimeSteps(hydraulic=30))
     assert 48 < coarse.solutions < 60
     assert coarse.cost == pytest.approx(exact.cost, rel=0.01)
-    assert simulate(case, Steps(interpolation=40)).cost != pytest.approx(exact.cost, rel=1e-4)
+    assert simulate(case, TimeSteps(interpolation=40)).cost != pytest.approx(exact.cost, rel=1e-4)

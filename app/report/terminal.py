@@ -17,9 +17,9 @@ from rich.progress import (
 )
 from rich.table import Table
 
-from ..twin.results.accounts import summarize
-from ..twin.results.store import FILE_NAME, RunStore
-from .report import findings
+from ...twin.results.accounts import summarize
+from ...twin.results.store import FILE_NAME, RunStore
+from . import findings
 
 
 def console(stderr: bool = False) -> Console:
@@ -80,7 +80,7 @@ def show_run(folder: Path, prefix: str = "") -> None:
         caveats = findings.caveats(store, summary)
     show_table(findings.figures(summary))
     screen.print(f"{prefix}{findings.headline(summary)}.", style="bold")
-    for line in findings.yardsticks(summary):
+    for line in findings.best_possible(summary):
         screen.print(line)
     for text, serious in caveats:
         screen.print(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..twin.model.clock import Clock
+from ...twin.model.clock import Clock
 
 
 def listing(names: Sequence[str], most: int = 15) -> str:

@@ -1,4 +1,4 @@
-"""Run a recorded period in the twin, and sample it wherever the plant has a meter."""
+"""A hindcast: the model runs through a recorded period, and is read at the plant's meters."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from ...twin.inputs.records import Floats, Record
 from ...twin.scenario.control import ActuatorSettings
 from ...twin.sim.loop import Loop
 from ...twin.tags.dictionary import Frame
-from ..wording import listing
+from ..report.wording import listing
 
 _NO_TIMERS = {"min_run_minutes": 0, "min_rest_minutes": 0}
 _FAULTS = {
@@ -24,19 +24,21 @@ _FAULTS = {
 
 
 @dataclass(frozen=True)
-class Replay:
+class Hindcast:
+    """What the model showed at each meter, and what a reader should know about the run."""
+
     series: dict[Record, Floats]
     """The model's value for each minute, in SI units."""
     notes: list[str]
 
 
-def replay(
+def hindcast(
     case: Case,
     follow_states: bool,
     restart_daily: bool,
     progress: Callable[[str, float], None] | None = None,
-) -> Replay:
-    """Replay the run under the PLC or, with `follow_states`, under the recorded pump states."""
+) -> Hindcast:
+    """Run the period under the PLC or, with `follow_states`, under the recorded pump states."""
     logbook, clock = case.logbook, case.clock
     instants = clock.edges(0, clock.minutes - 1)
     states, speeds = logbook.states(instants), logbook.speeds(instants)
@@ -57,7 +59,7 @@ def replay(
             if progress and minute % 60 == 59:
                 progress("Replay", (minute + 1) / clock.minutes)
     notes += [f"{_FAULTS[kind]} for {minutes:,} minutes." for kind, minutes in faults.items()]
-    return Replay(dict(zip(records, values.T, strict=True)), notes)
+    return Hindcast(dict(zip(records, values.T, strict=True)), notes)
 
 
 def _under_records(case: Case, links: list[int]) -> Case:

@@ -9,10 +9,10 @@ from ...twin.results.database import Database
 from .members import Member
 from .work import Outcome
 
-LEDGER = "campaign.sqlite"
+CAMPAIGN_FILE = "campaign.sqlite"
 
 
-class Ledger(Database):
+class CampaignStore(Database):
     FORMAT = 1
     SCHEMA = "CREATE TABLE outcomes (number INTEGER PRIMARY KEY, outcome TEXT NOT NULL);"
 
