@@ -14,10 +14,10 @@ from pathlib import Path
 import pumptwin
 from pumptwin.app.init.scenario import Inputs, write_scenario
 from pumptwin.twin.epanet.codes import Link, Option, Time
-from pumptwin.twin.epanet.library import package_folder
 from pumptwin.twin.epanet.project import Project
 from pumptwin.twin.inputs.case import Case
 from pumptwin.twin.model.network import Network
+from pumptwin.twin.paths import package_folder
 from pumptwin.twin.readers.inp import read_inp
 from pumptwin.twin.scenario import load_scenario
 from pumptwin.twin.sim.loop import Loop

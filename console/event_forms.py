@@ -4,13 +4,11 @@ from typing import Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from ..twin.epanet.codes import LinkType
 from ..twin.model.site import Site
 from ..twin.scenario.events import EVENT_TYPES
 from .views import Json
 
 _ON_EVERY_FORM = ("type", "at", "duration")
-_CANNOT_CLOSE = (LinkType.PUMP, LinkType.CHECK_VALVE_PIPE)
 
 
 def forms(site: Site) -> Json:
@@ -49,12 +47,11 @@ def _names(site: Site) -> dict[str, list[str]]:
     """The IDs that a key can take."""
     network = site.network
     pumps = [network.link_ids[pump] for pump in network.pumps]
-    links = zip(network.link_ids, network.link_types, strict=True)
     return {
         "pump": pumps,
         "pumps": pumps,
         "tank": [tank.id for tank in site.tanks],
         "reservoir": [network.node_ids[node] for node in network.reservoirs],
         "node": network.node_ids[: network.junction_count],
-        "pipe": [name for name, kind in links if kind not in _CANNOT_CLOSE],
+        "pipe": [name for name, link in network.link_index.items() if network.can_shut(link)],
     }

@@ -9,9 +9,9 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse, RedirectResponse, Response
 from starlette.exceptions import HTTPException as StarletteError
 
-from ..twin.epanet.library import package_folder
 from ..twin.errors import InputError, SimulationError
 from ..twin.live import Reason, RefusedError, Session
+from ..twin.paths import package_folder
 from ..twin.users import Users
 from .api import api
 from .guard import refusal

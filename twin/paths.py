@@ -4,6 +4,7 @@ import os
 import re
 import unicodedata
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path, PureWindowsPath
 
 # How Python holds the bytes of a name that the locale cannot decode.
@@ -54,3 +55,9 @@ def on_disk(path: Path) -> Path:
 
 def _composed(name: str) -> str:
     return unicodedata.normalize("NFC", readable(name))
+
+
+def package_folder(name: str) -> Path | None:
+    """Return where a package is installed. Importing EPyT to ask it would take seconds."""
+    spec = find_spec(name)
+    return Path(spec.origin).parent if spec and spec.origin else None

@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple
 
 FOOT = 0.3048
+HORSEPOWER = 0.7457  # kW, with EPANET's figure
 US_GALLON = 3.785411784e-3
 PSI = FOOT / 0.4333  # metres of water, with EPANET's figure
 

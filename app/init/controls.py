@@ -3,8 +3,8 @@
 from collections import Counter
 from typing import Any, NamedTuple
 
-from ...twin.epanet.codes import ControlType
 from ...twin.model.companions import switched_with
+from ...twin.model.controls import ControlType
 from ...twin.model.network import Network
 from ...twin.model.site import Site
 from ...twin.model.topology import nearest

@@ -7,10 +7,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...twin.epanet.codes import LinkType
 from ...twin.errors import InputError
 from ...twin.inputs.records import Logbook, Record, candidates
-from ...twin.model.network import Network
+from ...twin.model.network import LinkType, Network
 from ...twin.model.site import Site
 from ...twin.readers import list_series, read_series
 from ...twin.readers.names import folded, has_word

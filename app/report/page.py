@@ -9,8 +9,7 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from numpy.typing import ArrayLike
 
-from ...twin.epanet.library import package_folder
-from ...twin.paths import readable
+from ...twin.paths import package_folder, readable
 
 Figure = dict[str, Any]
 """A Plotly figure as plain data, which spares importing Plotly."""

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...twin.epanet.codes import Caution
 from ...twin.epanet.library import build
 from ...twin.errors import InputError
 from ...twin.inputs.case import Case
@@ -189,7 +188,7 @@ def _first_solution(case: Case) -> Iterator[str]:
         solution = plant.solve()
     finally:
         plant.close()
-    if solution.caution == Caution.UNBALANCED:
+    if solution.unbalanced:
         yield "EPANET finds no balanced solution at the start. Check the model in EPANET."
     if solution.unserved:
         flow = case.site.units.flow

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ...twin.inputs.records import Floats
-from .curves import PumpCurves
+from ...twin.model.pump_law import PumpLaw
 from .stations import Mask, Meter, Station, UnsupportedError
 
 LEAST_POINTS, LEAST_CHECKS = 20, 5
@@ -45,7 +45,7 @@ class Fit:
     notes: list[str]
 
     @property
-    def curves(self) -> list[PumpCurves]:
+    def curves(self) -> list[PumpLaw]:
         return _scaled(self.station, self.factors)
 
 
@@ -88,7 +88,7 @@ _HEAD, _FLOW, _EFFICIENCY = range(3)
 _Residuals = Callable[[Station, Floats], Floats]
 
 
-def pump_flows(station: Station, curves: list[PumpCurves]) -> Floats:
+def pump_flows(station: Station, curves: list[PumpLaw]) -> Floats:
     """[point, pump]: each meter's flow, shared out as the curves would share it."""
     flows = _curve_flows(station, curves) + 1e-9 * station.running
     for pumps, values in station.flows:
@@ -97,11 +97,11 @@ def pump_flows(station: Station, curves: list[PumpCurves]) -> Floats:
     return flows
 
 
-def _scaled(station: Station, factors: Floats) -> list[PumpCurves]:
+def _scaled(station: Station, factors: Floats) -> list[PumpLaw]:
     return [curve.scaled(*own) for curve, own in zip(station.curves, factors, strict=True)]
 
 
-def _curve_flows(station: Station, curves: list[PumpCurves]) -> Floats:
+def _curve_flows(station: Station, curves: list[PumpLaw]) -> Floats:
     flows = [c.flow(station.lift[:, n], station.speed[:, n]) for n, c in enumerate(curves)]
     return np.column_stack(flows) * station.running
 

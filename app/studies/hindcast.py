@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...controller.plan import REST, RUN
-from ...twin.epanet.codes import Link
 from ...twin.inputs.case import Case
 from ...twin.inputs.records import Floats, Record
 from ...twin.scenario.control import ActuatorSettings
@@ -146,5 +145,5 @@ def _meter(loop: Loop, frame: Frame, record: Record) -> float:
         elif record.kind == "running":
             total += hydraulics.link_state(link)[0]
         else:
-            total += hydraulics.project.link(link + 1, Link.FLOW) * site.network.flow_unit
+            total += hydraulics.flows([link])[0]
     return total

@@ -6,12 +6,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ...twin.epanet.codes import Link
 from ...twin.inputs.case import Case
 from ...twin.inputs.records import Floats, Instants, Record
+from ...twin.model.pump_law import PumpLaw
 from ...twin.model.topology import nearest
 from ...twin.plant.plant import Plant
-from .curves import PumpCurves
 
 Mask = NDArray[np.bool_]
 
@@ -34,7 +33,7 @@ class Station:
     """Pumps that share meters, at the steady moments when any of them ran."""
 
     names: list[str]
-    curves: list[PumpCurves]
+    curves: list[PumpLaw]
     instants: Instants
     running: Mask
     """[point, pump], as are speed and lift."""
@@ -71,9 +70,10 @@ def find_stations(case: Case) -> list[list[int]]:
 def operating_points(case: Case, plant: Plant, pumps: list[int]) -> Station:
     network, logbook = case.site.network, case.logbook
     names = [network.link_ids[pump] for pump in pumps]
-    curves = [PumpCurves.read(plant.hydraulics.project, network, pump) for pump in pumps]
-    if None in curves:
-        raise UnsupportedError(f"{names[curves.index(None)]} has no head curve in the .inp.")
+    curves = [network.pump_laws[pump] for pump in pumps]
+    for name, law in zip(names, curves, strict=True):
+        if not law.has_head_curve:
+            raise UnsupportedError(f"{name} has no head curve in the .inp.")
     flows, power = (
         [record for record in logbook.of(kind) if set(record.members) <= set(pumps)]
         for kind in ("flows", "power")
@@ -93,7 +93,7 @@ def operating_points(case: Case, plant: Plant, pumps: list[int]) -> Station:
     speeds = _speeds(case, instants)
     station = Station(
         names=names,
-        curves=[each for each in curves if each],
+        curves=curves,
         instants=instants,
         running=state[usable] == 1,
         speed=np.column_stack([speeds[pump] for pump in pumps]),
@@ -205,7 +205,7 @@ def _losses(
         hydraulics.solve()
         heads, ends = hydraulics.heads, network.link_ends[pumps]
         loss = np.diff(heads[ends]).ravel() - np.diff(heads[gauges]).ravel()
-        flow = hydraulics.project.links(Link.FLOW, pumps).sum() * network.flow_unit
+        flow = hydraulics.flows(pumps).sum()
         ratio = (
             np.nan_to_num(recorded[points] / flow, nan=1) if flow > 1e-6 else np.ones(points.sum())
         )

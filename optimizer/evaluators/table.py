@@ -14,10 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...twin.epanet.codes import Caution, ControlType, Option
 from ...twin.errors import SimulationError
 from ...twin.inputs.boundary import Boundary, Conditions
-from ...twin.model.controls import Control
+from ...twin.model.controls import Control, ControlType
 from ...twin.model.site import Site
 from ...twin.plant.hydraulics import Hydraulics
 
@@ -85,9 +84,8 @@ class OperatingTable:
         self.first_speed_bit = self.links + len(site.tanks) * (1 + PART_BITS) + DEMAND_BITS
         self.low, self.high = site.storage.limits
         self._hydraulics = Hydraulics(boundary, own_controls=False)  # a cell's key sets all links
-        project = self._hydraulics.project
         # Slopes are differences of two solutions, which a loose accuracy would drown in noise.
-        project.call("setoption", Option.ACCURACY, min(project.option(Option.ACCURACY), 1e-3))
+        self._hydraulics.tighten_accuracy(1e-3)
 
         self._usual_loads, self._usual_heads = boundary.usual_loads, boundary.usual_heads
         self._usual_demand = max(float(self._usual_loads.clip(min=0).sum()), 1e-6)
@@ -260,8 +258,8 @@ class OperatingTable:
                 _AMPLE,
             ),
             max(solution.min_pressure, _CUT_OFF),
-            solution.caution != Caution.NONE,
-            solution.caution == Caution.UNBALANCED,
+            solution.warned,
+            solution.unbalanced,
         ]
         watched = (self._hydraulics.heads - self.site.network.elevations)[self.watched]
         return np.concatenate([solution.inflow, solution.power, watched.clip(min=_CUT_OFF), rest])

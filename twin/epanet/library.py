@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError, SimulationError
+from ..paths import package_folder
 
 OVERRIDE = "PUMPTWIN_EPANET_LIBRARY"
 _FIX = f"Install the package owa-epanet, or set {OVERRIDE} to the EPANET 2.3 library's path."
@@ -30,12 +31,6 @@ class Build(NamedTuple):
     """Such as 2.3.5."""
     origin: str
     """The package that it came with, or the path that the user gave."""
-
-
-def package_folder(name: str) -> Path | None:
-    """Return where a package is installed. Importing EPyT to ask it would take seconds."""
-    spec = find_spec(name)
-    return Path(spec.origin).parent if spec and spec.origin else None
 
 
 def library() -> ctypes.CDLL:

@@ -33,6 +33,8 @@ class Chemistry:
     """[node]: a concentration, or an age in hours."""
     sources: dict[int, float]
     """The concentration that each source gives before its pattern, by node. 0 for a mass flow."""
+    tank_rates: NDArray[np.float64]
+    """[node]: a tank's bulk reaction rate per day, negative for decay."""
 
     @property
     def mg_per_litre(self) -> float:
@@ -53,10 +55,11 @@ def read_chemistry(inp: InpFile) -> Chemistry:
             with suppress(SimulationError):  # it has no source
                 by_mass = project.node(node + 1, Node.SOURCE_TYPE) == MASS_SOURCE
                 sources[node] = 0.0 if by_mass else project.node(node + 1, Node.SOURCE_STRENGTH)
+        tank_rates = project.nodes(Node.TANK_RATE)
     # The toolkit forgets the unit if the substance is just called "Chemical".
     given = InpLines(inp.text).option("QUAL") if kind == CHEMICAL else []
     name, unit = given[0] if given else "", given[1] if len(given) > 1 else "mg/L"
-    return Chemistry(kind, name, unit, initial, sources)
+    return Chemistry(kind, name, unit, initial, sources, tank_rates)
 
 
 def _plain(unit: str) -> str:

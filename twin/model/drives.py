@@ -58,7 +58,7 @@ def drive_notes(
     if assumed := [a.id for a in driven if a.drive and a.drive.derate and not a.settings.drive]:
         names = ", ".join(assumed)
         notes.append(f"No pump has a `drive`, so these are given one without losses: {names}.")
-    if flat := [a.id for a in driven if a.link not in network.efficiency_curves]:
+    if flat := [a.id for a in driven if not network.pump_laws[a.link].has_efficiency_curve]:
         notes.append(
             f"The .inp gives no efficiency curve for pump {', '.join(flat)}. A real pump loses "
             "efficiency away from its duty point, so it would save less by running slowly."

@@ -1,6 +1,5 @@
 """Find what events name in the network, and refuse those that do not fit."""
 
-from ..epanet.codes import LinkType
 from ..errors import suggest
 from ..scenario import Scenario
 from ..scenario.events.base import Incident, Part
@@ -39,7 +38,7 @@ def check_event(event: Incident, network: Network) -> None:
         if name not in known:
             cause = f"the network has no {part.value} '{name}'. {suggest(name, known)}"
             raise MisfitError(key, cause)
-        if part is Part.PIPE and network.link_types[known[name]] == LinkType.CHECK_VALVE_PIPE:
+        if part is Part.PIPE and not network.can_shut(known[name]):
             cause = "this pipe has a check valve, which EPANET cannot shut. Close one next to it."
             raise MisfitError(key, cause)
 

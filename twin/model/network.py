@@ -21,7 +21,7 @@ from ..epanet.codes import (
 )
 from ..epanet.project import InpFile, Project
 from ..errors import SimulationError
-from ..units import FOOT, PSI
+from ..units import FOOT, HORSEPOWER, PSI
 from .chemistry import Chemistry, read_chemistry
 from .controls import (
     LinkState,
@@ -31,6 +31,7 @@ from .controls import (
     read_rule_times,
     read_rules,
 )
+from .pump_law import PumpLaw
 
 # EPANET's own rounded factors, by its flow unit codes: CFS, GPM, MGD, IMGD, AFD, LPS, ... CMS.
 # With exact ones, flows would not add up to its tank volumes.
@@ -39,6 +40,8 @@ _PER_CFS = (1, 448.831, 0.64632, 0.5382, 1.9837, 28.317, 1699.0, 2.4466, 101.94,
 
 @dataclass(frozen=True, eq=False)
 class Tank:
+    """A tank of the .inp. Levels are in m above its floor, which lies at `elevation`."""
+
     id: str
     node: int
     elevation: float
@@ -49,6 +52,7 @@ class Tank:
     """[(level, volume), point]; a cylinder has two points."""
 
     def volume(self, level: float) -> float:
+        """Return the m3 that it holds at a level."""
         return float(np.interp(level, *self.curve))
 
     def level(self, volumes: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -70,6 +74,8 @@ class Demand(NamedTuple):
 
 
 class Network:
+    """The nodes, links, patterns and controls of an .inp. Times are in seconds."""
+
     def __init__(self, inp: InpFile) -> None:
         self.inp = inp
         with Project(inp) as project:
@@ -153,23 +159,28 @@ class Network:
             for pump in self.pumps
         }
         """Equal for identical pumps between the same two nodes."""
-        self.efficiency_curves = {
-            p for p in self.pumps if project.link(p + 1, Link.EFFICIENCY_CURVE)
-        }
-        """The pumps that have one."""
+        self.global_efficiency = project.option(Option.GLOBAL_EFFICIENCY)
+        """Percent, for the pumps without an efficiency curve."""
+        self.pump_laws = {pump: self._read_pump_law(project, pump) for pump in self.pumps}
         self.pump_ratings = {
-            pump: self._rating(project.curve(curve))
-            for pump in self.pumps
-            if (curve := int(project.link(pump + 1, Link.HEAD_CURVE)))
+            pump: law.rating for pump, law in self.pump_laws.items() if law.has_head_curve
         }
         """The most flow and the most head of each pump that has a curve."""
         cracks = project.links(Link.LEAK_AREA) + project.links(Link.LEAK_EXPANSION)
         self.leaks = bool(project.nodes(Node.EMITTER).any() or cracks.any())
 
-    def _rating(self, curve: NDArray[np.float64]) -> tuple[float, float]:
-        # EPANET draws a curve of one point out to twice its flow and 4/3 of its head.
-        flow, head = curve.max(axis=0) * ([2, 4 / 3] if len(curve) == 1 else [1.25, 1])
-        return float(flow * self.flow_unit), float(head * self.length_unit)
+    def _read_pump_law(self, project: Project, pump: int) -> PumpLaw:
+        head, power = np.empty((2, 0)), 0.0
+        if head_curve := int(project.link(pump + 1, Link.HEAD_CURVE)):
+            head = project.curve(head_curve).T * [[self.flow_unit], [self.length_unit]]
+        else:
+            power = project.link(pump + 1, Link.PUMP_POWER) * (HORSEPOWER if self.us_units else 1)
+        if efficiency_curve := int(project.link(pump + 1, Link.EFFICIENCY_CURVE)):
+            efficiency = project.curve(efficiency_curve).T * [[self.flow_unit], [1]]
+        else:
+            middle = head[0].mean() if head_curve else 0.0
+            efficiency = np.array([[middle], [self.global_efficiency]])
+        return PumpLaw(head, efficiency, bool(efficiency_curve), self.specific_gravity, power)
 
     def _read_tariff(self, project: Project) -> None:
         price = project.option(Option.GLOBAL_PRICE)
@@ -200,6 +211,10 @@ class Network:
         orders = (*self.controls, *(action for rule in self.rules for action in rule))
         given = [(order.opens, order.setting) for order in orders if order.link == link]
         return [*given, self.initial_states[link]]
+
+    def can_shut(self, link: int) -> bool:
+        """Whether a link is a valve, or a pipe that EPANET lets be closed: no check valve."""
+        return self.link_types[link] not in (LinkType.CHECK_VALVE_PIPE, LinkType.PUMP)
 
     @cached_property
     def switched_links(self) -> set[int]:

@@ -1,6 +1,6 @@
 """The network in EPANET, with the PLC's links and the boundary in the twin's hands."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -11,6 +11,8 @@ from ..epanet.codes import (
     DEMAND_DRIVEN,
     FRESH_FLOWS,
     PRESSURE_DRIVEN,
+    PUMP_OPEN,
+    VALVE_ACTIVE,
     Caution,
     Count,
     Link,
@@ -29,7 +31,6 @@ from .handover import Handover
 FULL_SUPPLY_PRESSURE = 0.1
 _GENTLER_PRESSURE = 1.0  # used once so sharp a fall has kept the solver from balancing
 _TRICKLE = 1e-6  # m3/s
-_HORSEPOWER = 0.7457  # kW
 _ABSURD = 10  # times its rating; no speed or efficiency makes a pump take that much
 
 
@@ -54,8 +55,23 @@ class Solution(NamedTuple):
     """m/s in the fastest pipe. 0 unless the scenario limits it."""
     caution: Caution
 
+    @property
+    def unbalanced(self) -> bool:
+        """Whether EPANET found no solution that it trusts."""
+        return self.caution == Caution.UNBALANCED
+
+    @property
+    def warned(self) -> bool:
+        """Whether EPANET warns of anything, such as a pump or a valve that cannot deliver."""
+        return self.caution != Caution.NONE
+
 
 class Hydraulics:
+    """One steady state at a time: `restart`, then `impose`, `command` and `solve`. All is in SI.
+
+    `project` is for this folder alone.
+    """
+
     def __init__(
         self, boundary: Boundary, defects: Defects | None = None, own_controls: bool = True
     ) -> None:
@@ -103,13 +119,11 @@ class Hydraulics:
 
     def _rate_constant_power(self) -> dict[int, float]:
         """Return about the kW that each constant-power pump takes, by metered link."""
-        project = self.project
-        unit = _HORSEPOWER if self.network.us_units else 1.0
-        efficiency = project.option(Option.GLOBAL_EFFICIENCY) / 100
+        laws, efficiency = self.network.pump_laws, self.network.global_efficiency / 100
         return {
-            number: project.link(link + 1, Link.PUMP_POWER) * unit / efficiency
+            number: laws[link].constant_power / efficiency
             for number, link in enumerate(self.site.links.metered)
-            if self.site.links.draws_power[number] and not project.link(link + 1, Link.HEAD_CURVE)
+            if link in laws and not laws[link].has_head_curve
         }
 
     def _take_over_links(self, own_controls: bool) -> None:
@@ -249,6 +263,31 @@ class Hydraulics:
         for unit, speed in enumerate(speeds.tolist()):
             if speed != self._settings[unit] and self.site.actuators[unit].is_pump:
                 self._settings[unit], self._commanded = speed, None
+
+    def flows(self, links: Sequence[int] | None = None) -> NDArray[np.float64]:
+        """m3/s in these links, or in all, as last solved. Positive from start node to end node."""
+        return self.project.links(Link.FLOW, links) * self.network.flow_unit
+
+    def outflows(self) -> NDArray[np.float64]:
+        """[node], m3/s that leave the pipes, as last solved. Negative where water comes in."""
+        return self.project.nodes(Node.DEMAND) * self.network.flow_unit
+
+    def closed_links(self) -> NDArray[np.bool_]:
+        """[link], as last solved: also a check valve that holds, or a pump that cannot lift."""
+        return self.project.links(Link.STATUS) == 0
+
+    def on_curve(self, pumps: Sequence[int]) -> NDArray[np.bool_]:
+        """Whether each of these links ran within its pump curve, as last solved."""
+        return self.project.links(Link.PUMP_STATE, pumps) == PUMP_OPEN
+
+    def is_regulating(self, valve: int) -> bool:
+        """Whether a valve throttled to hold its setting, as last solved."""
+        return self.project.link(valve + 1, Link.PUMP_STATE) == VALVE_ACTIVE
+
+    def tighten_accuracy(self, accuracy: float) -> None:
+        """Solve at least this closely: the change of all flows in a trial, over their sum."""
+        own = self.project.option(Option.ACCURACY)
+        self.project.call("setoption", Option.ACCURACY, min(own, accuracy))
 
     def velocities(self) -> NDArray[np.float64]:
         """[link], m/s, as last solved. Pumps and valves have 0."""

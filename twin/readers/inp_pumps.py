@@ -8,9 +8,9 @@ from pathlib import Path
 from ..epanet.codes import FIRST_METRIC_FLOW_UNIT, FRESH_FLOWS, Link
 from ..epanet.project import InpFile, Project
 from ..errors import InputError
+from ..units import HORSEPOWER
 from .inp_lines import HEADING, InpLines, sections_of, words_of
 
-_HORSEPOWER = 0.7457  # kW, as in EPANET
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _TEN_KILOWATTS = """[JUNCTIONS]
 Outlet 0 20
@@ -74,7 +74,7 @@ def correct_constant_power(path: Path, lines: list[str]) -> list[str]:
     if converts_power_twice():
         for number, words, place in places:
             if _NUMBER.fullmatch(words[place]):
-                words[place] = f"{float(words[place]) * _HORSEPOWER:.12g}"
+                words[place] = f"{float(words[place]) * HORSEPOWER:.12g}"
                 lines[number] = " ".join(words)
     return [
         f"{path.name}: pumps of constant power, such as {places[0][1][0]}, give the water the kW "
@@ -91,7 +91,7 @@ def converts_power_twice() -> bool:
         project.call("initH", FRESH_FLOWS)
         project.solve()
         kilowatts = project.link(1, Link.ENERGY)
-    return abs(kilowatts - 10 / _HORSEPOWER) < abs(kilowatts - 10)
+    return abs(kilowatts - 10 / HORSEPOWER) < abs(kilowatts - 10)
 
 
 def _pumps(lines: list[str]) -> list[tuple[int, list[str]]]:

@@ -8,9 +8,8 @@ from typing import Any, Self, TypeVar
 
 from pydantic import ValidationError
 
-from ..epanet.library import package_folder
 from ..errors import InputError, suggest
-from ..paths import on_disk, readable, with_slashes
+from ..paths import on_disk, package_folder, readable, with_slashes
 from ..readers import SeriesSource, read_text
 from .messages import explain
 from .settings import Settings

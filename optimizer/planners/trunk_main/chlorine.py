@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from ....twin.epanet.codes import Node
-from ....twin.epanet.project import Project
 from ....twin.model.site import Site
 from .predictor import Course
 from .steps import Steps
@@ -23,8 +21,7 @@ def dose_and_decay(site: Site) -> tuple[float, Array]:
         return PAPER_DOSE, np.full(len(site.tanks), PAPER_DECAY / _DAY)
     own = network.chemistry
     own_dose = max([own.initial.max(), *own.sources.values()]) * own.mg_per_litre
-    with Project(network.inp) as project:
-        own_decay = -project.nodes(Node.TANK_RATE, [tank.node for tank in site.tanks])
+    own_decay = -own.tank_rates[[tank.node for tank in site.tanks]]
     decay = own_decay if chlorine.decay is None else np.full_like(own_decay, chlorine.decay)
     return float(chlorine.dose or own_dose or PAPER_DOSE), decay.clip(min=0) / _DAY
 

@@ -5,9 +5,9 @@ All the junctions that plain pipes join count as one.
 
 import numpy as np
 
-from ....twin.epanet.codes import LinkType
 from ....twin.errors import suggest
 from ....twin.inputs.boundary import Boundary
+from ....twin.model.network import LinkType
 from ....twin.model.site import Site
 from ....twin.model.topology import components, live_links
 

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import nnls
 
-from ....twin.epanet.codes import Caution, Link
 from ....twin.inputs.boundary import Conditions
 from ....twin.plant.plant import Plant, PlantState
 from .streams import Streams
@@ -151,8 +150,8 @@ def _solve_states(plant: Plant, streams: Streams, day: Conditions) -> _States:
         hydraulics.impose(loads, day.heads[minute])
         hydraulics.command(on)
         solution = hydraulics.solve_as_modelled()
-        if solution.caution != Caution.UNBALANCED:
-            flows = hydraulics.project.links(Link.FLOW, streams.links) * site.network.flow_unit
+        if not solution.unbalanced:
+            flows = hydraulics.flows(streams.links)
             conditions = np.concatenate([loads, day.heads[minute]])
             margins = (hydraulics.heads[nodes] - least_heads).clip(min=_DRY)
             rows.append(

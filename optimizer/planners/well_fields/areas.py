@@ -6,7 +6,6 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from ....twin.epanet.codes import Link, LinkType
 from ....twin.model.site import Site
 from ....twin.model.topology import components, live_links, spread
 from .bench import Bench, Combination
@@ -45,7 +44,7 @@ def areas_at_peak(bench: Bench, stations: list[list[int]]) -> NDArray[np.int64]:
     """Every pump runs, so that a station which is usually idle gets an area as well."""
     bench.mount()
     bench.solve(bench.banks.sizes)
-    flows = bench.plant.hydraulics.project.links(Link.FLOW) * bench.site.network.flow_unit
+    flows = bench.plant.hydraulics.flows()
     return influence_areas(bench.site, stations, flows)
 
 
@@ -90,6 +89,5 @@ def _boundaries(site: Site, areas: NDArray[np.int64]) -> list[int]:
     return [
         link
         for link in between
-        if network.link_types[link] not in (LinkType.CHECK_VALVE_PIPE, LinkType.PUMP)
-        and link not in site.links.of_actuators + site.links.free
+        if network.can_shut(link) and link not in site.links.of_actuators + site.links.free
     ]

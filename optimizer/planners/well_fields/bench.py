@@ -1,13 +1,14 @@
 """Combinations of pumps, tried in EPANET under one hour's conditions."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ....twin.epanet.codes import PUMP_OPEN, Caution, Link
 from ....twin.errors import SimulationError
+from ....twin.model.pump_law import PumpTable
 from ....twin.model.site import Site
 from ....twin.plant.hydraulics import FULL_SUPPLY_PRESSURE, Solution
 from ....twin.plant.plant import Plant
@@ -87,6 +88,13 @@ class Bench:
         self._least_heads = least_heads(site)
         self._shut: list[int] = []
 
+    @cached_property
+    def pump_table(self) -> PumpTable:
+        """The law of each bank's pumps, at this hour's speeds."""
+        leads = [units[0] for units in self.banks.units]
+        laws = [self.site.network.pump_laws[self.site.actuators[unit].link] for unit in leads]
+        return PumpTable(laws, self.hour.speeds[leads].tolist())
+
     def mount(self, shut: Iterable[int] = ()) -> None:
         """Bring the plant to this hour, from fresh flows, so that nothing before it matters."""
         hour, self._shut = self.hour, list(shut)
@@ -102,7 +110,7 @@ class Bench:
         self.plant.hydraulics.command(running)
         try:
             solution = self.plant.hydraulics.solve_as_modelled()
-            if solution.caution != Caution.UNBALANCED:
+            if not solution.unbalanced:
                 return solution
         except SimulationError:  # with too few pumps, the equations may have no solution
             pass
@@ -132,13 +140,11 @@ class Bench:
         ]
         shares = np.concatenate(spare) * WHOLE_LIMIT - _CLEARANCE
         slack = np.concatenate([_least_by_block(self.margins()), shares]).clip(-_UNSOLVED, 100)
-        states = hydraulics.project.links(
-            Link.PUMP_STATE, [site.links.of_actuators[u] for u in units]
-        )
+        on_curve = hydraulics.on_curve([site.links.of_actuators[u] for u in units])
         return Trial(
             combination,
             shortfall=shortfall_of(slack[None])[0],
-            strained=int(((states != PUMP_OPEN) | (solution.flow[units] <= 0)).sum()),
+            strained=int((~on_curve | (solution.flow[units] <= 0)).sum()),
             power=float(solution.power @ self.hour.weights),
             slack=slack.astype(np.float32),
         )

@@ -1,10 +1,8 @@
 """How much a steady state has in hand: Todini's resilience, and the entropy of its flows."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import entr
 
-from ....twin.epanet.codes import Link, Node
 from ....twin.plant.hydraulics import Hydraulics
 
 
@@ -14,7 +12,7 @@ def resilience(hydraulics: Hydraulics) -> float:
     That most is what reservoirs and pumps put in, less the consumers' need.
     """
     site, network, heads = hydraulics.site, hydraulics.network, hydraulics.heads
-    draws, flows = _flows(hydraulics)
+    draws, flows = hydraulics.outflows(), hydraulics.flows()
     needed = network.elevations.copy()
     needed[site.service.pressure_nodes] += site.service.pressure_limits
     used, supplied = draws.clip(min=0), -draws.clip(max=0)
@@ -28,14 +26,9 @@ def entropy(hydraulics: Hydraulics) -> float:
 
     It is that of the sources' shares, plus that of each node's outflows, weighted by their sum.
     """
-    ends, (draws, flows) = hydraulics.network.link_ends, _flows(hydraulics)
+    ends, draws, flows = hydraulics.network.link_ends, hydraulics.outflows(), hydraulics.flows()
     if (total := -draws.clip(max=0).sum()) <= 0:
         return 0.0
     upstream = np.where(flows > 0, ends[:, 0], ends[:, 1])
     passing = np.bincount(upstream, abs(flows), len(draws)) + draws.clip(min=0)
     return float(entr(abs(np.append(draws, flows)) / total).sum() - entr(passing / total).sum())
-
-
-def _flows(hydraulics: Hydraulics) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """What leaves the network at each node, and the flow in each link. Both indices are ratios."""
-    return hydraulics.project.nodes(Node.DEMAND), hydraulics.project.links(Link.FLOW)

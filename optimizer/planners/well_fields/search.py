@@ -12,7 +12,6 @@ from ...problem.horizon import Horizon
 from .areas import areas_at_peak, elementary
 from .bench import Banks, Bench, Combination, Trial, best
 from .cascade import Judge, cascade, exchange
-from .curves import Curves
 from .genetic import evolve
 from .hours import Hour
 from .sketch import Sketch
@@ -47,8 +46,6 @@ class Search:
         site = horizon.site
         self._options = site.settings.optimizer
         self._is_large = len(site.network.node_ids) * sum(banks.sizes) > _LARGE
-        leads = [site.links.of_actuators[units[0]] for units in banks.units]
-        self._curves = Curves(plant.hydraulics.project, site.network, leads)
         # An .inp's pattern may drive a pump that is not ours, and then no two hours are alike.
         shared = not any(map(site.network.speed_patterns.get, site.links.other_pumps))
         self.benches: list[Bench] = []
@@ -105,7 +102,7 @@ class Search:
             anchor = trials[-1].combination
             if (solution := bench.solve(anchor)) is None:
                 break
-            sketch = Sketch(bench, self._curves, solution, caution)
+            sketch = Sketch(bench, solution, caution)
             proposed = step(sketch, anchor).combination
             if any(proposed == trial.combination for trial in trials):
                 break

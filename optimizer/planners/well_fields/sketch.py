@@ -11,26 +11,25 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ....twin.epanet.codes import Link, LinkType
+from ....twin.model.network import LinkType
+from ....twin.model.pump_law import Duty, Floats
 from ....twin.plant.hydraulics import Hydraulics, Solution
 from .bench import WHOLE_LIMIT, Bench, Combination, Trial, shortfall_of
-from .curves import Curves, Duty, Floats
 
 _NEWTON_STEPS = 5
 _GROUND = 0.01  # m2/s across each port, taken off again later. Without it no head would be fixed
 _SLOWEST = 0.15  # m/s; a stiller pipe would seem to have no resistance
-_REGULATING = 4  # EPANET's state of a valve
 
 
 class Sketch:
-    def __init__(self, bench: Bench, curves: Curves, solution: Solution, caution: float) -> None:
+    def __init__(self, bench: Bench, solution: Solution, caution: float) -> None:
         """The plant must still hold `solution`. Every limit is tightened by `caution`, in m."""
         site, banks, hydraulics = bench.site, bench.banks, bench.plant.hydraulics
-        self.banks, self._bench, self._curves = banks, bench, curves
+        self.banks, self._bench = banks, bench
         self._trials: dict[Combination, Trial] = {}
         self._caution = caution
         leads = [units[0] for units in banks.units]
-        self._speeds, self._weights = bench.hour.speeds[leads], bench.hour.weights[leads]
+        self._weights = bench.hour.weights[leads]
         self._max_flows = site.service.max_flows[leads]
         ends = site.network.link_ends[[site.links.of_actuators[unit] for unit in leads]]
         ports, self._port = np.unique(ends, axis=0, return_inverse=True)
@@ -68,7 +67,7 @@ class Sketch:
         counts, ports = np.array(combinations), len(self._lifts)
 
         def pumped(rise: Floats) -> tuple[Duty, Floats]:
-            duty = self._curves.at((self._lifts + rise)[:, self._port], self._speeds)
+            duty = self._bench.pump_table.at((self._lifts + rise)[:, self._port])
             return duty, (counts * duty.flow) @ self._by_port - self._flows + _GROUND * rise
 
         duty, fed = pumped(rise := np.zeros((len(counts), ports)))
@@ -105,15 +104,15 @@ def _tightest(margins: Floats, responses: Floats) -> Floats:
 
 def _conductances(hydraulics: Hydraulics) -> tuple[Floats, Floats]:
     """Return each link's change of flow with head loss, and its flow. Our own pumps have none."""
-    network, project = hydraulics.network, hydraulics.project
-    flows = project.links(Link.FLOW) * network.flow_unit
+    network = hydraulics.network
+    flows = hydraulics.flows()
     losses = abs(np.diff(hydraulics.heads[network.link_ends]).ravel())
     conductances = abs(flows) / (1.85 * losses.clip(min=1e-4))
     bores, lengths = network.bores[network.is_pipe], network.lengths[network.is_pipe]
     at_slowest = 9.81 * np.pi / 4 * bores**3 / (0.025 * lengths * _SLOWEST)  # Darcy, for f = 0.025
     still = abs(flows[network.is_pipe]) < _SLOWEST * np.pi / 4 * bores**2
     conductances[network.is_pipe] = np.where(still, at_slowest, conductances[network.is_pipe])
-    conductances[project.links(Link.STATUS) == 0] = 0
+    conductances[hydraulics.closed_links()] = 0
     site = hydraulics.site
     conductances[[actuator.link for actuator in site.actuators if actuator.is_pump]] = 0
     return conductances, flows
@@ -125,7 +124,7 @@ def _rises(hydraulics: Hydraulics, conductances: Floats, ports: NDArray[np.int64
     held, conductances = [*network.reservoirs], conductances.copy()
     for valve in np.flatnonzero(~network.is_pipe).tolist():
         kind = network.link_types[valve]
-        if kind in (LinkType.PRV, LinkType.PSV, LinkType.FCV) and _regulates(hydraulics, valve):
+        if kind in (LinkType.PRV, LinkType.PSV, LinkType.FCV) and hydraulics.is_regulating(valve):
             conductances[valve] = 0
             held += (
                 []
@@ -143,7 +142,3 @@ def _rises(hydraulics: Hydraulics, conductances: Floats, ports: NDArray[np.int64
     matrix += 1e-12 * sparse.eye_array(size)  # for the held nodes, and those that are cut off
     factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=1)
     return np.ascontiguousarray(factors.solve(across.T.toarray()))
-
-
-def _regulates(hydraulics: Hydraulics, valve: int) -> bool:
-    return hydraulics.project.link(valve + 1, Link.PUMP_STATE) == _REGULATING

@@ -11,7 +11,6 @@ from pumptwin import InputError
 from pumptwin.controller.plan import RUN
 from pumptwin.optimizer.planners.well_fields import search as search_module
 from pumptwin.optimizer.planners.well_fields.areas import influence_areas
-from pumptwin.optimizer.planners.well_fields.curves import Curves
 from pumptwin.optimizer.planners.well_fields.indices import entropy, resilience
 from pumptwin.optimizer.planners.well_fields.planner import WellFieldsPlanner
 from pumptwin.optimizer.planners.well_fields.sketch import Sketch
@@ -134,9 +133,7 @@ def test_a_sketch_is_close_to_epanet_one_switch_away(tmp_path):
     with Loop(case) as loop, closing(WellFieldsPlanner(case)) as planner:
         bench = planner.search(loop.situation())[0].peak
         bench.mount()
-        links = [case.site.links.of_actuators[units[0]] for units in bench.banks.units]
-        curves = Curves(bench.plant.hydraulics.project, case.site.network, links)
-        sketch = Sketch(bench, curves, bench.solve((1, 1, 1, 0, 1)), caution=0)
+        sketch = Sketch(bench, bench.solve((1, 1, 1, 0, 1)), caution=0)
         near = [(1, 1, 1, 0, 1), (1, 0, 1, 0, 1), (1, 1, 1, 1, 1), (2, 1, 1, 0, 1)]
         for guess, exact in zip(sketch(near), bench(near), strict=True):
             assert guess.power == pytest.approx(exact.power, rel=0.01)
