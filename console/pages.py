@@ -18,6 +18,7 @@ from .guard import refusal
 from .logins import COOKIE, Login, Logins
 
 _STATIC = Path(__file__).parent / "static"
+_PLOTLY = "plotly.min.js"
 # Windows takes these from its registry, where .js is often plain text.
 _MEDIA_TYPES = {
     ".css": "text/css",
@@ -40,19 +41,22 @@ def web_app(session: Session, users: Users, logins: Logins) -> FastAPI:
     app.include_router(api(session), prefix="/desk/{desk}/api")
     for kind in (RefusedError, StarletteError, RequestValidationError, Exception):
         app.add_exception_handler(kind, _explain)
-    plotly = (package_folder("plotly") or Path()) / "package_data" / "plotly.min.js"
-    files = {path.name: path for path in (*_STATIC.iterdir(), plotly)}
+    files = _static_files()
+    by_bare_name = {path.name: address for address, path in files.items()}
 
-    @app.get("/static/{name}")
-    async def file(name: str) -> Response:
-        if name not in files:
-            raise HTTPException(404)
-        keep = {"Cache-Control": "max-age=86400"} if name == plotly.name else None  # megabytes
-        return FileResponse(files[name], 200, keep, _MEDIA_TYPES.get(files[name].suffix))
+    @app.get("/static/{address:path}")
+    async def file(address: str) -> Response:
+        if path := files.get(address):
+            keep = {"Cache-Control": "max-age=86400"} if address == _PLOTLY else None  # megabytes
+            return FileResponse(path, 200, keep, _MEDIA_TYPES.get(path.suffix))
+        if address in by_bare_name:
+            # A redirect, because a script's imports are relative to the address that served it.
+            return RedirectResponse(f"/static/{by_bare_name[address]}")
+        raise HTTPException(404)
 
     @app.get("/")
     async def front_door() -> Response:
-        return await file("login.html")
+        return await file("pages/login/login.html")
 
     @app.get("/desk/{desk}/")
     async def console() -> Response:
@@ -76,6 +80,13 @@ def web_app(session: Session, users: Users, logins: Logins) -> FastAPI:
         return _with_cookie(login, JSONResponse({"path": login.path}))
 
     return app
+
+
+def _static_files() -> dict[str, Path]:
+    """All that may be served, by its address under `/static/`. No request ever names a path."""
+    own = (path for path in _STATIC.rglob("*") if path.is_file())
+    files = {path.relative_to(_STATIC).as_posix(): path for path in own}
+    return files | {_PLOTLY: (package_folder("plotly") or Path()) / "package_data" / _PLOTLY}
 
 
 def _with_cookie(login: Login, response: Response) -> Response:

@@ -1,19 +1,19 @@
 // Puts the console together: its frame, its pages and its keys.
 
-import { acknowledgeFirst, alarmList } from "./alarms.js";
-import { approval } from "./approval.js";
-import { banner } from "./banner.js";
-import { briefing } from "./briefing.js";
-import { debriefPage } from "./debrief.js";
-import { button, el, fill } from "./dom.js";
-import { faceplate } from "./faceplate.js";
-import { instructorPage } from "./instructor.js";
-import { journalPage } from "./journal.js";
-import { mapPage } from "./map.js";
-import { overviewPage } from "./overview.js";
-import { pacing, step, togglePause } from "./pacing.js";
-import { command, isInstructor, poll, redraw, run, site, value, watch } from "./run.js";
-import { setpointsPage } from "./setpoints.js";
+import { acknowledgeFirst, alarmList } from "./frame/alarms.js";
+import { approval } from "./frame/approval.js";
+import { banner } from "./frame/banner.js";
+import { briefing } from "./frame/briefing.js";
+import { faceplate } from "./frame/faceplate.js";
+import { pacing, step, togglePause } from "./frame/pacing.js";
+import { debriefPage } from "./pages/debrief/debrief.js";
+import { instructorPage } from "./pages/instructor/instructor.js";
+import { journalPage } from "./pages/journal/journal.js";
+import { mapPage } from "./pages/map/map.js";
+import { overviewPage } from "./pages/overview/overview.js";
+import { setpointsPage } from "./pages/setpoints/setpoints.js";
+import { button, el, fill } from "./shared/dom.js";
+import { command, isInstructor, poll, redraw, run, site, value, watch } from "./shared/run.js";
 
 const $ = (selector) => document.querySelector(selector);
 

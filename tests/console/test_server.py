@@ -2,8 +2,10 @@
 
 import asyncio
 import json
+import re
 import signal
 import socket
+from pathlib import Path
 from urllib.error import HTTPError
 from urllib.parse import urljoin, urlsplit
 from urllib.request import HTTPCookieProcessor, ProxyHandler, Request, build_opener
@@ -15,7 +17,7 @@ from pumptwin.console.server import serve_console
 from pumptwin.twin.errors import InputError
 from pumptwin.twin.live import Inject
 from pumptwin.twin.scenario.events import EVENT_TYPES
-from support import town
+from support import ROOT, town
 
 MANUAL = [{"tag": "Pumps.P1.Mode", "value": 1}]
 
@@ -52,11 +54,22 @@ def test_only_a_printed_link_or_a_password_lets_in(console, users, tmp_path):
 
     users.add("vera", "viewer", "only for tests")
     assert stranger.ask("/login", {"name": "vera", "password": "something else"})[0] == 403
-    _, desk = stranger.ask("/login", {"name": "vera", "password": "only for tests"})
-    assert stranger.ask(desk["path"] + "api/state")[0] == 200
-    status, answer = stranger.ask(desk["path"] + "api/write", MANUAL)
+    _, login = stranger.ask("/login", {"name": "vera", "password": "only for tests"})
+    assert stranger.ask(login["path"] + "api/state")[0] == 200
+    status, answer = stranger.ask(login["path"] + "api/write", MANUAL)
     assert status == 403
     assert "vera has the role viewer" in answer["message"]
+
+
+def test_every_file_and_import_is_served_also_by_its_bare_name(console, tmp_path):
+    _, links = console(town(tmp_path))
+    static, opener = ROOT / "console" / "static", build_opener(ProxyHandler({}))
+    for path in filter(Path.is_file, static.rglob("*")):
+        with opener.open(urljoin(links["Console"], f"/static/{path.name}")) as answer:
+            assert answer.url.endswith(f"/static/{path.relative_to(static).as_posix()}")
+            assert answer.read() == path.read_bytes()
+        for address in re.findall(r'(?:from |src=|href=)"(.+?)"', path.read_text("utf-8")):
+            opener.open(urljoin(answer.url, address)).close()
 
 
 def test_a_printed_link_works_again_after_a_log_out(console, tmp_path):

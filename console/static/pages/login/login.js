@@ -1,6 +1,6 @@
 // The front door, for users with a password.
 
-import { post } from "./api.js";
+import { post } from "../../shared/api.js";
 
 const form = document.querySelector("form");
 const problem = form.querySelector(".problem");
@@ -12,8 +12,8 @@ if (location.hash === "#expired") {
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
   try {
-    const desk = await post("/login", { name: form.user.value, password: form.password.value });
-    location.assign(desk.path);
+    const login = await post("/login", { name: form.user.value, password: form.password.value });
+    location.assign(login.path);
   } catch (error) {
     problem.textContent = error.message;
   }

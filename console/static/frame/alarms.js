@@ -1,8 +1,8 @@
 // The alarm list, and the marks that alarms leave elsewhere.
 
-import { button, el, fill, panel, whenChanged } from "./dom.js";
-import { stamp, words } from "./format.js";
-import { command, mayOperate, run, value } from "./run.js";
+import { button, el, fill, panel, whenChanged } from "../shared/dom.js";
+import { stamp, words } from "../shared/format.js";
+import { command, mayOperate, run, value } from "../shared/run.js";
 
 const PRIORITIES = ["high", "medium", "low"];
 const rank = (alarm) => PRIORITIES.indexOf(alarm.priority);

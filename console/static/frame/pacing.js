@@ -1,8 +1,8 @@
 // The clock, and pause, step and speed.
 
-import { button, el, fill, options, setText, whenChanged } from "./dom.js";
-import { date, duration, number, time } from "./format.js";
-import { command, isInstructor, mayOperate, run, site, value, write } from "./run.js";
+import { button, el, fill, options, setText, whenChanged } from "../shared/dom.js";
+import { date, duration, number, time } from "../shared/format.js";
+import { command, isInstructor, mayOperate, run, site, value, write } from "../shared/run.js";
 
 const SPEEDS = [1, 10, 60, 120, 300, 600, 1800];
 const STEPS = [1, 15, 60];

@@ -1,7 +1,7 @@
 // What a trainee is told before an exercise, and the console's keys.
 
-import { button, dialog, el, table } from "./dom.js";
-import { mayOperate, run, site, value, write } from "./run.js";
+import { button, dialog, el, table } from "../shared/dom.js";
+import { mayOperate, run, site, value, write } from "../shared/run.js";
 
 const TRAINING_SPEED = 120; // a day in 12 minutes
 const ADVICE = "With “Pause at alarms”, the run waits at each alarm until you press Run.";

@@ -1,6 +1,6 @@
 // The map's canvas, which can be panned, zoomed and pointed at.
 
-import { el } from "./dom.js";
+import { el } from "../../shared/dom.js";
 import { paintNetwork } from "./map_paint.js";
 
 const PADDING = 45; // px

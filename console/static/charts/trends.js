@@ -1,11 +1,11 @@
 // Live trends of one tank and the zone, with the predicted rest of the day.
 
+import { el, options, setText } from "../shared/dom.js";
+import { duration, reading } from "../shared/format.js";
+import { isInstructor, links, run, site, today, unitOf, value } from "../shared/run.js";
 import { stripChart } from "./chart.js";
-import { el, options, setText } from "./dom.js";
 import { PENS } from "./figure.js";
-import { duration, reading } from "./format.js";
 import { prediction } from "./prediction.js";
-import { isInstructor, links, run, site, today, unitOf, value } from "./run.js";
 
 const SPANS = {
   Day: () => today(),

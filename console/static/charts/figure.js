@@ -1,6 +1,6 @@
 // A strip chart as Plotly's traces and layout.
 
-import { clockMinute, stamp, time, weekday } from "./format.js";
+import { clockMinute, stamp, time, weekday } from "../shared/format.js";
 
 export const MARGIN = { l: 56, r: 22, t: 6, b: 22 };
 const GAP = 10; // px between strips

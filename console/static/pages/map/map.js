@@ -1,11 +1,11 @@
 // The network map, coloured by pressure, with the same facts as text beside it.
 
-import { get } from "./api.js";
-import { button, el, fill, panel, setText, whenChanged } from "./dom.js";
-import { number } from "./format.js";
+import { get } from "../../shared/api.js";
+import { button, el, fill, panel, setText, whenChanged } from "../../shared/dom.js";
+import { number } from "../../shared/format.js";
+import { isInstructor, oneAtATime } from "../../shared/run.js";
 import { mapCanvas } from "./map_canvas.js";
 import { ALARM } from "./map_paint.js";
-import { isInstructor, oneAtATime } from "./run.js";
 
 // The lowest pressure is the darkest, as that is where to look.
 const SHADES = ["#0b2545", "#24568c", "#4a82b4", "#7fa9cc", "#b0c8dd"];

@@ -1,10 +1,10 @@
 // The optimizer's plan that waits for an operator's yes or no.
 
-import { comparison, predictBoth } from "./comparison.js";
-import { button, dialog, el, panel, setText } from "./dom.js";
-import { reading } from "./format.js";
-import { command, inCommand, run, site } from "./run.js";
-import { tankChoice } from "./trends.js";
+import { comparison, predictBoth } from "../charts/comparison.js";
+import { tankChoice } from "../charts/trends.js";
+import { button, dialog, el, panel, setText } from "../shared/dom.js";
+import { reading } from "../shared/format.js";
+import { command, inCommand, run, site } from "../shared/run.js";
 
 export function approval() {
   const decisions = [];

@@ -1,11 +1,11 @@
 // The process view: each tank, with the stations that fill it.
 
-import { alarmMark } from "./alarms.js";
-import { el } from "./dom.js";
-import { linkMode, linkState, speedText } from "./faceplate.js";
-import { digitsOf, number, reading } from "./format.js";
-import { Readouts } from "./readout.js";
-import { isInstructor, site, value } from "./run.js";
+import { alarmMark } from "../../frame/alarms.js";
+import { linkMode, linkState, speedText } from "../../frame/faceplate.js";
+import { el } from "../../shared/dom.js";
+import { digitsOf, number, reading } from "../../shared/format.js";
+import { Readouts } from "../../shared/readout.js";
+import { isInstructor, site, value } from "../../shared/run.js";
 
 const SIGNALS = ["", "Signal uncertain", "Signal bad"];
 

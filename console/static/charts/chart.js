@@ -4,9 +4,9 @@
 // A pen is { label, tag, present, line or fill, parts }, and a part { first, stride, values,
 // predicted }. Time is the run's minute, so that the axis stays even when the clocks change.
 
-import { el, fill, setText, whenChanged } from "./dom.js";
+import { el, fill, setText, whenChanged } from "../shared/dom.js";
+import { reading, stamp } from "../shared/format.js";
 import { INK, layout, MARGIN, traces } from "./figure.js";
-import { reading, stamp } from "./format.js";
 
 const LONGEST_REST_MS = 600;
 

@@ -1,13 +1,13 @@
 // The debrief: the day as it went, against the same day left to automatic control.
 
-import { get } from "./api.js";
-import { stripChart } from "./chart.js";
-import { button, el, fill, panel, table } from "./dom.js";
-import { PENS } from "./figure.js";
-import { duration, number, reading, stamp } from "./format.js";
-import { timeline } from "./journal.js";
-import { isInstructor, oneAtATime, run, site, unitOf, value } from "./run.js";
-import { levelStrip, tankChoice } from "./trends.js";
+import { stripChart } from "../../charts/chart.js";
+import { PENS } from "../../charts/figure.js";
+import { levelStrip, tankChoice } from "../../charts/trends.js";
+import { get } from "../../shared/api.js";
+import { button, el, fill, panel, table } from "../../shared/dom.js";
+import { duration, number, reading, stamp } from "../../shared/format.js";
+import { isInstructor, oneAtATime, run, site, unitOf, value } from "../../shared/run.js";
+import { timeline } from "../journal/journal.js";
 
 const GALLONS_PER_M3 = 264.172;
 

@@ -1,7 +1,7 @@
 // The rest of the day under the present settings, asked for again when it has grown old.
 
-import { post } from "./api.js";
-import { redraw, run, today, value } from "./run.js";
+import { post } from "../shared/api.js";
+import { redraw, run, today, value } from "../shared/run.js";
 
 const KEEPS_MINUTES = 15;
 const INPUTS = /\.(SetpointTable|Start|Stop|Mode|Command|Speed|Tripped|Signal)$/;

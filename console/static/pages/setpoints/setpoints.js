@@ -1,11 +1,11 @@
 // The setpoint editor. A change is previewed before it can be applied.
 
-import { comparison, predictBoth } from "./comparison.js";
-import { button, el, panel, setText } from "./dom.js";
-import { premises } from "./prediction.js";
-import { asWrites, inCommand, run, site, value, write } from "./run.js";
+import { comparison, predictBoth } from "../../charts/comparison.js";
+import { premises } from "../../charts/prediction.js";
+import { tankChoice } from "../../charts/trends.js";
+import { button, el, panel, setText } from "../../shared/dom.js";
+import { asWrites, inCommand, run, site, value, write } from "../../shared/run.js";
 import { setpointForm } from "./setpoint_form.js";
-import { tankChoice } from "./trends.js";
 
 const TYPING_MS = 400;
 const KEEPS_MINUTES = 30;

@@ -1,7 +1,7 @@
 // The line that tells what is wrong with the console itself, or with the last command.
 
-import { button, el, fill, whenChanged } from "./dom.js";
-import { redraw, run, value } from "./run.js";
+import { button, el, fill, whenChanged } from "../shared/dom.js";
+import { redraw, run, value } from "../shared/run.js";
 
 function dismiss() {
   run.refusal = null;

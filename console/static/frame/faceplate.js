@@ -1,9 +1,9 @@
 // The faceplate of one pump or valve.
 
-import { button, el, field, fill, numberInput, table, whenChanged } from "./dom.js";
-import { number, reading } from "./format.js";
-import { Readouts } from "./readout.js";
-import { inCommand, site, value, write } from "./run.js";
+import { button, el, field, fill, numberInput, table, whenChanged } from "../shared/dom.js";
+import { number, reading } from "../shared/format.js";
+import { Readouts } from "../shared/readout.js";
+import { inCommand, site, value, write } from "../shared/run.js";
 
 const MODES = ["Auto", "Manual", "Remote"];
 const [AUTO, MANUAL] = MODES.keys();

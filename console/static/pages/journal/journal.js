@@ -1,9 +1,9 @@
 // What has happened: alarms, plans and actions, and for an instructor the events too.
 
-import { get } from "./api.js";
-import { el, fill, options, table, whenChanged } from "./dom.js";
-import { stamp } from "./format.js";
-import { oneAtATime } from "./run.js";
+import { get } from "../../shared/api.js";
+import { el, fill, options, table, whenChanged } from "../../shared/dom.js";
+import { stamp } from "../../shared/format.js";
+import { oneAtATime } from "../../shared/run.js";
 
 const MOST_LINES = 500;
 

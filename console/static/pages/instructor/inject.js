@@ -1,8 +1,8 @@
 // The instructor's form for an event. Its fields come from the server's model of each type.
 
-import { el, field, fill, numberInput, options, setText } from "./dom.js";
-import { instant, time, words } from "./format.js";
-import { command, run } from "./run.js";
+import { el, field, fill, numberInput, options, setText } from "../../shared/dom.js";
+import { instant, time, words } from "../../shared/format.js";
+import { command, run } from "../../shared/run.js";
 
 const LONGEST_MENU = 40;
 

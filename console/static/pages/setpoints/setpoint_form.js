@@ -1,8 +1,8 @@
 // The fields of one tank's setpoint table and bands. They follow the PLC until they are edited.
 
-import { el, field, fill, numberInput, options, table } from "./dom.js";
-import { clockMinute } from "./format.js";
-import { links, run, site, unitOf, value } from "./run.js";
+import { el, field, fill, numberInput, options, table } from "../../shared/dom.js";
+import { clockMinute } from "../../shared/format.js";
+import { links, run, site, unitOf, value } from "../../shared/run.js";
 
 const rounded = (amount) => (amount === null ? "" : Number(amount.toFixed(2)));
 const isEdited = (input) => input.classList.contains("edited");

@@ -1,12 +1,12 @@
 // The page that an operator keeps open: the zone's figures, the process and the trends.
 
-import { alarmMark } from "./alarms.js";
-import { el } from "./dom.js";
-import { reading } from "./format.js";
+import { trends } from "../../charts/trends.js";
+import { alarmMark } from "../../frame/alarms.js";
+import { el } from "../../shared/dom.js";
+import { reading } from "../../shared/format.js";
+import { Readouts } from "../../shared/readout.js";
+import { run, today } from "../../shared/run.js";
 import { processView } from "./process.js";
-import { Readouts } from "./readout.js";
-import { run, today } from "./run.js";
-import { trends } from "./trends.js";
 
 function costToday() {
   const { first, series } = run.history;

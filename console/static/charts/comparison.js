@@ -1,11 +1,11 @@
 // The rest of the day with a change, beside the same day without it.
 
-import { post } from "./api.js";
+import { post } from "../shared/api.js";
+import { el, fill, table } from "../shared/dom.js";
+import { duration, reading } from "../shared/format.js";
+import { links, unitOf, value } from "../shared/run.js";
 import { stripChart } from "./chart.js";
-import { el, fill, table } from "./dom.js";
 import { PENS } from "./figure.js";
-import { duration, reading } from "./format.js";
-import { links, unitOf, value } from "./run.js";
 import { levelStrip, runningStrip } from "./trends.js";
 
 /** Return `[present, proposed]`. Without a trial there is only the first. */

@@ -1,15 +1,15 @@
 // The instructor's page: events, what is true against what is measured, and rewind.
 
-import { get } from "./api.js";
-import { stripChart } from "./chart.js";
-import { button, el, fill, panel, setText, table, whenChanged } from "./dom.js";
-import { PENS } from "./figure.js";
-import { duration, reading, stamp, words } from "./format.js";
+import { stripChart } from "../../charts/chart.js";
+import { PENS } from "../../charts/figure.js";
+import { levelStrip, tagPen, tankChoice } from "../../charts/trends.js";
+import { get } from "../../shared/api.js";
+import { button, el, fill, panel, setText, table, whenChanged } from "../../shared/dom.js";
+import { duration, reading, stamp, words } from "../../shared/format.js";
+import { Readouts } from "../../shared/readout.js";
+import { command, oneAtATime, run, site, today, value } from "../../shared/run.js";
+import { timeline } from "../journal/journal.js";
 import { injectForm } from "./inject.js";
-import { timeline } from "./journal.js";
-import { Readouts } from "./readout.js";
-import { command, oneAtATime, run, site, today, value } from "./run.js";
-import { levelStrip, tagPen, tankChoice } from "./trends.js";
 
 function rewinder() {
   const target = el("output.value");
