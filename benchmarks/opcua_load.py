@@ -27,7 +27,7 @@ import psutil
 from asyncua import Client, Node, ua
 
 from pumptwin.app.runs.batch import load_case
-from pumptwin.opcua.address_space import Catalogue
+from pumptwin.opcua.catalogue import Catalogue
 from pumptwin.twin.users import Users
 
 USER, PASSWORD = "bench", os.urandom(12).hex()  # an instructor, who may see every tag

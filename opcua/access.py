@@ -16,7 +16,7 @@ from cryptography import x509
 from ..twin.errors import InputError
 from ..twin.users import User, Users
 from .certificates import Pki, alternative_names
-from .encoding import fault
+from .ua_types import fault
 
 _POLICIES = ("Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss")
 _log = logging.getLogger(__name__)
@@ -68,7 +68,7 @@ class Access:
 
     def check_channel(self, channel: SecurityPolicy, application_uri: str | None = None) -> None:
         """Judge the certificate that secures the channel, not the one that a request quotes."""
-        # asyncua opens a plain channel even if no endpoint offers one, as discovery needs it.
+        # A plain channel opens even if no endpoint offers one, as discovery needs it.
         if not (self.anonymous or channel.Mode == ua.MessageSecurityMode.SignAndEncrypt):
             raise fault("BadSecurityPolicyRejected")
         if channel.Mode == ua.MessageSecurityMode.None_:

@@ -1,45 +1,19 @@
 """The nodes of a site: an object for each tank, pump and valve, with its tags and alarms."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Self
 
 from asyncua import ua
 from asyncua.server.server import Server
 
-from ..controller.alarms import Condition
-from ..twin.inputs.case import Case
-from ..twin.sim.loop import Loop
 from ..twin.tags.tag import Tag
+from .catalogue import Catalogue
 from .conditions import add_condition
-from .encoding import NAMESPACE, VARIANT_TYPES, engineering_units, make, node_id, standard
 from .methods import METHODS, Method
 from .nodes import SCALAR, Nodes, variable
+from .ua_types import NAMESPACE, VARIANT_TYPES, engineering_units, node_id, standard
+from .workarounds import make
 
 ALIASES = "Aliases"
-
-
-@dataclass(frozen=True)
-class Catalogue:
-    """All that a site's address space is built from."""
-
-    tags: Mapping[str, Tag]
-    recorded: frozenset[str]
-    """The tags that have a history."""
-    conditions: Sequence[Condition]
-    aliases: Mapping[str, str] = field(default_factory=dict)
-    """The tag that each of the site's own names stands for."""
-
-    @classmethod
-    def of(cls, case: Case) -> Self:
-        with Loop(case) as loop:
-            recorded = frozenset(tag.name for tag in loop.tags.tags)
-            return cls(loop.tags.by_name, recorded, loop.annunciator.conditions())
-
-    def by_node(self) -> dict[ua.NodeId, Tag]:
-        names = {name: name for name in self.tags} | dict(self.aliases)
-        return {node_id(name): self.tags[tag] for name, tag in names.items()}
 
 
 async def build(server: Server, catalogue: Catalogue) -> None:

@@ -10,10 +10,11 @@ from asyncua import ua
 from ..controller.alarms import Alarm, Condition
 from ..controller.annunciator import COMMS_LOSS
 from ..twin.live import Snapshot
-from .encoding import make, node_id, standard
 from .nodes import Nodes
+from .ua_types import node_id, standard
+from .workarounds import make
 
-Event = dict[str, ua.Variant]
+EventFields = dict[str, ua.Variant]
 """Its fields by browse path, such as `ActiveState/Id`. `NodeId` is the condition's."""
 
 _SEVERITIES = {"high": 800, "medium": 500, "low": 200}
@@ -59,13 +60,13 @@ def add_condition(nodes: Nodes, condition: Condition) -> None:
         nodes.standard_child(parent, label, fields[path], *types)
 
 
-def node_values(event: Event) -> dict[ua.NodeId, ua.Variant]:
+def node_values(event: EventFields) -> dict[ua.NodeId, ua.Variant]:
     """What the nodes of a condition show after an event."""
     condition_id = event["NodeId"].Value.Identifier
     return {node_id(_node_name(condition_id, path)): event[path] for path in _NODES}
 
 
-def refresh_marker(event_type: str) -> Event:
+def refresh_marker(event_type: str) -> EventFields:
     event = _base_event(event_type, secrets.token_bytes(2 * _PREFIX), datetime.now(UTC), "", 1)
     return _as_variants(event | {"SourceNode": standard("Server"), "SourceName": "Server"})
 
@@ -79,16 +80,16 @@ class Conditions:
         """By the condition's ID: for the acknowledgement that is on its way."""
         self._alarms = {condition.id: _at_rest(condition) for condition in conditions}
         self._prefixes: dict[str, bytes] = {}
-        self._latest: dict[str, Event] = {}
+        self._latest: dict[str, EventFields] = {}
 
-    def retained(self) -> list[Event]:
+    def retained(self) -> list[EventFields]:
         return [event for event in self._latest.values() if event["Retain"].Value]
 
     def is_current(self, condition: Condition, event_id: bytes) -> bool:
         """Whether an event told of the alarm's latest occurrence."""
         return event_id[:_PREFIX] == self._prefixes.get(condition.id)
 
-    def changes(self, snapshot: Snapshot, time: datetime) -> Iterator[Event]:
+    def changes(self, snapshot: Snapshot, time: datetime) -> Iterator[EventFields]:
         listed = {alarm.condition.id: alarm for alarm in snapshot.alarms}
         for key, before in self._alarms.items():
             if not snapshot.reachable and before.condition != COMMS_LOSS:
@@ -102,7 +103,7 @@ class Conditions:
             if now != before:
                 yield self._report(now, time)
 
-    def _report(self, alarm: Alarm, time: datetime) -> Event:
+    def _report(self, alarm: Alarm, time: datetime) -> EventFields:
         key = alarm.condition.id
         event_id = self._prefixes[key] + secrets.token_bytes(_PREFIX)
         remark = self.remarks.pop(key, Remark()) if alarm.acknowledged else Remark()
@@ -118,7 +119,7 @@ def _node_name(condition_id: str, path: str) -> str:
     return f"{condition_id}.{path.replace('/', '.')}"
 
 
-def _event(alarm: Alarm, event_id: bytes, time: datetime, remark: Remark) -> Event:
+def _event(alarm: Alarm, event_id: bytes, time: datetime, remark: Remark) -> EventFields:
     condition, text = alarm.condition, ua.LocalizedText
     severity = _SEVERITIES[condition.priority]
     fields = _base_event("AlarmConditionType", event_id, time, condition.message, severity) | {
@@ -159,5 +160,5 @@ def _base_event(
     }
 
 
-def _as_variants(fields: dict[str, Any]) -> Event:
+def _as_variants(fields: dict[str, Any]) -> EventFields:
     return {path: make(ua.Variant, value) for path, value in fields.items()}

@@ -13,8 +13,9 @@ from ..twin.live import Session
 from ..twin.live.snapshot import recorded_values, source_of
 from ..twin.tags.tag import Tag
 from ..twin.users import User
-from .encoding import data_value, fault, make, status
-from .view import View
+from .ua_types import data_value, fault, status
+from .view import LiveView
+from .workarounds import make
 
 PAGE = 1440
 """The most values of one node in one answer."""
@@ -24,7 +25,7 @@ _POINT = struct.Struct("<iib")
 
 
 async def read_history(
-    view: View, user: User, request: ua.HistoryReadParameters
+    view: LiveView, user: User, request: ua.HistoryReadParameters
 ) -> list[ua.HistoryReadResult]:
     details, nodes = request.HistoryReadDetails, request.NodesToRead
     if request.ReleaseContinuationPoints:
@@ -50,7 +51,7 @@ async def read_history(
     return results
 
 
-def _recorded_tag(view: View, user: User, node: ua.NodeId) -> Tag:
+def _recorded_tag(view: LiveView, user: User, node: ua.NodeId) -> Tag:
     if (tag := view.tags.get(node)) is None or tag.name not in view.recorded:
         raise fault("BadHistoryOperationUnsupported")
     if source_of(tag, user) is None:

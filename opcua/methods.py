@@ -1,20 +1,31 @@
 """The Call service. Unlike asyncua's, it knows the caller, and so their role."""
 
 from collections.abc import Awaitable, Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from asyncua import ua
+from asyncua.server.address_space import AddressSpace
 
 from ..twin.errors import InputError
 from ..twin.live import Acknowledge, Command, Decide, Inject, Reason, RefusedError, Rewind
 from ..twin.live.refusals import require
 from ..twin.scenario.yaml_tree import parse_yaml
-from ..twin.users import Role
+from ..twin.users import Role, User
 from .conditions import Remark
-from .encoding import REFUSALS, fault, make, node_id, standard, status
+from .monitoring import MonitoredItems
+from .ua_types import REFUSALS, fault, node_id, standard, status
+from .view import LiveView
+from .workarounds import make
 
-if TYPE_CHECKING:
-    from .client_session import ClientSession
+
+class Caller(NamedTuple):
+    """Who calls a method, and what it may work on."""
+
+    account: User
+    view: LiveView
+    aspace: AddressSpace
+    monitored_items: Callable[[int], MonitoredItems]
+    """Those of one of the caller's own subscriptions, by its ID."""
 
 
 class Argument(NamedTuple):
@@ -30,7 +41,7 @@ class Method(NamedTuple):
     description: str = ""
 
 
-async def call(caller: "ClientSession", request: ua.CallMethodRequest) -> ua.CallMethodResult:
+async def call(caller: Caller, request: ua.CallMethodRequest) -> ua.CallMethodResult:
     variants = request.InputArguments or []
     try:
         if request.ObjectId not in caller.aspace:
@@ -57,7 +68,7 @@ async def call(caller: "ClientSession", request: ua.CallMethodRequest) -> ua.Cal
     return ua.CallMethodResult()
 
 
-def _has(caller: "ClientSession", owner: ua.NodeId, method: ua.NodeId) -> bool:
+def _has(caller: Caller, owner: ua.NodeId, method: ua.NodeId) -> bool:
     if owner == standard("Server"):  # where many clients call ConditionRefresh
         owner = standard("ConditionType")
     return any(r.IsForward and r.NodeId == method for r in caller.aspace[owner].references)
@@ -71,20 +82,20 @@ def _verdict(argument: Argument, variant: ua.Variant) -> ua.StatusCode:
     return status("Good" if fits else "BadTypeMismatch")
 
 
-async def _send(caller: "ClientSession", command: Command) -> None:
+async def _send(caller: Caller, command: Command) -> None:
     [refusal] = await caller.view.ask(caller.view.session.send, caller.account, command)
     if refusal:
         raise RefusedError(*refusal)
 
 
-async def _step(caller: "ClientSession", _: ua.NodeId, minutes: int) -> None:
+async def _step(caller: Caller, _: ua.NodeId, minutes: int) -> None:
     view = caller.view
     if minutes and view.snapshot.finished:
         raise fault("BadInvalidState")
     await view.ask(view.session.step, caller.account, minutes)
 
 
-async def _inject(caller: "ClientSession", _: ua.NodeId, text: str | None) -> None:
+async def _inject(caller: Caller, _: ua.NodeId, text: str | None) -> None:
     try:
         event, _lines = parse_yaml(text or "", "The event")
     except InputError as error:
@@ -93,7 +104,7 @@ async def _inject(caller: "ClientSession", _: ua.NodeId, text: str | None) -> No
 
 
 async def _acknowledge(
-    caller: "ClientSession", node: ua.NodeId, event_id: bytes | None, comment: Any
+    caller: Caller, node: ua.NodeId, event_id: bytes | None, comment: Any
 ) -> None:
     conditions = caller.view.conditions
     if (condition := conditions.by_node.get(node)) is None:
@@ -112,9 +123,9 @@ async def _acknowledge(
 
 
 async def _refresh(
-    caller: "ClientSession", _: ua.NodeId, subscription: int, item: int | None = None
+    caller: Caller, _: ua.NodeId, subscription: int, item: int | None = None
 ) -> None:
-    await caller.monitor_of(subscription).refresh(item)
+    await caller.monitored_items(subscription).refresh(item)
 
 
 METHODS = {

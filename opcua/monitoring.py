@@ -2,21 +2,28 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from asyncua import ua
+from asyncua.server.address_space import AddressSpace
 from asyncua.server.internal_subscription import InternalSubscription
 from asyncua.server.monitored_item_service import MonitoredItemService
 from asyncua.ua.attribute_ids import AttributeIds
-from asyncua.ua.uaprotocol_auto import DataChangeFilter  # as decoded; ua's is a subclass of it
 
 from ..twin.tags.tag import Tag
-from .conditions import Event, refresh_marker
-from .encoding import fault, make, part_of, standard, status
-from .event_filter import WhereClause, field
+from ..twin.users import User
+from .conditions import EventFields, refresh_marker
+from .ua_types import fault, part_of, standard, status
+from .view import LiveView
+from .workarounds import DataChangeFilter, WhereClause, event_field, make
 
-if TYPE_CHECKING:
-    from .client_session import ClientSession
+
+class Owner(Protocol):
+    """The client's session that a subscription belongs to. Its account may change."""
+
+    account: User
+    view: LiveView
+    aspace: AddressSpace
 
 
 @dataclass(slots=True)
@@ -64,12 +71,12 @@ class _Watch:
         return new != old or (stamps_count and value.SourceTimestamp != last.SourceTimestamp)
 
 
-class Monitor(MonitoredItemService):
-    """Nodes other than tags are left to asyncua."""
+class MonitoredItems(MonitoredItemService):
+    """Samples tags for their owner, and hands on alarms. Other nodes are left to asyncua."""
 
     _monitored_items: dict[int, Any]
 
-    def __init__(self, subscription: InternalSubscription, owner: "ClientSession") -> None:
+    def __init__(self, subscription: InternalSubscription, owner: Owner) -> None:
         super().__init__(subscription, owner.aspace)
         self.owner = owner
         self._watches: dict[int, _Watch] = {}
@@ -80,7 +87,7 @@ class Monitor(MonitoredItemService):
                 watch.reported = None
             await self._sample(number)
 
-    async def report(self, events: Iterable[Event], only: int | None = None) -> None:
+    async def report(self, events: Iterable[EventFields], only: int | None = None) -> None:
         """An alarm reaches those who follow its source, and those who follow the server."""
         for event in events:
             for notifier in (event["SourceNode"].Value, standard("Server")):
@@ -110,10 +117,10 @@ class Monitor(MonitoredItemService):
             notification = ua.MonitoredItemNotification(item.client_handle, value)
             await self.isub.enqueue_datachange_event(number, notification, item.queue_size)
 
-    async def _send(self, number: int, event: Event) -> None:
+    async def _send(self, number: int, event: EventFields) -> None:
         item = self._monitored_items[number]
         if item.mode == ua.MonitoringMode.Reporting:
-            fields = [field(event, clause) for clause in item.filter.SelectClauses or ()]
+            fields = [event_field(event, clause) for clause in item.filter.SelectClauses or ()]
             # Whatever queue the client asked for: an alarm that is dropped is lost for good.
             room = self.isub.max_queue_size
             await self.isub.enqueue_event(

@@ -7,7 +7,8 @@ from asyncua.server.internal_server import InternalServer
 from asyncua.ua.status_codes import StatusCodes
 
 from ..twin.errors import InputError
-from .encoding import INDEX, make, node_id, standard
+from .ua_types import INDEX, node_id, standard
+from .workarounds import make
 
 SCALAR, ARRAY = ua.ValueRank.Scalar, ua.ValueRank.OneDimension
 _STANDARD_NAMESPACE = 0

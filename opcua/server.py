@@ -9,7 +9,6 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 from datetime import UTC, datetime
 from importlib.metadata import version
-from typing import Any
 
 from asyncua import ua
 from asyncua.server.server import Server
@@ -17,11 +16,13 @@ from asyncua.server.server import Server
 from ..twin.errors import InputError
 from ..twin.live import Session
 from .access import Access
-from .address_space import Catalogue, build
+from .address_space import build
+from .catalogue import Catalogue
 from .client_session import ClientSession
-from .connection import Listener
+from .connection import Processor
 from .stamps import SimulatedTime, WallTime
-from .view import View
+from .view import LiveView
+from .workarounds import TcpServer, set_up_endpoints
 
 PRODUCT = "pumptwin"
 
@@ -46,7 +47,9 @@ def _no_port(address: str, port: int, option: str, error: OSError) -> InputError
     return InputError(f"Port {port} on {address} cannot be used: {error.strerror}. {fix}")
 
 
-async def model(catalogue: Catalogue, application_uri: str = f"urn:{PRODUCT}:server") -> Server:
+async def build_server(
+    catalogue: Catalogue, application_uri: str = f"urn:{PRODUCT}:server"
+) -> Server:
     """Return an asyncua server that has every node, and does not listen."""
     server = Server()
     gc.disable()  # the standard's nodes are very many objects, and none is garbage
@@ -74,7 +77,7 @@ class OpcUaServer:
 
     async def load(self, catalogue: Catalogue) -> None:
         self._catalogue = catalogue
-        self._server = server = await model(catalogue, self._identity.uri)
+        self._server = server = await build_server(catalogue, self._identity.uri)
         server.name, server.product_uri = PRODUCT, f"urn:{PRODUCT}"
         server.application_type = ua.ApplicationType.Server
         build_info = server.product_uri, PRODUCT, PRODUCT, version(PRODUCT), "0", datetime.now(UTC)
@@ -82,26 +85,22 @@ class OpcUaServer:
         server.set_endpoint(self.url)
         server.set_security_policy(self._access.policies)
         server.set_identity_tokens(self._access.tokens)
-        inner: Any = server.iserver
-        inner.certificate, inner.private_key = self._identity
-        inner.user_manager = None  # its default admits anyone; `Access` identifies instead
-        await server._setup_server_nodes()
+        await set_up_endpoints(server, *self._identity)
 
     @asynccontextmanager
     async def serving(self, session: Session, wall_time: bool = False) -> AsyncIterator[None]:
         server, inner = self._server, self._server.iserver
         stamps = WallTime() if wall_time else SimulatedTime(session.case.clock)
-        view = View(inner, session, self._catalogue, stamps)
+        view = LiveView(inner, session, self._catalogue, stamps)
         inner.create_session = lambda name, *_, **__: ClientSession(inner, name, view)
-        address, port = self._bound.getsockname()[:2]
-        server.bserver = listener = Listener(inner, address, port, server.limits)
-        listener.set_policies(server._policies)
+        server.bserver = TcpServer(server, self._bound, lambda each: Processor(each, self._access))
         async with view.following():
             await inner.start()
             try:
                 try:
-                    await listener.start_on(self._bound, self._access)
+                    await server.bserver.start()
                 except OSError as error:  # another program began to listen in the meantime
+                    address, port = self._bound.getsockname()[:2]
                     raise _no_port(address, port, "--opcua-port", error) from None
                 yield
             finally:

@@ -1,7 +1,6 @@
 """The address space for other tools: a tag list, a NodeSet2 file, and a site's own names."""
 
 import csv
-import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,8 +12,9 @@ from asyncua.server.server import Server
 
 from ..twin.errors import InputError, suggest
 from ..twin.readers.text import read_text
-from .address_space import Catalogue
-from .encoding import NAMESPACE, VARIANT_TYPES, node_id
+from .catalogue import Catalogue
+from .ua_types import NAMESPACE, VARIANT_TYPES, node_id
+from .workarounds import quiet_logs
 
 
 def tag_rows(catalogue: Catalogue) -> Iterator[dict[str, Any]]:
@@ -37,8 +37,7 @@ def tag_rows(catalogue: Catalogue) -> Iterator[dict[str, Any]]:
 
 
 async def write_nodeset(server: Server, path: Path) -> None:
-    # It warns of values in general. Ranges, units and arguments come out right.
-    logging.getLogger(XmlExporter.__module__).setLevel(logging.ERROR)
+    quiet_logs()
     exporter = XmlExporter(server, export_values=True)
     await exporter.build_etree(await get_nodes_of_namespace(server, [NAMESPACE]))
     await exporter.write_xml(path)

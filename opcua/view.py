@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from asyncua import ua
 from asyncua.server.internal_server import InternalServer
@@ -15,21 +15,20 @@ from ..twin.live import Session, Snapshot
 from ..twin.live.snapshot import source_of
 from ..twin.tags.tag import Tag
 from ..twin.users import User
+from .catalogue import Catalogue
 from .conditions import Conditions, node_values
-from .encoding import data_value, make, status
 from .stamps import Stamps
+from .ua_types import data_value, status
+from .workarounds import make
 
-if TYPE_CHECKING:
-    from .address_space import Catalogue
-
-Result = TypeVar("Result")
+Answer = TypeVar("Answer")
 _MOST_BEHIND = 20  # snapshots; subscribers that cost more time than there is get only the newest
 _log = logging.getLogger(__name__)
 
 
-class View:
+class LiveView:
     def __init__(
-        self, server: InternalServer, session: Session, catalogue: "Catalogue", stamps: Stamps
+        self, server: InternalServer, session: Session, catalogue: Catalogue, stamps: Stamps
     ) -> None:
         self.session, self.stamps = session, stamps
         self.tags, self.recorded = catalogue.by_node(), catalogue.recorded
@@ -51,7 +50,7 @@ class View:
             self._values[source] = value
         return value
 
-    async def ask(self, action: Callable[..., Result], *arguments: Any) -> Result:
+    async def ask(self, action: Callable[..., Answer], *arguments: Any) -> Answer:
         """Call one of the session's methods, and return once its outcome can be read."""
         loop = asyncio.get_running_loop()
         result = await loop.run_in_executor(self._courier, action, *arguments)

@@ -9,12 +9,13 @@ from asyncua.ua.attribute_ids import AttributeIds
 
 from ..twin.live import Write
 from ..twin.users import User
-from .encoding import REFUSALS, VARIANT_TYPES, elements, fault, make, status
-from .view import View
+from .ua_types import REFUSALS, VARIANT_TYPES, elements, fault, status
+from .view import LiveView
+from .workarounds import make
 
 
 async def write(
-    view: View, nodes: AddressSpace, user: User, items: Sequence[ua.WriteValue]
+    view: LiveView, nodes: AddressSpace, user: User, items: Sequence[ua.WriteValue]
 ) -> list[ua.StatusCode]:
     results = [status() for _ in items]
     writes: dict[int, Write] = {}
@@ -33,7 +34,7 @@ async def write(
     return results
 
 
-def _decoded(view: View, user: User, item: Any, earlier: dict[str, Any]) -> Write:
+def _decoded(view: LiveView, user: User, item: Any, earlier: dict[str, Any]) -> Write:
     """Refuse here what needs no look at the plant, so that the answer waits for no plan."""
     tag = view.tags.get(item.NodeId)
     if tag is None or tag.writer is None or item.AttributeId != AttributeIds.Value:

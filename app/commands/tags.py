@@ -24,8 +24,8 @@ def tags(
     """Write the OPC UA tags as a CSV list and as NodeSet2 XML."""
     import asyncio
 
-    from ...opcua.address_space import Catalogue
-    from ...opcua.server import model
+    from ...opcua.catalogue import Catalogue
+    from ...opcua.server import build_server
     from ...opcua.tag_list import tag_rows, with_aliases, write_nodeset
     from ..runs.batch import load_case
     from ..runs.exports import write_table
@@ -33,7 +33,7 @@ def tags(
 
     case = load_case(scenario, changes or ())
     catalogue = with_aliases(Catalogue.of(case), aliases)
-    nodes = asyncio.run(model(catalogue))
+    nodes = asyncio.run(build_server(catalogue))
     inputs = [*case.files, *filter(None, [aliases])]
     folder = prepare_folder(out, "tags", overwrite, inputs, (_TABLE, _NODESET))
     write_table(folder / _TABLE, tag_rows(catalogue))

@@ -47,9 +47,7 @@ def optimizer_for(case: Case) -> Iterator[Planner | None]:
     if case.settings.optimizer.method == NO_METHOD:
         yield None
         return
-    from ...optimizer.planners.registry import (
-        open_planner,  # Numba and SciPy take a second to import
-    )
+    from ...optimizer.planners.registry import open_planner
 
     with closing(open_planner(case)) as optimizer:
         yield optimizer

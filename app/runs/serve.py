@@ -2,7 +2,6 @@
 
 import asyncio
 import gc
-import logging
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -13,10 +12,11 @@ from pathlib import Path
 
 from ...console.server import LOOPBACK, serve_console
 from ...opcua.access import Access
-from ...opcua.address_space import Catalogue
+from ...opcua.catalogue import Catalogue
 from ...opcua.certificates import Pki
 from ...opcua.server import OpcUaServer, bind
 from ...opcua.tag_list import with_aliases
+from ...opcua.workarounds import quiet_logs
 from ...twin import users
 from ...twin.errors import InputError, SimulationError
 from ...twin.inputs.case import Case
@@ -58,7 +58,7 @@ class ServeOptions:
 
 def serve_case(case: Case, options: ServeOptions) -> None:
     """Serve until Ctrl-C or SIGTERM."""
-    logging.getLogger("asyncua").setLevel(logging.CRITICAL)  # it logs each refusal as an error
+    quiet_logs()
     # Each read or write on a socket hands Python's lock to the planner, by default for 5 ms.
     usual = sys.getswitchinterval()
     sys.setswitchinterval(0.0002)

@@ -17,7 +17,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from live_support import INSTRUCTOR, accept, live
 from pumptwin.opcua.access import Access
-from pumptwin.opcua.address_space import Catalogue
+from pumptwin.opcua.catalogue import Catalogue
 from pumptwin.opcua.certificates import Pki
 from pumptwin.opcua.server import OpcUaServer, bind
 from pumptwin.twin.live import Inject, Rewind, Write

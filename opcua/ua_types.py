@@ -1,6 +1,5 @@
 """The twin's names, values, units and refusals in OPC UA's terms."""
 
-from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
@@ -11,6 +10,7 @@ from asyncua.ua.status_codes import StatusCodes
 from ..controller.signals import Quality
 from ..twin.live import Reason, Value
 from ..twin.tags.tag import DataType, Tag
+from .workarounds import make
 
 NAMESPACE = "urn:pumptwin"
 INDEX = 2
@@ -53,11 +53,6 @@ _UNITS = {
     "kW": ("KWT", "kilowatt"),
     "h": ("HUR", "hour"),
 }
-
-
-def make(structure: Callable[..., Any], *values: Any, **fields: Any) -> Any:
-    """Build one of asyncua's structures from plain values, which its annotations do not admit."""
-    return structure(*values, **fields)
 
 
 def node_id(name: str) -> ua.NodeId:
