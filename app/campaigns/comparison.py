@@ -1,7 +1,6 @@
 """Methods side by side: `pumptwin compare`."""
 
 from itertools import combinations
-from pathlib import Path
 from statistics import fmean
 from typing import Any
 
@@ -10,66 +9,95 @@ import numpy as np
 from scipy.stats import wilcoxon
 
 from ...twin.scenario.optimizer import FIXED
-from ..report.page import OPTIMIZED, Figure, axis, figure, label, number, points
+from ..report.charts import OPTIMIZED, Figure, axis, figure, label, points
+from ..report.page import Caveat, Chart, Page, Section, Table, tabulate
 from ..report.run import SECOND_OBJECTIVES
-from ..runs.exports import write_table
+from ..report.wording import number, with_unit
+from .caveats import Groups, days_needed
 from .statistics import judged_arm
 from .work import Outcome
 
-Table = list[list[str]]
 _LEAST_SEEDS_TO_TEST = 6  # with fewer, no two-sided signed-rank test can reach 5%
 _INDICATORS = ("Hypervolume", "Epsilon", "IGD+")
 
 
-def compare(
-    groups: dict[str, list[Outcome]], currency: str | None, folder: Path
-) -> tuple[str, dict[str, Table], dict[str, Figure]]:
-    """Write `compare.csv`, and return a headline, tables and charts."""
+def method_rows(groups: Groups) -> list[dict[str, Any]]:
+    """The rows of `compare.csv`: each method's means over its seeds."""
+    return [_figures(method, outcomes) for method, outcomes in groups.items() if outcomes]
+
+
+def comparison_page(title: str, groups: Groups, currency: str | None) -> Page:
+    """Rank the methods by cost or, if they made fronts of two objectives, by hypervolume."""
     groups = {method: outcomes for method, outcomes in groups.items() if outcomes}
-    rows = [_figures(method, outcomes) for method, outcomes in groups.items()]
-    write_table(folder / "compare.csv", rows, ["method"])
-    if not rows:
-        return "No run came to its end", {}, {}
+    if not groups:
+        return Page(title, "compare", "No run came to its end")
+    rows = method_rows(groups)
     costs = {
         method: [judged_arm(outcome["summary"])["adjusted_cost"] for outcome in outcomes]
         for method, outcomes in groups.items()
     }
-    unit = f", {currency}" if currency else ""
-    columns = {
-        "adjusted_cost": (f"Cost{unit}", None),
-        "saving_percent": ("Saving, %", 1),
-        "share_kept_percent": ("Of the possible, %", 0),
-        "starts_per_day": ("Starts a day", 1),
-        "violation_minutes": ("Violations, min", 0),
-        "feasible_percent": ("Feasible, %", 0),
-        "seconds_per_plan": ("Planning, s", 1),
-    }
-    table = [["Method", *(title for title, _ in columns.values())]] + [
-        [row["method"], *(number(row[key], digits) for key, (_, digits) in columns.items())]
-        for row in rows
-    ]
-    tables = {"Means over the seeds": table, "Cost: Wilcoxon tests": _tests(costs, "cheaper")}
-    charts = {"Each seed": _dots(costs, f"Adjusted cost{unit}")}
+    tables = [_means(rows, currency), _tests(costs, "Cost", "cheaper")]
+    dots = _dots(costs, with_unit("Adjusted cost", currency))
+    sections = [Section("Each seed", charts=[Chart(dots)])]
     if fronts := _fronts(groups):
         scores, reference = _indicators(fronts)
         medians = {method: np.median(own, axis=0) for method, own in scores.items()}
-        tables["First day's fronts: medians"] = [["Method", *_INDICATORS, f"Least cost{unit}"]] + [
-            [method, *(number(value, 3) for value in own), number(_least_cost(fronts[method]))]
-            for method, own in medians.items()
-        ]
-        lost = {method: (-own[:, 0]).tolist() for method, own in scores.items()}
-        tables["Hypervolume: Wilcoxon tests"] = _tests(lost, "better")
+        lost_volume = {method: (-own[:, 0]).tolist() for method, own in scores.items()}
+        tables.append(_indicator_table(medians, fronts, currency))
+        tables.append(_tests(lost_volume, "Hypervolume", "better"))
         first = next(iter(groups.values()))[0]
         second = SECOND_OBJECTIVES.get(first.get("second_objective", ""), "Second objective")
-        charts["First day's fronts"] = _front_chart(fronts, reference, f"Cost{unit}", second)
+        chart = _front_chart(fronts, reference, with_unit("Cost", currency), second)
+        sections.append(Section("First day's fronts", charts=[Chart(chart)]))
         widest = max(medians, key=lambda method: medians[method][0])
-        return f"The best front is that of {widest}", tables, charts
-    best = min(rows, key=lambda row: (row["violation_minutes"] > 0, row["adjusted_cost"]))
-    note = ", but every method has violations" if best["violation_minutes"] else ""
-    among = (
-        " that keeps the limits" if not note and any(r["violation_minutes"] for r in rows) else ""
+        headline = f"The best front is that of {widest}"
+    else:
+        headline = _cheapest(rows, groups)
+    return Page(
+        title,
+        "compare",
+        headline,
+        description="Costs are adjusted for the water left in store.",
+        tables=tables,
+        caveats=_own_notes(groups),
+        sections=sections,
     )
-    return f"The cheapest method{among} is {best['method']}{note}", tables, charts
+
+
+def _cheapest(rows: list[dict[str, Any]], groups: Groups) -> str:
+    within_limits = [row for row in rows if not row["violation_minutes"]]
+    best = min(within_limits or rows, key=lambda row: row["adjusted_cost"])["method"]
+    among = " that keeps the limits" if 0 < len(within_limits) < len(rows) else ""
+    doubts = [] if within_limits else ["every method has violations"]
+    if days_needed(groups[best]):
+        doubts.append("its saving rests on storage")
+    headline = f"The cheapest method{among} is {best}"
+    return f"{headline}, but {' and '.join(doubts)}" if doubts else headline
+
+
+def _means(rows: list[dict[str, Any]], currency: str | None) -> Table:
+    columns = {
+        "Method": lambda row: row["method"],
+        with_unit("Cost", currency): lambda row: number(row["adjusted_cost"]),
+        "Saving, %": lambda row: number(row["saving_percent"], 1),
+        "Of the possible, %": lambda row: number(row["share_kept_percent"], 0),
+        "Starts a day": lambda row: number(row["starts_per_day"], 1),
+        "Violations, min": lambda row: number(row["violation_minutes"], 0),
+        "Feasible, %": lambda row: number(row["feasible_percent"], 0),
+        "Planning, s": lambda row: number(row["seconds_per_plan"], 1),
+    }
+    return tabulate(rows, columns, "Means over the seeds")
+
+
+def _indicator_table(
+    medians: dict[str, np.ndarray], fronts: dict[str, list[np.ndarray]], currency: str | None
+) -> Table:
+    rows = [
+        [method, *(number(value, 3) for value in own), number(_least_cost(fronts[method]))]
+        for method, own in medians.items()
+    ]
+    header = ["Method", *_INDICATORS, with_unit("Least cost", currency)]
+    return Table(header, rows, "First day's fronts: medians")
 
 
 def _figures(method: str, outcomes: list[Outcome]) -> dict[str, Any]:
@@ -82,6 +110,7 @@ def _figures(method: str, outcomes: list[Outcome]) -> dict[str, Any]:
     searches = [search for outcome in outcomes for search in outcome["searches"]]
     seconds = sum(outcome["planning_seconds"] for outcome in outcomes)
     evaluations = sum(search["evaluations"] for search in searches)
+    feasible = sum(summary["plans"]["feasible"] for summary in summaries)
     return {
         "method": method,
         "seeds": len(outcomes),
@@ -93,40 +122,39 @@ def _figures(method: str, outcomes: list[Outcome]) -> dict[str, Any]:
         ),
         "starts_per_day": fmean(sum(arm["starts"].values()) / len(arm["days"]) for arm in arms),
         "violation_minutes": fmean(sum(arm["violations"].values()) for arm in arms),
-        "feasible_percent": 100
-        * sum(s["plans"]["feasible"] for s in summaries)
-        / (len(searches) or 1),
+        "feasible_percent": 100 * feasible / (len(searches) or 1),
         "seconds_per_plan": seconds / (len(searches) or 1),
         "ms_per_evaluation": 1000 * seconds / evaluations if evaluations else None,
     }
 
 
-def own_notes(groups: dict[str, list[Outcome]]) -> list[str]:
+def _own_notes(groups: Groups) -> list[Caveat]:
     """What the plans of only some methods warn of, such as a drive that one has assumed."""
-    notes = {method: own[0].get("notes", []) for method, own in groups.items() if own}
+    notes = {method: own[0].get("notes", []) for method, own in groups.items()}
     searching = [own for method, own in notes.items() if method != FIXED]
     return [
-        f"{method}: {note}"
+        Caveat(f"{method}: {note}")
         for method, own in notes.items()
         for note in own
         if not all(note in other for other in searching)
     ]
 
 
-def _tests(values: dict[str, list[float]], word: str) -> Table:
+def _tests(values: dict[str, list[float]], measure: str, word: str) -> Table:
     """Signed-rank tests between each two methods, paired by seed. Lower values are better."""
-    rows = [["Methods", word.capitalize(), "p"]]
+    rows = []
     for first, second in combinations(values, 2):
         if _LEAST_SEEDS_TO_TEST <= len(values[first]) == len(values[second]):
             gaps = np.subtract(values[first], values[second])
             test: Any = wilcoxon(gaps) if gaps.any() else None
             chance = test.pvalue if test else 1.0
-            winner = "neither" if chance >= 0.05 else first if np.median(gaps) < 0 else second
+            lower = first if np.median(gaps) < 0 else second
+            winner = lower if chance < 0.05 else "neither"
             rows.append([f"{first}, {second}", winner, f"{chance:.3f}"])
-    return rows
+    return Table(["Methods", word.capitalize(), "p"], rows, f"{measure}: Wilcoxon tests")
 
 
-def _fronts(groups: dict[str, list[Outcome]]) -> dict[str, list[np.ndarray]]:
+def _fronts(groups: Groups) -> dict[str, list[np.ndarray]]:
     """By method and seed, the front of the first plan; nothing if no search made one."""
     fronts = {
         method: [

@@ -1,18 +1,24 @@
-"""A campaign's files and its summary in the terminal, all from its store."""
+"""A campaign's files and its page, all from its store."""
 
 import os
 import shlex
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ...twin.plant.monitor import VIOLATIONS
-from ..report.page import OPTIMIZED, Figure, axis, figure, label, number, write_page
-from ..report.terminal import console, show_table
+from ..report.charts import OPTIMIZED, axis, figure, label
+from ..report.findings import SYNTHETIC
+from ..report.html import REPORT_FILE, write_page
+from ..report.page import Caveat, Chart, Line, Page, Section, Table, tabulate
+from ..report.terminal import show_page
+from ..report.wording import number
 from ..runs.expectations import Verdict
 from ..runs.exports import write_json, write_table
 from ..runs.junit import write_junit
 from . import comparison
+from .caveats import Groups, storage_caveats, warnings_of
 from .members import Member
 from .statistics import badness, failures, judged_arm, savings, violation_rates
 from .store import CAMPAIGN_FILE, CampaignStore
@@ -21,63 +27,51 @@ from .work import Outcome
 FILES = (CAMPAIGN_FILE, "campaign.json", "members.csv", "compare.csv")
 _WORST = 10
 
-Results = list[tuple[Member, Outcome]]
-
 
 def export_campaign(store: CampaignStore, folder: Path) -> bool:
     """Write the files and print the summary. Return whether every member ran and passed."""
     results, planned = list(store.outcomes()), len(store.members())
     failed = sum(bool(failures(outcome)) for _, outcome in results)
-    groups: dict[str, list[Outcome]] = {}
+    groups: Groups = {member.group: [] for member, _ in results}
     for member, outcome in results:
-        groups.setdefault(member.group, []).extend([] if "error" in outcome else [outcome])
-    summaries = {name: [o["summary"] for o in outcomes] for name, outcomes in groups.items()}
-    figures = {
-        name: {"runs": len(own), "saving": savings(own), "violations": violation_rates(own)}
-        for name, own in summaries.items()
-    }
-    worst = [
-        _row(store, member, outcome)
-        for member, outcome in sorted(results, key=lambda result: badness(result[1]))[:_WORST]
-    ]
-    counts = {"members": planned, "done": len(results), "failed": failed}
-    write_json(
-        folder / "campaign.json", {"format": 1} | counts | {"groups": figures, "worst": worst}
-    )
+        if "error" not in outcome:
+            groups[member.group].append(outcome)
+    figures = {name: _figures(outcomes) for name, outcomes in groups.items()}
+    by_badness = sorted(results, key=lambda result: badness(result[1]))
+    worst = [_row(store, *result) for result in by_badness[:_WORST]]
+
+    doubts = [*storage_caveats(groups), *warnings_of(groups)]
+    counts = {"format": 1, "members": planned, "done": len(results), "failed": failed}
+    findings = {"groups": figures, "worst": worst, "warnings": [doubt.text for doubt in doubts]}
+    write_json(folder / "campaign.json", counts | findings)
     write_table(folder / "members.csv", (_row(store, *result) for result in results))
     write_junit(folder / "junit.xml", {f"run {m.number}": _verdicts(o) for m, o in results})
 
-    headline, notes = f"{len(results) - failed} of {planned} runs passed", []
     if store.get("kind") == "compare":
-        headline, tables, charts = comparison.compare(groups, store.get("currency"), folder)
-        worst, notes = [row for row in worst if row["failures"]], comparison.own_notes(groups)
+        write_table(folder / "compare.csv", comparison.method_rows(groups), ["method"])
+        page = comparison.comparison_page(store.get("title"), groups, store.get("currency"))
+        worst = [row for row in worst if row["failures"]]
     else:
-        tables = {"Saving": _savings_table(figures), "Runs with a violation": _rates_table(figures)}
-        charts = {"The saving of each run": _distribution(summaries)}
-    tables = {name: rows for name, rows in tables.items() if len(rows) > 1}
-    write_page(
-        folder / "report.html",
-        "campaign.html",
-        **{key: store.get(key) for key in ("title", "kind", "synthetic")},
-        headline=headline,
-        notes=notes,
-        unfinished=planned - len(results),
-        tables=tables,
-        charts={name: chart for name, chart in charts.items() if chart["data"]},
-        worst=worst,
-    )
+        headline = f"{len(results) - failed} of {planned} runs passed"
+        page = _campaign_page(store.get("title"), headline, groups, figures)
+    if unfinished := planned - len(results):
+        doubts.insert(0, Caveat(f"{unfinished} runs are not done yet.", serious=True))
+    if store.get("synthetic"):
+        doubts.append(SYNTHETIC)
+    sections = [*page.sections, _worst_runs(worst)] if worst else page.sections
+    page = replace(page, caveats=[*doubts, *page.caveats], sections=sections)
+    write_page(page, folder)
+    show_page(page, folder / REPORT_FILE)
+    return not failed and not unfinished
 
-    screen = console()
-    for rows in tables.values():
-        show_table(rows)
-    for row in [row for row in worst if row["failures"]][:3]:
-        screen.print(f"Run {row['run']}: {row['failures']}", style="red")
-        screen.print(f"  {row['command']}", soft_wrap=True)
-    screen.print(f"{headline}.", style="bold")
-    for note in notes:
-        screen.print(f"Note on {note}", style="dim")
-    screen.print(f"Report: {folder / 'report.html'}", soft_wrap=True)
-    return not failed and len(results) == planned
+
+def _figures(outcomes: list[Outcome]) -> dict[str, Any]:
+    summaries = [outcome["summary"] for outcome in outcomes]
+    return {
+        "runs": len(summaries),
+        "saving": savings(summaries),
+        "violations": violation_rates(summaries),
+    }
 
 
 def _row(store: CampaignStore, member: Member, outcome: Outcome) -> dict[str, Any]:
@@ -101,7 +95,9 @@ def _row(store: CampaignStore, member: Member, outcome: Outcome) -> dict[str, An
     ]
     words += ["--allow-code"] * store.get("allow_code")
     command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-    return row | {"failures": " ".join(failures(outcome)), "command": command}
+    days_needed = summary.get("days_needed") if summary else None
+    failed = " ".join(failures(outcome))
+    return row | {"failures": failed, "command": command, "days_needed": days_needed}
 
 
 def _verdicts(outcome: Outcome) -> list[Verdict]:
@@ -109,70 +105,86 @@ def _verdicts(outcome: Outcome) -> list[Verdict]:
     return [Verdict("It runs to its end", outcome.get("error")), *own]
 
 
+def _campaign_page(title: str, headline: str, groups: Groups, figures: dict[str, Any]) -> Page:
+    return Page(
+        title,
+        "campaign",
+        headline,
+        description="Costs are adjusted for the water left in store. The saving is that of all "
+        "runs together, with a bootstrap interval; the columns after it are of single runs. "
+        "Violations that no run had are not listed.",
+        tables=[_savings_table(figures), _rates_table(figures)],
+        sections=_distribution(groups),
+    )
+
+
+def _worst_runs(rows: list[dict[str, Any]]) -> Section:
+    lines = []
+    for row in rows:
+        text = f"Run {row['run']}: {row['failures']}".strip()
+        if row["start"]:
+            text += (
+                f" From {row['start'][:10]}: saving {number(row['saving_percent'], 1)}%, "
+                f"{row['violation_minutes']} minutes of violations, "
+                f"{number(row['unserved_m3'])} m3 unserved."
+            )
+        lines.append(Line(text, bool(row["failures"]), row["command"]))
+    text = "Each command repeats its run exactly, with a full report. members.csv has every run."
+    return Section("The worst runs", text, lines=lines)
+
+
 def _between(interval: list[float] | None) -> str:
     return f"{number(interval[0], 1)} to {number(interval[1], 1)}" if interval else "n/a"
 
 
-def _savings_table(figures: dict[str, Any]) -> list[list[str]]:
-    points = ("min", "p5", "median", "p95", "max")
-    header = [
-        "",
-        "Runs",
-        "Saving, %",
-        "95% interval",
-        "Worst",
-        "5th pct",
-        "Median",
-        "95th pct",
-        "Best",
-    ]
-    return [header] + [
-        [
-            name or "All",
-            str(group["runs"]),
-            number(saving["pooled_percent"], 1),
-            _between(saving["interval_95"]),
-            *(number(saving[point], 1) for point in points),
-        ]
-        for name, group in figures.items()
-        if (saving := group["saving"])
-    ]
+def _savings_table(figures: dict[str, Any]) -> Table:
+    saving = {name: group["saving"] for name, group in figures.items() if group["saving"]}
+    columns = {
+        "": lambda name: name or "All",
+        "Runs": lambda name: str(figures[name]["runs"]),
+        "Saving, %": lambda name: number(saving[name]["pooled_percent"], 1),
+        "95% interval": lambda name: _between(saving[name]["interval_95"]),
+        "Worst": lambda name: number(saving[name]["min"], 1),
+        "5th pct": lambda name: number(saving[name]["p5"], 1),
+        "Median": lambda name: number(saving[name]["median"], 1),
+        "95th pct": lambda name: number(saving[name]["p95"], 1),
+        "Best": lambda name: number(saving[name]["max"], 1),
+    }
+    return tabulate(saving, columns, "Saving")
 
 
-def _rates_table(figures: dict[str, Any]) -> list[list[str]]:
-    rows = [["Violation", "Baseline, % of runs (95% interval)", "Optimized"]]
+def _rates_table(figures: dict[str, Any]) -> Table:
+    def cell(rate: dict[str, Any] | None) -> str:
+        return f"{rate['percent']:.1f} ({_between(rate['interval_95'])})" if rate else "n/a"
+
+    rows = []
     for name, group in figures.items():
+        arms = [group["violations"].get(arm, {}) for arm in ("baseline", "optimized")]
         for kind, text in VIOLATIONS.items():
-            rates = [
-                group["violations"].get(arm, {}).get(kind) for arm in ("baseline", "optimized")
-            ]
+            rates = [arm.get(kind) for arm in arms]
             if any(rate and rate["runs"] for rate in rates):
-                cells = (
-                    f"{rate['percent']:.1f} ({_between(rate['interval_95'])})" if rate else "n/a"
-                    for rate in rates
-                )
-                rows.append([f"{name}: {text}" if name else text, *cells])
-    return rows
+                rows.append([f"{name}: {text}" if name else text, *map(cell, rates)])
+    header = ["Violation", "Baseline, % of runs (95% interval)", "Optimized"]
+    return Table(header, rows, "Runs with a violation")
 
 
-def _distribution(summaries: dict[str, list[dict[str, Any]]]) -> Figure:
-    boxes = [
-        {
-            "type": "box",
-            "name": label(name or "All"),
-            "x": values,
-            "boxpoints": "all",
-            "pointpos": 0,
-            "jitter": 0.6,
-            "marker": {"color": OPTIMIZED, "size": 4, "opacity": 0.6},
-            "line": {"width": 1.5},
-        }
-        for name, own in summaries.items()
-        if (
-            values := [
-                round(s["saving_percent"], 2) for s in own if s["saving_percent"] is not None
-            ]
-        )
-    ]
+def _distribution(groups: Groups) -> list[Section]:
+    """A box plot of each group's savings, or nothing if no run has one."""
+    style = {
+        "type": "box",
+        "boxpoints": "all",
+        "pointpos": 0,
+        "jitter": 0.6,
+        "marker": {"color": OPTIMIZED, "size": 4, "opacity": 0.6},
+        "line": {"width": 1.5},
+    }
+    boxes = []
+    for name, outcomes in groups.items():
+        percents = (outcome["summary"]["saving_percent"] for outcome in outcomes)
+        if stated := [round(percent, 2) for percent in percents if percent is not None]:
+            boxes.append(style | {"name": label(name or "All"), "x": stated})
+    if not boxes:
+        return []
     layout = {"showlegend": False, "hovermode": "closest", "yaxis": axis(autorange="reversed")}
-    return figure(boxes, 110 + 70 * len(boxes), xaxis=axis("Saving, %"), **layout)
+    chart = figure(boxes, 110 + 70 * len(boxes), xaxis=axis("Saving, %"), **layout)
+    return [Section("The saving of each run", charts=[Chart(chart)])]

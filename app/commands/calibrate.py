@@ -13,14 +13,15 @@ def calibrate(
     overwrite: Overwrite = False,
 ) -> None:
     """Fit the pumps' head and efficiency curves to the records, and write a new .inp."""
-    from ..report.terminal import console
+    from ..report.terminal import say
     from ..runs.batch import load_case
     from ..studies import calibration
     from ..studies.study import show_study
 
-    study = calibration.calibrate(load_case(scenario, changes or (), days), out, overwrite)
-    show_study(study)
+    case = load_case(scenario, changes or (), days)
+    study = calibration.calibrate(case, out, overwrite)
+    show_study(study, case)
     if not study.summary["pumps"]:
         raise typer.Exit(1)
     model = study.folder / calibration.MODEL
-    console().print(f"Model:  {model}. To use it, name it under `network`.", soft_wrap=True)
+    say(f"Model:  {model}. To use it, name it under `network`.")

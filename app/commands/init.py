@@ -35,11 +35,10 @@ def init(
 ) -> None:
     """Write a scenario for your own model, with its level controls as PLC settings."""
     from ..init.scenario import Inputs, write_scenario
-    from ..report.terminal import console
+    from ..report.terminal import say
 
     out = out or Path(Path(network.rpartition(":")[2]).stem + ".yaml")
     inputs = Inputs(network, demand, prices, records, timezone, adopt, changes or ())
-    screen = console()
     for note in write_scenario(inputs, out, overwrite):
-        screen.print(f"- {note}", soft_wrap=True)
-    screen.print(f"Wrote {out}. `pumptwin check` shows how its files are read.", soft_wrap=True)
+        say(f"- {note}")
+    say(f"Wrote {out}. `pumptwin check` shows how its files are read.")

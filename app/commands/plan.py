@@ -14,18 +14,18 @@ def plan(
     allow_code: AllowCode = False,
 ) -> None:
     """Plan one day: the table to enter in SCADA, its predicted cost and a chart."""
-    from ..report.terminal import console, progress_bars, show_run
+    from ..report.run import show_run
+    from ..report.terminal import progress_bars, say
     from ..runs.batch import load_case, plan_case
 
     case = load_case(scenario, changes or (), 1, method, planning_only=True, allow_code=allow_code)
     with progress_bars() as progress:
         result = plan_case(case, out, overwrite, progress)
-    screen = console()
     for members in result.summary["plan"].values():
         for name, block in members.items():
-            screen.print(f"{name}: " + "; ".join(f"{k} {_words(v)}" for k, v in block.items()))
-    show_run(result.folder, "Predicted: ")
-    screen.print(f"Table:  {result.folder / 'plan.csv'}", soft_wrap=True)
+            say(f"{name}: " + "; ".join(f"{k} {_words(v)}" for k, v in block.items()))
+    show_run(result.folder)
+    say(f"Table:  {result.folder / 'plan.csv'}")
     if not result.summary["feasible"]:
         raise typer.Exit(1)
 

@@ -26,7 +26,8 @@ def run(
 ) -> None:
     """Run the fixed settings and daily planning in closed loop, and compare them."""
     from ...twin.results.store import FILE_NAME, RunStore
-    from ..report.terminal import progress_bars, show_run, show_verdicts
+    from ..report.run import show_run, show_verdicts
+    from ..report.terminal import progress_bars
     from ..runs.batch import load_case, run_case
 
     if scenario is None and resume and out and (out / FILE_NAME).exists():
@@ -48,7 +49,7 @@ def report(
     from ...twin.results.store import FILE_NAME, RunStore
     from ..campaigns.report import export_campaign
     from ..campaigns.store import CAMPAIGN_FILE, CampaignStore
-    from ..report.terminal import show_run, show_verdicts
+    from ..report.run import show_run, show_verdicts
     from ..runs.exports import export_plan, export_run
 
     if (folder / CAMPAIGN_FILE).exists():
@@ -58,7 +59,7 @@ def report(
     with RunStore.open(folder / FILE_NAME) as store:
         if not store.arms():
             raise InputError(f"{folder} holds no minute yet. Go on with run --resume.")
-        prediction = store.get("prediction")
-        summary = (export_plan if prediction else export_run)(store, folder)
-    show_run(folder, "Predicted: " if prediction else "")
+        export = export_plan if store.get("prediction") else export_run
+        summary = export(store, folder)
+    show_run(folder)
     show_verdicts(summary.get("expectations", []))

@@ -19,4 +19,4 @@ def sensitivity(
     case = load_case(scenario, changes or (), days)
     with progress_bars() as progress:
         study = time_steps.sensitivity(case, out, overwrite, progress)
-    show_study(study)
+    show_study(study, case)

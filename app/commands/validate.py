@@ -30,4 +30,4 @@ def validate(
     case = load_case(scenario, changes or (), days)
     with progress_bars() as progress:
         study = validation.validate(case, out, overwrite, recorded_states, not continuous, progress)
-    show_study(study)
+    show_study(study, case)

@@ -1,69 +1,71 @@
 """A run's result in words, for the report and the terminal alike."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...twin.plant.monitor import VIOLATIONS
 from ...twin.results.store import RunStore
-from .page import number
+from .page import Caveat, Table
+from .wording import number, when, with_unit
 
 _CHATTER = 15  # starts of a pump in a day
+SYNTHETIC = Caveat("This scenario uses synthetic data. It shows no real utility's saving.")
 
 
-class Caveat(NamedTuple):
-    text: str
-    serious: bool = False
-
-
-def money(summary: dict[str, Any], value: float | None) -> str:
+def _money(summary: dict[str, Any], value: float | None) -> str:
     return f"{number(value)} {summary['currency'] or ''}".strip()
 
 
 def headline(summary: dict[str, Any]) -> str:
+    """The saving in one sentence, or the cost if only one arm ran."""
     baseline, optimized, saving = (summary[k] for k in ("baseline", "optimized", "saving_percent"))
     if baseline is None or optimized is None:
         arm = summary["baseline" if baseline else "optimized"]
-        return f"Pumping costs {money(summary, arm['cost'])} for {number(arm['energy_kwh'])} kWh"
+        return f"Pumping costs {_money(summary, arm['cost'])} for {number(arm['energy_kwh'])} kWh"
     if saving is None:
         return "No saving can be stated"
-    difference = money(summary, abs(baseline["adjusted_cost"] - optimized["adjusted_cost"]))
+    difference = _money(summary, abs(baseline["adjusted_cost"] - optimized["adjusted_cost"]))
     if saving < 0:
         text = f"Planning costs {-saving:.1f}% ({difference}) more than the fixed settings"
     else:
         text = f"Planning saves {saving:.1f}% ({difference}) against the fixed settings"
-    if not (days := summary.get("days_needed")):
-        return text
-    length = f"at least {days} days" if days <= 365 else "a year or more"
-    return f"{text}, but the run is too short to tell: it should be {length}"
+    if days := summary.get("days_needed"):
+        return f"{text}, but the run is too short to tell: it should be {long_enough(days)}"
+    return text
+
+
+def long_enough(days_needed: int) -> str:
+    """Spell the length of run at which a saving would no longer rest on storage."""
+    return f"at least {days_needed} days" if days_needed <= 365 else "a year or more"
 
 
 def best_possible(summary: dict[str, Any]) -> list[str]:
-    lines = []
-    if bound := summary["bound"]:
-        if bound["saving_percent"] is None:
-            lines.append(bound["method"] if bound["adjusted_cost"] is None else "")
-        else:
-            share = bound["share_kept_percent"]
-            lines.append(
-                f"With perfect foresight and unlimited starts the cost could fall to "
-                f"{money(summary, bound['adjusted_cost'])} ({bound['method']})"
-                + (f": planning kept {share:.0f}% of that saving." if (share or 0) > 0 else ".")
-            )
-    if (fixed := summary.get("best_fixed")) and fixed["saving_percent"] is not None:
-        minutes = sum(fixed["violations"].values())
-        lines.append(
-            f"The best single curve found with hindsight saves {fixed['saving_percent']:.1f}%"
-            + (f", with {minutes} minutes of violations." if minutes else ".")
+    """What hindsight could have saved: by the bound, and by the best single curve."""
+    lines, bound = [], summary["bound"]
+    if bound and bound["saving_percent"] is not None:
+        text = (
+            "With perfect foresight and unlimited starts the cost could fall to "
+            f"{_money(summary, bound['adjusted_cost'])} ({bound['method']})"
         )
-    return [line for line in lines if line]
+        kept = bound["share_kept_percent"] or 0
+        lines.append(
+            f"{text}: planning kept {kept:.0f}% of that saving." if kept > 0 else f"{text}."
+        )
+    elif bound and bound["adjusted_cost"] is None and bound["method"]:
+        lines.append(bound["method"])  # it says why there is none
+    if (fixed := summary.get("best_fixed")) and fixed["saving_percent"] is not None:
+        text = f"The best single curve found with hindsight saves {fixed['saving_percent']:.1f}%"
+        minutes = sum(fixed["violations"].values())
+        lines.append(f"{text}, with {minutes} minutes of violations." if minutes else f"{text}.")
+    return lines
 
 
-def figures(summary: dict[str, Any]) -> list[list[str]]:
-    """Rows of a label and a value for each arm, under a header row."""
+def figures(summary: dict[str, Any]) -> Table:
+    """The main figures, with a column for each arm."""
     arms = {arm: summary[arm] for arm in ("baseline", "optimized") if summary[arm]}
-    currency = f", {summary['currency']}" if summary["currency"] else ""
+    currency = summary["currency"]
     rows = {
-        f"Cost{currency}": lambda a: number(a["cost"]),
-        f"Cost adjusted for storage{currency}": lambda a: number(a["adjusted_cost"]),
+        with_unit("Cost", currency): lambda a: number(a["cost"]),
+        with_unit("Cost adjusted for storage", currency): lambda a: number(a["adjusted_cost"]),
         "Energy, kWh": lambda a: number(a["energy_kwh"], 0),
         "Peak power, kW": lambda a: number(a["peak_kw"], 0),
         "Demand, m3": lambda a: number(a["demand_m3"], 0),
@@ -84,7 +86,7 @@ def figures(summary: dict[str, Any]) -> list[list[str]]:
         for key, name in quality.items()
         if all(key in arm for arm in arms.values())
     ]
-    return [["", *map(str.capitalize, arms)], *body]
+    return Table(["", *map(str.capitalize, arms)], body)
 
 
 def caveats(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
@@ -92,8 +94,8 @@ def caveats(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
     found = [Caveat(text, True) for text in summary["warnings"]]
     found += [*_violations(summary), *_unlike_epanet(summary), *_planning(store, summary)]
     if faults := [e for e in store.events("optimized") if e.kind == "controller_failed"]:
-        when = f"{store.clock.time(faults[0].minute):%Y-%m-%d %H:%M}"
-        text = f"The controller failed {len(faults)} time(s), first at {when}. {faults[0].message}"
+        first = when(store.clock, faults[0].minute)
+        text = f"The controller failed {len(faults)} time(s), first at {first}. {faults[0].message}"
         found.append(Caveat(text, True))
     for arm in store.arms():
         if (minutes := store.minutes(arm)) < store.clock.minutes:
@@ -101,9 +103,7 @@ def caveats(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
                 Caveat(f"The {arm} arm stops early, at {store.clock.stamp(minutes)}.", True)
             )
     if store.get("synthetic"):
-        found.append(
-            Caveat("This scenario uses synthetic data. It shows no real utility's saving.")
-        )
+        found.append(SYNTHETIC)
     found += map(Caveat, store.get("notes"))
     if summary["saving_percent"] is not None:
         found += _comparison(summary)
@@ -140,9 +140,10 @@ def _planning(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
     plans, found = store.plans(), []
     for status, verb in (("failed", "failed"), ("infeasible", "were infeasible")):
         if hits := [(minute, plan) for minute, plan in plans if plan.status == status]:
-            when = f"{store.clock.time(hits[0][0]):%Y-%m-%d %H:%M}"
+            minute, first = hits[0]
             text = f"{len(hits)} of {len(plans)} plans {verb}"
-            found.append(Caveat(f"{text}, the first at {when}. {hits[0][1].message}", True))
+            text += f", the first at {when(store.clock, minute)}. {first.message}"
+            found.append(Caveat(text, True))
     if plans and summary["forecast"] == "perfect":
         text = "Perfect forecast: the optimizer saw the true future. No real plant can do this."
         found.append(Caveat(text, True))
@@ -150,8 +151,8 @@ def _planning(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
 
 
 def _comparison(summary: dict[str, Any]) -> list[Caveat]:
-    baseline, optimized, found = summary["baseline"], summary["optimized"], []
-    found += _storage(summary)
+    baseline, optimized = summary["baseline"], summary["optimized"]
+    found = _storage(summary)
     before, after = (sum(arm["starts"].values()) for arm in (baseline, optimized))
     if after > before:
         text = f"Pumps start {'once' if after == 1 else f'{after} times'} instead of {before}."
@@ -179,7 +180,7 @@ def _storage(summary: dict[str, Any]) -> list[Caveat]:
     text = (
         f"The optimized arm ends with {held}{' in others' if len(parts) > 1 else ''}. At what it "
         f"costs to refill each tank, the saving {'includes' if credit > 0 else 'is cut by'} "
-        f"{money(summary, abs(credit))} for that."
+        f"{_money(summary, abs(credit))} for that."
     )
     if too_short := bool(summary["days_needed"]):
         text += " That is more than a quarter of it, and cannot recur every day."

@@ -1,82 +1,101 @@
-"""One HTML file that needs no network. Every value is escaped unless a template says otherwise."""
+"""The description of a result, as plain text and data. `html` and `terminal` render it."""
 
-from html import escape
-from importlib.metadata import version
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+from typing import NamedTuple, TypeVar
 
-import numpy as np
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from numpy.typing import ArrayLike
+from .charts import Figure
 
-from ...twin.paths import package_folder, readable
-
-Figure = dict[str, Any]
-"""A Plotly figure as plain data, which spares importing Plotly."""
-
-BASELINE, OPTIMIZED, ACCENT, ALARM, FAINT = "#6b7280", "#1d5fa8", "#b86e00", "#b3261e", "#c9ced6"
+Item = TypeVar("Item")
 
 
-class Section(NamedTuple):
-    """A heading with what stands under it."""
+class Alert(str):
+    """The text of a table's cell that has to stand out, as a failure does."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells that are already formatted. One without rows is false, and is not shown."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    title: str = ""
+    text_columns: Sequence[int] = ()
+    """Which hold sentences. The first column names the row, and all others hold figures."""
+
+    def __bool__(self) -> bool:
+        return bool(self.rows)
+
+
+def tabulate(
+    items: Iterable[Item],
+    columns: Mapping[str, Callable[[Item], str]],
+    title: str = "",
+    text_columns: Sequence[int] = (),
+) -> Table:
+    """Make a row of each item. `columns` maps each heading to what gives an item's cell."""
+    rows = [[cell(item) for cell in columns.values()] for item in items]
+    return Table(list(columns), rows, title, text_columns)
+
+
+class Chart(NamedTuple):
+    """A figure on the page. One with a title can be folded away, and is drawn once it is open."""
+
+    figure: Figure
+    title: str = ""
+    folded: bool = False
+
+
+class Caveat(NamedTuple):
+    """Something to know before acting on a result. A serious one is a warning, any other a note."""
+
+    text: str
+    serious: bool = False
+
+
+class Line(NamedTuple):
+    """A short paragraph, perhaps with a command for the reader to copy."""
+
+    text: str
+    serious: bool = False
+    command: str = ""
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading with what stands under it, in this order."""
 
     title: str
     text: str = ""
-    figure: Figure | None = None
-    table: list[list[str]] | None = None
-    """The first row heads the columns."""
+    """How to read what follows."""
+    charts: Sequence[Chart] = ()
+    tables: Sequence[Table] = ()
+    lines: Sequence[Line] = ()
 
 
-def number(value: float | None, digits: int | None = None) -> str:
-    """Format a figure for reading, with fewer decimals the larger it is."""
-    if value is None:
-        return "n/a"
-    if digits is None:
-        digits = 0 if abs(value) >= 1000 or value == 0 else 1 if abs(value) >= 100 else 2
-    return f"{round(value, digits) + 0:,.{digits}f}"
+@dataclass(frozen=True)
+class Page:
+    """The result and its caveats first, then the evidence. Nothing in it is markup."""
+
+    title: str
+    """The scenario's."""
+    about: str
+    """What was done, such as the period and the method."""
+    headline: str
+    """The result in one sentence, without its full stop."""
+    lead: Sequence[str] = ()
+    """Sentences that put the headline in proportion."""
+    description: str = ""
+    """Small print under them, which the terminal leaves out."""
+    tables: Sequence[Table] = ()
+    caveats: Sequence[Caveat] = ()
+    sections: Sequence[Section] = ()
 
 
-def label(text: str) -> str:
-    """Keep a user's text as text inside a chart, where Plotly reads a subset of HTML."""
-    return escape(text, quote=False).replace("%{", "%&#123;")
-
-
-def points(values: ArrayLike, digits: int = 3) -> list[float | None]:
-    """Round values for a chart. NaN becomes a gap."""
-    rounded = np.asarray(values, dtype=np.float64).round(digits).tolist()
-    return [value if value == value else None for value in rounded]
-
-
-def figure(traces: list[dict[str, Any]], height: int = 320, **layout: Any) -> Figure:
-    style = {
-        "height": height,
-        "margin": {"l": 75, "r": 40, "t": 35, "b": 45},
-        "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1f2430"},
-        "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom"},
-        "hovermode": "x unified",
-        "modebar": {"orientation": "v"},
-    }
-    return {"data": traces, "layout": style | layout}
-
-
-def axis(title: str = "", **more: Any) -> dict[str, Any]:
-    style = {"title": {"text": label(title)}, "gridcolor": "#eceef1", "zerolinecolor": FAINT}
-    return style | {"automargin": True} | more
-
-
-def write_page(path: Path, template: str, **values: Any) -> None:
-    """Fill a template that extends `page.html`."""
-    pages = Environment(
-        loader=FileSystemLoader(Path(__file__).parent / "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    pages.filters["number"] = number
-    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    library = (package_folder("plotly") or Path()) / "package_data" / "plotly.min.js"
-    page = pages.get_template(template).render(
-        plotly=library.read_text(encoding="utf-8"), version=version("pumptwin"), **values
-    )
-    path.write_text(readable(page), encoding="utf-8")
+def input_lines(digests: Mapping[str, str]) -> list[Line]:
+    """Name each input file, without its folder, beside the start of its SHA-256."""
+    return [
+        Line(f"{PureWindowsPath(file).name}, SHA-256 {digest[:16]}")  # takes either kind of slash
+        for file, digest in digests.items()
+    ]

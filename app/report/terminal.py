@@ -1,39 +1,102 @@
-"""What commands show in the terminal. Users' text is never read as markup."""
+"""Pages, their parts and progress in the terminal. Users' text is never read as markup."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.progress import (
     BarColumn,
-    Progress,
     TaskID,
     TaskProgressColumn,
     TextColumn,
     TimeElapsedColumn,
 )
-from rich.table import Table
+from rich.progress import Progress as Bars
+from rich.table import Table as RichTable
 
-from ...twin.results.accounts import summarize
-from ...twin.results.store import FILE_NAME, RunStore
-from . import findings
+from .page import Caveat, Line, Page, Table
+
+Progress = Callable[[str, float], None]
+"""Is told a stage's name and the share of it that is done."""
+
+_MOST_FAILURES = 3
+_LONGEST_UNBROKEN = 24  # characters of a cell that is kept on one line
 
 
-def console(stderr: bool = False) -> Console:
+def show_page(page: Page, report: Path, most_notes: int | None = None) -> None:
+    """Print a page's first screen and the first failures in its sections, and name the rest."""
+    for table in page.tables:
+        show_table(table)
+    failures = [line for section in page.sections for line in section.lines if line.serious]
+    show_lines(failures[:_MOST_FAILURES])
+    say(f"{page.headline}.", "bold")
+    for sentence in page.lead:
+        say(sentence)
+    show_caveats(caveat for caveat in page.caveats if caveat.serious)
+    notes = [caveat for caveat in page.caveats if not caveat.serious]
+    shown = notes[:most_notes]
+    show_caveats(shown)
+    if more := len(notes) - len(shown):
+        say(f"The report has {more} more notes.")
+    say(f"Report: {report}")
+
+
+def show_table(table: Table) -> None:
+    """Print a table. Headings and sentences may wrap, but no word or figure is ever cut."""
+    if not table:
+        return
+    drawn, screen, needed = RichTable(box=box.SIMPLE_HEAD), _console(), 1
+    for column, (heading, *cells) in enumerate(zip(table.header, *table.rows, strict=True)):
+        words = " ".join([heading, *cells]).split()
+        short_cells = [cell for cell in cells if len(cell) <= _LONGEST_UNBROKEN]
+        width = max(map(len, words + short_cells), default=0)
+        is_text = column == 0 or column in table.text_columns
+        drawn.add_column(heading, justify="left" if is_text else "right", min_width=width)
+        needed += width + 3
+    for row in table.rows:
+        drawn.add_row(*row)
+    if table.title:
+        say(table.title)
+    screen.width = max(screen.width, needed)
+    screen.print(drawn)
+
+
+def show_caveats(caveats: Iterable[Caveat]) -> None:
+    """Print the serious ones as warnings, in red, and the others as notes."""
+    for text, serious in caveats:
+        if serious:
+            say(f"Warning: {text}", "red")
+        else:
+            say(f"Note: {text}", "dim")
+
+
+def show_lines(lines: Iterable[Line]) -> None:
+    """Print each line, in red if it is serious, with its command under it."""
+    for text, serious, command in lines:
+        say(text, "red" if serious else None)
+        if command:
+            say(f"  {command}")
+
+
+def say(text: str, style: str | None = None) -> None:
+    """Print a line in one of Rich's styles. It is not broken, so that a path can be copied."""
+    _console().print(text, style=style, soft_wrap=True)
+
+
+def _console(stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
 @contextmanager
-def progress_bars() -> Iterator[Callable[[str, float], None]]:
+def progress_bars() -> Iterator[Progress]:
     """A bar for each stage, on stderr. They vanish when the work is done."""
-    screen = console(stderr=True)
+    screen = _console(stderr=True)
     name = TextColumn("{task.description}", markup=False)
     columns = (name, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     tasks: dict[str, TaskID] = {}
-    with Progress(*columns, console=screen, transient=True, disable=not screen.is_terminal) as bars:
+    with Bars(*columns, console=screen, transient=True, disable=not screen.is_terminal) as bars:
 
         def show(stage: str, share: float) -> None:
             if stage not in tasks:
@@ -41,49 +104,3 @@ def progress_bars() -> Iterator[Callable[[str, float], None]]:
             bars.update(tasks[stage], completed=share)
 
         yield show
-
-
-def show_table(rows: Sequence[Sequence[Any]]) -> None:
-    """Print rows under their header row."""
-    table, screen, needed = Table(box=box.SIMPLE_HEAD), console(), 1
-    for column, (name, *cells) in enumerate(zip(*rows, strict=True)):
-        # Headings and sentences may wrap, but no word or figure is ever cut.
-        words = " ".join(map(str, [name, *cells])).split()
-        least = max(map(len, [*words, *(str(cell) for cell in cells if len(str(cell)) < 25), ""]))
-        table.add_column(str(name), justify="right" if column else "left", min_width=least)
-        needed += least + 3
-    for row in rows[1:]:
-        table.add_row(*map(str, row))
-    screen.width = max(screen.width, needed)
-    screen.print(table)
-
-
-def show_verdicts(verdicts: Sequence[dict[str, Any]]) -> bool:
-    """Print what failed and a count. Return whether all passed."""
-    failed = [verdict for verdict in verdicts if verdict["failure"]]
-    skipped = sum(bool(verdict["skipped"]) for verdict in verdicts)
-    screen = console()
-    for verdict in failed:
-        screen.print(
-            f"Failed: {verdict['name']}. {verdict['failure']}", style="red", soft_wrap=True
-        )
-    if verdicts:
-        met = len(verdicts) - len(failed) - skipped
-        screen.print(f"Expectations: {met} met, {len(failed)} failed, {skipped} not judged.")
-    return not failed
-
-
-def show_run(folder: Path, prefix: str = "") -> None:
-    screen = console()
-    with RunStore.open(folder / FILE_NAME) as store:
-        summary = summarize(store)
-        caveats = findings.caveats(store, summary)
-    show_table(findings.figures(summary))
-    screen.print(f"{prefix}{findings.headline(summary)}.", style="bold")
-    for line in findings.best_possible(summary):
-        screen.print(line)
-    for text, serious in caveats:
-        screen.print(
-            f"Warning: {text}" if serious else f"Note: {text}", style="red" if serious else "dim"
-        )
-    screen.print(f"Report: {folder / 'report.html'}", soft_wrap=True)

@@ -1,64 +1,89 @@
 """Levels, pumps, price and demand of both arms on one time axis."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...twin.results.store import RunStore, Samples
-from .page import ACCENT, ALARM, BASELINE, OPTIMIZED, Figure, axis, figure, label, points
+from .charts import ACCENT, ALARM, ARM_COLOURS, Figure, Trace, axis, figure, label, points
+from .page import Chart, Section
 
 _STRIDES = (1, 2, 3, 5, 10, 15, 30, 60, 120, 360)
 _MOST_VALUES = 300_000  # keeps a year's report small and quick to open
-_COLOURS = {"baseline": BASELINE, "optimized": OPTIMIZED}
+_MOST_TANKS = 30
+
+
+class _Panel(NamedTuple):
+    height: int
+    """In pixels."""
+    y_axis: dict[str, Any]
+    traces: list[Trace]
 
 
 class Timeline:
+    """A run's samples, thinned so that a report of any length stays small, and their charts."""
+
     def __init__(self, store: RunStore) -> None:
         self._layout = store.get("layout")
         arms = [arm for arm in ("optimized", "baseline") if arm in store.arms()]
         minutes = max(map(store.minutes, arms))
         lines = 2 * (4 * len(self._layout["tanks"]) + 3 * len(self._layout["links"]))
         fitting = (n for n in _STRIDES if minutes / n * lines <= _MOST_VALUES)
-        self.stride = next(fitting, _STRIDES[-1])
+        self._stride = next(fitting, _STRIDES[-1])
         """Each point is the mean of this many minutes."""
         self._arms = {arm: self._thinned(store, arm) for arm in arms}
         self._units = {tag.name: tag.unit for tag in store.tags}
         # An even axis needs no list of times. Its ticks are right up to a change of the clocks.
-        self._x = {"x0": int(store.clock.wall(0)) * 60_000, "dx": self.stride * 60_000}
-        self.offset = store.clock.time(0).strftime("%z")
-        self.clocks_change = store.clock.next_change(0) < minutes
+        self._x = {"x0": int(store.clock.wall(0)) * 60_000, "dx": self._stride * 60_000}
+        self._offset = store.clock.time(0).strftime("%z")
+        self._clocks_change = store.clock.next_change(0) < minutes
+
+    def section(self, title: str) -> Section:
+        """A chart for each tank, of which only the first is open."""
+        text = (
+            "A filled strip is a running pump. Drag to zoom, double-click to go back, and click "
+            "the legend for each pump's start and stop levels."
+        )
+        if self._stride > 1:
+            text += (
+                f" Each point is a mean of {self._stride} minutes; the CSV files have every minute."
+            )
+        if self._clocks_change:
+            text += f" The clocks change in this period; the axis keeps to UTC{self._offset}."
+        figures = enumerate(self._figures())
+        return Section(title, text, [Chart(each, name, n > 0) for n, (name, each) in figures])
 
     def _thinned(self, store: RunStore, arm: str) -> Samples:
-        chunk, blocks = self.stride * (1440 // self.stride), []
+        chunk, blocks = self._stride * (1440 // self._stride), []
         for first in range(0, store.minutes(arm), chunk):
             rows = store.samples(arm, first, first + chunk).rows
-            starts = np.arange(0, len(rows), self.stride)
+            starts = np.arange(0, len(rows), self._stride)
             blocks.append(
                 np.add.reduceat(rows, starts) / np.diff(starts, append=len(rows))[:, None]
             )
         return Samples(0, np.vstack(blocks), store.tags)
 
-    def figures(self) -> list[tuple[str, Figure]]:
+    def _figures(self) -> list[tuple[str, Figure]]:
         """A figure for each tank, those with pumps of their own first."""
         tanks, links = self._layout["tanks"], self._layout["links"]
         if not tanks:
             return [("Pumps", self._figure(None))]
         filled = {link["tank"] for link in links}
         order = sorted(range(len(tanks)), key=lambda number: number not in filled)
-        return [(f"Tank {tanks[number]['id']}", self._figure(number)) for number in order[:30]]
+        return [
+            (f"Tank {tanks[number]['id']}", self._figure(number)) for number in order[:_MOST_TANKS]
+        ]
 
     def _figure(self, tank: int | None) -> Figure:
         links = [link["tag"] for link in self._layout["links"] if link["tank"] == tank]
         links = links or [link["tag"] for link in self._layout["links"] if link["tank"] < 0]
-        panels: list[tuple[int, dict[str, Any], list[dict[str, Any]]]] = []
+        panels: list[_Panel] = []
         for arm, samples in self._arms.items():
             if tank is not None:
-                panels.append(
-                    (190, *self._levels(arm, samples, self._layout["tanks"][tank], links))
-                )
+                panels.append(self._levels(arm, samples, self._layout["tanks"][tank], links))
             if links:
-                panels.append((8 + 15 * len(links), *self._pumps(arm, samples, links)))
+                panels.append(self._pumps(arm, samples, links))
         samples = self._arms[next(reversed(self._arms))]
         for tag, name, colour in (
             ("Energy.Price", "Price", ACCENT),
@@ -66,18 +91,20 @@ class Timeline:
         ):
             line = self._line(name, samples[tag], colour, digits=5, shape="hv")
             title = axis(f"{name}, {self._units[tag]}", rangemode="tozero")
-            panels.append((110, title, [line | {"showlegend": False}]))
+            panels.append(_Panel(110, title, [line | {"showlegend": False}]))
         compared = {"Zone.WaterAge": "Age", "Zone.MinChlorine": "Least chlorine"}
         if tank is None:  # with no level to show, these tell what the pumps do
             compared = {"Zone.MinPressure": "Least pressure", "Energy.Power": "Power"} | compared
         for tag, name in compared.items():
             if tag in samples:
                 lines = [
-                    self._line(arm.capitalize(), own[tag], _COLOURS[arm])
+                    self._line(arm.capitalize(), own[tag], ARM_COLOURS[arm])
                     for arm, own in self._arms.items()
                 ]
                 title = axis(f"{name}, {self._units[tag]}")
-                panels.append((130, title, [line | {"showlegend": tank is None} for line in lines]))
+                panels.append(
+                    _Panel(130, title, [line | {"showlegend": tank is None} for line in lines])
+                )
         return _stacked(panels)
 
     def _line(
@@ -87,9 +114,7 @@ class Timeline:
         trace = {"name": label(name), "y": points(values, digits), "mode": "lines", "line": style}
         return trace | self._x | {"legendgroup": name}
 
-    def _levels(
-        self, arm: str, samples: Samples, tank: dict[str, Any], links: list[str]
-    ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    def _levels(self, arm: str, samples: Samples, tank: dict[str, Any], links: list[str]) -> _Panel:
         owner, traces = f"Tanks.{tank['id']}", []
         banded = [
             link
@@ -122,34 +147,31 @@ class Timeline:
                 self._line("Limits", np.full(2, limit), ALARM, width=1, dash="dot") | span
             )
         level = samples[f"{owner}.Level"]
-        traces.append(self._line(f"Level, {arm}", level, _COLOURS[arm], width=2))
+        traces.append(self._line(f"Level, {arm}", level, ARM_COLOURS[arm], width=2))
         low, high = min(tank["limits"][0], level.min()), max(tank["limits"][1], level.max())
         margin = (high - low) * 0.08
         title = f"{arm.capitalize()}, {self._units[f'{owner}.Level']}"
-        return axis(title, range=[low - margin, high + margin]), traces
+        return _Panel(190, axis(title, range=[low - margin, high + margin]), traces)
 
-    def _pumps(
-        self, arm: str, samples: Samples, links: list[str]
-    ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    def _pumps(self, arm: str, samples: Samples, links: list[str]) -> _Panel:
         strip = {
             "type": "heatmap",
             "z": [points(samples[f"{link}.Running"], 2) for link in links],
             "zmin": 0,
             "zmax": 1,
             "ygap": 3,
-            "colorscale": [[0, "#f3f4f6"], [1, _COLOURS[arm]]],
+            "colorscale": [[0, "#f3f4f6"], [1, ARM_COLOURS[arm]]],
             "showscale": False,
             "hoverinfo": "skip",
         }
         names = [label(link.partition(".")[2]) for link in links]
         ticks = {"tickvals": list(range(len(links))), "ticktext": names, "tickfont": {"size": 10}}
-        return axis(**ticks, autorange="reversed", showgrid=False, zeroline=False), [
-            strip | self._x
-        ]
+        y_axis = axis(**ticks, autorange="reversed", showgrid=False, zeroline=False)
+        return _Panel(8 + 15 * len(links), y_axis, [strip | self._x])
 
 
-def _stacked(panels: list[tuple[int, dict[str, Any], list[dict[str, Any]]]]) -> Figure:
-    """Stack panels of given heights in pixels. A legend entry stands once for all of them."""
+def _stacked(panels: list[_Panel]) -> Figure:
+    """Stack panels over one time axis. A legend entry stands once for all of them."""
     gap = 14
     total = sum(height + gap for height, _, _ in panels) - gap
     top, axes, traces, listed = total, {}, [], set()

@@ -19,14 +19,12 @@ from ...twin.scenario import load_scenario
 from ...twin.scenario.optimizer import FIXED, NO_METHOD
 from ...twin.sim.loop import Listener, Loop
 from ...twin.sim.planning import Planner, Proposal, Situation, Standing
+from ..report.terminal import Progress
 from .changes import method_changes
 from .exports import export_plan, export_run
 from .folder import prepare_folder
 from .record import create_store, open_store
 from .result import Result
-
-Progress = Callable[[str, float], None]
-"""Is told a stage's name and the share of it that is done."""
 
 
 def load_case(

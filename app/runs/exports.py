@@ -42,7 +42,7 @@ def export_run(store: RunStore, folder: Path) -> dict[str, Any]:
         summary["expectations"] = [verdict._asdict() for verdict in verdicts]
         write_junit(folder / "junit.xml", {summary["title"]: verdicts})
     write_json(folder / "summary.json", summary)
-    write_report(store, summary, folder / "report.html")
+    write_report(store, summary, folder)
     return summary
 
 
@@ -66,7 +66,7 @@ def export_plan(store: RunStore, folder: Path) -> dict[str, Any]:
     write_json(folder / "plan.json", result)
     write_table(folder / "plan.csv", with_trigger_levels(plan_rows(proposal.plan, layout), layout))
     write_samples(store, "optimized", folder / "optimized.csv")
-    write_report(store, summary, folder / "report.html")
+    write_report(store, summary, folder)
     return result
 
 

@@ -25,7 +25,7 @@ from ...twin.live.debrief import injections
 from ...twin.results.replay import play
 from ...twin.results.store import Recorder, RunStore
 from ...twin.sim.loop import Loop
-from ..report.terminal import show_run
+from ..report.run import show_run
 from .batch import add_bound, forecast_for, planner_for
 from .exports import export_run
 from .record import open_store

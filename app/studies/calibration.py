@@ -9,8 +9,19 @@ import numpy as np
 
 from ...twin.inputs.case import Case
 from ...twin.plant.plant import Plant
-from ..report.page import ACCENT, BASELINE, FAINT, OPTIMIZED, Figure, axis, figure, number, points
-from ..report.wording import listing
+from ..report.charts import (
+    ACCENT,
+    BASELINE,
+    FAINT,
+    OPTIMIZED,
+    Figure,
+    axis,
+    figure,
+    points,
+    stride_for,
+)
+from ..report.page import Table, tabulate
+from ..report.wording import listing, number
 from ..runs.folder import prepare_folder
 from .fitting import Errors, Fit, fit_station, pump_flows
 from .inp_edit import InpText
@@ -58,11 +69,12 @@ def calibrate(case: Case, out: Path | None = None, overwrite: bool = False) -> S
         headline=_headline(bool(fits), changed),
         method="Each curve keeps its shape and is stretched to the operating points. The errors "
         f"are RMS, at the recorded lift, on days that the fit did not see: {listing(dates, 6)}.",
-        tables=[_factor_table(pumps), _error_table(fits)] if fits else [],
+        tables=[_factor_table(pumps), _error_table(fits)],
         notes=notes + input_notes(case, [record.reading for record in case.logbook.records]),
+        charts=[chart for fit in fits for chart in _charts(case, fit)],
         summary={"held_back": dates, "pumps": pumps, "refused": refusals},
     )
-    write_study(study, case, "calibration.json", [c for fit in fits for c in _charts(case, fit)])
+    write_study(study, case, "calibration.json")
     return study
 
 
@@ -105,20 +117,29 @@ def _write_model(case: Case, fits: list[Fit], path: Path) -> None:
     text.write(path)
 
 
-def _factor_table(pumps: dict[str, dict[str, Any]]) -> list[list[str]]:
-    keys = ("head_factor", "flow_factor", "efficiency_factor")
-    return [["Pump, % of the .inp's", "Head", "Flow", "Efficiency", "Points"]] + [
-        [name, *(number(own[key] and 100 * own[key], 1) for key in keys), f"{own['points']:,}"]
-        for name, own in pumps.items()
-    ]
+def _percent(share: float | None) -> str:
+    return number(None if share is None else 100 * share, 1)
 
 
-def _error_table(fits: list[Fit]) -> list[list[str]]:
-    rows = [["Error on other days, %", "Flow before", "after", "Power before", "after"]]
+def _factor_table(pumps: dict[str, dict[str, Any]]) -> Table:
+    return tabulate(
+        pumps,
+        {
+            "Pump, % of the .inp's": str,
+            "Head": lambda pump: _percent(pumps[pump]["head_factor"]),
+            "Flow": lambda pump: _percent(pumps[pump]["flow_factor"]),
+            "Efficiency": lambda pump: _percent(pumps[pump]["efficiency_factor"]),
+            "Points": lambda pump: f"{pumps[pump]['points']:,}",
+        },
+    )
+
+
+def _error_table(fits: list[Fit]) -> Table:
+    rows = []
     for fit in fits:
         errors = [*fit.flow_errors, *(fit.power_errors or (None, None))]
-        rows.append(["+".join(fit.station.names), *(number(e and 100 * e, 1) for e in errors)])
-    return rows
+        rows.append(["+".join(fit.station.names), *map(_percent, errors)])
+    return Table(["Error on other days, %", "Flow before", "after", "Power before", "after"], rows)
 
 
 def _caveats(case: Case, fits: list[Fit], changed: list[str]) -> Iterator[str]:
@@ -147,7 +168,7 @@ def _charts(case: Case, fit: Fit) -> Iterator[tuple[str, Figure]]:
             ("Days held back", ACCENT, fit.held_back),
         ):
             rows = np.flatnonzero(station.running[:, n] & days)
-            rows = rows[:: -(-len(rows) // _MOST_POINTS)]
+            rows = rows[:: stride_for(rows, _MOST_POINTS)]
             style = {"name": name, "mode": "markers", "marker": {"color": colour, "size": 4}}
             traces.append({"x": points(flows[rows, n]), "y": points(lifts[rows, n])} | style)
         for name, curves, line in (

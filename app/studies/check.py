@@ -19,9 +19,9 @@ from ...twin.readers import Reading
 from ...twin.readers.request import counted, duration
 from ...twin.series import Series
 from ...twin.units import Unit
-from ..report.page import number
-from ..report.terminal import console, show_table
-from ..report.wording import listing, local, period
+from ..report.page import Caveat, Table
+from ..report.terminal import say, show_caveats, show_table
+from ..report.wording import listing, number, period, when
 from ..runs.batch import optimizer_for
 from .scales import Scale, scale_of
 
@@ -35,32 +35,25 @@ class _Read(NamedTuple):
 
 def show_check(case: Case) -> None:
     """Read everything first, so that a fault is the only thing shown."""
-    site, screen = case.site, console()
+    site = case.site
     series = [_Read(key, r, r.series, _scale(case, key)) for key, r in case.readings.items()]
     series += [_Read(r.key, r.reading, r.series, scale_of(r)) for r in case.logbook.records]
     warnings = [*case.warnings, *_empty_records(case), *_first_solution(case), *_method(case)]
 
+    repairs = [repair for each in series for repair in each.reading.repairs]
+    drives = drive_notes(site.network, site.actuators, site.plc.drives, site.plc.least_flows)
+    notes = dict.fromkeys([*case.notes, *repairs, *unused_parts(site), *drives])
+
     for line in _network(case):
-        screen.print(line, soft_wrap=True)
-    for rows in (list(_tanks(case)), list(_links(case))):
-        if len(rows) > 1:
-            show_table(rows)
+        say(line)
+    show_table(_tanks(site))
+    show_table(Table(["Pump or valve", "Follows", "At start", "Setting"], list(_links(site))))
     for heading, group in groupby(series, lambda each: _origin(case, each.reading)):
-        screen.print(heading, style="bold", soft_wrap=True)
-        screen.print("".join(f"  {_summary(each)}\n" for each in group), soft_wrap=True)
-    repairs = (repair for each in series for repair in each.reading.repairs)
-    for note in dict.fromkeys(
-        [
-            *case.notes,
-            *repairs,
-            *unused_parts(site),
-            *drive_notes(site.network, site.actuators, site.plc.drives, site.plc.least_flows),
-        ]
-    ):
-        screen.print(f"Note: {note}", soft_wrap=True)
-    for warning in warnings:
-        screen.print(f"Warning: {warning}", style="red", soft_wrap=True)
-    screen.print(f"The files cover the run: {period(site.clock)}.", soft_wrap=True)
+        say(heading, "bold")
+        say("".join(f"  {_summary(each)}\n" for each in group))
+    show_caveats(Caveat(note) for note in notes)
+    show_caveats(Caveat(warning, serious=True) for warning in warnings)
+    say(f"The files cover the run: {period(site.clock)}.")
 
 
 def _network(case: Case) -> Iterator[str]:
@@ -89,20 +82,14 @@ def _network(case: Case) -> Iterator[str]:
     yield f"The solver is EPANET {build().version}, from {build().origin}."
 
 
-def _tanks(case: Case) -> Iterator[list[str]]:
-    site = case.site
-    yield [
-        f"Tank, {site.units.length.name}",
-        "Empty",
-        "Low limit",
-        "At start",
-        "High limit",
-        "Full",
-    ]
+def _tanks(site: Site) -> Table:
+    rows = []
     for n, tank in enumerate(site.tanks):
         low, high = site.storage.limits[:, n]
         levels = (tank.min_level, low, site.storage.initial_levels[n], high, tank.max_level)
-        yield [tank.id, *(number(site.storage.shown_level(n, level), 2) for level in levels)]
+        rows.append([tank.id, *(number(site.storage.shown_level(n, each), 2) for each in levels)])
+    header = ["Empty", "Low limit", "At start", "High limit", "Full"]
+    return Table([f"Tank, {site.units.length.name}", *header], rows)
 
 
 def _first_states(site: Site) -> NDArray[np.bool_]:
@@ -115,9 +102,8 @@ def _first_states(site: Site) -> NDArray[np.bool_]:
     return np.array(states, np.bool_)
 
 
-def _links(case: Case) -> Iterator[list[str]]:
-    site, network = case.site, case.site.network
-    yield ["Pump or valve", "Follows", "At start", "Setting"]
+def _links(site: Site) -> Iterator[list[str]]:
+    network = site.network
     for unit, (actuator, on) in enumerate(zip(site.actuators, _first_states(site), strict=True)):
         follows = "the .inp's controls" if actuator.follows_inp else "a timetable"
         if actuator.timetable is None:
@@ -150,7 +136,8 @@ def _scale(case: Case, key: str) -> Scale:
 
 
 def _origin(case: Case, reading: Reading) -> str:
-    first, last = (local(case.clock, instant) for instant in reading.span)
+    clock = case.clock
+    first, last = (when(clock, (instant - clock.epoch) // 60) for instant in reading.span)
     return (
         f"{reading.file.name}: {reading.layout}; stamps read as {reading.timezone}; "
         f"{first} to {last}; every {duration(reading.step)}"

@@ -1,7 +1,6 @@
 """A hindcast: the model runs through a recorded period, and is read at the plant's meters."""
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from ...twin.inputs.records import Floats, Record
 from ...twin.scenario.control import ActuatorSettings
 from ...twin.sim.loop import Loop
 from ...twin.tags.dictionary import Frame
+from ..report.terminal import Progress
 from ..report.wording import listing
 
 _NO_TIMERS = {"min_run_minutes": 0, "min_rest_minutes": 0}
@@ -35,7 +35,7 @@ def hindcast(
     case: Case,
     follow_states: bool,
     restart_daily: bool,
-    progress: Callable[[str, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Hindcast:
     """Run the period under the PLC or, with `follow_states`, under the recorded pump states."""
     logbook, clock = case.logbook, case.clock

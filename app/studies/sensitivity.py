@@ -1,6 +1,5 @@
 """`pumptwin sensitivity`: what longer time steps save and cost (Wikström 2025, 3.4 and 5.3.1)."""
 
-from collections.abc import Callable
 from contextlib import closing
 from itertools import takewhile
 from pathlib import Path
@@ -13,7 +12,10 @@ from ...controller.scan import scan
 from ...twin.inputs.case import Case
 from ...twin.inputs.records import Floats
 from ...twin.plant.plant import Plant
-from ..report.page import ACCENT, OPTIMIZED, Figure, axis, figure, number, points
+from ..report.charts import ACCENT, OPTIMIZED, Figure, axis, figure, points
+from ..report.page import Table, tabulate
+from ..report.terminal import Progress
+from ..report.wording import number
 from ..runs.exports import write_table
 from ..runs.folder import prepare_folder
 from .study import Study, input_notes, write_study
@@ -42,6 +44,8 @@ THESIS_BASELINE = TimeSteps(5, 10, 10)
 
 
 class Simulation(NamedTuple):
+    """What one run came to, and what it took in hydraulic solutions and processor seconds."""
+
     cost: float
     energy_kwh: float
     levels: Floats
@@ -103,8 +107,9 @@ def sensitivity(
     case: Case,
     out: Path | None = None,
     overwrite: bool = False,
-    progress: Callable[[str, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Study:
+    """Run the baseline with each step lengthened in turn, and write the time and error of each."""
     if not case.site.network.pumps:
         raise case.scenario.error(("network",), "it has no pumps, so there is no cost to study.")
     name = f"{case.scenario.path.stem}-sensitivity"
@@ -131,11 +136,11 @@ def sensitivity(
         "at one minute. The last row is the baseline of Wikström (2025). Steps are in minutes.",
         tables=[_table(rows, measure, case.site.units.length.name)],
         notes=_notes(case, measure) + input_notes(case, case.readings.values()),
+        charts=[(f"{kind.capitalize()} step", _chart(rows, kind, measure)) for kind in VARIED],
         summary={"currency": case.currency, "runs": rows},
     )
     write_table(folder / "sensitivity.csv", rows)
-    charts = [(f"{kind.capitalize()} step", _chart(rows, kind, measure)) for kind in VARIED]
-    write_study(study, case, "sensitivity.json", charts)
+    write_study(study, case, "sensitivity.json")
     return study
 
 
@@ -173,19 +178,20 @@ def _headline(rows: list[dict[str, Any]], measure: str) -> str:
     )
 
 
-def _table(rows: list[dict[str, Any]], measure: str, unit: str) -> list[list[str]]:
-    header = ["Hydraulic", "Report", "Setpoint", "Steps", "Time, s"]
-    return [[*header, f"{measure.capitalize()} error, %", f"End level, {unit}"]] + [
-        [
-            *(str(row[f"{name}_minutes"]) for name in TimeSteps._fields),
-            f"{row['steps']:,}",
-            *(
-                number(row[key], 2)
-                for key in ("seconds", f"{measure}_error_percent", "end_level_error")
-            ),
-        ]
-        for row in rows
-    ]
+def _table(rows: list[dict[str, Any]], measure: str, unit: str) -> Table:
+    error = f"{measure}_error_percent"
+    return tabulate(
+        rows,
+        {
+            "Hydraulic": lambda row: str(row["hydraulic_minutes"]),
+            "Report": lambda row: str(row["reporting_minutes"]),
+            "Setpoint": lambda row: str(row["interpolation_minutes"]),
+            "Steps": lambda row: f"{row['steps']:,}",
+            "Time, s": lambda row: number(row["seconds"], 2),
+            f"{measure.capitalize()} error, %": lambda row: number(row[error], 2),
+            f"End level, {unit}": lambda row: number(row["end_level_error"], 2),
+        },
+    )
 
 
 def _notes(case: Case, measure: str) -> list[str]:

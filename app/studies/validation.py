@@ -1,8 +1,9 @@
 """`pumptwin validate`: how far the model is from the records (Wikström 2025, 3.3.2 and 5.1.2)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,10 @@ import numpy as np
 from ...twin.inputs.case import Case
 from ...twin.inputs.records import Floats, Instants, Record
 from ...twin.scenario.inputs import MassBalance
-from ..report.page import ACCENT, OPTIMIZED, Figure, axis, figure, number, points
-from ..report.wording import listing
+from ..report.charts import ACCENT, OPTIMIZED, Figure, axis, figure, points, stride_for
+from ..report.page import Table, tabulate
+from ..report.terminal import Progress
+from ..report.wording import listing, number
 from ..runs.exports import write_table
 from ..runs.folder import prepare_folder
 from .hindcast import hindcast
@@ -51,6 +54,7 @@ class Comparison:
     def unit(self) -> str:
         return scale_of(self.record).unit.name
 
+    @cached_property
     def errors(self) -> dict[str, Any]:
         """An error is the model less the record."""
         error = self.model - self.recorded
@@ -74,8 +78,13 @@ def validate(
     overwrite: bool = False,
     follow_states: bool = False,
     restart_daily: bool = True,
-    progress: Callable[[str, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Study:
+    """Run the model through the recorded period, and write its error at each meter.
+
+    With `follow_states` the pumps switch as recorded, which tests the hydraulics without the PLC.
+    With `restart_daily` each day begins at the recorded levels, so that errors do not add up.
+    """
     records = [record for record in case.logbook.records if record.kind in _TITLES]
     if not records:
         cause = "there is nothing to compare with. `pumptwin init --records FILE` proposes a block."
@@ -101,7 +110,7 @@ def validate(
         "daily_restart": restart_daily,
     }
     for each in comparisons:
-        summary.setdefault(each.record.kind, {})[each.record.name] = each.errors()
+        summary.setdefault(each.record.kind, {})[each.record.name] = each.errors
     control = "the recorded pump states" if follow_states else "the scenario's control"
     restart = "Each day starts" if restart_daily else "Only the first day starts"
     study = Study(
@@ -109,13 +118,13 @@ def validate(
         headline=_headline(comparisons),
         method=f"Replayed under {control}. {restart} from the recorded levels and states. "
         "An error is the model less the record.",
-        tables=[table for table in (_errors(comparisons), _states(comparisons)) if table[1:]],
+        tables=[_errors(comparisons), _states(comparisons)],
         notes=notes,
+        charts=[(each.title, _chart(case, each)) for each in comparisons],
         summary=summary,
     )
     write_table(folder / "validation.csv", _rows(case, comparisons))
-    charts = [(each.title, _chart(case, each)) for each in comparisons]
-    write_study(study, case, "validation.json", charts)
+    write_study(study, case, "validation.json")
     return study
 
 
@@ -142,29 +151,36 @@ def _compare(record: Record, minutes: Floats) -> Comparison:
 def _headline(comparisons: list[Comparison]) -> str:
     """Lead with the levels, if they are recorded: every other error ends up in them."""
     alike = [each for each in comparisons if each.record.kind == comparisons[0].record.kind]
-    worst = max(alike, key=lambda each: each.errors()["rmse"])
-    error = f"{number(worst.errors()['rmse'])} {worst.unit}".strip()
+    worst = max(alike, key=lambda each: each.errors["rmse"])
+    error = f"{number(worst.errors['rmse'])} {worst.unit}".strip()
     rank = f", the worst of {len(alike)}" if len(alike) > 1 else ""
     return f"The model is off by {error} (RMS) in {worst.title[0].lower()}{worst.title[1:]}{rank}"
 
 
-def _errors(comparisons: list[Comparison]) -> list[list[str]]:
-    keys = ("recorded_mean", "model_mean", "bias", "rmse", "largest")
-    return [["Series", "Recorded mean", "Model mean", "Mean error", "RMS error", "Largest"]] + [
-        [f"{each.title}, {each.unit}", *(number(errors[key]) for key in keys)]
-        for each in comparisons
-        if each.record.kind != "running"
-        for errors in [each.errors()]
-    ]
+def _errors(comparisons: list[Comparison]) -> Table:
+    return tabulate(
+        (each for each in comparisons if each.record.kind != "running"),
+        {
+            "Series": lambda each: f"{each.title}, {each.unit}",
+            "Recorded mean": lambda each: number(each.errors["recorded_mean"]),
+            "Model mean": lambda each: number(each.errors["model_mean"]),
+            "Mean error": lambda each: number(each.errors["bias"]),
+            "RMS error": lambda each: number(each.errors["rmse"]),
+            "Largest": lambda each: number(each.errors["largest"]),
+        },
+    )
 
 
-def _states(comparisons: list[Comparison]) -> list[list[str]]:
-    rows = [["Pumps running", "Recorded mean", "Model mean", "Samples that agree, %"]]
-    for each in comparisons:
-        if "agreement_percent" in (errors := each.errors()):
-            means = (number(errors[key], 2) for key in ("recorded_mean", "model_mean"))
-            rows.append([each.record.name, *means, number(errors["agreement_percent"], 1)])
-    return rows
+def _states(comparisons: list[Comparison]) -> Table:
+    return tabulate(
+        (each for each in comparisons if each.record.kind == "running"),
+        {
+            "Pumps running": lambda each: each.record.name,
+            "Recorded mean": lambda each: number(each.errors["recorded_mean"], 2),
+            "Model mean": lambda each: number(each.errors["model_mean"], 2),
+            "Samples that agree, %": lambda each: number(each.errors["agreement_percent"], 1),
+        },
+    )
 
 
 def _flow_findings(comparisons: list[Comparison]) -> Iterator[str]:
@@ -216,7 +232,7 @@ def _rows(case: Case, comparisons: list[Comparison]) -> Iterator[dict[str, Any]]
 
 def _chart(case: Case, each: Comparison) -> Figure:
     clock = case.clock
-    few, stride = (-(-len(values) // _MOST_POINTS) for values in (each.instants, each.minutes))
+    few, stride = stride_for(each.instants, _MOST_POINTS), stride_for(each.minutes, _MOST_POINTS)
     minutes = np.arange(0, clock.minutes, stride)
     stamps = (each.instants[::few] - clock.epoch) // 60
     recorded = {

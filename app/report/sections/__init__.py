@@ -14,4 +14,5 @@ _BY_METHOD: dict[str, Callable[[RunStore], list[Section]]] = {
 
 
 def sections(store: RunStore, method: str) -> list[Section]:
+    """Those on pump speeds, which any run may have, and then the method's own."""
     return speeds.sections(store) + (_BY_METHOD[method](store) if method in _BY_METHOD else [])

@@ -8,13 +8,16 @@ from numpy.typing import NDArray
 from ....optimizer.planners.trunk_main.objectives import END_WEIGHT, Yardstick
 from ....twin.results.accounts import summarize
 from ....twin.results.store import RunStore
-from ..page import ACCENT, BASELINE, OPTIMIZED, Figure, Section, axis, figure, number, points
+from ..charts import ACCENT, BASELINE, OPTIMIZED, Figure, axis, figure, points
+from ..page import Chart, Section, Table
+from ..wording import number
 
 NAMES = ("V, level deviation", "C, chlorine loss", "E, electricity")
 _PAIRS = ((0, 1), (0, 2), (1, 2))
 
 
 def sections(store: RunStore) -> list[Section]:
+    """The first plan's front and, once both arms have run to the end, how they compare."""
     details = next((plan.details for _, plan in store.plans() if plan.details), None)
     if details is None:
         return []
@@ -22,7 +25,7 @@ def sections(store: RunStore) -> list[Section]:
         "The first plan's front",
         "Each dot is a timetable that no other beats in all three objectives, by the planner's "
         "model. The plan that was loaded and the fixed settings are as EPANET ran them.",
-        _front(details),
+        [Chart(_front(details))],
     )
     whole = all(store.minutes(arm) == store.clock.minutes for arm in ("baseline", "optimized"))
     return [_comparison(store, details["weights"]), front] if whole else [front]
@@ -60,11 +63,8 @@ def _comparison(store: RunStore, weights: list[float]) -> Section:
     known = np.flatnonzero(~np.isnan(before)).tolist()
     terms = (f"{weights[n]:g}" * (weights[n] != 1) + NAMES[n][0] for n in known)
     sums = (np.nansum(arm * weights) for arm in (before, after))
-    table = [
-        ["", "Baseline", "Optimized", "Change"],
-        *(row(NAMES[n], before[n], after[n]) for n in known),
-        row(" + ".join(terms), *sums),
-    ]
+    rows = [row(NAMES[n], before[n], after[n]) for n in known]
+    table = Table(["", "Baseline", "Optimized", "Change"], [*rows, row(" + ".join(terms), *sums)])
     text = (
         "From the simulated minutes of both arms, as the mean of the days. Lower is better. "
         "E follows the adjusted cost; V counts the distance from each tank's setpoint"
@@ -72,7 +72,7 @@ def _comparison(store: RunStore, weights: list[float]) -> Section:
     text += ", most of all at the day's end." if one_horizon else ", alike in every minute."
     if len(known) < len(NAMES):
         text += " C is left out, as the scenario does not simulate chlorine."
-    return Section("Levels, chlorine and electricity", text, table=table)
+    return Section("Levels, chlorine and electricity", text, tables=[table])
 
 
 def _front(details: dict[str, Any]) -> Figure:

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from ....twin.results.store import RunStore
-from ..page import BASELINE, FAINT, OPTIMIZED, Figure, Section, axis, figure, label, number, points
+from ..charts import BASELINE, FAINT, OPTIMIZED, Figure, axis, figure, label, points
+from ..page import Chart, Section, Table
+from ..wording import number
 
 Details = dict[str, Any]
 
@@ -24,6 +26,7 @@ _STAGES = {
 
 
 def sections(store: RunStore) -> list[Section]:
+    """The areas, reserves and peak hour of the first plan; nothing if no plan was made."""
     plans = [(minute, plan.details) for minute, plan in store.plans() if "map" in plan.details]
     if not plans:
         return []
@@ -44,7 +47,7 @@ def _areas(details: Details) -> Section:
         for s in details["stations"]
     ]
     header = ["Station", "Pumps", "Nodes with demand", "Share of demand, %"]
-    return Section("Influence areas", text, drawn, [header, *rows])
+    return Section("Influence areas", text, [Chart(drawn)] if drawn else [], [Table(header, rows)])
 
 
 def _map(details: Details) -> Figure | None:
@@ -88,8 +91,10 @@ def _reserves(store: RunStore, details: Details, when: str) -> Section:
         f"Lowest pressure, {unit}": lambda day: number(min(day["min_pressure"]), 1),
         "Pumps running": lambda day: f"{min(day['pumps']):.0f} to {max(day['pumps']):.0f}",
     }
-    table = [["", *(name for name, _ in _ARMS.values())]]
-    table += [[name, *(show(days[arm]) for arm in _ARMS)] for name, show in rows.items()]
+    table = Table(
+        ["", *(name for name, _ in _ARMS.values())],
+        [[name, *(show(days[arm]) for arm in _ARMS)] for name, show in rows.items()],
+    )
     traces = [
         {
             "name": name,
@@ -115,7 +120,7 @@ def _reserves(store: RunStore, details: Details, when: str) -> Section:
         "spare hydraulic power that reaches the consumers: less of it leaves less in hand for a "
         "burst or a fire. Flow entropy is higher the more evenly water is spread over the ways."
     )
-    return Section("Resilience and flow entropy", text, chart, table)
+    return Section("Resilience and flow entropy", text, [Chart(chart)], [table])
 
 
 def _mean(day: dict[str, list[float]], name: str) -> float:
@@ -128,4 +133,6 @@ def _stages(details: Details, when: str) -> Section:
         for name, s in details["stages"].items()
     ]
     text = f"From {details['peak_hour']:02}:00 in {when}, at the highest demand that is likely."
-    return Section("The peak hour", text, table=[["", "Pumps", "Power, kW", "Limits"], *rows])
+    return Section(
+        "The peak hour", text, tables=[Table(["", "Pumps", "Power, kW", "Limits"], rows)]
+    )

@@ -191,7 +191,7 @@ def test_front_indicators_and_the_signed_rank_test():
     assert scores["best"][0].tolist() == [1, 0, 0]
     assert scores["shifted"][0] == pytest.approx([1.25 / 3, 0.5, 0.5**0.5])
     values = {"a": [1, 2, 3, 4, 5, 6], "b": [2, 4, 6, 8, 10, 12]}
-    assert comparison._tests(values, "cheaper")[1] == ["a, b", "a", f"{2 / 2**6:.3f}"]
+    assert comparison._tests(values, "Cost", "cheaper").rows == [["a, b", "a", f"{2 / 2**6:.3f}"]]
 
 
 def test_compare(tmp_path, capsys):
