@@ -2,9 +2,12 @@ import json
 import re
 import shlex
 
+import pytest
+
 from support import ROOT, command
 
 
+@pytest.mark.slow
 def test_the_tutorials_commands_print_what_it_says(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")

@@ -18,6 +18,7 @@ pytestmark = pytest.mark.skipif(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["None", "Basic256Sha256"])
 def test_node_opcua_uses_every_service(plant, tmp_path, policy):
     arguments = [plant.url, tmp_path, plant.pki.trusted, policy, plant.password]

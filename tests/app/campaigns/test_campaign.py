@@ -1,3 +1,4 @@
+import html
 import json
 import multiprocessing
 import shlex
@@ -10,15 +11,16 @@ import pandas as pd
 import pytest
 
 from pumptwin import InputError
-from pumptwin.app.campaigns import comparison
+from pumptwin.app.campaigns import campaign, comparison
+from pumptwin.app.campaigns.caveats import storage_caveats, warnings_of
 from pumptwin.app.campaigns.members import campaign_members
 from pumptwin.app.campaigns.pools import run_on_cluster
 from pumptwin.app.campaigns.statistics import rate, savings
 from pumptwin.app.campaigns.store import CampaignStore
-from pumptwin.app.campaigns.work import PackedScenario
+from pumptwin.app.campaigns.work import PackedScenario, run_member
 from pumptwin.app.runs.batch import load_case
 from pumptwin.twin.scenario import load_scenario
-from support import command, write_series, write_town
+from support import TOWN, command, write_series, write_town
 
 CAMPAIGN = {
     "draws": 2,
@@ -40,20 +42,26 @@ def outcomes(folder):
         return {m.number: o | {"planning_seconds": 0} for m, o in store.outcomes()}
 
 
+def in_this_process(packed, members, workers):
+    """Spares the seconds that a worker takes to start. Slow tests use real ones."""
+    yield from ((member, run_member(packed, member)) for member in members)
+
+
+@pytest.fixture
+def no_workers(monkeypatch):
+    monkeypatch.setattr(campaign, "run_locally", in_this_process)
+
+
 @pytest.fixture(scope="module")
 def done(tmp_path_factory):
-    from pumptwin.app.campaigns.campaign import CampaignOptions, run_campaign
-
     folder = tmp_path_factory.mktemp("campaign")
     demand = write_series(folder / "demand.csv", "Flow (L/s)", [20] * 24)
     scenario = write_town(folder, demand=demand, campaign=CAMPAIGN, optimizer=TINY)
     case = load_case(scenario)
-    assert not run_campaign(
-        "campaign",
-        case,
-        campaign_members(case.scenario),
-        CampaignOptions(folder / "out", workers=1),
-    )
+    members, options = campaign_members(case.scenario), campaign.CampaignOptions(folder / "out")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(campaign, "run_locally", in_this_process)
+        assert not campaign.run_campaign("campaign", case, members, options)
     return scenario
 
 
@@ -68,6 +76,7 @@ def test_a_member_that_fails_is_recorded_and_each_can_be_repeated(done, tmp_path
     )
 
 
+@pytest.mark.slow
 def test_two_processes_resume_to_the_same_results_though_one_is_killed(
     done, tmp_path, capsys, monkeypatch
 ):
@@ -90,6 +99,7 @@ def test_two_processes_resume_to_the_same_results_though_one_is_killed(
 
 
 @pytest.mark.parametrize("error", [0, 0.01])
+@pytest.mark.usefixtures("no_workers")
 def test_another_release_goes_on_only_if_it_repeats_what_is_done(done, tmp_path, capsys, error):
     shutil.copy(done.parent / "out" / "campaign.sqlite", tmp_path)
     with CampaignStore.open(tmp_path / "campaign.sqlite") as store:
@@ -110,6 +120,7 @@ def test_another_release_goes_on_only_if_it_repeats_what_is_done(done, tmp_path,
         assert results(tmp_path) == results(done.parent / "out")
 
 
+@pytest.mark.slow
 def test_a_cluster_needs_no_shared_disk(done, tmp_path):
     distributed = pytest.importorskip("distributed")
     copy = shutil.copytree(done.parent, tmp_path / "copy") / done.name
@@ -132,13 +143,13 @@ def test_a_cluster_needs_no_shared_disk(done, tmp_path):
 
 
 def test_draws_follow_their_ranges_and_repeat_across_the_sweep(tmp_path):
-    campaign = {
+    block = {
         "draws": 300,
         "sweep": {"plc.stagger_minutes": [0, 2]},
         "vary": {"start": {"from": "2022-11-01", "to": "2022-11-03"}, "days": {"from": 1, "to": 2}},
         "events": {"chance": 0.25, "type": "demand_change", "factor": {"from": 1.0, "to": 2.0}},
     }
-    scenario = write_town(tmp_path, campaign=campaign)
+    scenario = write_town(tmp_path, campaign=block)
     members = campaign_members(load_scenario(scenario))
     first, second = (
         [load_scenario(scenario, member.changes).settings for member in half]
@@ -153,7 +164,7 @@ def test_draws_follow_their_ranges_and_repeat_across_the_sweep(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("campaign", "message"),
+    ("block", "message"),
     [
         ({}, "nothing to try"),
         ({"vary": {"days": {"from": 3, "to": 1}}}, "rising"),
@@ -161,8 +172,8 @@ def test_draws_follow_their_ranges_and_repeat_across_the_sweep(tmp_path):
         ({"sweep": {"plc.stager_minutes": [1]}}, "campaign sets it.*stagger_minutes"),
     ],
 )
-def test_a_bad_campaign_is_refused_before_it_begins(tmp_path, campaign, message):
-    case = load_case(write_town(tmp_path, campaign=campaign))
+def test_a_bad_campaign_is_refused_before_it_begins(tmp_path, block, message):
+    case = load_case(write_town(tmp_path, campaign=block))
     with pytest.raises(InputError, match=message):
         PackedScenario.pack(case, [], campaign_members(case.scenario), with_bound=False)
 
@@ -194,6 +205,7 @@ def test_front_indicators_and_the_signed_rank_test():
     assert comparison._tests(values, "Cost", "cheaper").rows == [["a, b", "a", f"{2 / 2**6:.3f}"]]
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_compare(tmp_path, capsys):
     scenario = write_town(tmp_path, optimizer=TINY)
     run = ("compare", scenario, "--seeds", 2, "--workers", 1, "--out", tmp_path / "out")
@@ -205,8 +217,39 @@ def test_compare(tmp_path, capsys):
     assert "Did you mean 'curve'" in command(capsys, *run, "--method", "curv")[2]
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_compare_says_which_method_was_given_drives(tmp_path, capsys):
     scenario = write_town(tmp_path, optimizer=TINY)
     run = ("compare", scenario, "--seeds", 1, "--workers", 1, "--out", tmp_path / "out")
     command(capsys, *run, "--method", "ftl,variable-speed")
     assert "given one without losses" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+@pytest.mark.usefixtures("no_workers")
+@pytest.mark.parametrize(
+    "run", [("campaign", "--set", "campaign.draws=2"), ("compare", "--seeds", 2, "--method", "ftl")]
+)
+def test_what_a_run_warns_of_is_not_lost_in_the_sum(tmp_path, capsys, run):
+    """An efficiency of 0.75%, and a flat price, at which little but storage can differ."""
+    inp = TOWN.replace("[TIMES]", "[ENERGY]\n Global Efficiency 0.75\n[TIMES]")
+    flat = {"unit": "EUR/kWh", "table": [{"price": 0.2}]}
+    scenario = write_town(tmp_path, inp, prices=flat, optimizer=TINY)
+    shown = command(capsys, run[0], scenario, *run[1:], "--out", tmp_path / "out")[1]
+    summaries = [outcome["summary"] for outcome in outcomes(tmp_path / "out").values()]
+    [warning], needs = summaries[0]["warnings"], [s["days_needed"] or 0 for s in summaries]
+    page = html.unescape((tmp_path / "out" / "report.html").read_text("utf-8"))
+    for text in (shown, page):
+        assert text.count(f"Warning: {warning}") == 1
+        assert f"In {np.count_nonzero(needs)} of 2 runs the saving rests on storage" in text
+        assert f"at least {max(needs)} days" in text
+    assert ("is ftl, but its saving rests on storage" in shown) == (run[0] == "compare")
+
+
+def test_a_doubt_about_some_runs_says_which():
+    def outcome(**summary):
+        return {"summary": summary}
+
+    groups = {"a": [outcome(warnings=["Leaks."], days_needed=9), outcome()], "b": [outcome()]}
+    assert [caveat.text for caveat in warnings_of(groups)] == ["In 1 of 3 runs: Leaks."]
+    assert storage_caveats(groups)[0].text.startswith("In 1 of 3 runs (a) the saving")
+    assert storage_caveats({"b": groups["b"]}) == warnings_of({"b": groups["b"]}) == []

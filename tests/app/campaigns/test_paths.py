@@ -80,6 +80,7 @@ def test_a_backslash_in_double_quotes_is_still_a_backslash(tmp_path):
     assert tmp_path / "data" / "new.csv" in case.files
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere, file names are always Unicode")
 @pytest.mark.parametrize("command", [["run"], ["campaign", "--set", "campaign.draws=2"]])
 def test_a_locale_without_accents_and_a_temporary_folder_with_them(tmp_path, command):

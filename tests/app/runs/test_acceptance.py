@@ -85,6 +85,7 @@ def test_an_expectation_that_could_never_fail_is_refused(tmp_path, expect):
         pumptwin.run(write_town(tmp_path, expect=expect), out=tmp_path / "out", method="none")
 
 
+@pytest.mark.slow
 def test_the_example_passes_and_a_bad_controller_fails(tmp_path, capsys):
     assert command(capsys, "run", EXAMPLE, "--allow-code", "--out", tmp_path / "good")[0] == 0
     bad = tmp_path / "bad.py"

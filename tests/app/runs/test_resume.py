@@ -44,6 +44,7 @@ def stored_minutes(folder):
         return 0
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_bytes(tmp_path, whole):
     scenario, expected = whole
     run = [sys.executable, "-m", "pumptwin", "run", scenario, "--out", tmp_path, "--resume"]

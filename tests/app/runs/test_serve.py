@@ -71,6 +71,7 @@ async def call(url, user, *calls):
         return await client.get_node("ns=2;s=Sim.Finished").read_value()
 
 
+@pytest.mark.slow
 def test_an_untouched_served_run_equals_the_batch_run(tmp_path):
     scenario, live = write_town(tmp_path / "town", days=2), tmp_path / "live"
     batch = pumptwin.run(scenario, out=tmp_path / "batch").folder
@@ -86,6 +87,7 @@ def test_an_untouched_served_run_equals_the_batch_run(tmp_path):
     assert sorted(path.name for path in scenario.parent.iterdir()) == ["town.inp", "town.yaml"]
 
 
+@pytest.mark.slow
 def test_the_outside_controller_reproduces_the_plcs_day(tmp_path):
     control = runpy.run_path(ROOT / "examples" / "outside_controller.py")["control"]
     pumptwin.run("zone", days=1, method="none", out=tmp_path / "plc")
@@ -99,6 +101,7 @@ def test_the_outside_controller_reproduces_the_plcs_day(tmp_path):
     pd.testing.assert_frame_equal(outside[same], plc[same], check_exact=True)
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_a_whole_run_folder_that_can_be_resumed(tmp_path, config):
     Users(config / "users.json").add("ida", "instructor", "only for tests")
     out = tmp_path / "out"
@@ -163,6 +166,7 @@ def test_users_are_added_listed_and_removed(capsys, monkeypatch, config):
     assert users.all() == []
 
 
+@pytest.mark.slow
 def test_the_tags_are_exported_with_the_sites_own_names(tmp_path, capsys):
     scenario = write_town(tmp_path, TOWN.replace("Header", "<H&>"))
     aliases, out = tmp_path / "names.csv", tmp_path / "tags"
