@@ -6,8 +6,7 @@ from numpy.typing import NDArray
 from ...controller.plan import Plan, resample
 from ...twin.model.site import Site
 from ..problem.candidates import Plans
-from ..search.evolution import Genes
-from .operators import log_uniform
+from .operators import Genes, log_uniform
 
 LEAST_DEADBAND = 0.04  # m, so that a ripple on the level signal starts no pump
 # In tank ranges. At the top, a pump never starts by its band: the setpoint cannot be that far off.

@@ -7,14 +7,16 @@ from ...controller.plan import MINUTES_PER_DAY
 from ..guides.worth import STEP
 from ..problem.candidates import Plans
 from ..problem.ranking import Judge
-from ..search.evolution import Genes
 from .bands import CurveFrame
-from .operators import breed, log_uniform, nudge
+from .encoding import Encoding
+from .operators import Genes, log_uniform, nudge
 
 _CLEARANCE = 0.05  # of a tank's range
 
 
-class FreeCurve:
+class FreeCurve(Encoding):
+    """Genes: each tank's table as shares of its range, then the bands of `CurveFrame`."""
+
     def __init__(self, judge: Judge) -> None:
         self._judge = judge
         self.frame = frame = CurveFrame(judge.horizon.site)
@@ -61,10 +63,7 @@ class FreeCurve:
         middle, squeeze = (frame.low + frame.high) / 2, rng.uniform(0.6, 1, (count, 1, 1))
         return middle + (tables.clip(frame.low, frame.high) - middle) * squeeze**0.5
 
-    def vary(self, parents: Genes, mates: Genes, rng: np.random.Generator) -> Genes:
-        return breed(parents, mates, self._mutate(parents, rng), rng)
-
-    def _mutate(self, genes: Genes, rng: np.random.Generator) -> Genes:
+    def mutate(self, genes: Genes, rng: np.random.Generator) -> Genes:
         count, (tanks, points) = len(genes), self._shape
         tables = genes[:, : self._table_genes].reshape(count, tanks, points)
         bands = genes[:, self._table_genes :]

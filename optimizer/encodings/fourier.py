@@ -4,12 +4,12 @@ import numpy as np
 
 from ..problem.candidates import Plans
 from ..problem.ranking import Judge
-from ..search.evolution import Genes
 from .curve import FreeCurve
-from .operators import breed, nudge
+from .encoding import Encoding
+from .operators import Genes
 
 
-class FourierCurve:
+class FourierCurve(Encoding):
     """Genes by tank: the mean, then each amplitude, then each phase. The bands follow."""
 
     def __init__(self, judge: Judge) -> None:
@@ -36,6 +36,3 @@ class FourierCurve:
         phase = 0.5 - np.angle(waves) / (4 * np.pi)
         shape = np.concatenate([spectrum[..., :1].real, 2 * np.abs(waves), phase], axis=2)
         return np.hstack([shape.reshape(count, -1), free[:, -self._band_genes :]])
-
-    def vary(self, parents: Genes, mates: Genes, rng: np.random.Generator) -> Genes:
-        return breed(parents, mates, nudge(parents, rng), rng)

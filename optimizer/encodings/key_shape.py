@@ -17,6 +17,8 @@ _LEVEL = (0.0, 0.0)  # stands for the tank's limits
 
 
 class Gene(NamedTuple):
+    """One key parameter, under the thesis's name, and how it mutates."""
+
     name: str
     block: str
     """Genes of a block cross over together."""
@@ -43,6 +45,8 @@ BAND_SCALE = Gene("pt_var", "bands", 0.5, 0.1, (0.1, 2.0))
 
 
 class KeyShape:
+    """A day's setpoint curve with so many peaks, between the levels `low` and `high` in m."""
+
     def __init__(self, low: float, high: float, peaks: int = 1) -> None:
         genes = [_BASE, *_WAVE * peaks, _RECOVERY]
         self.genes = [g._replace(bounds=(low, high)) if g.bounds is _LEVEL else g for g in genes]

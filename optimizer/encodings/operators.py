@@ -1,16 +1,16 @@
-"""Crossover and mutation for whole populations at once."""
+"""Genes, and crossover and mutation for whole populations at once."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..search.evolution import Genes
-
-_DIFFERENTIAL, _CROSSOVER = 0.08, 0.12
+Genes = NDArray[np.float64]
+"""[candidate, gene], each between 0 and 1."""
 
 
 def log_uniform(
     low: float, high: float, shape: tuple[int, ...], rng: np.random.Generator
 ) -> NDArray[np.float64]:
+    """Draw sizes from `low` to `high`, with each order of magnitude as likely as the next."""
     return np.exp(rng.uniform(np.log(low), np.log(high), shape))
 
 
@@ -28,18 +28,18 @@ def nudge(genes: Genes, rng: np.random.Generator, smallest: float = 0.004) -> Ge
     return genes + some_genes(genes.shape, rng) * steps
 
 
-def breed(
-    parents: Genes, mates: Genes, mutants: Genes, rng: np.random.Generator, continuous: bool = True
-) -> Genes:
-    """Most children are the mutants. The rest are two-point crosses or differential steps."""
+def two_point_cross(parents: Genes, mates: Genes, rng: np.random.Generator) -> Genes:
+    """Give each parent its mate's genes between two cuts, as DEAP's `cxTwoPoint` does for one."""
     count, length = parents.shape
     cuts = np.sort(rng.integers(0, length + 1, (count, 2)), axis=1)
     between = (cuts[:, :1] <= np.arange(length)) & (np.arange(length) < cuts[:, 1:])
-    choice = rng.random((count, 1))
-    children = np.where(choice < _CROSSOVER, np.where(between, mates, parents), mutants)
-    if continuous:
-        stepping = np.flatnonzero(choice > 1 - _DIFFERENTIAL)
-        first, second = parents[rng.integers(0, count, (2, len(stepping)))]
-        towards = mates[stepping] - parents[stepping] + first - second
-        children[stepping] = parents[stepping] + rng.uniform(0.1, 0.7, (len(stepping), 1)) * towards
-    return children
+    return np.where(between, mates, parents)
+
+
+def differential_step(
+    parents: Genes, mates: Genes, among: Genes, rng: np.random.Generator
+) -> Genes:
+    """Move each parent towards its mate, and along the difference of two rows of `among`."""
+    first, second = among[rng.integers(0, len(among), (2, len(parents)))]
+    direction = mates - parents + first - second
+    return parents + rng.uniform(0.1, 0.7, (len(parents), 1)) * direction

@@ -8,20 +8,23 @@ from ..jit import compiled
 from ..problem.candidates import Plans
 from ..problem.horizon import Horizon
 from ..problem.ranking import Judge
-from ..search.evolution import Genes
-from .operators import breed
+from .encoding import Encoding
+from .operators import Genes
 from .timetables import HOURS, TIMETABLES, States
 
 _STARTS_WITHOUT_LIMIT, _MOST_STARTS = 4, 8
 
 
-class Schedule:
+class Schedule(Encoding):
+    """The genes are those of the `Timetable` that `optimizer.encoding` names."""
+
     def __init__(self, judge: Judge, encoding: str | None = None) -> None:
         self._horizon = horizon = judge.horizon
         site, limit = horizon.site, horizon.site.settings.limits.max_starts_per_day
         starts = _STARTS_WITHOUT_LIMIT if limit is None else min(max(limit, 1), _MOST_STARTS)
         kind = TIMETABLES[encoding or site.settings.optimizer.encoding]
         self._timetable = kind(len(site.actuators), starts)
+        self.continuous = self._timetable.continuous
         self._frame = Plan(
             site.plc.baseline.setpoints, site.plc.baseline.start, site.plc.baseline.stop
         )
@@ -44,9 +47,8 @@ class Schedule:
         bar = rng.normal(0, 0.8, (count, 1, 1)) + rng.normal(0, 0.6, (count, noise.shape[1], 1))
         return self._timetable.write(reluctance < bar)
 
-    def vary(self, parents: Genes, mates: Genes, rng: np.random.Generator) -> Genes:
-        mutants = self._timetable.mutate(parents, rng)
-        return breed(parents, mates, mutants, rng, self._timetable.continuous)
+    def mutate(self, genes: Genes, rng: np.random.Generator) -> Genes:
+        return self._timetable.mutate(genes, rng)
 
 
 def share_out_starts(states: States, horizon: Horizon) -> States:

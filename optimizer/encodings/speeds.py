@@ -1,7 +1,5 @@
 """`variable-speed`: a speed for each pump and hour, after Coelho and Andrade-Campos."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,9 +7,8 @@ from ...controller.plan import MINUTES_PER_DAY, REST, RUN, Plan
 from ..evaluators.epanet import spelt_out
 from ..problem.candidates import Plans
 from ..problem.ranking import Judge
-from ..search.evolution import Found, Genes, evolve
-from ..search.marquardt import descend
-from .operators import breed, log_uniform
+from .encoding import Encoding
+from .operators import Genes, log_uniform
 from .schedule import share_out_starts
 
 _OFF = 0.15  # a gene below this stops its pump; above, it spans a drive's speeds
@@ -19,7 +16,7 @@ _DIFFERENCE = 0.006  # in speed; one, two or three pumps can share it in whole t
 _STEADY = np.linspace(_OFF, 1, 5)
 
 
-class SpeedTimetable:
+class SpeedTimetable(Encoding):
     """A gene for each actuator and slot of the day. A station's drives share their mean speed."""
 
     def __init__(self, judge: Judge) -> None:
@@ -81,10 +78,10 @@ class SpeedTimetable:
         genes = (load - dearness * rng.uniform(0, 0.5, (count, 1, 1))).reshape(count, -1)
         return np.vstack([self.starts()[: count // 2], genes])[:count]
 
-    def vary(self, parents: Genes, mates: Genes, rng: np.random.Generator) -> Genes:
+    def mutate(self, genes: Genes, rng: np.random.Generator) -> Genes:
         """A stretch speeds up or slows down, alone or at another's expense, or takes one value."""
-        count, (units, slots) = len(parents), self._shape
-        tables = parents.reshape(count, units, slots)
+        count, (units, slots) = len(genes), self._shape
+        tables = genes.reshape(count, units, slots)
 
         def stretch() -> NDArray[np.bool_]:
             unit = np.arange(units)[:, None] == rng.integers(0, units, (count, 1, 1))
@@ -99,22 +96,4 @@ class SpeedTimetable:
         mean = (tables * first).sum(axis=(1, 2), keepdims=True) / length
         level = np.where(kind < 0.9, mean, np.where(rng.random(kind.shape) < 0.5, 0, kind * 10 - 9))
         mutants = np.where(kind < 0.8, moved, np.where(first, level, tables))
-        return breed(parents, mates, mutants.reshape(count, -1), rng)
-
-
-def cascade(judge: Judge, rng: np.random.Generator, earlier: Found | None) -> Found:
-    """Run the scenario's stages in turn, each from the best of the one before."""
-    encoding, done = SpeedTimetable(judge), list[Found]()
-    best = None if earlier is None else earlier.population
-    for stage in judge.horizon.site.settings.optimizer.stages:
-        if stage == "lm":
-            done.append(descend(encoding, judge, encoding.starts() if best is None else best[:1]))
-        else:
-            done.append(evolve(encoding, judge, rng, earlier, None if best is None else best[:1]))
-        best = done[-1].population
-    return replace(
-        done[-1],
-        finalists=[plan for found in reversed(done) for plan in found.finalists],
-        convergence=[value for found in done for value in found.convergence],
-        evaluations=sum(found.evaluations for found in done),
-    )
+        return mutants.reshape(count, -1)

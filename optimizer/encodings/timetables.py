@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...controller.plan import MINUTES_PER_DAY
-from ..search.evolution import Genes
-from .operators import log_uniform, nudge, some_genes
+from .operators import Genes, log_uniform, nudge, some_genes
 
 States = NDArray[np.bool_]
 HOURS = 24
@@ -19,6 +18,8 @@ _BLOCK = 240  # minutes
 
 
 class Timetable(ABC):
+    """On and off states as genes, for so many pumps with at most so many starts a day each."""
+
     continuous = True
 
     def __init__(self, pumps: int, starts: int) -> None:

@@ -14,9 +14,9 @@ from ...controller.plan import MINUTES_PER_DAY
 from ..problem.candidates import Plans
 from ..problem.horizon import Horizon
 from ..problem.ranking import Judge
-from ..search.evolution import Genes
 from .bands import LEAST_DEADBAND, CurveFrame
-from .operators import breed, nudge
+from .encoding import Encoding
+from .operators import Genes
 
 _SLOT = 15
 _SHORTEST_PERIOD = 120  # minutes
@@ -48,6 +48,8 @@ class Periods(NamedTuple):
 
 
 class Scheme(NamedTuple):
+    """One way in which the on and off levels follow the tariff periods."""
+
     genes: int
     """For each pump."""
     levels: Callable[..., tuple[Shares, Shares]]
@@ -92,7 +94,7 @@ SCHEMES = {
 }
 
 
-class TriggerLevels:
+class TriggerLevels(Encoding):
     """The setpoint stays at the lower limit, so a band is minus its level's height above that."""
 
     def __init__(self, scheme: Scheme, judge: Judge) -> None:
@@ -118,6 +120,3 @@ class TriggerLevels:
 
     def seeds(self, count: int, rng: np.random.Generator) -> Genes:
         return rng.random((count, len(self._frame.units) * self._scheme.genes))
-
-    def vary(self, parents: Genes, mates: Genes, rng: np.random.Generator) -> Genes:
-        return breed(parents, mates, nudge(parents, rng), rng)

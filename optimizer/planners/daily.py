@@ -23,9 +23,9 @@ from ..guides.worth import WaterWorth
 from ..problem.candidates import Evaluator, Plans, Tally
 from ..problem.horizon import Horizon
 from ..problem.ranking import LIMITS, Judge, Scores
-from ..search.evolution import Found
 from ..search.front import pick, undominated
 from ..search.methods import KEY_PARAMETER, search
+from ..search.result import SearchResult
 from .verdict import aim_notes, verdict
 
 _TABLE_TOLERANCE = 0.01  # of a day's bill
@@ -38,7 +38,7 @@ class _Checked:
     plan: Plan
     scores: Scores
     """EPANET's, for this plan alone."""
-    found: Found
+    found: SearchResult
     evaluator: str
 
     @property
@@ -153,7 +153,7 @@ class Optimizer:
         if self._options.evaluator != "table":
             yield EpanetEvaluator(horizon, self._pool, COARSE).for_search()
 
-    def _check(self, found: Found, check: Judge, evaluator: str) -> list[_Checked]:
+    def _check(self, found: SearchResult, check: Judge, evaluator: str) -> list[_Checked]:
         """Run the finalists in EPANET, until one is feasible; of a front, all."""
         checked = []
         for plan in found.finalists:
@@ -171,7 +171,7 @@ def _remedy(site: Site) -> str:
     return "Give a pump its tank, start and stop (`init --adopt` proposes them)"
 
 
-def _good_enough(best: _Checked, found: Found, judge: Judge, check: Judge) -> bool:
+def _good_enough(best: _Checked, found: SearchResult, judge: Judge, check: Judge) -> bool:
     """Whether to take the best plan so far, or to search on with a better evaluator."""
     horizon, (violation, objective) = check.horizon, best.rank
     if len(horizon.site.tanks) > _MOST_TANKS_TO_REFINE:

@@ -1,82 +1,78 @@
 """Cost against a second objective, by NSGA-II, and the rule that picks one plan from the front."""
 
-from collections.abc import Sequence
-from functools import cache
 from itertools import cycle, islice
-from typing import Generic, TypeVar
 
 import numpy as np
-from deap import base
+from deap import tools
 from numpy.typing import NDArray
 
+from ..encodings.encoding import Encoding
+from ..encodings.operators import Genes
 from ..problem.ranking import Judge
-from .evolution import Encoding, Found, Genes, budget, evolve
-from .seeded import seeded_deap
+from .evolution import evolve
+from .individuals import Candidate, FrontPoint, genes_of
+from .randomness import seeded_random
+from .result import SearchResult, budget
+from .toolbox import Toolbox, toolbox_for
 
 _POINTS = 12  # of the front, each of which is then checked in EPANET
 _LARGEST = 100
-
-Content = TypeVar("Content")
-
-
-@cache
-def _minimized(objectives: int) -> type[base.Fitness]:
-    return type("Objectives", (base.Fitness,), {"weights": (-1.0,) * objectives})
-
-
-class Point(Generic[Content]):
-    """What DEAP's NSGA-II sorts. Lower is better in every objective."""
-
-    def __init__(self, content: Content, values: Sequence[float]) -> None:
-        self.content, self.fitness = content, _minimized(len(values))(values)
+_INFEASIBLE = 1e15
 
 
 def evolve_front(
-    encoding: Encoding, judge: Judge, rng: np.random.Generator, earlier: Found | None = None
-) -> Found:
+    encoding: Encoding, judge: Judge, rng: np.random.Generator, earlier: SearchResult | None = None
+) -> SearchResult:
     """Spread out from the cheapest plans, which NSGA-II alone is slow to find."""
     cheapest = earlier or evolve(encoding, judge, rng)
     size, generations = budget(judge, earlier)
-    size, deap = 4 * (min(size, _LARGEST) // 4), seeded_deap(rng)  # its tournaments are of four
+    size = 4 * (min(size, _LARGEST) // 4)  # `selTournamentDCD` takes them four at a time
 
-    def judged(genes: Genes) -> list[Point[Genes]]:
-        scores = judge(encoding.decode(genes))
-        values, broken = (
-            np.column_stack([scores.objective, scores.second]),
-            scores.violation + scores.risk,
-        )
-        # Whatever breaks a limit is beaten in both objectives by whatever breaks it less.
-        values = np.where(broken[:, None] > 0, 1e15 * (1 + broken[:, None]), values)
-        return list(map(Point, genes, values.tolist()))
+    toolbox = toolbox_for(encoding, judge, rng)
+    toolbox.register("select", tools.selNSGA2, nd="log")
+    toolbox.register("select_parents", tools.selTournamentDCD)
+    toolbox.decorate("select_parents", seeded_random(rng))
 
-    def survivors(points: list[Point[Genes]]) -> list[Point[Genes]]:
-        distinct = list({point.fitness.values: point for point in points}.values())
-        fillers = islice(cycle(distinct), max(size - len(distinct), 0))
-        copies = [Point(point.content, point.fitness.values) for point in fillers]
-        return deap.selNSGA2(distinct + copies, size, nd="log")
-
-    seeds = encoding.seeds(size, rng).clip(0, 1)
+    seeds = toolbox.seeds(size)
     if cheapest.population is not None:
         seeds = np.vstack([cheapest.population, seeds])
-    population = survivors(judged(seeds))
+    population = toolbox.select(_distinct(_points(seeds, toolbox), size, toolbox), size)
     for _ in range(generations):
-        parents, mates = (
-            np.array([point.content for point in deap.selTournamentDCD(population, size)])
-            for _ in range(2)
-        )
-        population = survivors(population + judged(encoding.vary(parents, mates, rng).clip(0, 1)))
+        parents = genes_of(toolbox.select_parents(population, size))
+        mates = genes_of(toolbox.select_parents(population, size))
+        offspring = _points(toolbox.vary(parents, mates), toolbox)
+        population = toolbox.select(_distinct(population + offspring, size, toolbox), size)
 
-    values = np.array([point.fitness.values for point in population])
-    front = [population[n] for n in undominated(values)]
+    front = tools.ParetoFront(similar=lambda first, second: first.fitness == second.fitness)
+    front.update(population)  # which sorts them, the cheapest first
     chosen = np.unique(np.linspace(0, len(front) - 1, _POINTS).round().astype(int))
-    plans = encoding.decode(np.array([front[n].content for n in chosen]))
-    return Found(
+    plans = encoding.decode(genes_of([front[place] for place in chosen]))
+    return SearchResult(
         finalists=[plans.plan(number) for number in range(plans.size)],
         convergence=cheapest.convergence,
         evaluations=len(seeds) + size * generations + (0 if earlier else cheapest.evaluations),
-        population=np.array([point.content for point in population]),
+        population=genes_of(population),
         ranked_by_cost=False,
     )
+
+
+def _points(genes: Genes, toolbox: Toolbox) -> list[Candidate]:
+    scores = toolbox.evaluate(toolbox.decode(genes))
+    objectives = np.column_stack([scores.objective, scores.second])
+    # Whatever breaks a limit is beaten in both objectives by whatever breaks it less.
+    broken = (scores.violation + scores.risk)[:, None]
+    objectives = np.where(broken > 0, _INFEASIBLE * (1 + broken), objectives)
+    points = list(map(FrontPoint, genes))
+    for point, values in zip(points, objectives.tolist(), strict=True):
+        point.fitness.values = values
+    return points
+
+
+def _distinct(points: list[Candidate], at_least: int, toolbox: Toolbox) -> list[Candidate]:
+    """Drop the points that score as another does, but for copies that keep the number up."""
+    distinct = list({point.fitness.values: point for point in points}.values())
+    missing = max(at_least - len(distinct), 0)
+    return distinct + [toolbox.clone(point) for point in islice(cycle(distinct), missing)]
 
 
 def undominated(values: NDArray[np.float64]) -> list[int]:

@@ -8,9 +8,10 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from ..encodings.operators import Genes
 from ..problem.candidates import Plans
 from ..problem.ranking import Judge, Scores
-from .evolution import Found, Genes
+from .result import SearchResult
 
 _DAMPINGS = 4.0 ** np.arange(-1, 5)  # in units of the steepest slope, so 1 moves a gene by about 1
 _LEAST_GAIN = 1e-4  # of the bill
@@ -22,7 +23,9 @@ _WAY_BACK = 0.5 ** np.arange(7)
 _MOST_STEPS = 20  # with each penalty
 
 
-class Smooth(Protocol):
+class SmoothEncoding(Protocol):
+    """An encoding in which a small change of some genes changes the cost only a little."""
+
     floor: float
     """Below this, a smooth gene makes a jump."""
     differences: NDArray[np.float64]
@@ -35,7 +38,7 @@ class Smooth(Protocol):
         ...
 
 
-def descend(encoding: Smooth, judge: Judge, starts: Genes) -> Found:
+def descend(encoding: SmoothEncoding, judge: Judge, starts: Genes) -> SearchResult:
     """Go downhill from the best of these candidates."""
     tried = _Tried(encoding, judge)
     tried.judge(starts)
@@ -66,7 +69,7 @@ def descend(encoding: Smooth, judge: Judge, starts: Genes) -> Found:
         chosen = np.argmin(_merit(outcomes, _PENALTIES[-1]))
         genes, values = trials[chosen], outcomes[chosen]
     best = tried.best()[0][None]
-    return Found([encoding.decode(best).plan(0)], convergence, tried.count, best)
+    return SearchResult([encoding.decode(best).plan(0)], convergence, tried.count, best)
 
 
 def _merit(values: NDArray[np.float64], penalty: float) -> NDArray[np.float64]:
@@ -121,7 +124,7 @@ def _steps(
 class _Tried:
     """Counts the candidates, and keeps the best by the judge's own ranking."""
 
-    def __init__(self, encoding: Smooth, judge: Judge) -> None:
+    def __init__(self, encoding: SmoothEncoding, judge: Judge) -> None:
         self._encoding, self._judge, self.count = encoding, judge, 0
         self._best: list[tuple[list[float], NDArray[np.float64], NDArray[np.float64]]] = []
 

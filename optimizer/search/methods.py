@@ -1,34 +1,23 @@
-"""The searches that `--method` can name. A new encoding is a small file and a line here."""
-
-from collections.abc import Callable
-from functools import partial
+"""Which search serves which `--method`."""
 
 import numpy as np
 
-from ...twin.scenario.optimizer import SCHEDULE, VARIABLE_SPEED
-from ..encodings.curve import FreeCurve
-from ..encodings.fourier import FourierCurve
-from ..encodings.schedule import Schedule
-from ..encodings.speeds import SpeedTimetable, cascade
-from ..encodings.triggers import SCHEMES, TriggerLevels
+from ...twin.scenario.optimizer import VARIABLE_SPEED
+from ..encodings.registry import ENCODINGS
 from ..problem.ranking import Judge
-from .evolution import Encoding, Found, evolve
+from .cascade import cascade
+from .evolution import evolve
 from .front import evolve_front
 from .key_parameter import KeyParameterSearch
+from .result import SearchResult
 
 KEY_PARAMETER = "key-parameter"
-
-ENCODINGS: dict[str, Callable[[Judge], Encoding]] = {
-    "curve": FreeCurve,
-    "fourier": FourierCurve,
-    SCHEDULE: Schedule,
-    VARIABLE_SPEED: SpeedTimetable,
-    **{name: partial(TriggerLevels, scheme) for name, scheme in SCHEMES.items()},
-}
 METHODS = [*ENCODINGS, KEY_PARAMETER]
 
 
-def search(judge: Judge, rng: np.random.Generator, earlier: Found | None = None) -> Found:
+def search(
+    judge: Judge, rng: np.random.Generator, earlier: SearchResult | None = None
+) -> SearchResult:
     """Run the scenario's method. It may go on from what it found with a rougher evaluator."""
     options = judge.horizon.site.settings.optimizer
     if options.method == KEY_PARAMETER:  # the thesis has an algorithm of its own

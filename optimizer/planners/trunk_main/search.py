@@ -3,11 +3,12 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-from deap import tools
+from deap import base, tools
 from moocore import is_nondominated
 from numpy.typing import NDArray
 
-from ...search.front import Point
+from ...search.individuals import TimetableRow
+from ...search.toolbox import Toolbox
 from .intervals import Intervals
 from .predictor import Predictor
 from .scoring import Scorer
@@ -50,25 +51,33 @@ def search(
     """
     intervals, units = Intervals(predictor.steps, rng), np.arange(seeds.shape[1])
 
-    def judged(timetables: Timetables) -> Population:
+    def evaluate(timetables: Timetables) -> Population:
         course = predictor.run(timetables)  # the deflected timetable is the one that is inherited
         objectives, penalty, _ = scorer(course)
         return Population(course.on, objectives, penalty, objectives @ scorer.weights + penalty)
 
+    # The operators take whole populations, and draw from `rng` alone.
+    toolbox: Toolbox = base.Toolbox()
+    toolbox.register("mate", intervals.cross)
+    toolbox.register("mutate", intervals.mutate)
+    toolbox.register("refine", intervals.nudge)
+    toolbox.register("evaluate", evaluate)
+    toolbox.register("select", _survivors, size=size, weights=scorer.weights)
+
     # With the longest intervals, deflection alone switches: that is deadband control.
     longest = np.full((1, *intervals.least.shape), predictor.steps.count)
     drawn = intervals.timetables(np.vstack([longest, intervals.draw(size)]))
-    population = _survivors(judged(np.vstack([seeds, drawn])[:size]), size, scorer.weights)
+    population = toolbox.select(toolbox.evaluate(np.vstack([seeds, drawn])[:size]))
     pairs = size // 4
     for _ in range(generations):
         ranked = population.timetables
         parents = intervals.lengths(ranked[rng.integers(-(-len(ranked) // 2), size=2 * pairs)])
-        bred = intervals.mutate(intervals.cross(parents[:pairs], parents[pairs:]))
+        bred = toolbox.mutate(toolbox.mate(parents[:pairs], parents[pairs:]))
         leaders = rng.integers(min(_LEADERS, len(ranked)), size=(size - len(bred), len(units)))
-        refined = intervals.nudge(ranked[leaders, units])
-        children = judged(np.vstack([intervals.timetables(bred), refined]))
+        refined = toolbox.refine(ranked[leaders, units])
+        children = toolbox.evaluate(np.vstack([intervals.timetables(bred), refined]))
         both = Population._make(map(np.concatenate, zip(population, children, strict=True)))
-        population = _survivors(both, size, scorer.weights)
+        population = toolbox.select(both)
     return population.take(np.argsort(population.score, kind="stable"))
 
 
@@ -77,6 +86,8 @@ def _survivors(population: Population, size: int, weights: Array) -> Population:
     values = population.objectives + population.penalty[:, None] / np.maximum(weights, 1)
     distinct = np.unique(values.round(9), axis=0, return_index=True)[1]
     by_score = distinct[np.argsort(population.score[distinct], kind="stable")].tolist()
-    points = [Point(row, values[row].tolist()) for row in by_score]
-    ranked = [point.content for point in tools.selNSGA2(points, min(size, len(points)), nd="log")]
+    points = [TimetableRow([row]) for row in by_score]
+    for point, objectives in zip(points, values[by_score].tolist(), strict=True):
+        point.fitness.values = objectives
+    ranked = [row for [row] in tools.selNSGA2(points, min(size, len(points)), nd="log")]
     return population.take([*dict.fromkeys(by_score[:_LEADERS] + ranked)][:size])

@@ -1,11 +1,11 @@
 """The binary genetic algorithm that the cascade is compared with: a bit for each pump."""
 
-from types import SimpleNamespace
-
 import numpy as np
-from deap import base
+from deap import algorithms, base, tools
 
-from ...search.seeded import seeded_deap
+from ...search.individuals import PumpBits
+from ...search.randomness import seeded_random
+from ...search.toolbox import Toolbox
 from .bench import Bench, Trial, best
 
 _INDIVIDUALS_PER_PUMP, _MOST_GENERATIONS, _PATIENCE = 3, 7000, 20
@@ -18,43 +18,47 @@ def evolve(
     bench: Bench, rng: np.random.Generator, population: int | None, generations: int | None
 ) -> list[Trial]:
     """Return the best trial of each generation. It ends once that has long stayed the same."""
-    deap, edges = seeded_deap(rng), np.cumsum([0, *bench.banks.sizes])
-    pumps = int(edges[-1])
+    pumps = int(sum(bench.banks.sizes))
     size = population or max(_INDIVIDUALS_PER_PUMP * pumps, 4)
     elite, newcomers = max(round(_ELITE * size), 1), round(_NEWCOMERS * size)
+    toolbox = _toolbox(bench, rng)
 
-    def trial(bits: Bits) -> Trial:
-        return bench([tuple(np.add.reduceat(np.array(bits, np.int64), edges[:-1]).tolist())])[0]
-
-    def at_random(count: int) -> list[Bits]:
-        return (rng.random((count, pumps)) < 0.5).tolist()
-
-    people, leaders = at_random(size), []
+    people, leaders = toolbox.population(n=size), []
     for _ in range(1 + (_MOST_GENERATIONS if generations is None else generations)):
-        people.sort(key=lambda bits: trial(bits).rank)
-        leaders.append(best([*leaders[-1:], trial(people[0])]))
+        people.sort(key=lambda bits: toolbox.evaluate(bits).rank)
+        leaders.append(best([*leaders[-1:], toolbox.evaluate(people[0])]))
         if len(leaders) > _PATIENCE and leaders[-1] is leaders[-1 - _PATIENCE]:
             break
-        children = _breed(deap, people, size - elite - newcomers)
-        people = people[:elite] + children + at_random(newcomers)
+        # The roulette goes by rank, as power cannot say how good an infeasible combination is.
+        for place, bits in enumerate(people):
+            bits.fitness.values = (size - place,)
+        children = toolbox.vary(toolbox.select(people, size - elite - newcomers))
+        people = people[:elite] + children + toolbox.population(n=newcomers)
     return leaders
 
 
-def _breed(deap: SimpleNamespace, ranked: list[Bits], count: int) -> list[Bits]:
-    """The roulette goes by rank, as power cannot say how good an infeasible combination is."""
-    wheel = [
-        SimpleNamespace(bits=bits, fitness=_Share((len(ranked) - place,)))
-        for place, bits in enumerate(ranked)
-    ]
-    children = [list(slot.bits) for slot in deap.selRoulette(wheel, count)]
-    for first, second in zip(children[::2], children[1::2], strict=False):
-        if len(first) > 1 and deap.random.random() < _CROSSOVER:
-            deap.cxOnePoint(first, second)
-    for child in children:
-        if deap.random.random() < _MUTATION:
-            child[deap.random.randrange(len(child))] ^= True
-    return children
+def _toolbox(bench: Bench, rng: np.random.Generator) -> Toolbox:
+    edges = np.cumsum([0, *bench.banks.sizes])
+    pumps = int(edges[-1])
 
+    def evaluate(bits: Bits) -> Trial:
+        running_by_bank = np.add.reduceat(np.array(bits, np.int64), edges[:-1])
+        return bench([tuple(running_by_bank.tolist())])[0]
 
-class _Share(base.Fitness):
-    weights = (1.0,)
+    def flip_one_bit(bits: Bits) -> tuple[Bits]:
+        bits[rng.integers(pumps)] ^= True
+        return (bits,)
+
+    toolbox: Toolbox = base.Toolbox()
+    toolbox.register("individual", lambda: PumpBits((rng.random(pumps) < 0.5).tolist()))
+    toolbox.register("population", tools.initRepeat, list, toolbox.individual)
+    toolbox.register("clone", PumpBits)  # a deep copy of plain bits is only slower
+    toolbox.register("mate", tools.cxOnePoint)
+    toolbox.register("mutate", flip_one_bit)
+    toolbox.register("select", tools.selRoulette)
+    toolbox.register("evaluate", evaluate)
+    crossover = _CROSSOVER if pumps > 1 else 0
+    toolbox.register("vary", algorithms.varAnd, toolbox=toolbox, cxpb=crossover, mutpb=_MUTATION)
+    toolbox.decorate("select", seeded_random(rng))
+    toolbox.decorate("vary", seeded_random(rng))
+    return toolbox

@@ -14,7 +14,8 @@ from pumptwin.optimizer.encodings.timetables import TIMETABLES
 from pumptwin.optimizer.encodings.triggers import SCHEMES, Periods, TriggerLevels
 from pumptwin.optimizer.planners.daily import Optimizer
 from pumptwin.optimizer.problem.candidates import Plans
-from pumptwin.optimizer.search.key_parameter import Genotype, KeyParameterSearch
+from pumptwin.optimizer.search.individuals import Genotype
+from pumptwin.optimizer.search.key_parameter import KeyParameterSearch
 from pumptwin.twin.sim.loop import Loop
 from support import TANK_AREA, Simulated, town, write_series
 

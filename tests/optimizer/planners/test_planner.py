@@ -7,8 +7,8 @@ import pumptwin
 from pumptwin.optimizer.evaluators.table import MARGIN, OperatingTable
 from pumptwin.optimizer.guides.bound import lower_bound
 from pumptwin.optimizer.planners.daily import Optimizer
-from pumptwin.optimizer.search.evolution import Found, budget
 from pumptwin.optimizer.search.methods import METHODS, search
+from pumptwin.optimizer.search.result import SearchResult, budget
 from pumptwin.twin.sim.loop import Loop
 from support import (
     TANK_AREA,
@@ -176,4 +176,4 @@ def test_a_large_search_is_not_repeated_on_a_slow_evaluator(tmp_path):
         judge = optimizer.judge(optimizer.horizon(loop.situation()))
     judge.evaluator.effort = 150
     assert budget(judge) == (200, 500)
-    assert budget(judge, earlier=Found([], [], 0)) == (12, 12)
+    assert budget(judge, earlier=SearchResult([], [], 0)) == (12, 12)
