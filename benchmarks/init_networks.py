@@ -18,7 +18,7 @@ from pumptwin.twin.epanet.project import Project
 from pumptwin.twin.inputs.case import Case
 from pumptwin.twin.model.network import Network
 from pumptwin.twin.paths import package_folder
-from pumptwin.twin.readers.inp import read_inp
+from pumptwin.twin.readers.inp.mending import read_inp
 from pumptwin.twin.scenario import load_scenario
 from pumptwin.twin.sim.loop import Loop
 

@@ -5,7 +5,7 @@ import re
 from ...twin.model.network import Network
 from ...twin.model.site import Site
 from ...twin.readers import list_series
-from ...twin.readers.names import folded
+from ...twin.readers.spelling.names import folded
 from ...twin.scenario.inputs import DemandFile
 from ..report.wording import listing
 from .draft import Draft

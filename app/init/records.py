@@ -12,10 +12,10 @@ from ...twin.inputs.records import Logbook, Record, candidates
 from ...twin.model.network import LinkType, Network
 from ...twin.model.site import Site
 from ...twin.readers import list_series, read_series
-from ...twin.readers.names import folded, has_word
 from ...twin.readers.reading import NoUnitError
 from ...twin.readers.source import SeriesSource
-from ...twin.readers.unit_names import unit_in
+from ...twin.readers.spelling.names import folded, has_word
+from ...twin.readers.spelling.unit_names import unit_in
 from ...twin.scenario.records import JOINER, QUANTITIES, Kind
 from ..report.wording import listing
 from .draft import Draft

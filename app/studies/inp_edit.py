@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...twin.inputs.records import Floats
 from ...twin.model.network import Network
-from ...twin.readers.inp_lines import WORD, sections_of
+from ...twin.readers.inp.lines import WORD, sections_of
 from ...twin.readers.text import decode, read_bytes
 
 _LONGEST_ID = 31

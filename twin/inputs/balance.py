@@ -12,8 +12,8 @@ from ..errors import InputError
 from ..model.site import Site
 from ..model.topology import components, live_links
 from ..readers import Reading, SeriesSource
-from ..readers.gaps import check_cover, fill_gaps, list_gaps
 from ..readers.request import Request
+from ..readers.values.gaps import check_cover, fill_gaps, list_gaps
 from ..scenario.inputs import MassBalance
 from ..series import Series
 from .records import Floats, Instants, Logbook, Record

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..epanet.codes import CHEMICAL, MASS_SOURCE, Node
 from ..epanet.project import InpFile, Project
 from ..errors import SimulationError
-from ..readers.inp_lines import InpLines
+from ..readers.inp.lines import InpLines
 
 _MILLIGRAMS_PER_LITRE = {
     **dict.fromkeys(("g/l", "kg/m3"), 1e3),

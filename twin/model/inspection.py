@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..epanet.codes import AGE, CHEMICAL, TRACE, Link, Option
 from ..epanet.project import Project
-from ..readers.inp_lines import InpLines
+from ..readers.inp.lines import InpLines
 from ..readers.request import counted
 from ..scenario.inputs import PriceFile, PriceTable
 from .network import Network, Tank

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..readers.inp import read_inp
+from ..readers.inp.mending import read_inp
 from ..scenario import Scenario
 from ..units import UNITS
 from .actuators import find_actuators

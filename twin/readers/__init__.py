@@ -1,10 +1,17 @@
-"""Users' files, read as they come: text in any encoding, and series from tables and downloads."""
+"""Users' files, read as they come: text in any encoding, and series from tables and downloads.
+
+`read_series` is the one way in for series. `pipeline.read` shows its steps, each in a folder:
+
+    file ── layouts/ ──► Table ── columns/, times/ ──► Samples ── values/ ──► Reading
+
+`spelling/` parses single cells for all of them, and `inp/` reads EPANET's network files.
+"""
 
 from .entry import list_series, read_series
 from .reading import Gap, Reading
 from .source import Quantity, SeriesSource
+from .spelling.unit_names import parse_price_unit
 from .text import read_text
-from .unit_names import parse_price_unit
 
 __all__ = [
     "Gap",

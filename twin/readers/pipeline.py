@@ -5,25 +5,25 @@ from dataclasses import replace
 import numpy as np
 
 from ..series import Series
-from .columns import Selection, on_offer, select
-from .file_unit import settle_unit
-from .gaps import check_cover, fill_gaps, list_gaps
-from .hindsight import with_known_times
-from .intervals import to_series, usual_step
-from .layouts import load_table
-from .numerals import read_numbers
-from .publishers import publisher_of
-from .quality import marked_bad
+from .columns.file_unit import settle_unit
+from .columns.quality import marked_bad
+from .columns.selection import Selection, on_offer, select
+from .columns.tags import narrowed
+from .layouts.publishers import publisher_of
+from .layouts.registry import load_table
 from .reading import Reading
 from .request import Floats, Ints, Request
 from .samples import Samples, in_order
-from .screening import screen
+from .spelling.numerals import read_numbers
+from .spelling.unit_names import FileUnit
 from .table import Table
-from .tags import narrowed
-from .time_columns import find_time_columns
-from .timing import read_timing
-from .totalizer import count_rates
-from .unit_names import FileUnit
+from .times.time_columns import find_time_columns
+from .times.timing import read_timing
+from .values.gaps import check_cover, fill_gaps, list_gaps
+from .values.hindsight import with_known_times
+from .values.intervals import to_series, usual_step
+from .values.screening import screen
+from .values.totalizer import count_rates
 
 
 def read(request: Request) -> Reading:

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from ..readers.dates import parse_clock, parse_date, possible_orders, split_stamp
 from ..readers.source import zone_named
-from ..readers.zone_names import meaning_of
+from ..readers.spelling.dates import parse_clock, parse_date, possible_orders, split_stamp
+from ..readers.spelling.zone_names import meaning_of
 
 _EPOCH = date(1970, 1, 1)
 

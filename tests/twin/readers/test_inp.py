@@ -2,7 +2,7 @@ import pytest
 
 from pumptwin import InputError
 from pumptwin.twin.model.network import Network
-from pumptwin.twin.readers.inp import read_inp
+from pumptwin.twin.readers.inp.mending import read_inp
 from support import TOWN
 
 

@@ -3,8 +3,8 @@ import pytest
 
 from pumptwin import InputError
 from pumptwin.app.studies.inp_edit import InpText
-from pumptwin.twin.readers import inp_pumps
-from pumptwin.twin.readers.inp import read_inp
+from pumptwin.twin.readers.inp import pumps as inp_pumps
+from pumptwin.twin.readers.inp.mending import read_inp
 from support import TOWN, Simulated, town
 
 ALL_DAY = {"tanks": None, "pumps": None}

@@ -191,7 +191,7 @@ def test_a_workbook_too_large_to_open_is_refused_unopened(refusal, monkeypatch):
     with zipfile.ZipFile(data, "w") as archive:
         archive.writestr("xl/worksheets/sheet1.xml", '<dimension ref="A1:XFD1048576"/>')
     assert "beyond the limit" in refusal(data.getvalue())
-    monkeypatch.setattr("pumptwin.twin.readers.workbook.MAX_UNPACKED_MB", 0)
+    monkeypatch.setattr("pumptwin.twin.readers.layouts.workbook.MAX_UNPACKED_MB", 0)
     assert "unpacks to more" in refusal(workbook(Data=SHEET))
 
 
