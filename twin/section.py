@@ -1,6 +1,7 @@
 """The base of every block of a scenario, and the value types that blocks share."""
 
 import re
+from dataclasses import dataclass
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -9,6 +10,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    GetJsonSchemaHandler,
     WithJsonSchema,
     model_validator,
 )
@@ -36,6 +38,19 @@ class Section(BaseModel):
             return block
         known = cls.model_fields
         return {key: value for key, value in block.items() if value is not None or key not in known}
+
+
+@dataclass(frozen=True)
+class In:
+    """Marks a number with its unit, which the JSON Schema then gives as `unit`, for forms to show.
+
+    {length}, {flow}, {pressure} and {money} stand for the scenario's own.
+    """
+
+    unit: str
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> Any:
+        return handler(schema) | {"unit": self.unit}
 
 
 def switched(value: Any) -> Any:
@@ -78,13 +93,26 @@ def _time_zone(name: str) -> str:
     return name
 
 
-_TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number"]})
+_TEXT_OR_NUMBER = {"type": ["string", "number"]}
 
-Duration = Annotated[int, BeforeValidator(_duration), _TEXT_OR_NUMBER]
+Duration = Annotated[
+    int, BeforeValidator(_duration), WithJsonSchema(_TEXT_OR_NUMBER | {"unit": "min"})
+]
 """Minutes, written as `90`, `30min`, `6h`, `1h30min` or `2d`."""
 
-ClockTime = Annotated[int, BeforeValidator(_clock_time), _TEXT_OR_NUMBER]
+ClockTime = Annotated[
+    int, BeforeValidator(_clock_time), WithJsonSchema(_TEXT_OR_NUMBER | {"unit": "hh:mm"})
+]
 """Minutes after local midnight, written as `13:00`."""
+
+Length = Annotated[float, In("{length}")]
+"""A level, or a difference in level or head: m, or ft with `units: us`."""
+
+Flow = Annotated[float, In("{flow}")]
+"""L/s, or gpm with `units: us`."""
+
+Pressure = Annotated[float, In("{pressure}")]
+"""m, or psi with `units: us`."""
 
 TimeZone = Annotated[str, AfterValidator(_time_zone)]
 """One of IANA's names, such as Europe/Stockholm."""

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from ..section import Duration, Names, Section, listed, switched
+from ..section import Duration, Flow, In, Length, Names, Pressure, Section, listed, switched
 
 ALL_NODES = "*"
 Minutes = Annotated[Duration, Field(ge=0, le=10_080)]
@@ -19,27 +19,27 @@ def _day_table(values: list[float]) -> list[float]:
 class AlarmSettings(Section):
     """The levels at which a tank's alarms are raised."""
 
-    low_low: float | None = None
+    low_low: Length | None = None
     """Default: halfway from `low` to the tank's lowest level."""
-    low: float | None = None
+    low: Length | None = None
     """Default: 2 cm below the lower limit."""
-    high: float | None = None
+    high: Length | None = None
     """Default: 2 cm above the upper limit."""
-    high_high: float | None = None
+    high_high: Length | None = None
     """Default: halfway from `high` to the brim."""
 
 
 class TankSettings(Section):
-    initial_level: float | None = None
+    initial_level: Length | None = None
     """The level at the start. Default: the .inp's."""
-    limits: tuple[float, float] | None = None
+    limits: tuple[Length, Length] | None = None
     """Lower and upper limit. Default: just inside the tank's range in the .inp."""
-    setpoint: Annotated[list[float], BeforeValidator(listed), AfterValidator(_day_table)] | None = (
-        None
-    )
+    setpoint: (
+        Annotated[list[Length], BeforeValidator(listed), AfterValidator(_day_table)] | None
+    ) = None
     """One level, or 24, 48 or 96 from local midnight on."""
     alarms: AlarmSettings = AlarmSettings()
-    reserve_hours: float = Field(default=0, ge=0, le=168)
+    reserve_hours: Annotated[float, In("h")] = Field(default=0, ge=0, le=168)
     """Keep this many hours of coming demand in store."""
     demand_share: float | None = Field(default=None, gt=0, le=1)
     """The part of the zone's demand that the reserve covers. Default: its part of all storage."""
@@ -65,7 +65,7 @@ class DriveSettings(Section):
     """Of the drive itself, if the .inp's efficiency leaves it out. About 0.97 is usual."""
     derate: bool = True
     """False keeps a pump without an efficiency curve as efficient at any speed."""
-    band: float | None = Field(default=None, gt=0)
+    band: Length | None = Field(default=None, gt=0)
     """The PI loop's proportional band: the error in level that spans the speeds."""
     reset_minutes: Duration | None = Field(default=None, ge=1)
     """The PI loop's integral time."""
@@ -82,9 +82,9 @@ class ActuatorSettings(Section):
 
     tank: str | None = None
     """The tank that it fills. That tank's limits override any plan."""
-    start: float | None = None
+    start: Length | None = None
     """It starts when setpoint - level is above this."""
-    stop: float | None = None
+    stop: Length | None = None
     """It stops when setpoint - level is below this."""
     timetable: Names | None = None
     """Instead of bands: 24, 48 or 96 states (0 or 1), or running times like 22:00-06:00."""
@@ -107,7 +107,7 @@ class ActuatorSettings(Section):
     """Pipes and valves that are open while it runs, and closed while it rests."""
     closes: Names = Field(default_factory=list)
     """Pipes and valves that are closed while it runs and open while it rests, like a bypass."""
-    max_flow: float | None = Field(default=None, gt=0)
+    max_flow: Flow | None = Field(default=None, gt=0)
     """More flow than this is a violation."""
     min_run_minutes: Minutes | None = None
     """Overrides plc.min_run_minutes."""
@@ -163,7 +163,7 @@ class PlcSettings(Section):
     """Without a level: run the tank's lead pump alone, leave all as they are, or stop all."""
     standby: bool | None = None
     """Without tanks: start an idle pump when a node is below its limit. Default: in well-fields."""
-    standby_margin: float = Field(default=0, ge=0)
+    standby_margin: Pressure = Field(default=0, ge=0)
     """Start it this far above the limit instead. A plan keeps that much more pressure."""
     standby_minutes: Duration = Field(default=10, ge=1, le=1440)
     """Release it once the pressure would have held without it for this long."""
@@ -174,9 +174,9 @@ def _by_node(value: Any) -> Any:
 
 
 class Limits(Section):
-    min_pressure: Annotated[dict[str, float], BeforeValidator(_by_node)] = Field(default={})
+    min_pressure: Annotated[dict[str, Pressure], BeforeValidator(_by_node)] = Field(default={})
     """One value for every node with demand, or a value by node, where "*" means the rest."""
-    max_velocity: float | None = Field(default=None, gt=0)
+    max_velocity: Annotated[float, In("{length}/s")] | None = Field(default=None, gt=0)
     """In every pipe: m/s, or ft/s with `units: us`."""
     max_starts_per_day: int | None = Field(default=None, ge=0)
     """For each pump."""

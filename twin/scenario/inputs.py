@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from ..errors import suggest
 from ..readers.source import SeriesSource
-from ..section import ClockTime, Duration, Names, Section, listed
+from ..section import ClockTime, Duration, In, Names, Section, listed
 from .typed_dates import LocalDate
 
 _WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -72,6 +72,7 @@ class TariffPeriod(Section):
     """A line of a time-of-use table. The first line that fits a minute sets its price."""
 
     price: float
+    """In the table's `unit`."""
     start: ClockTime = Field(default=0, alias="from")
     """Local time. A period that runs past midnight belongs to the day it starts on."""
     end: ClockTime = Field(default=1440, alias="to")
@@ -80,10 +81,11 @@ class TariffPeriod(Section):
     months: Annotated[list[Annotated[int, Field(ge=1, le=12)]], BeforeValidator(listed)] = Field(
         default=list(range(1, 13))
     )
+    """By number, such as 11, 12, 1. Default: all."""
 
 
 class PeakCharge(Section):
-    price: float = Field(ge=0)
+    price: Annotated[float, In("{money}/kW")] = Field(ge=0)
     """For each kW of the highest mean power in a billing period."""
     per: Literal["day", "month", "run"] = "run"
     """The billing period. A month that the run covers in part is charged in proportion."""
@@ -95,18 +97,24 @@ class Charges(Section):
     """What goes with prices from any source. Alone, it adds to the .inp's tariff."""
 
     currency: str | None = Field(default=None, max_length=20)
-    grid_fee: float = 0
+    """Such as EUR. Default: the one that the prices state."""
+    grid_fee: Annotated[float, In("{money}/kWh")] = 0
     """Added to every price, per kWh."""
     peak_charge: PeakCharge | None = None
+    """A charge for the highest power drawn."""
 
 
 class PriceTable(Charges):
+    """Prices by time of use, as a contract states them."""
+
     table: list[TariffPeriod] = Field(min_length=1)
     unit: str = "per kWh"
     """Such as EUR/kWh or SEK/MWh."""
 
 
 class PriceFile(Charges, SeriesSource):
+    """Prices as a market or a supplier offers them for download."""
+
     published_at: ClockTime = 13 * 60
     """The local time at which the next day's prices become known."""
 

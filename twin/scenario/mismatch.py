@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from ..section import Duration, Section
+from ..section import Duration, Length, Section
 
 
 class Mismatch(Section):
@@ -16,7 +16,7 @@ class Mismatch(Section):
     """Above 1, pipes are rougher: it divides a Hazen-Williams C, and multiplies the others."""
     demand: float = Field(default=1, ge=0.2, le=5)
     """The real demand, as a share of the measured one."""
-    level_noise: float = Field(default=0, ge=0)
+    level_noise: Length = Field(default=0, ge=0)
     """The standard deviation of each level reading."""
     level_delay: Duration = Field(default=0, ge=0, le=1440)
     """How old each level reading is."""

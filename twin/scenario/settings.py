@@ -49,6 +49,7 @@ class Settings(Section):
 
     format: int = FORMAT
     title: str | None = None
+    """Heads the report. Default: the file's name."""
     description: str | None = None
     synthetic: bool = False
     """Marks made-up data. Reports then say so."""
@@ -57,8 +58,11 @@ class Settings(Section):
     start: LocalTime
     """Local time, unless it has an offset."""
     days: int = Field(1, ge=1, le=MAX_DAYS)
+    """How long a run is."""
     timezone: TimeZone = "UTC"
+    """The plant's clock, such as Europe/Rome. Days, tariffs and setpoints follow it."""
     seed: int = Field(1, ge=0)
+    """The same seed gives the same result."""
     units: UnitSystem = "si"
     """si: m and L/s. us: ft, gpm and psi. For this file and all outputs, whatever the .inp uses."""
     datum: Literal["floor", "elevation"] = "floor"

@@ -3,9 +3,9 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from enum import Enum
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, GetJsonSchemaHandler
 
 from ...section import Duration, Names, Section
 from ..typed_dates import LocalTime
@@ -21,6 +21,10 @@ class Part(Enum):
     PUMP = "pump"
     PIPE = "pipe"
     """Or a valve."""
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> Any:
+        """Say in the JSON Schema what a key names, so that a form can offer the network's IDs."""
+        return handler(schema) | {"names": self.value}
 
 
 # A key of one of these types is looked up in the network before anything runs.

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from ...section import Flow, Length, Pressure
 from .base import Incident, JunctionId, PipeId, ReservoirId
 from .world import World
 
@@ -15,9 +16,9 @@ class Burst(Incident):
 
     type: Literal["burst"]
     node: JunctionId
-    flow: float = Field(gt=0, le=_MOST_FLOW)
+    flow: Flow = Field(gt=0, le=_MOST_FLOW)
     """What it loses at `pressure`."""
-    pressure: float | None = Field(None, ge=1)
+    pressure: Pressure | None = Field(None, ge=1)
     """Default: 50 m (71 psi)."""
 
     def apply(self, world: World) -> None:
@@ -29,7 +30,7 @@ class FireFlow(Incident):
 
     type: Literal["fire_flow"]
     node: JunctionId
-    flow: float = Field(gt=0, le=_MOST_FLOW)
+    flow: Flow = Field(gt=0, le=_MOST_FLOW)
 
     def apply(self, world: World) -> None:
         world.draw(self.node, self.flow)
@@ -60,7 +61,7 @@ class SuctionChange(Incident):
 
     type: Literal["suction_change"]
     reservoir: ReservoirId
-    change: float = Field(ge=-1000, le=1000)
+    change: Length = Field(ge=-1000, le=1000)
     """Added to the head. Negative for a fall."""
 
     def apply(self, world: World) -> None:

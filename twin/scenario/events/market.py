@@ -1,10 +1,10 @@
 """Events in the price of power."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ...section import Duration
+from ...section import Duration, In
 from .base import Incident
 from .world import World
 
@@ -14,7 +14,7 @@ class PriceChange(Incident):
 
     type: Literal["price_change"]
     factor: float | None = Field(None, ge=-1000, le=1000)
-    price: float | None = Field(None, ge=-1e6, le=1e6)
+    price: Annotated[float, In("{money}/kWh")] | None = Field(None, ge=-1e6, le=1e6)
     """Per kWh, instead of a factor."""
     notice: Duration | None = Field(None, ge=0)
     """The planner is told all of it this long before. Default: it sees each minute as it comes."""

@@ -1,10 +1,11 @@
 """Events in the instruments, the links and the computers."""
 
 from math import nan
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ...section import In, Length
 from .base import Incident, TankId
 from .world import World
 
@@ -15,11 +16,11 @@ class SensorFault(Incident):
     type: Literal["sensor_fault"]
     tank: TankId
     mode: Literal["stuck", "drift", "noise", "dropout"] = "stuck"
-    value: float | None = None
+    value: Length | None = None
     """For `stuck`: the level that it shows. Default: the one it showed as the fault began."""
-    rate: float = 0.1
+    rate: Annotated[float, In("{length}/h")] = 0.1
     """For `drift`: how much too high it reads after each hour."""
-    size: float = Field(0.1, gt=0)
+    size: Length = Field(0.1, gt=0)
     """For `noise`: the standard deviation."""
 
     @model_validator(mode="after")
