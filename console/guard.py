@@ -11,11 +11,13 @@ _POLICY = (
     "style-src 'self' 'unsafe-inline'",  # Plotly writes its own style sheet
     "img-src 'self'",
     "connect-src 'self'",
+    "frame-src 'self'",  # the workbench shows reports
     "base-uri 'none'",
     "form-action 'self'",
     "frame-ancestors 'none'",
 )
 _HEADERS = {
+    "Cache-Control": "no-store",
     "Content-Security-Policy": "; ".join(_POLICY),
     "Cross-Origin-Opener-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
@@ -38,8 +40,8 @@ class Guard:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
-                headers.update(_HEADERS)
-                headers.setdefault("Cache-Control", "no-store")
+                for name, value in _HEADERS.items():
+                    headers.setdefault(name, value)
             await send(message)
 
         await (self._objection(scope) or self._app)(scope, receive, send_with_headers)

@@ -35,10 +35,13 @@ class Credentials:
     password: str
 
 
-def web_app(session: Session, users: Users, logins: Logins) -> FastAPI:
+def site_for(logins: Logins, front_door: str, desk: str) -> FastAPI:
+    """What every server of pages has: the static files, the secret link, and failures as messages.
+
+    `front_door` is the page at `/`, and `desk` the one behind a link. Both are files in `static/`.
+    """
     app = FastAPI(openapi_url=None)
     app.state.logins = logins
-    app.include_router(api(session), prefix="/desk/{desk}/api")
     for kind in (RefusedError, StarletteError, RequestValidationError, Exception):
         app.add_exception_handler(kind, _explain)
     files = _static_files()
@@ -55,18 +58,26 @@ def web_app(session: Session, users: Users, logins: Logins) -> FastAPI:
         raise HTTPException(404)
 
     @app.get("/")
-    async def front_door() -> Response:
-        return await file("pages/login/login.html")
+    async def front_page() -> Response:
+        return await file(front_door)
 
     @app.get("/desk/{desk}/")
-    async def console() -> Response:
-        return await file("console.html")
+    async def desk_page() -> Response:
+        return await file(desk)
 
     @app.get("/enter")
     async def enter(token: str = "") -> Response:
         if login := logins.find(token):
             return _with_cookie(login, RedirectResponse(login.path, 303))
         return RedirectResponse("/#expired", 303)
+
+    return app
+
+
+def web_app(session: Session, users: Users, logins: Logins) -> FastAPI:
+    """The console of one live run, with a login by password beside the links."""
+    app = site_for(logins, "pages/login/login.html", "console.html")
+    app.include_router(api(session), prefix="/desk/{desk}/api")
 
     @app.post("/login")
     def log_in(credentials: Credentials) -> Response:

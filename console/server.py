@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 
 import uvicorn
+from starlette.types import ASGIApp
 
 from ..twin.errors import InputError
 from ..twin.live import Session
@@ -25,10 +26,23 @@ _GUESTS = {
 @asynccontextmanager
 async def serve_console(session: Session, users: Users, port: int) -> AsyncIterator[dict[str, str]]:
     """Yield the links that let the trainee and the instructor in. Port 0 means any free one."""
-    with _listen(port) as listener:
-        port, logins = listener.getsockname()[1], Logins()
+    logins = Logins()
+    async with serving(web_app(session, users, logins), port, "--console-port") as door:
+        yield {
+            label: door + logins.open(user, printed=True).token for label, user in _GUESTS.items()
+        }
+
+
+@asynccontextmanager
+async def serving(app: ASGIApp, port: int, flag: str) -> AsyncIterator[str]:
+    """Serve pages behind the guard, and yield the address that a token makes a secret link.
+
+    `flag` is the option that chose the port, for the message if that is taken.
+    """
+    with _listen(port, flag) as listener:
+        port = listener.getsockname()[1]
         config = uvicorn.Config(
-            Guard(web_app(session, users, logins), port),
+            Guard(app, port),
             log_config=None,
             log_level="critical",
             lifespan="off",
@@ -38,16 +52,12 @@ async def serve_console(session: Session, users: Users, port: int) -> AsyncItera
             timeout_graceful_shutdown=0,  # a preview of a large network takes many seconds
         )
         server = _Server(config)
-        serving = asyncio.create_task(server.serve([listener]))
-        door = f"http://{LOOPBACK}:{port}/enter?token="
+        task = asyncio.create_task(server.serve([listener]))
         try:
-            yield {
-                label: door + logins.open(user, printed=True).token
-                for label, user in _GUESTS.items()
-            }
+            yield f"http://{LOOPBACK}:{port}/enter?token="
         finally:
             server.should_exit = True
-            await serving
+            await task
 
 
 class _Server(uvicorn.Server):
@@ -57,10 +67,10 @@ class _Server(uvicorn.Server):
         yield
 
 
-def _listen(port: int) -> socket.socket:
+def _listen(port: int, flag: str) -> socket.socket:
     try:
         return socket.create_server((LOOPBACK, port))
     except OSError as error:
         cause = f"Port {port} on {LOOPBACK} cannot be used: {os.strerror(error.errno or 0)}."
-        fix = "Stop the program that has it, or choose another --console-port."
+        fix = f"Stop the program that has it, or choose another {flag}."
         raise InputError(f"{cause} {fix}") from None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from rich import box
@@ -20,6 +21,9 @@ from .page import Caveat, Line, Page, Table
 
 Progress = Callable[[str, float], None]
 """Is told a stage's name and the share of it that is done."""
+
+WATCHER: ContextVar[Progress | None] = ContextVar("watcher", default=None)
+"""Is told a command's progress instead of the terminal, as when the workbench runs it."""
 
 _MOST_FAILURES = 3
 _LONGEST_UNBROKEN = 24  # characters of a cell that is kept on one line
@@ -92,6 +96,9 @@ def _console(stderr: bool = False) -> Console:
 @contextmanager
 def progress_bars() -> Iterator[Progress]:
     """A bar for each stage, on stderr. They vanish when the work is done."""
+    if watcher := WATCHER.get():
+        yield watcher
+        return
     screen = _console(stderr=True)
     name = TextColumn("{task.description}", markup=False)
     columns = (name, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
