@@ -41,17 +41,6 @@ def load_case(
 
 
 @contextmanager
-def optimizer_for(case: Case) -> Iterator[Planner | None]:
-    if case.settings.optimizer.method == NO_METHOD:
-        yield None
-        return
-    from ...optimizer.planners.registry import open_planner
-
-    with closing(open_planner(case)) as optimizer:
-        yield optimizer
-
-
-@contextmanager
 def planner_for(case: Case) -> Iterator[Planner | None]:
     """Yield what plans the optimized arm, or None if there is to be no such arm."""
     own, method = case.settings.own_code, case.settings.optimizer.method
@@ -62,9 +51,13 @@ def planner_for(case: Case) -> Iterator[Planner | None]:
             yield planner
     elif method == FIXED:
         yield Standing(Proposal(case.site.plc.baseline, "feasible", "The fixed settings are kept."))
+    elif method == NO_METHOD:
+        yield None
     else:
-        with optimizer_for(case) as optimizer:
-            yield optimizer
+        from ...optimizer.planners.registry import open_planner
+
+        with closing(open_planner(case)) as planner:
+            yield planner
 
 
 def forecast_for(case: Case) -> Callable[[Situation], Boundary]:

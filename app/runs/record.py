@@ -18,6 +18,7 @@ from ...twin.readers import SeriesSource
 from ...twin.results.replay import ReplayError, check_replay
 from ...twin.results.store import FILE_NAME, RunStore
 from ...twin.scenario.optimizer import NO_METHOD
+from ...twin.scenario.unused_keys import unused_key_notes
 from ...twin.tags.dictionary import TagDictionary, link_owners
 from .changes import as_change
 from .expectations import check_names
@@ -233,7 +234,7 @@ def _notes(case: Case) -> list[str]:
     notes = [
         repair[:1].upper() + repair[1:] for r in case.readings.values() for repair in r.repairs
     ]
-    notes += case.notes
+    notes += case.notes + unused_key_notes(settings)
     if settings.events:
         notes.append(f"Both arms meet the same {len(settings.events)} event(s); see events.csv.")
     if not settings.demand:

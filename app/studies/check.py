@@ -17,12 +17,13 @@ from ...twin.model.site import Site
 from ...twin.plant.plant import Plant
 from ...twin.readers import Reading
 from ...twin.readers.request import counted, duration
+from ...twin.scenario.optimizer import FIXED, NO_METHOD
+from ...twin.scenario.unused_keys import unused_key_notes
 from ...twin.series import Series
 from ...twin.units import Unit
 from ..report.page import Caveat, Table
 from ..report.terminal import say, show_caveats, show_table
 from ..report.wording import listing, number, period, when
-from ..runs.batch import optimizer_for
 from .scales import Scale, scale_of
 
 
@@ -42,7 +43,8 @@ def show_check(case: Case) -> None:
 
     repairs = [repair for each in series for repair in each.reading.repairs]
     drives = drive_notes(site.network, site.actuators, site.plc.drives, site.plc.least_flows)
-    notes = dict.fromkeys([*case.notes, *repairs, *unused_parts(site), *drives])
+    unused = unused_key_notes(case.settings)
+    notes = dict.fromkeys([*case.notes, *repairs, *unused_parts(site), *drives, *unused])
 
     for line in _network(case):
         say(line)
@@ -186,8 +188,12 @@ def _first_solution(case: Case) -> Iterator[str]:
 
 
 def _method(case: Case) -> Iterator[str]:
+    """Set the method's planner up, which refuses what does not suit it. Own code is not run."""
+    if case.settings.optimizer.method in (NO_METHOD, FIXED) or case.settings.own_code.planner:
+        return
+    from ...optimizer.planners.registry import open_planner
+
     try:
-        with optimizer_for(case):
-            pass
+        open_planner(case).close()
     except InputError as error:
         yield f"Only `--method none` will run. {error}"
