@@ -10,16 +10,17 @@ from pumptwin.optimizer.planners.daily import Optimizer
 from pumptwin.optimizer.problem.candidates import Plans, Tally
 from pumptwin.optimizer.search.methods import search
 from pumptwin.twin.epanet.library import build
-from pumptwin.twin.sim.loop import Listener, Loop
+from pumptwin.twin.sim.listener import Frame, Listener
+from pumptwin.twin.sim.loop import Loop
 from pumptwin.twin.sim.planning import Proposal, Standing
 
 
 class Bill(Listener):
     def __init__(self) -> None:
-        self.rows: list[np.ndarray] = []
+        self.cost = 0.0
 
-    def on_sample(self, minute: int, row: np.ndarray) -> None:
-        self.rows.append(row)
+    def on_minute(self, frame: Frame) -> None:
+        self.cost += frame.cost
 
 
 def search_days() -> None:
@@ -37,9 +38,7 @@ def search_days() -> None:
         planner, bill = Standing(Proposal(found.finalists[0], "feasible")), Bill()
         with Loop(case, planner, [bill], judge.horizon.outlook.expected) as loop:
             loop.advance()
-            column = [tag.name for tag in loop.tags.tags].index("Energy.Cost")
-            cost = sum(row[column] for row in bill.rows)
-            cost_errors.append(abs(predicted(Tally.COST)[0, 0] / cost - 1))
+            cost_errors.append(abs(predicted(Tally.COST)[0, 0] / bill.cost - 1))
             level_errors.append(abs(predicted.end_levels[0, 0, 0] - loop.plant.levels[0]))
     rate, bare_day = candidates / seconds, bare_epanet(7, 1800) / 7
     print(f"search: {rate:.0f} candidates/s, {rate * bare_day:.0f} x bare EPANET at 30 minutes")

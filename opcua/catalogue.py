@@ -8,7 +8,8 @@ from asyncua import ua
 
 from ..controller.alarms import Condition
 from ..twin.inputs.case import Case
-from ..twin.sim.loop import Loop
+from ..twin.sim.commissioning import commission_alarms
+from ..twin.tags.dictionary import TagDictionary
 from ..twin.tags.tag import Tag
 from .ua_types import node_id
 
@@ -26,9 +27,8 @@ class Catalogue:
 
     @classmethod
     def of(cls, case: Case) -> Self:
-        with Loop(case) as loop:
-            recorded = frozenset(tag.name for tag in loop.tags.tags)
-            return cls(loop.tags.by_name, recorded, loop.annunciator.conditions())
+        tags, conditions = TagDictionary(case), commission_alarms(case.site).conditions()
+        return cls(tags.by_name, frozenset(tag.name for tag in tags.tags), conditions)
 
     def by_node(self) -> dict[ua.NodeId, Tag]:
         names = {name: name for name in self.tags} | dict(self.aliases)

@@ -45,7 +45,7 @@ def run_campaign(
     options: CampaignOptions,
 ) -> bool:
     """Run the members that are not yet done, and report. Return whether all ran and passed."""
-    check_names(case, TagDictionary(case.site, case.currency).tags)
+    check_names(case, TagDictionary(case).tags)
     if case.settings.own_code.controller or case.settings.own_code.planner:
         with planner_for(case):  # asks for consent once, and not in every member
             pass

@@ -113,7 +113,7 @@ def run_member(packed: PackedScenario, member: Member) -> Outcome:
 
 
 def _run(case: Case, with_bound: bool) -> Outcome:
-    check_names(case, TagDictionary(case.site, case.currency).tags)
+    check_names(case, TagDictionary(case).tags)
     # With no name, SQLite keeps a long run in a temporary file and not in memory.
     with planner_for(case) as planner, create_store("", case) as store:
         run_arm(case, store, "baseline")

@@ -17,8 +17,10 @@ from ...twin.results.replay import continue_arm
 from ...twin.results.store import FILE_NAME, Recorder, RunStore
 from ...twin.scenario import load_scenario
 from ...twin.scenario.optimizer import FIXED, NO_METHOD
-from ...twin.sim.loop import Listener, Loop
+from ...twin.sim.listener import Frame, Listener
+from ...twin.sim.loop import Loop
 from ...twin.sim.planning import Planner, Proposal, Situation, Standing
+from ...twin.tags.dictionary import TagDictionary
 from ..report.terminal import Progress
 from .changes import method_changes
 from .exports import export_plan, export_run
@@ -118,7 +120,8 @@ def run_arm(
     if boundary is None:
         continue_arm(case, store, arm, planner, listeners)
     else:
-        with Loop(case, planner, [Recorder(store, arm), *listeners], boundary) as loop:
+        recorder = Recorder(store, arm, TagDictionary(case))
+        with Loop(case, planner, [recorder, *listeners], boundary) as loop:
             loop.advance()
 
 
@@ -178,6 +181,6 @@ class _Ticker(Listener):
         self._progress, self._stage, self._minutes = progress, stage, minutes
         progress(stage, 0.0)
 
-    def on_sample(self, minute: int, row: NDArray[np.float64]) -> None:
-        if minute % 30 == 29:
-            self._progress(self._stage, (minute + 1) / self._minutes)
+    def on_minute(self, frame: Frame) -> None:
+        if frame.minute % 30 == 29:
+            self._progress(self._stage, (frame.minute + 1) / self._minutes)

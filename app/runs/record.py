@@ -19,7 +19,7 @@ from ...twin.results.replay import ReplayError, check_replay
 from ...twin.results.store import FILE_NAME, RunStore
 from ...twin.scenario.optimizer import NO_METHOD
 from ...twin.scenario.unused_keys import unused_key_notes
-from ...twin.tags.dictionary import TagDictionary, link_owners
+from ...twin.tags.dictionary import TagDictionary
 from .changes import as_change
 from .expectations import check_names
 from .folder import prepare_folder
@@ -29,7 +29,7 @@ def open_store(
     case: Case, out: Path | None, overwrite: bool = False, resume: bool = False
 ) -> RunStore:
     """Create the record in a fresh folder or, to resume, open the one that is there."""
-    check_names(case, tags := TagDictionary(case.site, case.currency).tags)
+    check_names(case, tags := TagDictionary(case).tags)
     if resume and (path := resumable(out, overwrite, FILE_NAME)):
         with RunStore.inspect(path) as stored:
             began_with = _check_resumable(case, stored, path.parent)
@@ -157,7 +157,7 @@ def create_store(path: Path | str, case: Case, **more: Any) -> RunStore:
         "notes": _notes(case),
         "warnings": case.warnings,
     }
-    return RunStore.create(path, TagDictionary(case.site, case.currency).tags, meta | more)
+    return RunStore.create(path, TagDictionary(case).tags, meta | more)
 
 
 def _method(case: Case) -> str:
@@ -223,7 +223,7 @@ def _layout(case: Case) -> dict[str, Any]:
         ],
         "links": [
             {"tag": owner, "tank": tanks[n] if n < len(tanks) else -1, "commanded": n < len(tanks)}
-            for n, owner in enumerate(link_owners(site))
+            for n, owner in enumerate(site.links.owners)
         ],
     }
 

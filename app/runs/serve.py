@@ -25,6 +25,7 @@ from ...twin.live.debrief import injections
 from ...twin.results.replay import play
 from ...twin.results.store import Recorder, RunStore
 from ...twin.sim.loop import Loop
+from ...twin.tags.dictionary import TagDictionary
 from ..report.run import show_run
 from .batch import add_bound, forecast_for, planner_for
 from .exports import export_run
@@ -163,8 +164,9 @@ class _Folder:
         # An earlier baseline may be too long, or have events that a rewind has undone.
         store.drop("baseline")
         injected = injections(store, self._session.arm)
-        with Loop(case, None, [Recorder(store, "baseline")]) as loop:
-            play(loop, injected)
+        tags = TagDictionary(case)
+        with Loop(case, None, [Recorder(store, "baseline", tags)]) as loop:
+            play(loop, tags, injected)
             loop.advance(minutes - loop.minute)
         store.put(bound=None)
         if loop.finished and not injected:  # the bound is that of the scenario as it is written

@@ -9,8 +9,8 @@ from ...controller.plan import REST, RUN
 from ...twin.inputs.case import Case
 from ...twin.inputs.records import Floats, Record
 from ...twin.scenario.control import ActuatorSettings
+from ...twin.sim.listener import Frame
 from ...twin.sim.loop import Loop
-from ...twin.tags.dictionary import Frame
 from ..report.terminal import Progress
 from ..report.wording import listing
 
@@ -87,7 +87,7 @@ def _restart(loop: Loop, levels: list[Record], states: dict[int, Floats]) -> Non
     state = loop.plant.state()
     for record in levels:
         tank = loop.site.tanks[record.members[0]]
-        if np.isfinite(level := record.at(loop.clock.edges(loop.minute, loop.minute))[0]):
+        if np.isfinite(level := record.at(loop.site.clock.edges(loop.minute, loop.minute))[0]):
             state.levels[record.members[0]] = min(max(level, tank.min_level), tank.max_level)
     for link, recorded in states.items():
         if np.isnan(on := recorded[loop.minute]):

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..inputs.boundary import Boundary
 from ..inputs.case import Case
+from ..own_code.adapters import controller_for
 from ..results.accounts import adjusted_cost, arm_account, water_prices
 from ..results.replay import play
 from ..results.store import Recorder, RunStore
@@ -33,6 +34,8 @@ SCORING = {
 
 
 class Response(NamedTuple):
+    """How long one alarm waited for the operator."""
+
     alarm: Event
     minutes: int | None
     """Until it was acknowledged. None if it never was."""
@@ -40,6 +43,8 @@ class Response(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
+    """What one way of running the day led to, in the scenario's currency."""
+
     unserved_m3: float
     minutes_out_of_limits: int
     cost: float
@@ -57,6 +62,8 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Debrief:
+    """The trainee's day beside the automatic one, with all that happened."""
+
     minutes: int
     """How far the run has come. Both outcomes cover this much."""
     lesson: str | None
@@ -106,11 +113,13 @@ def _unattended(
     requests: Sequence[Request] = (),
     boundary: Boundary | None = None,
 ) -> Iterator[RunStore]:
-    settings, tags = case.settings, TagDictionary(case.site, case.currency).tags
+    settings, tags = case.settings, TagDictionary(case)
     meta = {"start": case.clock.stamp(0), "days": settings.days, "timezone": settings.timezone}
-    with RunStore.create(":memory:", tags, meta) as store:
-        with Loop(case, planner, [Recorder(store, arm)], boundary) as loop:
-            play(loop, requests)
+    with RunStore.create(":memory:", tags.tags, meta) as store:
+        listeners = [Recorder(store, arm, tags)]
+        controller = controller_for(case) if planner else None
+        with Loop(case, planner, listeners, boundary, controller=controller) as loop:
+            play(loop, tags, requests)
             loop.advance(minutes - loop.minute)
         yield store
 

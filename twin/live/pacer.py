@@ -14,6 +14,8 @@ _MOST_LAG = 1.0  # s; after a longer hold-up, such as a plan, the lost time is n
 
 
 class Pacer:
+    """A thread that calls `tick` at a steady rate, and runs other threads' jobs one at a time."""
+
     def __init__(self, tick: Callable[[], None], period: Callable[[], float | None]) -> None:
         """`period` gives the seconds from one tick to the next, or None to stand still."""
         self._tick, self._period = tick, period

@@ -4,17 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...controller.plc import Plc
 from ..inputs.boundary import Boundary
 from ..inputs.case import Case
 from ..plant.monitor import VIOLATIONS
 from ..results.store import Samples
-from ..sim.listener import Listener
-from ..sim.loop import Loop
+from ..sim.loop import Loop, Start
 from ..sim.planning import Situation
-from ..tags.dictionary import violation_tag
+from ..tags.dictionary import TagDictionary, violation_tag
 
 Forecast = Callable[[Situation], Boundary]
 """Gives the demand, heads and prices that are expected for at least the next day."""
@@ -22,6 +19,8 @@ Forecast = Callable[[Situation], Boundary]
 
 @dataclass(frozen=True)
 class Preview:
+    """What the model expects of the rest of the day."""
+
     samples: Samples
     """Every recorded tag, from the present minute to the end of the day."""
 
@@ -35,18 +34,12 @@ class Preview:
         return {kind: int(self.samples[violation_tag(kind)].sum()) for kind in VIOLATIONS}
 
 
-class _Rows(Listener):
-    def __init__(self) -> None:
-        self.rows: list[NDArray[np.float64]] = []
-
-    def on_sample(self, minute: int, row: NDArray[np.float64]) -> None:
-        self.rows.append(row)
-
-
-def predict(case: Case, forecast: Forecast, situation: Situation, plc: Plc) -> Preview:
-    """Run a copy of the PLC on. Its modes and trips stay as they are."""
-    first, clock, rows = situation.plant.minute, case.clock, _Rows()
-    with Loop(case, None, [rows], forecast(situation)) as loop:
-        loop.take_up(situation, plc)
-        loop.advance(clock.day_starts[clock.day_of(first) + 1] - first)
-    return Preview(Samples(first, np.array(rows.rows), loop.tags.tags))
+def predict(case: Case, tags: TagDictionary, forecast: Forecast, start: Start) -> Preview:
+    """Run a copy of the PLC on to the end of the day. Its modes and trips stay as they are."""
+    first, clock, rows = start.situation.plant.minute, case.clock, []
+    with Loop(case, boundary=forecast(start.situation), start=start) as loop:
+        for _ in range(first, clock.day_starts[clock.day_of(first) + 1]):
+            loop.advance(1)
+            if loop.frame:
+                rows.append(tags.sample(loop.frame))
+    return Preview(Samples(first, np.array(rows), tags.tags))

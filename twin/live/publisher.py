@@ -10,6 +10,8 @@ _log = logging.getLogger(__name__)
 
 
 class Publisher:
+    """Keeps the latest snapshot, and calls each subscriber with every new one."""
+
     def __init__(self, first: Snapshot) -> None:
         self.latest = first
         self._subscribers: dict[object, Subscriber] = {}

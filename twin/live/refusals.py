@@ -14,8 +14,10 @@ from ..model.event_targets import MisfitError, check_event
 from ..scenario.events import EVENT_TYPES
 from ..scenario.events.base import Incident
 from ..scenario.messages import explain
-from ..sim.commands import Acknowledge, Command, Decide, Inject, Rewind, Write, edited_plan
+from ..sim.commands import Acknowledge, Command, Decide, Inject, Rewind, Write
 from ..sim.loop import Loop
+from ..tags.commands import clashing_bands
+from ..tags.dictionary import TagDictionary
 from ..tags.tag import Tag
 from ..users import Role, User
 
@@ -23,6 +25,8 @@ _TABLE_LENGTHS = (24, 48, 96)
 
 
 class Reason(StrEnum):
+    """The kinds of refusal. Each front end turns them into its own status codes."""
+
     UNKNOWN = "unknown"
     """There is no such tag or alarm."""
     READ_ONLY = "read_only"
@@ -36,47 +40,56 @@ class Reason(StrEnum):
 
 
 class Refusal(NamedTuple):
+    """Why a command was not accepted: a kind for programs, and a sentence for people."""
+
     reason: Reason
     message: str
 
 
 class RefusedError(Exception):
+    """Carries a refusal out of a call that has no list of answers to put it in."""
+
     def __init__(self, reason: Reason, message: str) -> None:
         super().__init__(message)
         self.refusal = Refusal(reason, message)
 
 
 def require(user: User, role: Role) -> None:
+    """Refuse a user who has neither this role nor a higher one."""
     if not user.may_act_as(role):
         message = f"This takes the role {role}, and {user.name} has the role {user.role}."
         raise RefusedError(Reason.NOT_PERMITTED, message)
 
 
 def require_contact(loop: Loop) -> None:
-    if not loop.effects.online:
+    """Refuse what would have to reach the PLC while communication is lost."""
+    if not loop.schedule.effects.online:
         raise RefusedError(Reason.NO_CONTACT, "There is no contact with the PLC.")
 
 
 def require_time_left(loop: Loop) -> None:
+    """Refuse what would act on a minute after the run's last."""
     if loop.finished:
         raise RefusedError(Reason.WRONG_STATE, "The run has reached its end.")
 
 
-def judge(loop: Loop, user: User, commands: Sequence[Command]) -> list[Command | Refusal]:
+def judge(
+    loop: Loop, tags: TagDictionary, user: User, commands: Sequence[Command]
+) -> list[Command | Refusal]:
     """Return each command in plain Python types, or its refusal."""
     verdicts: list[Command | Refusal] = []
     for command in commands:
         try:
-            verdicts.append(_checked(loop, user, command, alone=len(commands) == 1))
+            verdicts.append(_checked(loop, tags, user, command, alone=len(commands) == 1))
         except RefusedError as error:
             verdicts.append(error.refusal)
     writes = [verdict for verdict in verdicts if isinstance(verdict, Write)]
-    return [(isinstance(v, Write) and _clash(loop, v, writes)) or v for v in verdicts]
+    return [(isinstance(v, Write) and _clash(loop, tags, v, writes)) or v for v in verdicts]
 
 
-def _checked(loop: Loop, user: User, command: Command, alone: bool) -> Command:
+def _checked(loop: Loop, tags: TagDictionary, user: User, command: Command, alone: bool) -> Command:
     if isinstance(command, Write):
-        return _checked_write(loop, user, command)
+        return _checked_write(loop, tags, user, command)
     require(user, "instructor" if isinstance(command, Inject | Rewind) else "operator")
     if isinstance(command, Rewind):
         if not alone:
@@ -87,13 +100,15 @@ def _checked(loop: Loop, user: User, command: Command, alone: bool) -> Command:
         case Acknowledge(alarm_id):
             if alarm_id != COMMS_LOSS.id:
                 require_contact(loop)
-            if alarm_id not in [condition.id for condition in loop.annunciator.conditions()]:
+            if alarm_id not in [condition.id for condition in loop.watch.conditions]:
                 raise RefusedError(Reason.UNKNOWN, f"There is no alarm '{alarm_id}'.")
-            if (alarm := loop.alarms.listed.get(alarm_id)) is None or alarm.acknowledged:
+            if (alarm := loop.watch.alarms.listed.get(alarm_id)) is None or alarm.acknowledged:
                 raise RefusedError(Reason.WRONG_STATE, "This alarm needs no acknowledgement.")
         case Decide(approve):
             require_contact(loop)
-            if loop.dispatcher.waiting is None:
+            dispatcher = loop.dispatcher
+            is_coming = dispatcher.dispatch.needs_approval and loop.held_up
+            if not (dispatcher.waiting or is_coming):
                 raise RefusedError(Reason.WRONG_STATE, "No plan waits for approval.")
             return Decide(_plain(Tag("The decision", "Boolean", "", ""), approve))
         case Inject():
@@ -101,8 +116,8 @@ def _checked(loop: Loop, user: User, command: Command, alone: bool) -> Command:
     return command
 
 
-def _checked_write(loop: Loop, user: User, write: Write) -> Write:
-    if (tag := loop.tags.by_name.get(write.tag)) is None:
+def _checked_write(loop: Loop, tags: TagDictionary, user: User, write: Write) -> Write:
+    if (tag := tags.by_name.get(write.tag)) is None:
         raise RefusedError(Reason.UNKNOWN, f"There is no tag '{write.tag}'.")
     if tag.writer is None:
         raise RefusedError(Reason.READ_ONLY, f"{tag.name} can only be read.")
@@ -140,17 +155,14 @@ def _number(tag: Tag, value: Any) -> float:
     return int(value) if whole else float(value)
 
 
-def _clash(loop: Loop, write: Write, writes: list[Write]) -> Refusal | None:
+def _clash(loop: Loop, tags: TagDictionary, write: Write, writes: list[Write]) -> Refusal | None:
     """Judge a write by the state that the whole request would leave its pump in."""
-    tag = loop.tags.by_name[write.tag]
-    own = [each for each in writes if loop.tags.by_name[each.tag].owner == tag.owner]
-    if tag.item in ("Start", "Stop"):
-        try:
-            edited_plan(loop, own)
-        except ValueError:
-            message = f"{tag.owner}: stop would be above start. Write both at once."
-            return Refusal(Reason.STOP_ABOVE_START, message)
-    elif tag.item in ("Command", "Speed") and tag.is_telemetry:
+    tag = tags.by_name[write.tag]
+    own = [each for each in writes if tags.by_name[each.tag].owner == tag.owner]
+    if write in clashing_bands(loop, tags, own):
+        message = f"{tag.owner}: stop would be above start. Write both at once."
+        return Refusal(Reason.STOP_ABOVE_START, message)
+    if tag.item in ("Command", "Speed") and tag.is_telemetry:
         mode = loop.plc.modes[loop.site.links.owners.index(tag.owner)]
         if {each.tag: each.value for each in own}.get(f"{tag.owner}.Mode", mode) == Mode.AUTO:
             message = f"{tag.owner} is in Auto. Put it in Manual or Remote first."
@@ -168,6 +180,9 @@ def _check_event(loop: Loop, command: Inject) -> None:
         raise RefusedError(Reason.INVALID_EVENT, ": ".join([*map(str, key), cause])) from None
     except MisfitError as misfit:
         raise RefusedError(Reason.INVALID_EVENT, str(misfit)) from None
-    if event.at and not loop.minute <= loop.clock.minute_of(event.at) < loop.clock.minutes:
+    if (
+        event.at
+        and not loop.minute <= loop.site.clock.minute_of(event.at) < loop.site.clock.minutes
+    ):
         cause = "at: it must lie between now and the run's end. Leave it out to begin at once."
         raise RefusedError(Reason.INVALID_EVENT, cause)

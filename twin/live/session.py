@@ -1,19 +1,23 @@
 """One live run, shared by every front end."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from copy import deepcopy
+from dataclasses import dataclass
 from time import monotonic
 from typing import Self
 
-from ...controller.plc import Plc
 from ..errors import InputError, SimulationError
 from ..inputs.case import Case
 from ..results.replay import reopen, replay
 from ..results.store import Recorder, RunStore, Samples
-from ..sim.commands import Command, Request, Rewind, Write, carry_out, edited_plan
-from ..sim.listener import Event, Listener
-from ..sim.planning import Planner, Situation
-from ..tags.dictionary import MAX_SPEED, MIN_SPEED
+from ..sim.commands import Acknowledge, Command, Request, Rewind, Write
+from ..sim.listener import Event
+from ..sim.loop import Loop, Start
+from ..sim.planning import Planner, Proposal, Situation
+from ..tags.commands import carry_out, edited_plan
+from ..tags.dictionary import MAX_SPEED, MIN_SPEED, TagDictionary
 from ..users import User
 from .debrief import Debrief, debrief
 from .pacer import Pacer
@@ -31,13 +35,35 @@ from .refusals import (
 from .snapshot import Snapshot, as_shown, take_snapshot
 
 _PUBLISH_EVERY = 0.05  # s; a faster run publishes only some minutes, and records them all
+_GRACE = 0.1  # s; a plan that is ready this soon is simply waited for
 
 
-class Session(Listener):
-    """Safe to call from any thread.
+@dataclass
+class _Hold:
+    """A minute that waits for its plan. Its commands come after that plan, so they wait too."""
+
+    stand_in: Loop
+    """It takes their writes meanwhile, so that they can be judged and shown at once."""
+    requests: list[Request]
+
+
+@dataclass(frozen=True)
+class _InTurn:
+    """Lends a planner to another run, between the plans that it makes for the live one."""
+
+    planner: Planner
+    executor: ThreadPoolExecutor
+
+    def plan(self, situation: Situation) -> Proposal:
+        return self.executor.submit(self.planner.plan, situation).result()
+
+
+class Session:
+    """One live run. Safe to call from any thread.
 
     `snapshot`, `history` and `journal` never wait for the loop. The other methods wait their turn,
-    which may be after a plan: call them from a worker thread, as with `asyncio.to_thread`.
+    so call them from a worker thread, as with `asyncio.to_thread`. The planner has a thread of its
+    own, and only `step`, `debrief` and `close` wait for it.
     """
 
     def __init__(
@@ -60,16 +86,20 @@ class Session(Listener):
         self._rewinds, self._published_at = 0, 0.0
         if not store.plans(self.arm):
             store.put(needs_approval=self.arm if needs_approval else None)
-        self._recorder = Recorder(store, self.arm)
-        self._loop = reopen(case, store, self.arm, planner, [self._recorder])
-        self.tags = self._loop.tags.by_name
-        self.conditions = self._loop.annunciator.conditions()
+        self._hold: _Hold | None = None
+        self._steps: list[tuple[int, Future[Snapshot]]] = []  # each with the minute it runs to
+        self._dictionary = TagDictionary(case)
+        self._recorder = Recorder(store, self.arm, self._dictionary)
+        self._executor = ThreadPoolExecutor(1, "pumptwin-planner")
+        self._loop = reopen(case, store, self.arm, planner, [self._recorder], self._executor)
+        self.tags = self._dictionary.by_name
+        self.conditions = self._loop.watch.conditions
         """All that can ever be in alarm."""
-        self._publisher = Publisher(self._take(planning=False))
-        self._loop.listeners.append(self)
+        self._publisher = Publisher(self._take())
         self._pacer = Pacer(self._tick, self._period)
-        self._pacer.submit(lambda: self._advance(0))
+        prepared = self._pacer.submit(self._advance)
         self._pacer.start()
+        prepared.result()
 
     def __enter__(self) -> Self:
         return self
@@ -78,10 +108,16 @@ class Session(Listener):
         self.close()
 
     def close(self) -> None:
-        """Stop, with the record whole. The store stays open."""
+        """Stop, with the record whole, once the planner has finished. The store stays open."""
         if not self._pacer.closing:
             self._pacer.close()
-            self._loop.close()
+            self._executor.shutdown()
+            try:
+                if self._hold and not self._failure:
+                    self._prepare()
+            finally:
+                self._answer_steps()
+                self._loop.close()
 
     @property
     def snapshot(self) -> Snapshot:
@@ -119,34 +155,40 @@ class Session(Listener):
         if minutes < 0:
             raise RefusedError(Reason.OUT_OF_RANGE, "A step cannot go back in time.")
 
-        def job() -> Snapshot:
-            self._paused = True
-            self._advance(minutes)
-            self._raise_failure()
-            return self.snapshot
+        done: Future[Snapshot] = Future()
 
-        return self._pacer.submit(job).result()
+        def job() -> None:
+            self._paused = True
+            begin = self._steps[-1][0] if self._steps else self._loop.minute
+            self._steps.append((min(begin + minutes, self.case.clock.minutes), done))
+            self._advance()
+
+        self._pacer.submit(job).result()
+        return done.result()
 
     def preview(self, user: User, *writes: Write, waiting: bool = False) -> Preview:
         """Predict the rest of the day with these tables and bands, or with the plan that waits."""
 
-        def job() -> tuple[Situation, Plc]:
-            loop = self._loop
+        def job() -> Start:
+            loop, tags = self._shown, self._dictionary
             require_time_left(loop)
             require_contact(loop)
-            for verdict in judge(loop, User(user.name, "operator"), writes):  # anyone may look
+            onlooker = User(user.name, "operator")  # anyone may try a change out
+            for verdict in judge(loop, tags, onlooker, writes):
                 if isinstance(verdict, Refusal):
                     raise RefusedError(*verdict)
             if waiting and loop.dispatcher.waiting is None:
                 raise RefusedError(Reason.WRONG_STATE, "No plan waits for approval.")
             plc, proposal = deepcopy(loop.plc), loop.dispatcher.waiting if waiting else None
             try:
-                plc.plan = edited_plan(loop, writes, proposal and proposal.plan)
+                plc.plan = edited_plan(loop, tags, writes, proposal and proposal.plan)
             except ValueError:
                 raise RefusedError(Reason.STOP_ABOVE_START, "A stop is above its start.") from None
-            return loop.situation(), plc
+            return Start(loop.situation(), plc)
 
-        return predict(self.case, self._forecast, *self._pacer.submit(job).result())
+        return predict(
+            self.case, self._dictionary, self._forecast, self._pacer.submit(job).result()
+        )
 
     def debrief(self, user: User) -> Debrief:
         """It gives the events away, so only an instructor gets it before the run has ended."""
@@ -156,64 +198,113 @@ class Session(Listener):
                 require(user, "instructor")
             if not self._loop.minute:
                 raise RefusedError(Reason.WRONG_STATE, "Nothing has happened yet.")
-            self._recorder.on_checkpoint(self._loop)
-            return debrief(self.case, self._store, self.arm, self._planner)
+            self._recorder.on_checkpoint(self._loop.books.checkpoint())
+            planner = self._planner and _InTurn(self._planner, self._executor)
+            return debrief(self.case, self._store, self.arm, planner)
 
         return self._pacer.submit(job).result()
 
-    def on_planning(self) -> None:
-        self._publisher.publish(self._take(planning=True))
+    @property
+    def _shown(self) -> Loop:
+        """The loop with every accepted write in it."""
+        return self._hold.stand_in if self._hold else self._loop
 
     def _send(self, user: User, commands: Sequence[Command]) -> list[Refusal | None]:
         self._raise_failure()
-        verdicts = judge(self._loop, user, commands)
+        verdicts = judge(self._shown, self._dictionary, user, commands)
         accepted = [verdict for verdict in verdicts if not isinstance(verdict, Refusal)]
         request = Request(self._loop.minute, user.name, accepted)
         match accepted:
             case [Rewind(minute)]:
                 self._rewind(minute, request)
             case [_, *_]:
-                self._recorder.save(self._loop, request)
-                carry_out(self._loop, request)
-                written = {each.tag: each.value for each in accepted if isinstance(each, Write)}
-                self._speed = written.get("Sim.Speed", self._speed)
-                self._paused = written.get("Sim.Paused", self._paused)
-        self._advance(0)
+                self._recorder.save(self._loop.books.checkpoint(), request)
+                self._carry_out(request)
+        self._advance()
         return [verdict if isinstance(verdict, Refusal) else None for verdict in verdicts]
 
+    def _carry_out(self, request: Request) -> None:
+        written = {each.tag: each.value for each in request.commands if isinstance(each, Write)}
+        self._speed = written.get("Sim.Speed", self._speed)
+        self._paused = written.get("Sim.Paused", self._paused)
+        if self._hold:
+            self._hold.requests.append(request)
+            visible = [each for each in request.commands if isinstance(each, Write | Acknowledge)]
+            request = request._replace(commands=visible)
+        carry_out(self._shown, self._dictionary, request)
+
     def _rewind(self, minute: int, request: Request) -> None:
-        self._recorder.on_checkpoint(self._loop)
-        earlier = replay(self.case, self._store, self.arm, minute, self._planner)
-        self._recorder.rewind(earlier, request)
-        earlier.listeners = self._loop.listeners
-        self._loop.plant.close()
-        self._loop, self._paused = earlier, True
+        left = self._loop
+        self._recorder.on_checkpoint(left.books.checkpoint())
+        earlier = replay(
+            self.case, self._store, self.arm, minute, self._planner, (), self._executor
+        )
+        self._recorder.rewind(earlier.books.checkpoint(), request)
+        earlier.journal.listeners, left.journal.listeners = left.journal.listeners, []
+        if order := left.dispatcher.order:
+            order.proposal.cancel()  # one that is under way is finished, and thrown away
+        left.close()
+        self._loop, self._hold, self._paused = earlier, None, True
+        self._steps = [(minute, done) for _, done in self._steps]
         self._rewinds += 1
 
     def _period(self) -> float | None:
-        return None if self._paused or self._failure or self._loop.finished else 60 / self._speed
+        stands_still = self._paused or self._hold or self._failure or self._loop.finished
+        return None if stands_still else 60 / self._speed
 
     def _tick(self) -> None:
         self._advance(1, may_skip=60 / self._speed < _PUBLISH_EVERY)
 
-    def _advance(self, minutes: int, may_skip: bool = False) -> None:
-        """Run some minutes, prepare the next, and publish."""
-        loop, end = self._loop, self._loop.minute + minutes
+    def _advance(self, minutes: int = 0, may_skip: bool = False) -> None:
+        """Run some minutes or the steps that are asked for, prepare the next, and publish."""
+        loop = self._loop
+        end = self._steps[-1][0] if self._steps else loop.minute + minutes
+        # Steps and the highest speed have no wall clock to keep up with.
+        loop.dispatcher.patient = bool(self._steps) or self._speed == MAX_SPEED
         try:
-            while loop.minute < end and not (loop.finished or self._failure or self._pacer.closing):
+            while not (self._failure or self._pacer.closing) and self._prepare():
+                if loop.minute >= end or loop.finished:
+                    break
                 loop.advance(1)
-            if not (self._failure or self._pacer.closing):
-                loop.prepare()
         except Exception as error:  # nobody waits on this thread, so the snapshot has to tell
             self._failure = str(error) or repr(error)
         due = monotonic() - self._published_at >= _PUBLISH_EVERY
         if due or not may_skip or self._period() is None:
-            self._publisher.publish(self._take(planning=False))
+            self._publisher.publish(self._take())
             self._published_at = monotonic()
+        if self._failure or not self._hold:
+            self._answer_steps()
 
-    def _take(self, planning: bool) -> Snapshot:
+    def _prepare(self) -> bool:
+        """Prepare the next scan. If that has to wait for a plan, hold it and return False."""
+        awaited = self._loop.try_to_prepare()
+        if awaited and not self._hold:
+            self._hold = _Hold(self._loop.stand_in(), [])
+            self._publisher.publish(self._take())
+            awaited.add_done_callback(self._wake)
+            wait([awaited], _GRACE)
+            awaited = self._loop.try_to_prepare()
+        if self._hold and not awaited:
+            requests, self._hold = self._hold.requests, None
+            for request in requests:
+                carry_out(self._loop, self._dictionary, request)
+        return not awaited
+
+    def _wake(self, _: Future[Proposal]) -> None:
+        with suppress(SimulationError):  # the run is closing, and takes the plan itself
+            self._pacer.submit(self._advance)
+
+    def _answer_steps(self) -> None:
+        steps, self._steps = self._steps, []
+        for _, done in steps:
+            if self._failure:
+                done.set_exception(SimulationError(self._failure))
+            else:
+                done.set_result(self.snapshot)
+
+    def _take(self) -> Snapshot:
         pace = self._speed, self._paused
-        return take_snapshot(self._loop, *pace, planning, self._rewinds, self._failure)
+        return take_snapshot(self._shown, self._dictionary, *pace, self._rewinds, self._failure)
 
     def _raise_failure(self) -> None:
         if self._failure:

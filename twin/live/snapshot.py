@@ -17,13 +17,17 @@ from ...controller.signals import Quality
 from ..plant.monitor import VIOLATIONS
 from ..plant.plant import Plant
 from ..results.store import Samples
+from ..sim.listener import Frame
 from ..sim.loop import Loop
 from ..sim.planning import Proposal
-from ..tags.tag import Frame, Tag
+from ..tags.dictionary import TagDictionary
+from ..tags.tag import Tag
 from ..users import User
 
 
 class Value(NamedTuple):
+    """What a tag shows, and how far that can be trusted."""
+
     value: Any
     """None if there is none to show. The quality is then Bad."""
     quality: Quality
@@ -80,24 +84,26 @@ class Snapshot:
 
 
 def take_snapshot(
-    loop: Loop, speed: float, paused: bool, planning: bool, rewinds: int, failure: str | None
+    loop: Loop, tags: TagDictionary, speed: float, paused: bool, rewinds: int, failure: str | None
 ) -> Snapshot:
-    site, plc, minute, online = loop.site, loop.plc, loop.minute, loop.effects.online
-    plc.look_up(int(loop.clock.clock_minutes(minute, minute + 1)[0]))
+    """Return what a loop shows now, with the state of the session that runs it."""
+    site, plc, minute, online = loop.site, loop.plc, loop.minute, loop.schedule.effects.online
+    plc.look_up(int(loop.site.clock.clock_minutes(minute, minute + 1)[0]))
     frame = (loop.frame or _at_power_up(loop))._replace(
         levels=loop.plant.levels,
-        measured_levels=loop.readings,
+        measured_levels=loop.telemetry.readings.levels,
+        plc=plc,
         online=online,
     )
     shown: dict[str, Any] = {
         tag.name: None if np.isnan(number) else _TYPES[tag.type](number)
-        for tag, number in zip(loop.tags.tags, loop.tags.sample(frame).tolist(), strict=True)
+        for tag, number in zip(tags.tags, tags.sample(frame).tolist(), strict=True)
     }
     for number in site.plc.curve_tanks:
-        tag = loop.tags.by_name[f"Tanks.{site.tanks[number].id}.SetpointTable"]
+        tag = tags.by_name[f"Tanks.{site.tanks[number].id}.SetpointTable"]
         shown[tag.name] = tuple(tag.from_si(plc.plan.setpoints[number]).tolist())
-    time = loop.clock.time(minute)
-    shown |= _of_optimizer(loop, planning)
+    time = loop.site.clock.time(minute)
+    shown |= _of_optimizer(loop)
     shown |= {"Sim.Time": time, "Sim.Speed": speed, "Sim.Paused": paused}
     shown["Sim.Finished"] = loop.finished
 
@@ -107,19 +113,19 @@ def take_snapshot(
         name: _NO_VALUE
         if shown[name] is None or (not online and tag.is_telemetry)
         else Value(shown[name], qualities.get(name, Quality.GOOD))
-        for name, tag in loop.tags.by_name.items()
+        for name, tag in tags.by_name.items()
     }
     pressures = (frame.heads - site.network.elevations) / site.units.pressure.size
     pressures.flags.writeable = False
     return Snapshot(
         minute,
         time,
-        tuple(a for a in loop.alarms.listed.values() if online or a.condition == COMMS_LOSS),
+        tuple(a for a in loop.watch.alarms.listed.values() if online or a.condition == COMMS_LOSS),
         loop.dispatcher.waiting,
         pressures if online else None,
         rewinds,
         failure,
-        MappingProxyType(loop.tags.by_name),
+        MappingProxyType(tags.by_name),
         values,
     )
 
@@ -146,19 +152,19 @@ def recorded_values(samples: Samples, tag: Tag) -> list[Value]:
     ]
 
 
-def _of_optimizer(loop: Loop, planning: bool) -> dict[str, Any]:
+def _of_optimizer(loop: Loop) -> dict[str, Any]:
     dispatcher = loop.dispatcher
     states = {
         "Off": dispatcher.planner is None,
-        "Planning": planning,
-        "Unavailable": not loop.effects.optimizer_up,
+        "Unavailable": not loop.schedule.effects.optimizer_up,
+        "Planning": dispatcher.order is not None,
         "AwaitingApproval": dispatcher.waiting is not None,
         "NoPlan": dispatcher.missing,
     }
     minute, proposal = dispatcher.last or (0, None)
     return {
         "Optimizer.State": next((state for state, holds in states.items() if holds), "Idle"),
-        "Optimizer.LastPlan": proposal and loop.clock.time(minute),
+        "Optimizer.LastPlan": proposal and loop.site.clock.time(minute),
         "Optimizer.Message": proposal.message if proposal else "",
         "Optimizer.PredictedCost": proposal and proposal.cost,
     }
@@ -166,16 +172,17 @@ def _of_optimizer(loop: Loop, planning: bool) -> dict[str, Any]:
 
 def _at_power_up(loop: Loop) -> Frame:
     """What the instruments show before the first scan. A spare plant keeps the real one fresh."""
-    conditions, running = loop.boundary.conditions(0, 1), loop.plc.memory.running
-    with closing(Plant(loop.boundary)) as plant:
+    conditions, running = loop.plant.boundary.conditions(0, 1), loop.plc.memory.running
+    with closing(Plant(loop.plant.boundary)) as plant:
         plant.hydraulics.impose(conditions.loads[0], conditions.heads[0])
         plant.hydraulics.command(running, loop.plc.local)
         solution = plant.solve()
         return Frame(
+            minute=0,
             levels=loop.plant.levels,
-            measured_levels=loop.readings,
+            measured_levels=loop.telemetry.readings.levels,
             plc=loop.plc,
-            monitor=loop.monitor,
+            monitor=loop.books.monitor,
             running=np.concatenate([running, plant.other_pumps_running()]),
             interval=plant.advance(solution),
             heads=plant.hydraulics.heads,

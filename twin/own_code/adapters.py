@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import ValidationError
 
-from ...controller.plc import Mode
+from ...controller.plc import Mode, Plc
 from ...controller.scan import Memory
 from ...controller.signals import Quality
 from ..errors import InputError, suggest
@@ -17,11 +17,9 @@ from ..inputs.case import Case
 from ..model.site import Site
 from ..scenario.messages import explain
 from ..scenario.settings import Settings
+from ..sim.listener import Journal
 from ..sim.planning import Proposal, Situation
 from .process import OwnCodeError, OwnProcess
-
-if TYPE_CHECKING:
-    from ..sim.loop import Loop
 
 _PLAN_KEYS = {"tanks": {"setpoint"}, "pumps": {"start", "stop", "timetable", "speeds"}}
 _PLAN_KEYS["valves"] = _PLAN_KEYS["pumps"]
@@ -54,7 +52,7 @@ class OwnController:
     """Commands pumps in Remote. While it fails, they are in Auto."""
 
     def __init__(self, case: Case) -> None:
-        self._process = OwnProcess(case, "controller")
+        self._site, self._process = case.site, OwnProcess(case, "controller")
         self._units = {actuator.id: unit for unit, actuator in enumerate(case.site.actuators)}
         self._commanded: set[int] = set()
         self._failing = False
@@ -62,27 +60,28 @@ class OwnController:
     def close(self) -> None:
         self._process.close()
 
-    def steer(self, loop: "Loop", clock_minute: int) -> None:
-        plc, commands = loop.plc, {}
+    def steer(self, plc: Plc, minute: int, clock_minute: int, journal: Journal) -> None:
+        """Ask the user's code, and put its commands into the PLC before the scan."""
+        commands = {}
         if self._process.alive:
             trusted = [signal.quality is not Quality.BAD for signal in plc.signals]
             levels = np.where(trusted, plc.levels, np.nan)
             setpoints = plc.plan.setpoints_at(clock_minute)
             try:
-                question = _readings(loop.site, loop.minute, levels, setpoints, plc.memory)
+                question = _readings(self._site, minute, levels, setpoints, plc.memory)
                 commands = self._checked(self._process.ask(question))
                 if self._failing:
-                    loop.announce("controller_restored", "The controller answers again.")
+                    journal.announce("controller_restored", "The controller answers again.")
                 self._failing = False
             except OwnCodeError as error:
                 if not self._failing:
-                    loop.announce("controller_failed", f"{error}. The PLC follows its plan.")
+                    journal.announce("controller_failed", f"{error}. The PLC follows its plan.")
                 self._failing = True
         for unit in sorted(self._commanded | commands.keys()):
             if plc.modes[unit] != Mode.MANUAL:  # an operator's hand comes first
-                plc.set_mode(loop.minute, unit, Mode.REMOTE if unit in commands else Mode.AUTO)
+                plc.set_mode(minute, unit, Mode.REMOTE if unit in commands else Mode.AUTO)
                 if unit in commands:
-                    plc.set_command(loop.minute, unit, commands[unit])
+                    plc.set_command(minute, unit, commands[unit])
         self._commanded = set(commands)
 
     def _checked(self, answer: Any) -> dict[int, bool]:
@@ -97,7 +96,14 @@ class OwnController:
         return {self._units[name]: bool(state) for name, state in answer.items()}
 
 
+def controller_for(case: Case) -> OwnController | None:
+    """Start the scenario's own controller, if it has one. Only an arm with a planner runs it."""
+    return OwnController(case) if case.settings.own_code.controller else None
+
+
 class OwnPlanner:
+    """Briefs the user's planner, and checks its answer as if that stood in the scenario."""
+
     def __init__(self, case: Case, forecast: Callable[[Situation], Boundary]) -> None:
         self._case, self._forecast = case, forecast
         self._process = OwnProcess(case, "planner")

@@ -37,6 +37,7 @@ def _listen(questions: SimpleQueue[str], source: Any) -> None:
 
 
 def main(file: str, name: str, method: str) -> None:
+    """Make the class `name` of `file`, and answer with its `method` until the twin has gone."""
     # The user's own print and input must stay out of the conversation.
     source, answers = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)

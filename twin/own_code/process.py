@@ -6,12 +6,10 @@ import sys
 import threading
 from contextlib import suppress
 from queue import Empty, SimpleQueue
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from ..errors import InputError
-
-if TYPE_CHECKING:
-    from ..inputs.case import Case
+from ..inputs.case import Case
 
 Role = Literal["controller", "planner"]
 _START_SECONDS = 60
@@ -22,7 +20,9 @@ class OwnCodeError(Exception):
 
 
 class OwnProcess:
-    def __init__(self, case: "Case", role: Role) -> None:
+    """A child process that runs one of the user's classes, and answers a question at a time."""
+
+    def __init__(self, case: Case, role: Role) -> None:
         """Start the code. If it cannot even load, that is bad input."""
         settings, key = case.settings.own_code, ("own_code", role)
         file, self._class = settings.file_and_class(role) or ("", "")

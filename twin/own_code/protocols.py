@@ -38,6 +38,8 @@ class Briefing:
 
 
 class Controller(Protocol):
+    """A user's own control logic. It is asked once a minute, before the PLC's scan."""
+
     def scan(self, readings: Readings) -> Mapping[str, bool]:
         """Return which pumps should run. Those left out follow the plan.
 
@@ -47,6 +49,8 @@ class Controller(Protocol):
 
 
 class Planner(Protocol):
+    """A user's own way to plan. It is asked whenever a plan is due."""
+
     def plan(self, briefing: Briefing) -> Mapping[str, Any]:
         """Return changes to the scenario's own settings, in its keys.
 

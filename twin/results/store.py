@@ -19,10 +19,9 @@ from ...controller.plan import Plan
 from ..model.clock import Clock
 from ..paths import readable
 from ..sim.commands import Request, from_json, to_json
-from ..sim.listener import Event, Listener
-from ..sim.loop import Loop
+from ..sim.listener import Checkpoint, Event, Frame, Listener
 from ..sim.planning import Proposal
-from ..tags.dictionary import Tag
+from ..tags.dictionary import Tag, TagDictionary
 from .database import Database
 
 FILE_NAME = "run.sqlite"
@@ -101,6 +100,7 @@ class RunStore(Database):
                 yield self.samples(arm, first, last)
 
     def plans(self, arm: str = "optimized") -> list[tuple[int, Proposal]]:
+        """The plans that have arrived, each with the minute at which it was asked for."""
         rows = self.query("SELECT minute, proposal FROM plans WHERE arm = ? ORDER BY minute", arm)
         stored = [(minute, json.loads(text)) for minute, text in rows]
         return [(m, Proposal(**p | {"plan": Plan.from_json(p["plan"])})) for m, p in stored]
@@ -169,16 +169,16 @@ class Recorder(Listener):
     Other threads may read the arm through it, the minutes since that checkpoint included.
     """
 
-    def __init__(self, store: RunStore, arm: str) -> None:
-        self._store, self._arm = store, arm
+    def __init__(self, store: RunStore, arm: str, tags: TagDictionary) -> None:
+        self._store, self._arm, self._tags = store, arm, tags
         self._pending: dict[str, list[tuple[Any, ...]]] = {}
         self._moving = threading.Lock()  # held while rows move into the store, or out of it
 
     def _add(self, table: str, *values: object) -> None:
         self._pending.setdefault(table, []).append((self._arm, *values))
 
-    def on_sample(self, minute: int, row: NDArray[np.float64]) -> None:
-        self._add("samples", minute, row.astype(_ROW).tobytes())
+    def on_minute(self, frame: Frame) -> None:
+        self._add("samples", frame.minute, self._tags.sample(frame).astype(_ROW).tobytes())
 
     def on_event(self, event: Event) -> None:
         self._add("events", *event._replace(message=readable(event.message)))
@@ -187,24 +187,24 @@ class Recorder(Listener):
         record = {field.name: getattr(proposal, field.name) for field in fields(proposal)}
         self._add("plans", minute, json.dumps(record | {"plan": proposal.plan.to_json()}))
 
-    def on_checkpoint(self, loop: Loop) -> None:
-        with self._saving(loop):
+    def on_checkpoint(self, checkpoint: Checkpoint) -> None:
+        with self._saving(checkpoint):
             pass
 
-    def save(self, loop: Loop, request: Request) -> None:
+    def save(self, checkpoint: Checkpoint, request: Request) -> None:
         """Make a request durable, with all that led up to it."""
-        with self._saving(loop) as database:
+        with self._saving(checkpoint) as database:
             self._insert(database, request)
 
-    def rewind(self, loop: Loop, request: Request) -> None:
-        """Forget all from the minute of `loop` on. The commands since then stay, as undone."""
+    def rewind(self, checkpoint: Checkpoint, request: Request) -> None:
+        """Forget all from a checkpoint on. The commands since then stay, as undone."""
         with self._moving:
             with self._store.transaction() as database:
                 self._insert(database, request)
                 sql = "UPDATE commands SET undone = 1 WHERE arm = ? AND minute >= ?"
-                database.execute(sql, (self._arm, loop.minute))
-                self._write(database, loop)
-                _drop_from(database, self._arm, loop.minute)
+                database.execute(sql, (self._arm, checkpoint.minute))
+                self._write(database, checkpoint)
+                _drop_from(database, self._arm, checkpoint.minute)
             self._pending = {}
 
     def samples(self, first: int, last: int) -> Samples:
@@ -221,18 +221,17 @@ class Recorder(Listener):
             return self._store.events(self._arm, first) + [e for e in recent if e.minute >= first]
 
     @contextmanager
-    def _saving(self, loop: Loop) -> Iterator[sqlite3.Connection]:
+    def _saving(self, checkpoint: Checkpoint) -> Iterator[sqlite3.Connection]:
         with self._moving:
             with self._store.transaction() as database:
-                self._write(database, loop)
+                self._write(database, checkpoint)
                 yield database
             self._pending = {}
 
-    def _write(self, database: sqlite3.Connection, loop: Loop) -> None:
-        levels = loop.plant.levels
-        state = {"levels": levels.tolist(), "volumes": loop.site.storage.volumes(levels).tolist()}
-        checkpoint = {"checkpoints": [(self._arm, loop.minute, json.dumps(state))]}
-        for table, rows in (self._pending | checkpoint).items():
+    def _write(self, database: sqlite3.Connection, checkpoint: Checkpoint) -> None:
+        state = {"levels": checkpoint.levels.tolist(), "volumes": checkpoint.volumes.tolist()}
+        saved = {"checkpoints": [(self._arm, checkpoint.minute, json.dumps(state))]}
+        for table, rows in (self._pending | saved).items():
             marks = ", ".join("?" * len(rows[0]))
             database.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({marks})", rows)
 

@@ -55,6 +55,8 @@ class OptimizerSettings(Section):
     """The local time of the daily plan. Default: the time of day at which the run starts."""
     replan_every: Duration = Field(default=1440, ge=15, le=1440)
     """Plan again this long after each plan."""
+    delay: Duration = Field(default=0, ge=0, le=1440)
+    """How long a plan takes to reach the PLC. Until then the one before stays in force."""
     points: Annotated[Literal[24, 48, 96], BeforeValidator(_whole)] | None = None
     """Values in the setpoint table. Default: as many as the scenario's own has."""
     population: int | None = Field(default=None, ge=4, le=100_000)

@@ -1,1 +1,9 @@
-"""The SimPy processes of a run, and how they meet."""
+"""The SimPy model of a run. Start with `loop.Loop`, which wires these processes together.
+
+    schedule (a process for each event) ── effects ──► PLC, plant
+    telemetry ── readings ──► PLC ── outputs ──► plant ── flows ──► bookkeeper ──► listeners
+    dispatcher (the planner's process) ── plans ──► PLC
+
+`timing` gives their order within a minute, and `wires` what they send each other. What is handed
+in from outside is a `planning.Planner`, a `control.Controller` or a `listener.Listener`.
+"""

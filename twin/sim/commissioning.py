@@ -28,6 +28,7 @@ def commission_districts(site: Site) -> "Districts | None":
 
 
 def commission_plc(site: Site, districts: "Districts | None" = None) -> Plc:
+    """Return the site's PLC as it powers up, with the scenario's own settings as its plan."""
     settings = site.settings.plc
     teams: dict[tuple[int, bool], list[int]] = {}
     for unit, actuator in enumerate(site.actuators):
@@ -49,6 +50,7 @@ def commission_plc(site: Site, districts: "Districts | None" = None) -> Plc:
 
 
 def commission_alarms(site: Site) -> Annunciator:
+    """Return what judges the alarms of the site's tanks and links, named as their tags are."""
     tanks = {
         f"Tanks.{tank.id}": LevelAlarms(*levels)
         for tank, levels in zip(site.tanks, site.storage.alarm_levels, strict=True)

@@ -1,14 +1,54 @@
-"""How others follow a loop."""
+"""How others follow a loop: what they are told of each minute, and the run's journal."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import NamedTuple
 
 import numpy as np
+import simpy
 from numpy.typing import NDArray
 
+from ...controller.plc import Plc
+from ..plant.monitor import Monitor
+from ..plant.plant import Interval
+from ..plant.quality import Sampled
 from .planning import Proposal
 
-if TYPE_CHECKING:
-    from .loop import Loop
+
+class Frame(NamedTuple):
+    """One minute of the loop, in SI units: levels at its first instant, the rest after its scan.
+
+    `plc` and `monitor` are the loop's own and go on changing, so read them at once.
+    """
+
+    minute: int
+    levels: NDArray[np.float64]
+    measured_levels: NDArray[np.float64]
+    plc: Plc
+    monitor: Monitor
+    running: NDArray[np.bool_]
+    """[metered link]."""
+    interval: Interval
+    heads: NDArray[np.float64]
+    """[node], m."""
+    demand: float
+    price: float
+    """Per kWh: the mean over the metered links."""
+    cost: float
+    violations: dict[str, bool]
+    online: bool
+    """The control room has contact with the PLC."""
+    quality: Mapping[str, Sampled] = MappingProxyType({})
+
+
+class Checkpoint(NamedTuple):
+    """All minutes before `minute` are done, and have left the tanks like this."""
+
+    minute: int
+    levels: NDArray[np.float64]
+    """[tank], m."""
+    volumes: NDArray[np.float64]
+    """[tank], m3."""
 
 
 class Event(NamedTuple):
@@ -30,15 +70,27 @@ class Event(NamedTuple):
 class Listener:
     """Follows a loop. Override what you need."""
 
-    def on_sample(self, minute: int, row: NDArray[np.float64]) -> None:
-        """A minute is done. `row` has a value for each tag."""
+    def on_minute(self, frame: Frame) -> None:
+        """A minute is done."""
 
-    def on_event(self, event: Event) -> None: ...
+    def on_event(self, event: Event) -> None:
+        """A line is added to the journal."""
 
-    def on_planning(self) -> None:
-        """The planner is about to be asked, which may take a while."""
+    def on_plan(self, minute: int, proposal: Proposal) -> None:
+        """The plan that was asked for at `minute` has arrived."""
 
-    def on_plan(self, minute: int, proposal: Proposal) -> None: ...
-
-    def on_checkpoint(self, loop: "Loop") -> None:
+    def on_checkpoint(self, checkpoint: Checkpoint) -> None:
         """A day is done, or the loop is closing."""
+
+
+class Journal:
+    """Where the processes say what happens. It passes that on to its listeners."""
+
+    def __init__(self, env: simpy.Environment, listeners: Iterable[Listener] = ()) -> None:
+        self._env = env
+        self.listeners = list(listeners)
+
+    def announce(self, kind: str, message: str, subject: str = "", user: str = "") -> None:
+        """Add a line at the present minute."""
+        for listener in self.listeners:
+            listener.on_event(Event(int(self._env.now), kind, message, subject, user))

@@ -37,6 +37,8 @@ class Situation:
 
 @dataclass(frozen=True)
 class Proposal:
+    """A planner's answer: the plan, and what it knows about it."""
+
     plan: Plan
     status: Literal["feasible", "infeasible", "failed"]
     """Unless it is feasible, `plan` is the safe one that stands in."""
@@ -57,9 +59,13 @@ class Proposal:
     """Caveats for the report."""
     details: dict[str, Any] = field(default_factory=dict)
     """What the method's own part of the report needs, as JSON values."""
+    delay: int = 0
+    """Minutes from the question to the plan's arrival. The dispatcher fills it in."""
 
 
 class Planner(Protocol):
+    """Makes plans, one at a time. In a live run it is called on a thread of its own."""
+
     def plan(self, situation: Situation) -> Proposal: ...
 
 

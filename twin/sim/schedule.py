@@ -1,23 +1,28 @@
 """A run's events in time: which are in force, and what a planner can know of them."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import simpy
 
 from ..inputs.boundary import Boundary, PriceStep
 from ..model.site import Site
-from ..plant.effects import Effects, effects_of
+from ..plant.effects import effects_of
 from ..scenario.events.base import Incident
 from ..scenario.events.market import PriceChange
 from ..scenario.mismatch import Mismatch
 from ..series import Series
+from .listener import Journal
+from .timing import Process, until
+from .wires import Wires
 
 _FOREVER = 10**9
 
 
 class Scheduled(NamedTuple):
+    """An event with its minutes."""
+
     first: int
     last: int
     """The first minute without it."""
@@ -25,37 +30,58 @@ class Scheduled(NamedTuple):
 
 
 class Schedule:
-    def __init__(self, site: Site, events: Sequence[Incident], mismatch: Mismatch) -> None:
-        self._site, self._mismatch = site, mismatch
-        self.entries: list[Scheduled] = []
-        self.turns: set[int] = set()
-        """The minutes at which an event begins or ends."""
-        self.in_force: set[int] = set()
+    """Runs each event as a process, and sends out what they add up to whenever that changes."""
+
+    def __init__(
+        self, env: simpy.Environment, wires: Wires, journal: Journal, site: Site, mismatch: Mismatch
+    ) -> None:
+        self._env, self._wires, self._journal = env, wires, journal
+        self._site, self.mismatch = site, mismatch
+        self._entries: list[Scheduled] = []
+        self._turns = simpy.Store(env)  # the number of each event that begins or ends
         self._metered = np.ones(site.clock.minutes)
-        for event in events:
-            self.add(event, 0)
+        self.in_force: dict[int, Incident] = {}
+        """By their numbers, which count in the order they were added."""
+        self.effects = effects_of(site, mismatch, self.in_force)
+        env.process(self._take_effect())
 
-    def add(self, event: Incident, now: int) -> None:
-        first = now if event.at is None else self._site.clock.minute_of(event.at)
+    def add(self, event: Incident) -> None:
+        """Start an event's process. Without a time of its own it begins at once."""
+        first = int(self._env.now) if event.at is None else self._site.clock.minute_of(event.at)
         last = first + event.duration if event.duration else _FOREVER
-        self.entries.append(Scheduled(first, last, event))
-        self.turns |= {max(first, now), last}
+        self._env.process(self._happen(len(self._entries), first, last))
+        self._entries.append(Scheduled(first, last, event))
 
-    def turn(self, minute: int) -> Iterator[tuple[bool, Incident]]:
-        """Move on to a minute. Yield each event that begins (True) or ends."""
-        before = self.in_force
-        self.in_force = {n for n, e in enumerate(self.entries) if e.first <= minute < e.last}
-        for number in sorted(before ^ self.in_force):
-            yield number in self.in_force, self.entries[number].event
+    def _happen(self, number: int, first: int, last: int) -> Process:
+        yield until(self._env, first)
+        self._turns.put(number)
+        yield until(self._env, last)
+        self._turns.put(number)
 
-    def effects(self) -> Effects:
-        in_force = {number: self.entries[number].event for number in self.in_force}
-        return effects_of(self._site, self._mismatch, in_force)
+    def _take_effect(self) -> Process:
+        while True:
+            # The turns of one instant count as one, so that no state between them reaches the PLC.
+            numbers = [(yield self._turns.get())]
+            while self._turns.items:
+                numbers.append((yield self._turns.get()))
+            for number in sorted(numbers):
+                self._turn(number)
+            self.effects = effects_of(self._site, self.mismatch, self.in_force)
+            self._wires.effects.send(self.effects)
+
+    def _turn(self, number: int) -> None:
+        event = self._entries[number].event
+        if number in self.in_force:
+            del self.in_force[number]
+            self._journal.announce("event_ends", f"{event.describe()} ends.", event.kind)
+        else:
+            self.in_force[number] = event
+            self._journal.announce("event_begins", f"{event.describe()} begins.", event.kind)
 
     def priced(self, boundary: Boundary, known_at: int = _FOREVER) -> Boundary:
         """Return a boundary with the price changes, as far as they are known at a minute."""
         steps = []
-        for first, last, event in self.entries:
+        for first, last, event in self._entries:
             if isinstance(event, PriceChange):
                 told = event.notice is not None and known_at >= first - event.notice
                 until = last if told else min(last, known_at + 1)
@@ -75,6 +101,7 @@ class Schedule:
         return replace(known, demand=[self._as_metered(series) for series in known.demand])
 
     def _as_metered(self, series: Series) -> Series:
+        """Split a series wherever the metered share changes, and scale each piece by it."""
         shares = np.concatenate([[1], self._metered, [1]])
         turns = np.flatnonzero(np.diff(shares))
         instants = self._site.clock.epoch + 60 * turns

@@ -5,13 +5,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ..inputs.case import Case
 from ..model.site import Site
+from ..sim.listener import Frame
 from . import families as tag_families
 from .families import level_tag, violation_tag
 from .spans import Spans, round_up
-from .tag import Frame, Tag
+from .tag import Tag
 
-__all__ = ["MAX_SPEED", "MIN_SPEED", "Tag", "TagDictionary", "link_owners", "violation_tag"]
+__all__ = ["MAX_SPEED", "MIN_SPEED", "Tag", "TagDictionary", "violation_tag"]
 
 MIN_SPEED = 0.01
 MAX_SPEED = 1e6
@@ -19,9 +21,12 @@ MAX_SPEED = 1e6
 
 
 class TagDictionary:
-    def __init__(self, site: Site, currency: str | None, top_price: float = 1.0) -> None:
-        """`top_price` is a dear kWh. It sets the ranges of prices and costs."""
-        spans, currency = Spans.of(site), currency or "currency"
+    """A case's tags. The dearest kWh of its first day sets the ranges of prices and costs."""
+
+    def __init__(self, case: Case) -> None:
+        site, currency = case.site, case.currency or "currency"
+        spans = Spans.of(site)
+        top_price = float(abs(case.boundary.conditions(0, site.clock.day_starts[1]).prices).max())
         families = [
             *tag_families.of_tanks(site, spans),
             *tag_families.of_links(site, spans),
@@ -60,10 +65,6 @@ class TagDictionary:
             positions += [offset + n for n in (range(length) if members is None else members)]
             offset += length
         return np.array(positions)[self._order]
-
-
-def link_owners(site: Site) -> list[str]:
-    return site.links.owners
 
 
 def _live_tags(site: Site, currency: str, day_cost: float) -> list[Tag]:

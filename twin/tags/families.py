@@ -7,9 +7,10 @@ import numpy as np
 
 from ..model.site import Site
 from ..plant.monitor import VIOLATIONS
+from ..sim.listener import Frame
 from ..units import Unit
 from .spans import Spans, round_up
-from .tag import DataType, Family, Frame, Tag
+from .tag import DataType, Family, Tag
 
 Range = tuple[float, float]
 Reader = Callable[[Frame], Any]
@@ -18,6 +19,7 @@ _SLOWEST = 0.5  # of a pump's rated speed
 
 
 def violation_tag(kind: str) -> str:
+    """Return the tag of a kind of violation: `Violations.LevelLow` for `level_low`."""
     return "Violations." + kind.title().replace("_", "")
 
 
@@ -39,6 +41,7 @@ def level_tag(site: Site, number: int, item: str, text: str, **more: Any) -> Tag
 
 
 def of_tanks(site: Site, spans: Spans) -> Iterator[Family]:
+    """Yield the tags under `Tanks`: levels, setpoint, volume, inflow and the signal's quality."""
     tanks = [(n, f"Tanks.{tank.id}", tank) for n, tank in enumerate(site.tanks)]
     true = "True level. All but instructors get the measured one"
     yield Family(
@@ -77,6 +80,7 @@ def of_tanks(site: Site, spans: Spans) -> Iterator[Family]:
 
 
 def of_links(site: Site, spans: Spans) -> Iterator[Family]:
+    """Yield the tags under `Pumps` and `Valves`. Only the PLC's links have modes and bands."""
     owners, units = site.links.owners, site.units
     every, commanded = range(len(owners)), range(len(site.actuators))
     pumps = [n for n in every if site.links.draws_power[n]]
@@ -144,6 +148,7 @@ def of_links(site: Site, spans: Spans) -> Iterator[Family]:
 
 
 def of_stations(site: Site, spans: Spans) -> Iterator[Family]:
+    """Yield flow and pressures for each group of pumps that share an outlet."""
     network, units = site.network, site.units
     if not (stations := site.links.by_outlet):
         return
@@ -174,6 +179,8 @@ def of_stations(site: Site, spans: Spans) -> Iterator[Family]:
 
 
 def of_zone(site: Site, spans: Spans, currency: str, top_price: float) -> Iterator[Family]:
+    """Yield the tags of the site as a whole. `top_price`, per kWh, sets the range of costs."""
+
     def flow(item: str, text: str, hidden: bool = False) -> Tag:
         return _gauge(f"Zone.{item}", site.units.flow, text, spans.flow, instructor_only=hidden)
 
@@ -217,6 +224,7 @@ def of_zone(site: Site, spans: Spans, currency: str, top_price: float) -> Iterat
 
 
 def of_quality(site: Site) -> Iterator[Family]:
+    """Yield the tags of water age and chlorine, as far as the scenario simulates them."""
     names = {
         "age": ("WaterAge", "MaxWaterAge", Unit("h"), "Water age", 500.0),
         "chlorine": ("Chlorine", "MinChlorine", Unit("mg/L"), "Chlorine", 5.0),

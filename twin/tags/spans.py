@@ -11,6 +11,8 @@ _WATER_WEIGHT = 9.81  # kN/m3
 
 
 class Spans(NamedTuple):
+    """Generous tops for a site's gauges: flows in m3/s, powers in kW and pressure in m."""
+
     flow: float
     link_flows: list[float]
     """[metered link]."""

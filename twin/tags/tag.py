@@ -1,17 +1,10 @@
-"""What a tag is, and the minute of the loop that tags are read from."""
+"""What a tag is."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ...controller.plc import Plc
-from ..plant.monitor import Monitor
-from ..plant.plant import Interval
-from ..plant.quality import Sampled
+from ..sim.listener import Frame
 from ..users import Role
 
 DataType = Literal["Double", "Boolean", "Int32", "String", "DateTime", "DoubleArray"]
@@ -19,6 +12,8 @@ DataType = Literal["Double", "Boolean", "Int32", "String", "DateTime", "DoubleAr
 
 @dataclass(frozen=True)
 class Tag:
+    """One named value of a run, such as `Pumps.P1.Flow`, and how it is shown and written."""
+
     name: str
     type: DataType
     unit: str
@@ -55,25 +50,6 @@ class Tag:
 
     def from_si(self, value: Any) -> Any:
         return (value + self.datum) / self.size
-
-
-class Frame(NamedTuple):
-    """One minute of the loop: levels at its first instant, the rest after its scan."""
-
-    levels: NDArray[np.float64]
-    measured_levels: NDArray[np.float64]
-    plc: Plc
-    monitor: Monitor
-    running: NDArray[np.bool_]
-    interval: Interval
-    heads: NDArray[np.float64]
-    """[node], m."""
-    demand: float
-    price: float
-    cost: float
-    violations: dict[str, bool]
-    online: bool
-    quality: Mapping[str, Sampled] = MappingProxyType({})
 
 
 class Family(NamedTuple):

@@ -64,9 +64,9 @@ def test_ctrl_c_and_a_full_disk_lose_at_most_a_day(tmp_path, whole, capsys, monk
     scenario, expected = whole
     write = Recorder._write
 
-    def until_the_disk_is_full(recorder, database, loop):
+    def until_the_disk_is_full(recorder, database, checkpoint):
         database.execute("PRAGMA max_page_count = 450")
-        write(recorder, database, loop)
+        write(recorder, database, checkpoint)
 
     with monkeypatch.context() as patch:
         patch.setattr(Recorder, "_write", until_the_disk_is_full)

@@ -72,7 +72,7 @@ def test_its_starts_and_speed_are_recorded(tmp_path):
     with Loop(listed(tmp_path, TOWN + SPEEDS)) as loop:
         speeds = [float(f.plc.speeds[0] * f.running[0]) for f in frames(loop, 600)]
         assert (speeds[89], speeds[90], speeds[420]) == (0, 1.05, 0.95)
-        assert loop.monitor.starts_today.tolist() == [1, 0]
+        assert loop.books.monitor.starts_today.tolist() == [1, 0]
 
 
 @pytest.mark.parametrize("name", ["clock", "rule", "pattern"])

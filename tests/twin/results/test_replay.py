@@ -8,8 +8,9 @@ from pumptwin.app.runs.record import create_store
 from pumptwin.twin.live import Inject, Rewind, Write
 from pumptwin.twin.results.replay import continue_arm, replay
 from pumptwin.twin.results.store import Recorder, RunStore
-from pumptwin.twin.sim.loop import Listener
+from pumptwin.twin.sim.listener import Listener
 from pumptwin.twin.sim.planning import Proposal
+from pumptwin.twin.tags.dictionary import TagDictionary
 from support import town
 
 MANUAL = Write("Pumps.P2.Mode", 1), Write("Pumps.P2.Command", True)
@@ -42,7 +43,8 @@ def test_recorded_commands_replay_without_the_planner(case):
         session.step(OPERATOR, 240)
         accept(session, *MANUAL, BURST, user=INSTRUCTOR)
         session.step(OPERATOR, 1200)
-    replay(case, store, "optimized", 1440, listeners=[Recorder(again, "optimized")]).close()
+    recorder = Recorder(again, "optimized", TagDictionary(case))
+    replay(case, store, "optimized", 1440, listeners=[recorder]).close()
     assert record(again) == record(store)
 
 
@@ -82,8 +84,8 @@ def test_an_acknowledged_command_survives_a_kill(case, tmp_path):
 @pytest.mark.parametrize("minute", [0, 777, 1439])
 def test_a_run_interrupted_within_a_minute_goes_on_to_the_same_record(case, minute):
     class Interrupt(Listener):
-        def on_sample(self, now, row):
-            if now == minute:
+        def on_minute(self, frame):
+            if frame.minute == minute:
                 raise KeyboardInterrupt
 
     store, straight = create_store(":memory:", case), create_store(":memory:", case)

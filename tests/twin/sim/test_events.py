@@ -98,7 +98,8 @@ def test_a_fire_draws_its_flow_and_no_more_than_the_mains_can_give(tmp_path):
 
 
 def test_a_demand_change_is_known_only_once_it_is_measured(tmp_path):
-    demand = write_series(tmp_path / "demand.csv", "Demand (L/s)", [20] * 25)
+    # A mean is known when its interval ends, so the intervals end at minute 90 too.
+    demand = write_series(tmp_path / "demand.csv", "Demand (L/s)", [20] * 49, minutes=30)
     case = town(tmp_path, demand=demand, events=[event("demand_change", factor=1.5)])
     with Loop(case) as loop:
         loop.advance(90)
