@@ -29,14 +29,15 @@ class PreviewRequest:
     waiting: bool = False
 
 
-async def _logged_in(desk: str, request: Request) -> Login:
+async def logged_in(desk: str, request: Request) -> Login:
+    """Return who asks, by the cookie that is bound to this desk's address, or answer 401."""
     found = request.app.state.logins.find(request.cookies.get(COOKIE, ""))
     if found is None or found.name != desk:
         raise HTTPException(401, "Log in first.")
     return found
 
 
-LoggedIn = Annotated[Login, Depends(_logged_in)]
+LoggedIn = Annotated[Login, Depends(logged_in)]
 
 
 def api(session: Session) -> APIRouter:

@@ -2,10 +2,25 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import NamedTuple, Self
+
+
+class Question(NamedTuple):
+    """What a file leaves open, for a page to ask: the scenario's key, and values that may fit."""
+
+    key: str
+    candidates: list[str]
 
 
 class InputError(Exception):
     """Bad input. The message names the file, the line or key, the cause and the fix."""
+
+    question: Question | None = None
+
+    def asking(self, key: str, candidates: Iterable[str] = ()) -> Self:
+        """Return this error, marked as one that a value for a dotted key would settle."""
+        self.question = Question(key, list(candidates))
+        return self
 
 
 class SimulationError(Exception):

@@ -15,7 +15,7 @@ from ...twin.readers import list_series, read_series
 from ...twin.readers.reading import NoUnitError
 from ...twin.readers.source import SeriesSource
 from ...twin.readers.spelling.names import folded, has_word
-from ...twin.readers.spelling.unit_names import unit_in
+from ...twin.readers.spelling.unit_names import unit_in, usual_units
 from ...twin.scenario.records import JOINER, QUANTITIES, Kind
 from ..report.wording import listing
 from .draft import Draft
@@ -152,10 +152,11 @@ def _require_units(logbook: Logbook, missing: dict[Kind, Record]) -> None:
             f"{kind}: {usual[kind].name if kind in usual else 'kW'}" for kind in missing
         )
         columns = ", ".join(f"'{record.source.column}'" for record in missing.values())
+        kind, first = next(iter(missing.items()))
         raise InputError(
-            f"{next(iter(missing.values())).source.file}: no unit is stated for {columns} and "
+            f"{first.source.file}: no unit is stated for {columns} and "
             f'their like. Give the units, such as --set "records.units={{{example}}}".'
-        )
+        ).asking(f"records.units.{kind}", usual_units(QUANTITIES[kind]))
 
 
 def add_records(draft: Draft, site: Site) -> None:

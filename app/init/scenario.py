@@ -59,7 +59,8 @@ def write_scenario(inputs: Inputs, out: Path, overwrite: bool = False) -> list[s
     except InputError as error:
         by_key = any(f" {block}." in str(error) for block in ("demand", "prices", "records"))
         fix = " Give such a key as --set KEY=VALUE." if by_key else ""
-        raise InputError(f"{error}{fix} Nothing was written.") from None
+        error.args = (f"{error}{fix} Nothing was written.",)
+        raise
     if out.resolve() in {path.resolve() for path in case.files[1:]}:
         raise InputError(f"{out} is an input of this scenario. Choose another --out.")
     try:
@@ -193,7 +194,7 @@ def _latest_days(series: list[Series], records: int, zone: ZoneInfo) -> tuple[da
     spans = sorted({f"{_date(s.edges[0], zone)} to {_date(s.edges[-1], zone)}" for s in series})
     raise InputError(
         f"The data files share no whole day: they cover {'; '.join(spans)}. Export the same period."
-    )
+    ).asking("timezone")  # a file of one day holds none by another zone's clock
 
 
 def _date(instant: np.integer, zone: ZoneInfo) -> str:

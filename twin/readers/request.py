@@ -1,5 +1,6 @@
 """One read in progress: what is wanted, and what the user is to be told."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .source import Quantity, SeriesSource, zone_named
+from .source import Quantity, SeriesSource, TableOptions, zone_named
 
 Ints = NDArray[np.int64]
 """Row numbers, line numbers or whole seconds."""
@@ -37,6 +38,19 @@ class Request:
     def error(self, problem: str, line: int | np.integer | None = None) -> InputError:
         place = self.source.file if line is None else f"{self.source.file}, line {line}"
         return InputError(f"{place}: {problem}")
+
+    def ask(
+        self,
+        option: str,
+        candidates: Iterable[str],
+        problem: str,
+        line: int | np.integer | None = None,
+    ) -> InputError:
+        """Return the error for what the file leaves open, and one of the source's keys settles."""
+        # All records share their block's options for the table.
+        shared = self.key.startswith("records.") and option in TableOptions.model_fields
+        key = f"{'records' if shared else self.key}.{option}"
+        return self.error(problem, line).asking(key, candidates)
 
     def note(self, sentence: str) -> None:
         self.repairs.append(f"{self.key} ({self.source.file.name}): {sentence}")

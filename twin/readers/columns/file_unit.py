@@ -6,7 +6,7 @@ from ..layouts.publishers import publisher_of
 from ..reading import NoUnitError
 from ..request import Request
 from ..spelling.names import folded, is_one_of
-from ..spelling.unit_names import EXAMPLES, FileUnit, currency_in, parse_unit, unit_in
+from ..spelling.unit_names import EXAMPLES, FileUnit, currency_in, parse_unit, unit_in, usual_units
 from ..table import Table
 from .selection import Selection
 
@@ -31,7 +31,9 @@ def settle_unit(table: Table, selection: Selection, request: Request) -> FileUni
         if "%" in (given or selection.name):
             fix = f"For percent, set {request.key}.unit to m and scale to the metres in 1%."
         error = request.error(f"{problem} {quantity}. {fix}")
-        raise error if given or "%" in selection.name else NoUnitError(*error.args)
+        if not (given or "%" in selection.name):
+            error = NoUnitError(*error.args)
+        raise error.asking(f"{request.key}.unit", usual_units(quantity))
     if found and _differ(found, unit):
         request.note(
             f"the file says {found.name}, but was read in {unit.name} as the scenario says."
@@ -80,9 +82,11 @@ def _differ(one: FileUnit, other: FileUnit) -> bool:
 def _check_amount(unit: FileUnit, request: Request) -> None:
     key, totalizer = request.key, request.source.totalizer
     if unit.amount and totalizer is None:
-        raise request.error(
+        raise request.ask(
+            "totalizer",
+            ("true", "false"),
             f"{unit.name} is an amount, not a rate. Set {key}.totalizer to true if the values "
-            "are a meter's running count, or to false if each is the amount in its interval."
+            "are a meter's running count, or to false if each is the amount in its interval.",
         )
     if totalizer and not unit.amount:
         raise request.error(

@@ -79,7 +79,8 @@ def marked_bad(table: Table, column: int, rows: Ints, request: Request) -> Mask:
         holds = f"column '{table.names[index]}' holds {', '.join(map(repr, entries[:8]))}"
         fix = f"those that mark a good value under {key}.good_quality"
         if index in judges and len(entries) > 1 and not understood:
-            raise request.error(f"{holds}. List {fix}, or set {key}.quality_column to none.")
+            problem = f"{holds}. List {fix}, or set {key}.quality_column to none."
+            raise request.ask("good_quality", filter(None, entries), problem)
         if len(entries) > 1 or (index in judges and not understood):
             request.note(
                 f"{holds}, and was not used as a quality. To use it, set {key}.quality_column "

@@ -48,7 +48,8 @@ def select(table: Table, times: set[int], request: Request) -> Selection:
     choices = tags_in(table, tag_columns[0]) if tag_columns else series
     unknown = wanted if wanted and not headed else ""
     problem = f"there is no series '{unknown}'" if unknown else "it holds several series"
-    raise request.error(f"{problem}. Set {request.key}.column. {suggest(unknown, choices)}")
+    fix = f"Set {request.key}.column. {suggest(unknown, choices)}"
+    raise request.ask("column", choices, f"{problem}. {fix}")
 
 
 def on_offer(table: Table, times: set[int], request: Request) -> list[str]:
@@ -122,6 +123,5 @@ def _one_of(table: Table, columns: list[int], key: str, request: Request) -> int
     names = [table.names[index] for index in columns]
     if len({name.casefold() for name in names}) < len(names):
         names = [f"column {index + 1}" for index in columns]
-    raise request.error(
-        f"several columns could be meant. Set {request.key}.{key}. {suggest('', names)}"
-    )
+    fix = f"Set {request.key}.{key}. {suggest('', names)}"
+    raise request.ask(key, names, f"several columns could be meant. {fix}")

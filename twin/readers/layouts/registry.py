@@ -28,7 +28,8 @@ def load_table(request: Request) -> Table:
     try:
         return _load(source.file, version, source.sheet, source.encoding)
     except SheetError as error:
-        raise request.error(f"{error.problem} Set {request.key}.sheet. {error.choices}") from None
+        problem = f"{error.problem} Set {request.key}.sheet. {error.hint}"
+        raise request.ask("sheet", error.sheets, problem) from None
 
 
 @lru_cache(maxsize=4)  # several columns of one file are often read in a row

@@ -32,8 +32,8 @@ _DAMAGE = (
 class SheetError(Exception):
     """The sheet to read is not settled."""
 
-    def __init__(self, problem: str, choices: str) -> None:
-        self.problem, self.choices = problem, choices
+    def __init__(self, problem: str, sheets: list[str], wanted: str = "") -> None:
+        self.problem, self.sheets, self.hint = problem, sheets, suggest(wanted, sheets)
 
 
 def read_workbook(data: bytes, path: Path, sheet: str | None) -> Table:
@@ -57,7 +57,7 @@ def read_workbook(data: bytes, path: Path, sheet: str | None) -> Table:
     # A cover sheet may have a date or two.
     tables = {name: table for name, table in tables.items() if len(table.lines) > 2} or tables
     if len(tables) > 1:
-        raise SheetError("several sheets hold series.", suggest("", tables))
+        raise SheetError("several sheets hold series.", [*tables])
     return next(iter(tables.values()))
 
 
@@ -65,7 +65,7 @@ def _sheet_named(wanted: str, names: list[str]) -> str:
     for name in names:
         if name.strip().casefold() == wanted.strip().casefold():
             return name
-    raise SheetError(f"there is no sheet '{wanted}'.", suggest(wanted, names))
+    raise SheetError(f"there is no sheet '{wanted}'.", names, wanted)
 
 
 def _read_sheet(book: CalamineWorkbook, name: str, path: Path) -> Table | None:

@@ -99,7 +99,9 @@ def _settle_mark(
         return "point"
     if not marks and "," in text and table.separator == ";":
         return "comma"
-    raise request.error(
+    raise request.ask(
+        "decimal",
+        ("point", "comma"),
         f"the mark in '{text}' can be a decimal mark or a thousands mark. "
         f"Set {request.key}.decimal to point or comma.",
         table.lines[row],

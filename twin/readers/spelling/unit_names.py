@@ -137,6 +137,11 @@ def parse_price_unit(text: str) -> tuple[float, str | None]:
     raise ValueError(f"'{text}' is not a unit of price. Write it like {EXAMPLES['price']}")
 
 
+def usual_units(quantity: Quantity) -> list[str]:
+    """Return the units that `EXAMPLES` names for a quantity, one by one."""
+    return re.split(", | or ", EXAMPLES[quantity])
+
+
 def parse_unit(text: str, quantity: Quantity) -> FileUnit | None:
     """Return the unit that a whole text like `m³/h` names, if it is one of this quantity."""
     if quantity == "price":

@@ -54,9 +54,11 @@ def settle_order(
         return market.date_order
     if len(unbroken) != 1:
         choices = " or ".join(f"{order} ({_WORDS[order]})" for order in orders)
-        raise request.error(
+        raise request.ask(
+            "date_order",
+            orders,
             f"dates like '{dates[0]}' can be read in more than one way. "
-            f"Set {request.key}.date_order to {choices}."
+            f"Set {request.key}.date_order to {choices}.",
         )
     if "dmy" in orders and "mdy" in orders:
         request.note(

@@ -148,9 +148,11 @@ def _zone_of(clue: _Clue, request: Request, all_year: bool) -> str | None:
     if given and (meaning is None or meaning.guessed):
         return None
     if meaning is None:
-        raise request.error(
+        raise request.ask(
+            "timezone",
+            dict.fromkeys([request.timezone, "UTC"]),
             f"it is not clear which zone '{clue.label[:40]}' in {clue.place} is. "
-            f"Set {request.key}.timezone to the file's clock, such as Europe/Dublin or UTC+5:30."
+            f"Set {request.key}.timezone to the file's clock, such as Europe/Dublin or UTC+5:30.",
         )
     if meaning.guessed:
         request.note(

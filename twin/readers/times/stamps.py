@@ -106,7 +106,9 @@ def _check_hour_numbers(clocks: list[str], marks_end: bool, request: Request) ->
     hours = {int(text) for text in clocks if re.fullmatch(r"\d\d?", text)}
     whole_day = 24 in hours or len(hours) == 23
     if whole_day and 0 not in hours and not (request.source.stamp or marks_end):
-        raise request.error(
+        raise request.ask(
+            "stamp",
+            ("end", "start"),
             f"the hours are numbered from 1. Set {request.key}.stamp to end if hour 1 runs from "
-            "midnight to 01:00, or to start if it begins at 01:00."
+            "midnight to 01:00, or to start if it begins at 01:00.",
         )

@@ -80,7 +80,9 @@ class Timing:
         if not self.clock.stated or skipped.all():
             shown = str(np.datetime64(int(wall[0]), "s")).replace("T", " ")[:16]
             what = f"the interval that ends {shown}" if self.marks_end else shown
-            raise request.error(
+            raise request.ask(
+                "timezone",
+                ("UTC", zone),
                 f"{what} does not exist in {zone}, where the clocks go forward that night. "
                 f"Set {request.key}.timezone to the logger's clock, such as UTC, or UTC+1 for "
                 f"winter time all year; or to {zone} to leave such rows out.",

@@ -58,7 +58,7 @@ def check_cover(series: Series, request: Request) -> None:
         raise request.error(
             f"{request.key} covers {when(first)} to {when(last)}, but the run needs {when(start)} "
             f"to {when(end)} ({request.timezone}). Change start or days, or use a longer file."
-        )
+        ).asking("start", _starts_that_fit(first, last, end - start, request))
     starts, ends = _runs(series.edges, np.isnan(series.values))
     if not (needed := request.touches(starts, ends)).any():
         return
@@ -73,6 +73,13 @@ def check_cover(series: Series, request: Request) -> None:
         f"{request.key} has no values from {when(start)} to {when(end)} ({duration(end - start)}), "
         f"which the run needs. Choose other days, or set {fix}."
     )
+
+
+def _starts_that_fit(first: int, last: int, seconds: int, request: Request) -> list[str]:
+    """The last and the first local midnight from which a run this long fits between instants."""
+    latest = request.when(last - seconds)[:10]
+    earliest = request.when(first + DAY - 1)[:10]
+    return [f"{day}T00:00" for day in dict.fromkeys([latest, earliest]) if earliest <= latest]
 
 
 def _whole_gap(series: Series, instant: int) -> int:
