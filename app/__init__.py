@@ -2,6 +2,7 @@
 
 - `cli`, `api`: the two ways in, the command line and `pumptwin.run` and `pumptwin.plan`.
 - `commands`: each command's arguments.
+- `export`: the scenario's PLC as code for a real one.
 - `campaigns`: many runs of one scenario.
 - `studies`: the model held against a plant's records.
 - `init`: a first scenario from a user's own files.

@@ -12,6 +12,7 @@ from .commands import (
     campaign,
     check,
     example,
+    export,
     init,
     plan,
     run,
@@ -49,6 +50,7 @@ for command in (
     scenarios.scenarios,
     scenarios.schema,
     tags.tags,
+    export.export,
 ):
     app.command()(command)
 app.add_typer(users.app, name="users")

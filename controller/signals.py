@@ -6,10 +6,14 @@ from typing import NamedTuple
 
 HOLD_MINUTES = 5
 """How long the last good reading stands in for a lost one."""
-_OVER_RANGE = 0.5  # m outside the tank from which a reading is impossible
-_JUMP = 0.1  # of the tank's height, in one minute
-_AT_END = 0.01  # m; a full or an empty tank does read the same for hours
-_TRICKLE = 1e-4  # m3/s
+OVER_RANGE = 0.5
+"""m outside the tank from which a reading is impossible."""
+JUMP = 0.1
+"""The share of a tank's height that counts as a leap, in one minute."""
+AT_END = 0.01
+"""m from the floor or the brim. A full or an empty tank does read the same for hours."""
+TRICKLE = 1e-4
+"""m3/s that need not move a level."""
 
 
 class Quality(IntEnum):
@@ -42,15 +46,15 @@ class LevelSignal:
         rise = reading - self._last
         if rise != 0:
             self._unchanged = 0
-        elif abs(inflow) > _TRICKLE and floor + _AT_END < reading < brim - _AT_END:
+        elif abs(inflow) > TRICKLE and floor + AT_END < reading < brim - AT_END:
             self._unchanged += 1
         # A small tank may move fast, but only noise leaps one way and straight back.
-        leap = _JUMP * (brim - floor)
+        leap = JUMP * (brim - floor)
         zigzag = rise * self._rise < 0 and min(abs(rise), abs(self._rise)) > leap
         self._jumpy = 3 * HOLD_MINUTES if zigzag else max(self._jumpy - 1, 0)
         self._last, self._rise = reading, rise
 
-        possible = floor - _OVER_RANGE <= reading <= brim + _OVER_RANGE  # NaN is not
+        possible = floor - OVER_RANGE <= reading <= brim + OVER_RANGE  # NaN is not
         self._lost = 0 if possible else self._lost + 1
         if self._lost > HOLD_MINUTES or self._unchanged >= (frozen_minutes or inf):
             self.quality = Quality.BAD

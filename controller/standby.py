@@ -9,9 +9,14 @@ from .scan import Memory
 _FAR = 1e3  # m; stands in for a timetable's infinite bands
 
 
+def urgency(plan: Plan) -> NDArray[np.float64]:
+    """[duty]: its mean start band in m. The lowest is called for first as the level falls."""
+    return plan.start.clip(-_FAR, _FAR).mean(axis=1)
+
+
 def by_urgency(duties: NDArray[np.int64], plan: Plan) -> NDArray[np.intp]:
     """Return the order in which a plan calls for these duties as the level falls."""
-    return np.argsort(plan.start[duties].clip(-_FAR, _FAR).mean(axis=1), kind="stable")
+    return np.argsort(urgency(plan)[duties], kind="stable")
 
 
 class Standby:

@@ -1,0 +1,178 @@
+"""A scenario's PLC as code for a real one, with its fixed settings or with a planned table."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..controller.export.design import Design, FollowingLink, Scale, TankPlace
+from ..controller.export.interface import declare
+from ..controller.export.io_list import io_rows
+from ..controller.export.plcopen import plcopen_xml
+from ..controller.export.structured_text import structured_text
+from ..controller.export.vectors import vector_rows
+from ..controller.plan import REST, RUN, Plan
+from ..twin.errors import InputError
+from ..twin.model.site import Site
+from ..twin.paths import readable
+from ..twin.results.store import FILE_NAME, RunStore
+from ..twin.scenario import load_scenario
+from ..twin.sim.commissioning import commission_districts, commission_plc
+from .report.wording import listing
+from .runs.exports import write_table
+from .runs.folder import prepare_folder
+
+FILES = ("plc.st", "plc.xml", "io.csv", "vectors.csv")
+"""What an export writes: the code, the same as PLCopen XML, the I/O list and the test vectors."""
+
+
+class Export(NamedTuple):
+    """A finished export."""
+
+    folder: Path
+    """It holds `FILES`."""
+    notes: list[str]
+    """Where the table comes from, and what the code leaves to others. They head the code too."""
+
+
+def export_plc(
+    scenario: str | Path,
+    out: Path,
+    *,
+    plan: Path | None = None,
+    day: int | None = None,
+    changes: Sequence[str] = (),
+    overwrite: bool = False,
+) -> Export:
+    """Do what `pumptwin export` does. Raise InputError, and write nothing, if it cannot be done.
+
+    `plan` is a folder of `pumptwin plan` or of a run. The code then follows its last plan, or the
+    last that was made on `day`, which counts from 1.
+    """
+    site = Site(load_scenario(scenario, changes))
+    design = design_for(site, plan, day)
+    interface, vectors = declare(design), vector_rows(design)
+    xml = plcopen_xml(design, interface, version("pumptwin"), datetime.now(UTC))
+    folder = prepare_folder(out, "plc", overwrite, [site.scenario.path], FILES)
+    (folder / "plc.st").write_text(structured_text(design, interface), encoding="utf-8")
+    (folder / "plc.xml").write_text(xml, encoding="utf-8")
+    write_table(folder / "io.csv", io_rows(interface))
+    write_table(folder / "vectors.csv", vectors)
+    return Export(folder, design.notes)
+
+
+def design_for(site: Site, plan: Path | None = None, day: int | None = None) -> Design:
+    """Return a site's PLC as it is exported. The tanks that the scenario lists come first."""
+    plc, network = commission_plc(site), site.network
+    notes = ["Its table and bands are the scenario's fixed settings."]
+    if plan:
+        plc.plan, notes = _planned(site, plan, day)
+    elif day is not None:
+        raise InputError("--day picks one of a run's plans. Add --plan with the run's folder.")
+    _refuse_what_cannot_go(site, plc.plan, planned=bool(plan))
+    if free := sorted({*site.links.free, *site.links.other_pumps}):
+        names = listing([network.link_ids[link] for link in free])
+        notes.append(f"The scenario does not list {names}: they keep their present controls.")
+
+    tank_ids = [tank.id for tank in site.tanks]
+    order = [tank_ids.index(name) for name in dict.fromkeys([*site.settings.tanks, *tank_ids])]
+    datum = "sea level" if site.settings.datum == "elevation" else "each tank's floor"
+    if order:
+        notes.append(f"Levels are in {site.units.length.name} above {datum}.")
+    return Design(
+        title=site.settings.title or readable(site.scenario.path.stem),
+        notes=notes,
+        plc=plc,
+        tanks=[TankPlace(f"Tanks.{tank_ids[n]}", n, site.storage.datums[n]) for n in order],
+        actuators=site.links.owners[: len(site.actuators)],
+        followers=[
+            FollowingLink(network.link_ids[companion.link], companion.units, companion.opens)
+            for companion in site.links.companions
+        ],
+        length=Scale(*site.units.length),
+        flow=Scale(*site.units.flow),
+    )
+
+
+def _refuse_what_cannot_go(site: Site, plan: Plan, planned: bool) -> None:
+    error = site.scenario.error
+    if not site.actuators:
+        cause = "there is no pump or valve for a PLC to run, so nothing to export. List one."
+        raise error(("pumps",), cause)
+    if site.settings.own_code.controller:
+        cause = (
+            "a controller in Python cannot be exported. Remove it to export the PLC's own logic."
+        )
+        raise error(("own_code", "controller"), cause)
+    if commission_districts(site):
+        cause = "standby on low pressure cannot be exported. Set it to false to export the rest."
+        raise error(("plc", "standby"), cause)
+    left_to_inp = ((plan.start == REST) & (plan.stop == RUN)).any(axis=1)
+    if local := [site.actuators[unit] for unit in np.flatnonzero(left_to_inp)]:
+        other_way = "plan with the method schedule" if planned else "export a plan with --plan"
+        cause = (
+            f"the .inp's own controls, rules or patterns run {listing([a.id for a in local])}, and "
+            "they cannot be exported. Give each `start` and `stop` or a `timetable`, take it out "
+            f"of the scenario to leave it to its present controls, or {other_way}."
+        )
+        raise error((local[0].section, local[0].id), cause)
+
+
+def _planned(site: Site, folder: Path, day: int | None) -> tuple[Plan, list[str]]:
+    """Return a stored plan, and what a reader of the code should know about it."""
+    if folder.is_file():  # such as its plan.csv
+        folder = folder.parent
+    if not (folder / FILE_NAME).is_file():
+        fix = "Give the folder that `pumptwin plan` or `pumptwin run` wrote."
+        raise InputError(f"--plan {folder} holds no {FILE_NAME}. {fix}")
+    with RunStore.inspect(folder / FILE_NAME) as store:
+        plans, clock, layout = store.plans(), store.clock, store.get("layout")
+    if not plans:
+        raise InputError(f"--plan {folder} holds no plan. Make one with `pumptwin plan`.")
+    by_day = {clock.day_of(minute) + 1: (minute, proposal) for minute, proposal in plans}
+    if day is not None and day not in by_day:
+        days = listing([str(number) for number in by_day])
+        raise InputError(f"--plan {folder} holds no plan of day {day}. Choose --day from {days}.")
+    minute, proposal = by_day[day or max(by_day)]
+    made = f"{clock.time(minute):%Y-%m-%d %H:%M}"
+    if proposal.status != "feasible":
+        raise InputError(
+            f"--plan {folder}: the plan of {made} is {proposal.status}, so it is not exported. "
+            "Choose another --day, or ease the limits and plan again."
+        )
+    if difference := _misfit(site, layout, proposal.plan):
+        raise InputError(
+            f"--plan {folder} was not made for this scenario: {difference}. "
+            "Export the scenario that it was made for, with the same --set, or plan again."
+        )
+    note = (
+        f"Its table and bands are the plan of {made}, for that day's levels, demand and prices. "
+        "They repeat every day until others are loaded."
+    )
+    return proposal.plan, [note]
+
+
+def _misfit(site: Site, layout: dict[str, list[dict]], plan: Plan) -> str | None:
+    """Say how a site differs from the one that a plan was made for, which had this `layout`."""
+    links = [link for link in layout["links"] if link["commanded"]]
+    for kind, stored, own in (
+        ("tanks", [tank["id"] for tank in layout["tanks"]], [tank.id for tank in site.tanks]),
+        ("pumps and valves", [k["tag"] for k in links], site.links.owners[: len(site.actuators)]),
+    ):
+        if stored != own:
+            return f"its {kind} are {listing(stored) or 'none'}, in that order"
+    for number, tank in enumerate(layout["tanks"]):
+        limits = np.array(tank["limits"]) * layout["length_unit"] - tank["datum"]
+        if not np.allclose(limits, site.storage.limits[:, number]):
+            return f"it has other limits for tank {tank['id']}"
+    drives = site.plc.drives
+    for unit, (link, actuator) in enumerate(zip(links, site.actuators, strict=True)):
+        if link["tank"] != actuator.tank:
+            return f"it has another `tank` for {actuator.id}"
+        speeds = plan.speeds[unit][plan.speeds[unit] > 0]
+        if not np.allclose(speeds, speeds.clip(drives.slowest[unit], drives.fastest[unit])):
+            return f"it runs {actuator.id} at speeds for which that has no `drive`"
+    return None
