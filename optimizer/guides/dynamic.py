@@ -1,4 +1,12 @@
-"""Dynamic programming over one tank's volume: the cheapest way from any level to the end."""
+"""Dynamic programming over one tank's volume: the cheapest way from any level to the end.
+
+Time is cut into steps, and the tank's range into evenly spaced levels. In each step the pumps run
+in one way, an *option*, whose inflow and power `table_options` reads from the operating table.
+`cost_to_go` then works back from the end, by Bellman's equation:
+
+    cost[step, level] = the least, over the options, of
+        the step's bill + a penalty beyond the limits + cost[step + 1, the level reached]
+"""
 
 from itertools import product
 from math import prod
@@ -13,35 +21,39 @@ from ..evaluators.tabulated import find_row, read_cell
 from ..jit import compiled, inner
 
 MOST_OPTIONS = 256
+_SPEED_STRIDES = (1, 3, 5)  # every step of a drive's speed is an option or, if too many, every nth
 _OUT_OF_BOUNDS = 10.0  # kWh at the dearest price for each m3 beyond a limit: far above any lift
 
 
 class Options(NamedTuple):
-    """The ways to run the pumps, in each of a few operating states."""
+    """What each way to run the pumps gives. Steps with equal demand and heads share a *state*."""
 
     inflow: NDArray[np.float64]
-    """[state, level, option], m3/s."""
+    """[state, level, option], m3/s into the tank. With several tanks, a last axis for them."""
     power: NDArray[np.float64]
     """[state, level, option, metered link], kW."""
     allowed: NDArray[np.bool_]
-    """[state, level, option]."""
+    """[state, level, option]: whether it holds the pressure, or comes closest to that."""
     state: NDArray[np.int64]
     """[step]: the state that holds."""
 
 
 class Stages(NamedTuple):
+    """The problem that `cost_to_go` solves: one tank through a row of time steps."""
+
     volumes: NDArray[np.float64]
-    """[level]: evenly spaced from the lower limit to the upper."""
+    """[level], m3: evenly spaced from the lower limit to the upper."""
     seconds: NDArray[np.float64]
     """[step]."""
     prices: NDArray[np.float64]
-    """[step, metered link]."""
+    """[step, metered link], per kWh."""
     floor: NDArray[np.float64]
-    """[step]: the least volume to end it with."""
+    """[step], m3: the least volume to end it with."""
     options: Options
 
 
 def step_means(values: NDArray[np.float64], minutes: int) -> NDArray[np.float64]:
+    """Turn [minute, column] into [step, column]. The last step may be shorter than `minutes`."""
     starts = np.arange(0, len(values), minutes)
     return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))[:, None]
 
@@ -49,43 +61,57 @@ def step_means(values: NDArray[np.float64], minutes: int) -> NDArray[np.float64]
 def combinations(table: OperatingTable) -> list[int] | None:
     """Return the distinct ways to run the pumps, as a key's bits, or None if they are too many."""
     site = table.site
-    groups = site.links.twins + [[bit] for bit in range(len(site.actuators), table.links)]
-    places = {int(u): table.first_speed_bit + SPEED_BITS * n for n, u in enumerate(site.plc.driven)}
-
-    def ways(group: list[int], stride: int) -> list[int]:
-        """So many of a group's pumps run, all at one speed."""
-        steps = range(0, SPEED_STEPS + 1, stride) if group[0] in places else [0]
-        return [0] + [
-            sum(1 << unit | step << places.get(unit, 0) for unit in group[: count + 1])
-            for count, step in product(range(len(group)), steps)
-        ]
-
-    for stride in (1, 3, 5):
-        choices = [ways(group, stride) for group in groups]
-        if prod(map(len, choices)) <= MOST_OPTIONS:
-            return [sum(bits) for bits in product(*choices)]
+    left_to_the_inp = range(len(site.actuators), table.links)
+    groups = site.links.twins + [[link] for link in left_to_the_inp]
+    for stride in _SPEED_STRIDES:
+        ways_by_group = [_ways_to_run(table, group, stride) for group in groups]
+        if prod(map(len, ways_by_group)) <= MOST_OPTIONS:
+            return [sum(ways) for ways in product(*ways_by_group)]  # no two groups share a bit
     return None
+
+
+def _ways_to_run(table: OperatingTable, group: list[int], stride: int) -> list[int]:
+    """A key's bits for identical pumps: all off, or the first few on, all at one step of speed."""
+    driven = table.site.plc.driven.tolist()
+    speed_steps = range(0, SPEED_STEPS + 1, stride) if group[0] in driven else [0]
+
+    def bits(unit: int, speed_step: int) -> int:
+        is_on = 1 << unit
+        if unit not in driven:
+            return is_on
+        return is_on | speed_step << (table.first_speed_bit + SPEED_BITS * driven.index(unit))
+
+    ways = [0]
+    for count in range(1, len(group) + 1):
+        ways += [sum(bits(unit, step) for unit in group[:count]) for step in speed_steps]
+    return ways
 
 
 def table_options(
     table: OperatingTable, levels: NDArray[np.float64], conditions: Conditions, minutes: int
 ) -> Options:
     """Read the table at each row of `levels`, [level, tank], in steps of so many minutes."""
+    tanks, metered = len(table.site.tanks), len(table.site.links.metered)
     stepped = Conditions(*(step_means(values, minutes) for values in conditions))
-    drivers = np.hstack([stepped.loads, stepped.heads]).round(9)
-    drivers, first, state = np.unique(drivers, axis=0, return_index=True, return_inverse=True)
-    tanks = len(table.site.tanks)
-    bands = table.demand_bands(stepped)[first] << table.links + tanks * (1 + PART_BITS)
-    keys = bands[:, None] | np.array(combinations(table))
+    loads_and_heads = np.hstack([stepped.loads, stepped.heads]).round(9)
+    states, first_step, state_of_step = np.unique(
+        loads_and_heads, axis=0, return_index=True, return_inverse=True
+    )
+
+    # A cell's key is its state's band of demand, above the bits of the links and the tanks.
+    first_demand_bit = table.links + tanks * (1 + PART_BITS)
+    demand_bits = table.demand_bands(stepped)[first_step] << first_demand_bit
+    keys = demand_bits[:, None] | np.array(combinations(table))  # [state, option]
     table.fill(keys)
-    outputs = np.empty((len(keys), len(levels), keys.shape[1], table.cells.terms.shape[2]))
-    _read_grid(table.cells, keys, np.ascontiguousarray(levels), drivers, outputs)
-    margin = outputs[..., MARGIN]
-    # Where no option holds the pressure, the best one has to do.
-    allowed = margin >= np.minimum(margin.max(axis=2, keepdims=True), 0)
+
+    outputs = np.empty((len(states), len(levels), keys.shape[1], table.cells.terms.shape[2]))
+    _read_grid(table.cells, keys, np.ascontiguousarray(levels), states, outputs)
     inflow = outputs[..., 0] if tanks == 1 else outputs[..., :tanks]
-    power = outputs[..., tanks : tanks + len(table.site.links.metered)]
-    return Options(inflow.copy(), power.copy(), allowed, state.ravel())
+    power = outputs[..., tanks : tanks + metered]
+    # Where no option holds the pressure, the best one has to do.
+    margin = outputs[..., MARGIN]
+    least_margin = np.minimum(margin.max(axis=2, keepdims=True), 0)
+    return Options(inflow.copy(), power.copy(), margin >= least_margin, state_of_step.ravel())
 
 
 @compiled
@@ -93,14 +119,15 @@ def _read_grid(
     cells: Cells,
     keys: NDArray[np.int64],
     levels: NDArray[np.float64],
-    drivers: NDArray[np.float64],
+    states: NDArray[np.float64],
     outputs: NDArray[np.float64],
 ) -> None:
+    """Fill `outputs`, [state, level, option, the table's output]."""
     for state in range(len(keys)):
         for option in range(keys.shape[1]):
             row = find_row(cells, keys[state, option])
-            for n in range(len(levels)):
-                read_cell(cells, row, levels[n], drivers[state], outputs[state, n, option])
+            for level in range(len(levels)):
+                read_cell(cells, row, levels[level], states[state], outputs[state, level, option])
 
 
 class Policy(NamedTuple):
@@ -132,31 +159,38 @@ def penalty_per_m3(prices: NDArray[np.float64]) -> float:
 
 @compiled
 def _work_back(stages: Stages, per_m3: float, policy: Policy) -> None:
+    """Fill the policy from its last step to its first. Its costs must start out infinite."""
     volumes, options = stages.volumes, stages.options
-    spacing = volumes[1] - volumes[0]
+    bottom, top, spacing = volumes[0], volumes[-1], volumes[1] - volumes[0]
     for step in range(len(stages.seconds) - 1, -1, -1):
         state, seconds = options.state[step], stages.seconds[step]
-        floor = max(stages.floor[step], volumes[0])
-        for n in range(len(volumes)):
+        floor = max(stages.floor[step], bottom)
+        for level in range(len(volumes)):
             for option in range(options.inflow.shape[2]):
-                if not options.allowed[state, n, option]:
+                if not options.allowed[state, level, option]:
                     continue
-                volume = volumes[n] + options.inflow[state, n, option] * seconds
-                cost = penalty = per_m3 * max(floor - volume, volume - volumes[-1], 0.0)
+                volume = volumes[level] + options.inflow[state, level, option] * seconds
+                beyond_limits = max(floor - volume, volume - top, 0.0)
+                penalty = per_m3 * beyond_limits
+
+                cost = penalty
                 for link in range(stages.prices.shape[1]):
-                    price = stages.prices[step, link]
-                    cost += options.power[state, n, option, link] * price * seconds / 3600
-                volume = min(max(volume, volumes[0]), volumes[-1])
-                position = (volume - volumes[0]) / spacing
+                    power = options.power[state, level, option, link]
+                    cost += power * stages.prices[step, link] * seconds / 3600
+
+                reached = min(max(volume, bottom), top)
+                position = (reached - bottom) / spacing
                 cost += _between(policy.costs, step + 1, position)
-                if cost < policy.costs[step, n]:
-                    policy.costs[step, n], policy.reached[step, n] = cost, volume
-                    later = _between(policy.penalties, step + 1, position)
-                    policy.penalties[step, n] = penalty + later
+                if cost < policy.costs[step, level]:
+                    later_penalty = _between(policy.penalties, step + 1, position)
+                    policy.costs[step, level] = cost
+                    policy.penalties[step, level] = penalty + later_penalty
+                    policy.reached[step, level] = reached
 
 
 @inner
 def _between(table: NDArray[np.float64], step: int, position: float) -> float:
     """Interpolate a step's row at a position that counts its levels."""
     below = min(int(position), table.shape[1] - 2)
-    return table[step, below] + (position - below) * (table[step, below + 1] - table[step, below])
+    lower, upper = table[step, below], table[step, below + 1]
+    return lower + (position - below) * (upper - lower)
