@@ -18,7 +18,7 @@ from common import SHARED, first_situation, most_starts, violations
 import pumptwin
 from pumptwin.app.init.scenario import Inputs, write_scenario
 from pumptwin.app.runs.batch import load_case
-from pumptwin.optimizer.planners.well_fields.bench import best
+from pumptwin.optimizer.planners.well_fields.combinations import best
 from pumptwin.optimizer.planners.well_fields.genetic import evolve
 from pumptwin.optimizer.planners.well_fields.planner import WellFieldsPlanner
 from pumptwin.twin.inputs.case import Case
@@ -49,11 +49,11 @@ def against_exhaustive(case: Case) -> tuple[list[float], list[float]]:
     """Each hour's kW: as found, and the least of all combinations."""
     with closing(WellFieldsPlanner(case)) as planner:
         search, _ = planner.search(first_situation(case))
-        found = [trials[0].power for trials in search.run().options]
+        found = [states[0].power for states in search.run().options]
         every, least = list(product(*(range(n + 1) for n in search.banks.sizes))), []
-        for bench in search.benches:
-            bench.mount()
-            least.append(best(bench(every)).power)
+        for solver in search.solvers:
+            solver.set_plant()
+            least.append(best(solver(every)).power)
     return found, least
 
 
@@ -115,11 +115,11 @@ def genetic(folder: Path, generations: str = "7000") -> None:
     """The paper's settings, on the peak hour of the network that `milan` plans."""
     case = city(folder, "milan")
     with timed("genetic"), closing(WellFieldsPlanner(case)) as planner:
-        bench = planner.search(first_situation(case))[0].peak
-        bench.mount()
-        leaders = evolve(bench, np.random.default_rng(1), None, int(generations))
-    print("kW by generation:", [round(trial.power) for trial in leaders[::10]])
-    print(f"{len(leaders) - 1} generations, {len(bench.trials)} solves:", leaders[-1][1:4])
+        solver = planner.search(first_situation(case))[0].peak
+        solver.set_plant()
+        leaders = evolve(solver, np.random.default_rng(1), None, int(generations))
+    print("kW by generation:", [round(state.power) for state in leaders[::10]])
+    print(f"{len(leaders) - 1} generations, {len(solver.solved)} solves:", leaders[-1][1:4])
 
 
 if __name__ == "__main__":

@@ -6,18 +6,18 @@ from typing import Literal, NamedTuple
 from ...twin.model.site import Site
 
 
-class Verdict(NamedTuple):
+class PlanStatus(NamedTuple):
     status: Literal["feasible", "infeasible"]
     message: str
 
 
-def verdict(broken: Iterable[str], keeps_fixed: bool) -> Verdict:
+def verdict(broken: Iterable[str], keeps_fixed: bool) -> PlanStatus:
     """`broken` names the limits that the best plan breaks, unless the fixed settings keep all."""
     if not (limits := ", ".join(broken)):
         kept = "No feasible plan beat the fixed settings, so the PLC keeps those."
-        return Verdict("feasible", kept if keeps_fixed else "A new plan is ready.")
+        return PlanStatus("feasible", kept if keeps_fixed else "A new plan is ready.")
     taken = "takes it, as the fixed settings would do no better"
-    return Verdict(
+    return PlanStatus(
         "infeasible",
         f"No feasible plan was found: even the best breaks its limits on {limits}. "
         f"The PLC {'keeps the fixed settings' if keeps_fixed else taken}.",

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....optimizer.planners.trunk_main.objectives import END_WEIGHT, Yardstick
+from ....optimizer.planners.trunk_main.objectives import END_WEIGHT, ObjectiveScales
 from ....twin.results.accounts import summarize
 from ....twin.results.store import RunStore
 from ..charts import ACCENT, BASELINE, OPTIMIZED, Figure, axis, figure, points
@@ -34,7 +34,7 @@ def sections(store: RunStore) -> list[Section]:
 def achieved(store: RunStore, end_weight: float) -> dict[str, NDArray[np.float64]]:
     """V, C and E of each arm's recorded minutes, as the mean over its days."""
     stored = [plan.details["yardstick"] for _, plan in store.plans() if plan.details]
-    yardstick, summary = Yardstick.from_json(stored[0]), summarize(store)
+    scales, summary = ObjectiveScales.from_json(stored[0]), summarize(store)
     tanks = [f"Tanks.{tank['id']}" for tank in store.get("layout")["tanks"]]
 
     def by_day(arm: str) -> list[list[Any]]:
@@ -44,9 +44,9 @@ def achieved(store: RunStore, end_weight: float) -> dict[str, NDArray[np.float64
             chlorine = np.nan
             if "Zone.Chlorine" in samples:
                 held = np.column_stack([samples[f"{tank}.Chlorine"] for tank in tanks])
-                chlorine = yardstick.chlorine(volumes, held)
-            electricity = yardstick.electricity(account["adjusted_cost"])
-            rows.append([yardstick.volume(volumes, end_weight), chlorine, electricity])
+                chlorine = scales.chlorine(volumes, held)
+            electricity = scales.electricity(account["adjusted_cost"])
+            rows.append([scales.volume(volumes, end_weight), chlorine, electricity])
         return rows
 
     return {arm: np.mean(by_day(arm), axis=0) for arm in ("baseline", "optimized")}

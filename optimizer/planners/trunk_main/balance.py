@@ -1,7 +1,7 @@
 """Junction flows, balanced by linear programming.
 
 A junction with a free pipe to a tank or a source balances whatever is switched. The others form
-districts. Each has a linear program for each combination of its switches, solved when first met.
+bottlenecks. Each has a linear program for each combination of its switches, solved when first met.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 from scipy.sparse.csgraph import connected_components
 
 from .streams import Streams
-from .survey import Array, Survey
+from .survey import Array, CapacitySurvey
 
 # Each further part of an inlet's capacity earns less, so that a shortage is shared.
 _PARTS = 10
@@ -48,10 +48,12 @@ def balance(incidence: Array, capacities: Array, limits: Array, demand: Array) -
     return np.column_stack([flows, solved[:, -2 * junctions :].sum(axis=1)]).round(9)
 
 
-class District:
-    """Junctions that can bind, and the actuators that meet at them."""
+class Bottleneck:
+    """Junctions whose flows have to balance among themselves, and the actuators at them."""
 
-    def __init__(self, junctions: NDArray[np.intp], streams: Streams, survey: Survey) -> None:
+    def __init__(
+        self, junctions: NDArray[np.intp], streams: Streams, survey: CapacitySurvey
+    ) -> None:
         touching = np.flatnonzero(streams.incidence[:, junctions].any(axis=1))
         self.units = touching[touching < streams.switched]
         self._incidence = streams.incidence[np.ix_(touching, junctions)]
@@ -84,7 +86,9 @@ class District:
         self._solved |= zip(keys, solved.reshape(len(keys), 2, -1), strict=True)
 
 
-def find_districts(streams: Streams, survey: Survey) -> list[District]:
+def find_bottlenecks(streams: Streams, survey: CapacitySurvey) -> list[Bottleneck]:
+    """The groups of junctions at actuators that no free pipe joins to a tank or a source."""
+
     def groups(joining: NDArray[np.bool_]) -> NDArray[np.int32]:
         touches = np.abs(streams.incidence[joining])
         return connected_components(touches.T @ touches, directed=False)[1]
@@ -94,5 +98,5 @@ def find_districts(streams: Streams, survey: Survey) -> list[District]:
     binding = ~np.isin(reach, reach[: streams.stores])
     labels = groups(binding[streams.ends[:, 0]] & binding[streams.ends[:, 1]])
     members = (np.flatnonzero(labels == label) for label in np.unique(labels[binding]))
-    districts = (District(junctions, streams, survey) for junctions in members)
-    return [district for district in districts if district.units.size]
+    bottlenecks = (Bottleneck(junctions, streams, survey) for junctions in members)
+    return [bottleneck for bottleneck in bottlenecks if bottleneck.units.size]

@@ -12,7 +12,7 @@ from ....twin.plant.monitor import END_LEVEL_TOLERANCE
 from ...evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
 from ...problem.candidates import Tally
 from ...problem.ranking import INHERENT
-from .predictor import Course, Predictor
+from .predictor import Predictor, Trajectory
 from .survey import Array
 
 _TALLIED = {
@@ -24,21 +24,25 @@ _TALLIED = {
 _NOISE = 0.01  # in any of those tallies
 
 
-class Checked(NamedTuple):
+class CheckedTimetable(NamedTuple):
+    """A plan as EPANET has run it."""
+
     plan: Plan
-    course: Course
+    trajectory: Trajectory
     shortfalls: dict[str, float]
-    """By limit."""
+    """By limit, each in its own unit. 0: it holds."""
 
 
 class Checker:
+    """Runs plans on the shared EPANET evaluator, and puts the result in the predictor's terms."""
+
     def __init__(self, predictor: Predictor, pool: PlantPool) -> None:
         self._predictor = predictor
         self._evaluator = EpanetEvaluator(predictor.steps.horizon, pool, COARSE)
 
-    def __call__(self, plan: Plan) -> Checked:
+    def __call__(self, plan: Plan) -> CheckedTimetable:
         predictor, steps = self._predictor, self._predictor.steps
-        site, (trial, solves) = steps.horizon.site, self._evaluator.follow(plan)
+        site, (rollout, solves) = steps.horizon.site, self._evaluator.follow(plan)
         if sum(solve.minutes for solve in solves) < steps.horizon.minutes:
             raise SimulationError("EPANET cannot solve the coming day")
         minutes, flows, inflows, _ = map(np.array, zip(*solves, strict=True))
@@ -47,14 +51,20 @@ class Checker:
         volumes = self._by_minute(minutes, inflows)
 
         peak, peak_price = steps.horizon.peak_price
-        cost = trial.tally[Tally.COST] + peak_price * max(trial.tally[Tally.PEAK] - peak, 0)
+        cost = rollout.tally[Tally.COST] + peak_price * max(rollout.tally[Tally.PEAK] - peak, 0)
         on = steps.means((passed != 0).astype(np.float64)).T > 0.5
-        parts = (on, flows, volumes[steps.edges], cost, trial.tally[Tally.UNSERVED])
-        shortfalls = {name: max(trial.tally[item] - _NOISE, 0) for name, item in _TALLIED.items()}
+        trajectory = Trajectory(
+            on=on[None],
+            flows=flows[None],
+            volumes=volumes[None, steps.edges],
+            cost=np.array([cost]),
+            unmet=np.array([rollout.tally[Tally.UNSERVED]]),
+        )
+        shortfalls = {name: max(rollout.tally[item] - _NOISE, 0) for name, item in _TALLIED.items()}
         shortfalls["level"] = self._level_shortfall(volumes)
         shortfalls["end level"] = self._end_shortfall(volumes[steps.edges])
         shortfalls["minimum running time"] = self._cut_short(passed, volumes)
-        return Checked(plan, Course._make(np.array([part]) for part in parts), shortfalls)
+        return CheckedTimetable(plan, trajectory, shortfalls)
 
     def _by_minute(self, minutes: Array, inflows: Array) -> Array:
         """[minute, tank], m3. EPANET loses what flows into a full tank."""
@@ -85,8 +95,9 @@ class Checker:
         memory, count = horizon.situation.memory, 0
         for unit in np.flatnonzero(model.site.plc.wiring.tank >= 0).tolist():
             running, tank = np.append(memory.running[unit], passed[:, unit] != 0), model.tank[unit]
-            at = np.flatnonzero(np.diff(running))
-            lasted = np.diff(at, prepend=memory.changed_at[unit] - horizon.first)
-            full = volumes[at, tank] >= model.high[tank] * (1 - 1e-3)
-            count += (running[at] & full & (lasted < model.site.plc.wiring.min_run[unit])).sum()
+            switched_at = np.flatnonzero(np.diff(running))
+            lasted = np.diff(switched_at, prepend=memory.changed_at[unit] - horizon.first)
+            stopped, too_soon = running[switched_at], lasted < model.site.plc.wiring.min_run[unit]
+            full = volumes[switched_at, tank] >= model.high[tank] * (1 - 1e-3)
+            count += (stopped & too_soon & full).sum()
         return float(count)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ....twin.model.site import Site
-from .predictor import Course
-from .steps import Steps
+from .predictor import Trajectory
+from .steps import SwitchingSteps
 from .streams import Streams
-from .survey import Array, Survey
+from .survey import Array, CapacitySurvey
 
 PAPER_DOSE, PAPER_DECAY = 2.0, 1.2  # mg/L; per day
 _DAY = 86_400
@@ -26,8 +26,10 @@ def dose_and_decay(site: Site) -> tuple[float, Array]:
     return float(chlorine.dose or own_dose or PAPER_DOSE), decay.clip(min=0) / _DAY
 
 
-class Chlorine:
-    def __init__(self, site: Site, streams: Streams, survey: Survey) -> None:
+class ChlorineModel:
+    """Follows chlorine along the streams, for a whole population of trajectories at once."""
+
+    def __init__(self, site: Site, streams: Streams, survey: CapacitySurvey) -> None:
         self.dose, self.decay = dose_and_decay(site)
         self._streams = streams
         # An arc is a stream in one direction.
@@ -41,10 +43,14 @@ class Chlorine:
         """[junction]: what is left after the mean time in its pipes."""
         self._taps = np.flatnonzero((survey.loads @ streams.shares).max(axis=0) > 0)
 
-    def run(self, course: Course, steps: Steps, initial: Array) -> tuple[Array, Array]:
+    def run(
+        self, trajectory: Trajectory, steps: SwitchingSteps, initial: Array
+    ) -> tuple[Array, Array]:
         """Return mg/L in the tanks, [candidate, edge, tank], and at the weakest tap by step."""
         streams, tanks = self._streams, self._streams.tanks
-        arcs = self._arcs(course.flows, course.volumes[:, :-1], steps.conditions).clip(min=0)
+        arcs = self._arcs(trajectory.flows, trajectory.volumes[:, :-1], steps.conditions).clip(
+            min=0
+        )
         injected = (steps.loads.clip(max=0) @ -streams.shares).clip(min=0) + _TRICKLE
         water = arcs @ self._into + injected
         nodes = np.full((len(arcs), streams.nodes), self.dose)
@@ -56,7 +62,7 @@ class Chlorine:
                 mixed = self._mixed(nodes, *arriving)
                 nodes[:, streams.stores :] = mixed[:, streams.stores :] * self._surviving
             # dx/dt = renewal * (x_in - x) - decay * x, solved over the step.
-            mean_volume = course.volumes[:, step : step + 2].mean(axis=1)
+            mean_volume = trajectory.volumes[:, step : step + 2].mean(axis=1)
             renewal = water[:, step, :tanks] / np.maximum(mean_volume, 1.0)
             rate = renewal + self.decay
             steady = self._mixed(nodes, *arriving)[:, :tanks] * renewal / rate
@@ -69,9 +75,9 @@ class Chlorine:
         """[candidate, node]: mg/L in all the water that arrives."""
         return ((arcs * nodes[:, self._tails]) @ self._into + injected * self.dose) / water
 
-    def settled(self, course: Course, steps: Steps, days: int = 5) -> Array:
+    def settled(self, trajectory: Trajectory, steps: SwitchingSteps, days: int = 5) -> Array:
         """[tank]: where one candidate's day would lead, for want of a measurement."""
         held = np.full(self._streams.tanks, self.dose / 2)
         for _ in range(days):
-            held = self.run(course, steps, held)[0][0, -1]
+            held = self.run(trajectory, steps, held)[0][0, -1]
         return held

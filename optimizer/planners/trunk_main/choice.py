@@ -3,17 +3,19 @@
 from typing import Literal, NamedTuple, Self
 
 from ...problem.ranking import INHERENT, allowance
-from ..verdict import Verdict, verdict
-from .check import Checked
+from ..verdict import PlanStatus, verdict
+from .check import CheckedTimetable
 from .scoring import Scorer
 from .survey import Array
 
 Origin = Literal["search", "in force", "fixed"]
 
 
-class Option(NamedTuple):
+class Finalist(NamedTuple):
+    """A checked plan that may be loaded, with its objectives and the limits that it breaks."""
+
     origin: Origin
-    checked: Checked
+    checked: CheckedTimetable
     objectives: Array
     """V, C and E."""
     score: float
@@ -21,8 +23,10 @@ class Option(NamedTuple):
     """By how much it falls short of each limit that it breaks."""
 
     @classmethod
-    def of(cls, origin: Origin, checked: Checked, fixed: Checked, scorer: Scorer) -> Self:
-        scores = scorer(checked.course)
+    def of(
+        cls, origin: Origin, checked: CheckedTimetable, fixed: CheckedTimetable, scorer: Scorer
+    ) -> Self:
+        scores = scorer(checked.trajectory)
         shortfalls = checked.shortfalls | {"chlorine": float(scores.chlorine_short[0])}
         for limit in INHERENT:
             shortfalls[limit] -= float(allowance(scorer.site, fixed.shortfalls[limit]))
@@ -35,7 +39,7 @@ class Option(NamedTuple):
         return sum(self.broken.values()), self.score
 
     @property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> PlanStatus:
         if self.origin == "in force" and not self.broken:
-            return Verdict("feasible", "The plan in force is still the best.")
+            return PlanStatus("feasible", "The plan in force is still the best.")
         return verdict(self.broken, keeps_fixed=self.origin == "fixed")

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .steps import Steps, Timetables, switches
+from .steps import SwitchingSteps, Timetables, switches
 
 Lengths = NDArray[np.int64]
 """[candidate, actuator, interval], in steps. The first goes on as the actuator is now."""
@@ -13,13 +13,15 @@ _MUTANTS, _MUTATED_INTERVALS = 0.2, 0.3
 
 
 class Intervals:
-    def __init__(self, steps: Steps, rng: np.random.Generator) -> None:
+    """Draws, crosses and mutates timetables, and keeps each run and rest to its minimum."""
+
+    def __init__(self, steps: SwitchingSteps, rng: np.random.Generator) -> None:
         self._rng, self._horizon = rng, steps.count
         wiring, memory = steps.horizon.site.plc.wiring, steps.horizon.situation.memory
         self._running = memory.running
         on = memory.running[:, None] ^ (np.arange(steps.count + 1) % 2 == 1)
         minutes = np.where(on, wiring.min_run[:, None], wiring.min_rest[:, None])
-        self.least = np.maximum(-(-minutes // steps.length), 1)
+        self.least = np.maximum(np.ceil(minutes / steps.length).astype(np.int64), 1)
         """[actuator, interval]."""
         free_at = memory.changed_at + minutes[:, 0] - steps.horizon.first
         self.least[:, 0] = np.searchsorted(steps.edges, free_at)

@@ -5,21 +5,23 @@ from numpy.typing import NDArray
 
 from ....controller.scan import NO_TANK
 from ....twin.model.site import Site
-from .balance import find_districts
+from .balance import find_bottlenecks
 from .streams import Streams
-from .survey import Array, Survey
+from .survey import Array, CapacitySurvey
 
 _LEAST_EFFECT = 0.1  # the share of an actuator's flow from which it counts as filling a tank
 
 
-class Model:
-    def __init__(self, site: Site, streams: Streams, survey: Survey) -> None:
+class FlowModel:
+    """The survey's fits with the bottlenecks' limits, and the tanks' volumes by tank, in m3."""
+
+    def __init__(self, site: Site, streams: Streams, survey: CapacitySurvey) -> None:
         self.site, self.survey = site, survey
-        self._districts = find_districts(streams, survey)
+        self._bottlenecks = find_bottlenecks(streams, survey)
         self.fitted = np.isinf(streams.capacity[: streams.switched])
         """[actuator]: whether its flow rests on EPANET alone, and on no given capacity."""
-        for district in self._districts:
-            self.fitted[district.units] = False
+        for bottleneck in self._bottlenecks:
+            self.fitted[bottleneck.units] = False
 
         self.empty, self.full = np.transpose(
             [[tank.volume(tank.min_level), tank.volume(tank.max_level)] for tank in site.tanks]
@@ -58,7 +60,7 @@ class Model:
         """Return each candidate's flows, its capacities, and the demand that it does not meet."""
         capacities = np.maximum(self.survey.capacity(on, volumes, conditions), 1e-9)
         flows, unmet = capacities * on, np.zeros(len(on))
-        for district in self._districts:
-            flows[:, district.units], lacking = district.flows(on, loads)
+        for bottleneck in self._bottlenecks:
+            flows[:, bottleneck.units], lacking = bottleneck.flows(on, loads)
             unmet += lacking
         return flows, capacities, unmet

@@ -11,8 +11,11 @@ END_WEIGHT, LIMIT_WEIGHT = 3, 100
 """The paper's alpha and beta."""
 
 
-class Yardstick(NamedTuple):
-    """Volumes are m3 by tank. Courses are [..., time, tank], at even times from start to end."""
+class ObjectiveScales(NamedTuple):
+    """Works out V, C and E, scaled to one system's size.
+
+    Its volumes are m3 by tank. Those of a day are [..., time, tank], evenly from start to end.
+    """
 
     low: Array
     high: Array

@@ -9,15 +9,15 @@ from ...evaluators.epanet import PlantPool
 from ...forecast.forecaster import Forecaster
 from ...problem.horizon import Horizon
 from .check import Checker
-from .chlorine import Chlorine
-from .choice import Option
-from .model import Model
+from .chlorine import ChlorineModel
+from .choice import Finalist
+from .model import FlowModel
 from .predictor import Predictor
 from .scoring import Scorer
 from .search import search
-from .steps import Steps
+from .steps import SwitchingSteps
 from .streams import Streams
-from .survey import Survey
+from .survey import CapacitySurvey
 
 _POPULATION, _GENERATIONS = 50, 50
 _WARM_SHARE = 0.4  # of the generations, for a search that goes on from an earlier one
@@ -27,6 +27,8 @@ _MOST_RISE = 0.3  # of a tank's range in one step
 
 
 class TrunkMainPlanner:
+    """Plans each inlet's timetable by level, chlorine and cost, after a study of Durban."""
+
     def __init__(self, case: Case) -> None:
         _refuse_unsuitable(case)
         self._settings, self._forecaster = case.settings, Forecaster(case)
@@ -35,9 +37,9 @@ class TrunkMainPlanner:
         first_day = case.clock.day_starts[1]
         day = self._forecaster.outlook(known, 0, first_day).expected.conditions(0, first_day)
         with self._pool.borrow() as plant:
-            survey = Survey(plant, streams, day)
-        self._model = Model(case.site, streams, survey)
-        self.chlorine = Chlorine(case.site, streams, survey)
+            survey = CapacitySurvey(plant, streams, day)
+        self._model = FlowModel(case.site, streams, survey)
+        self.chlorine = ChlorineModel(case.site, streams, survey)
         fitting = (step for step in STEPS if step * self._model.fastest_rise() <= _MOST_RISE)
         self._step = self._settings.optimizer.trunk_main.step_minutes or next(fitting, STEPS[-1])
 
@@ -46,7 +48,7 @@ class TrunkMainPlanner:
 
     def predictor(self, situation: Situation) -> Predictor:
         horizon = Horizon.next_day(situation, self._forecaster)
-        return Predictor(self._model, Steps(horizon, self._step))
+        return Predictor(self._model, SwitchingSteps(horizon, self._step))
 
     def plan(self, situation: Situation) -> Proposal:
         predictor = self.predictor(situation)
@@ -56,42 +58,44 @@ class TrunkMainPlanner:
             latest = check(steps.plan(predictor.run(shifted[None]).on[0]))
         initial = situation.chlorine
         if initial is None:
-            initial = self.chlorine.settled(latest.course, steps)
+            initial = self.chlorine.settled(latest.trajectory, steps)
         scorer = Scorer(predictor, self.chlorine, initial)
-        options = [Option.of("fixed", fixed, fixed, scorer)]
+        finalists = [Finalist.of("fixed", fixed, fixed, scorer)]
         if shifted is not None:
-            options.append(Option.of("in force", latest, fixed, scorer))
+            finalists.append(Finalist.of("in force", latest, fixed, scorer))
 
         rng = np.random.default_rng([self._settings.seed, situation.plant.minute])
-        seeds, evaluations = latest.course.on if shifted is None else shifted[None], 0
+        seeds, evaluations = latest.trajectory.on if shifted is None else shifted[None], 0
         front = np.empty((0, 3))
         for attempt in range(_ATTEMPTS):
-            predictor.anchor(latest.course)
+            predictor.anchor(latest.trajectory)
             size, generations = self._effort(warm=attempt > 0 or shifted is not None)
             population = search(predictor, scorer, seeds, size, generations, rng)
             seeds, front = population.timetables, population.front()
             evaluations += size * (generations + 1)
             latest = check(steps.plan(seeds[0]))
-            options.append(Option.of("search", latest, fixed, scorer))
+            finalists.append(Finalist.of("search", latest, fixed, scorer))
             promised = population.score[0]
-            if not options[-1].broken and options[-1].score < promised + _LET_DOWN * abs(promised):
+            if not finalists[-1].broken and finalists[-1].score < promised + _LET_DOWN * abs(
+                promised
+            ):
                 break
 
-        best = min(options, key=lambda option: option.rank)
+        best = min(finalists, key=lambda finalist: finalist.rank)
         return Proposal(
             best.checked.plan,
             *best.verdict,
-            cost=float(best.checked.course.cost[0]),
-            baseline_cost=float(fixed.course.cost[0]),
+            cost=float(best.checked.trajectory.cost[0]),
+            baseline_cost=float(fixed.trajectory.cost[0]),
             evaluations=evaluations,
             evaluator="flow balance",
             notes=steps.horizon.outlook.notes,
             details={
                 "front": front.round(3).tolist(),
                 "loaded": best.objectives.round(3).tolist(),
-                "fixed": options[0].objectives.round(3).tolist(),
+                "fixed": finalists[0].objectives.round(3).tolist(),
                 "weights": scorer.weights.tolist(),
-                "yardstick": scorer.yardstick.to_json(),
+                "yardstick": scorer.scales.to_json(),
             },
         )
 

@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 from scipy.linalg import expm
 from scipy.ndimage import binary_erosion
 
-from .model import Model
-from .steps import Steps, Timetables, switches
+from .model import FlowModel
+from .steps import SwitchingSteps, Timetables, switches
 from .survey import Array
 
 _SCALES = (0.5, 2)  # the most that EPANET's run may correct a capacity by
 
 
-class Course(NamedTuple):
+class Trajectory(NamedTuple):
     """How some candidates go through a horizon."""
 
     on: Timetables
@@ -23,12 +23,19 @@ class Course(NamedTuple):
     volumes: Array
     """[candidate, edge, tank], m3."""
     cost: Array
+    """[candidate], in money."""
     unmet: Array
     """[candidate], m3."""
 
 
 class Predictor:
-    def __init__(self, model: Model, steps: Steps) -> None:
+    """Runs timetables through a horizon on the flow model, and turns them back from the limits.
+
+    The shared evaluators run the PLC's scan, one plan at a time. This runs the paper's deflection,
+    which mends a timetable as it goes, and gives the flows that chlorine needs.
+    """
+
+    def __init__(self, model: FlowModel, steps: SwitchingSteps) -> None:
         self.model, self.steps = model, steps
         site, situation = model.site, steps.horizon.situation
         self.start = site.storage.volumes(situation.plant.levels)
@@ -52,23 +59,26 @@ class Predictor:
             levels[steps.new_day] = np.maximum(levels[steps.new_day], site.storage.initial_levels)
         return np.array([site.storage.volumes(row) for row in levels])
 
-    def anchor(self, exact: Course) -> None:
-        """Make up for what the model misses along a course that EPANET has run."""
+    def anchor(self, exact: Trajectory) -> None:
+        """Make up for what the model misses along a trajectory that EPANET has run."""
         steps, on, flows, volumes = self.steps, exact.on[0].T, exact.flows[0], exact.volumes[0]
         by_step = zip(on[:, None], volumes[:-1], steps.conditions, steps.loads, strict=True)
-        own = np.vstack([self.model.flows(*state)[0] for state in by_step])
-        whole = binary_erosion(on, np.ones((3, 1)))  # the PLC may switch within a step
-        ratios = np.ma.median(np.ma.divide(flows, own * whole), axis=0).filled(self._scale)
+        modelled = np.vstack([self.model.flows(*state)[0] for state in by_step])
+        # The PLC may switch within a step, so only those between two others that are on count.
+        on_throughout = binary_erosion(on, np.ones((3, 1)))
+        ratios_by_step = np.ma.divide(flows, modelled * on_throughout)
+        ratios = np.ma.median(ratios_by_step, axis=0).filled(self._scale)
         self._scale = np.where(self.model.fitted, ratios.clip(*_SCALES), 1.0)
         self._drift += np.diff(volumes, axis=0) - self._gains(flows, volumes[:-1], slice(None))
 
     def _gains(self, flows: Array, volumes: Array, step: int | slice) -> Array:
+        """[..., tank]: the m3 that each tank gains in a step."""
         inflow = self.model.survey.inflow(flows, volumes, self.steps.conditions[step])
         gains = inflow @ self._settling * 60 * self.steps.minutes[step, None]
         turned_away = (volumes + gains - self.model.brim).clip(min=0)
         return gains + turned_away @ self.model.overflow + self._drift[step]
 
-    def run(self, wanted: Timetables) -> Course:
+    def run(self, wanted: Timetables) -> Trajectory:
         """Follow timetables as far as the timers allow, and turn back from the limits."""
         model, steps, memory = self.model, self.steps, self.steps.horizon.situation.memory
         wiring, size = model.site.plc.wiring, len(wanted)
@@ -97,7 +107,7 @@ class Predictor:
             fractions.append(flow / capacity)
         on, flows, volumes = np.stack(states, 2), np.stack(flows, 1), np.stack(volumes, 1)
         cost = self._cost(on, flows, volumes, np.stack(fractions, 1))
-        return Course(on, flows, volumes, cost, unmet)
+        return Trajectory(on, flows, volumes, cost, unmet)
 
     def _deflected(
         self, on: NDArray[np.bool_], volumes: Array, gains: Array, step: int

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .chlorine import Chlorine
-from .objectives import LIMIT_WEIGHT, Yardstick
-from .predictor import Course, Predictor
+from .chlorine import ChlorineModel
+from .objectives import LIMIT_WEIGHT, ObjectiveScales
+from .predictor import Predictor, Trajectory
 from .steps import switches
 from .survey import Array
 
@@ -18,8 +18,8 @@ _PER_START = 0.05  # breaks ties, where switching is free
 _PER_EXCESS_START = 100
 
 
-class Scores(NamedTuple):
-    """By candidate."""
+class ObjectiveScores(NamedTuple):
+    """What each candidate achieves, and what it pays for straining the limits."""
 
     objectives: Array
     """[candidate, (V, C, E)]."""
@@ -29,8 +29,9 @@ class Scores(NamedTuple):
 
 
 class Scorer:
-    def __init__(self, predictor: Predictor, chlorine: Chlorine, initial: Array) -> None:
-        """`initial` is the chlorine in each tank."""
+    """ObjectiveScores trajectories of one horizon. `initial` is each tank's chlorine, in mg/L."""
+
+    def __init__(self, predictor: Predictor, chlorine: ChlorineModel, initial: Array) -> None:
         self._predictor, self._chlorine, self._initial = predictor, chlorine, initial
         model, steps = predictor.model, predictor.steps
         self.site = site = model.site
@@ -41,7 +42,7 @@ class Scorer:
         )
         self._worth = survey.stored_energy * prices.mean()
         self._demand = float(steps.horizon.expected.demand.sum()) * 60
-        self.yardstick = Yardstick(
+        self.scales = ObjectiveScales(
             model.low,
             model.high,
             site.storage.volumes(
@@ -53,21 +54,21 @@ class Scorer:
             bill=self._demand * survey.specific_energy * float(np.abs(prices).mean()),
         )
 
-    def __call__(self, course: Course) -> Scores:
-        yardstick, volumes = self.yardstick, course.volumes
-        held, weakest = self._chlorine.run(course, self._predictor.steps, self._initial)
+    def __call__(self, trajectory: Trajectory) -> ObjectiveScores:
+        scales, volumes = self.scales, trajectory.volumes
+        held, weakest = self._chlorine.run(trajectory, self._predictor.steps, self._initial)
         drawn = volumes[:, 0] - volumes[:, -1]
         objectives = [
-            yardstick.volume(volumes),
-            yardstick.chlorine(volumes, held),
-            yardstick.electricity(course.cost + drawn @ self._worth),
+            scales.volume(volumes),
+            scales.chlorine(volumes, held),
+            scales.electricity(trajectory.cost + drawn @ self._worth),
         ]
-        strain = self._level_strain(volumes) + course.unmet / max(self._demand, 1.0)
-        strain += self._pressure_strain(course)
+        strain = self._level_strain(volumes) + trajectory.unmet / max(self._demand, 1.0)
+        strain += self._pressure_strain(trajectory)
         if least := self.site.settings.quality.min_chlorine or 0:
             strain += (_CHLORINE_MARGIN - weakest / least).clip(min=0).mean(axis=1)
-        penalty = _PENALTY * strain + self._for_starts(course)
-        return Scores(
+        penalty = _PENALTY * strain + self._for_starts(trajectory)
+        return ObjectiveScores(
             np.column_stack(objectives), penalty, (least - weakest.min(axis=1)).clip(min=0)
         )
 
@@ -81,15 +82,15 @@ class Scorer:
         outside = np.maximum(low - volumes, (volumes - high) * model.watched).clip(min=0) / span
         return (outside[:, 1:].mean(axis=1) + _WORST_STEP * outside[:, 1:].max(axis=1)).sum(axis=1)
 
-    def _pressure_strain(self, course: Course) -> Array:
+    def _pressure_strain(self, trajectory: Trajectory) -> Array:
         survey, steps = self._predictor.model.survey, self._predictor.steps
-        margins = survey.margins(course.flows, course.volumes[:, :-1], steps.conditions)
+        margins = survey.margins(trajectory.flows, trajectory.volumes[:, :-1], steps.conditions)
         return -margins.min(axis=2, initial=0).mean(axis=1) * _PER_METRE
 
-    def _for_starts(self, course: Course) -> Array:
+    def _for_starts(self, trajectory: Trajectory) -> Array:
         steps = self._predictor.steps
         situation, most = steps.horizon.situation, self.site.service.max_starts
-        starts = switches(course.on, situation.memory.running) & course.on
+        starts = switches(trajectory.on, situation.memory.running) & trajectory.on
         tomorrow = steps.new_day[:-1].cumsum() > steps.new_day[0]
         today = starts[..., ~tomorrow].sum(axis=2) + situation.starts_today
         excess = (today - most).clip(min=0) + (starts[..., tomorrow].sum(axis=2) - most).clip(min=0)

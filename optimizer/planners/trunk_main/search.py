@@ -20,6 +20,8 @@ _TOLERATED = 5  # more penalty than the pick's, for a plan that is shown on the 
 
 
 class Population(NamedTuple):
+    """A generation of NSGA-II. Each array has the candidate as its first axis."""
+
     timetables: Timetables
     objectives: Array
     """[candidate, (V, C, E)]."""
@@ -52,9 +54,11 @@ def search(
     intervals, units = Intervals(predictor.steps, rng), np.arange(seeds.shape[1])
 
     def evaluate(timetables: Timetables) -> Population:
-        course = predictor.run(timetables)  # the deflected timetable is the one that is inherited
-        objectives, penalty, _ = scorer(course)
-        return Population(course.on, objectives, penalty, objectives @ scorer.weights + penalty)
+        trajectory = predictor.run(
+            timetables
+        )  # the deflected timetable is the one that is inherited
+        objectives, penalty, _ = scorer(trajectory)
+        return Population(trajectory.on, objectives, penalty, objectives @ scorer.weights + penalty)
 
     # The operators take whole populations, and draw from `rng` alone.
     toolbox: Toolbox = base.Toolbox()
@@ -71,7 +75,8 @@ def search(
     pairs = size // 4
     for _ in range(generations):
         ranked = population.timetables
-        parents = intervals.lengths(ranked[rng.integers(-(-len(ranked) // 2), size=2 * pairs)])
+        better_half = (len(ranked) + 1) // 2
+        parents = intervals.lengths(ranked[rng.integers(better_half, size=2 * pairs)])
         bred = toolbox.mutate(toolbox.mate(parents[:pairs], parents[pairs:]))
         leaders = rng.integers(min(_LEADERS, len(ranked)), size=(size - len(bred), len(units)))
         refined = toolbox.refine(ranked[leaders, units])

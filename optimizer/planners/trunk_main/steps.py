@@ -16,8 +16,8 @@ def switches(timetables: Timetables, running: NDArray[np.bool_]) -> Timetables:
     return np.diff(timetables, prepend=np.tile(running[:, None], (len(timetables), 1, 1)))
 
 
-class Steps:
-    """They keep to the local clock, so the first and the last may be short."""
+class SwitchingSteps:
+    """Steps of `length` minutes on the local clock, so the first and the last may be short."""
 
     def __init__(self, horizon: Horizon, length: int) -> None:
         self.horizon, self.length = horizon, length

@@ -24,7 +24,7 @@ _DRY = -10.0  # m; a node that is cut off has any pressure below zero
 _TRICKLE = 1e-5  # m3/s
 
 
-class Fit(NamedTuple):
+class LinearFit(NamedTuple):
     """Outputs as linear in the actuators, the tanks' volumes, and the loads and heads."""
 
     by_actuator: Array
@@ -60,7 +60,9 @@ class _States(NamedTuple):
     margins: Array
 
 
-class Survey:
+class CapacitySurvey:
+    """What EPANET's steady states, at random switchings, levels and demands, say of a network."""
+
     def __init__(self, plant: Plant, streams: Streams, day: Conditions) -> None:
         states, units = _solve_states(plant, streams, day), streams.switched
         switched = states.flows[:, :units]
@@ -79,9 +81,9 @@ class Survey:
         self.power = _while_flowing(states, switched, states.power[:, :units])
         """Likewise, kW."""
         terms = (switched, states.volumes, states.conditions)
-        self.flows = Fit.through(*terms, states.flows)
+        self.flows = LinearFit.through(*terms, states.flows)
         """Of every stream, by the actuators' flows."""
-        self.other_power = Fit.through(*terms, states.power[:, units:])
+        self.other_power = LinearFit.through(*terms, states.power[:, units:])
         """Of the pumps that the .inp commands, likewise."""
         self.inflow = self.flows.times(streams.incidence[:, : streams.tanks])
 
@@ -101,7 +103,7 @@ class Survey:
         """[tank]: the kWh that it takes to put a m3 there."""
 
         weakest = _weak_points(states.margins)
-        self.margins = Fit.through(*terms, states.margins[:, weakest])
+        self.margins = LinearFit.through(*terms, states.margins[:, weakest])
         """m of pressure to spare at the nodes that can fall short, by the actuators' flows."""
         errors = self.margins(*terms) - states.margins[:, weakest]
         self.margins.constant[:] -= errors.std(axis=0)
@@ -122,14 +124,14 @@ def _weak_points(margins: Array) -> NDArray[np.intp]:
     return np.unique(helped.argmin(axis=1)[helped.min(axis=1) < 0])
 
 
-def _while_flowing(states: _States, flows: Array, outputs: Array) -> Fit:
+def _while_flowing(states: _States, flows: Array, outputs: Array) -> LinearFit:
     """Fit each actuator's output to the states in which water passes it."""
     fits = []
     for flowing, output in zip(flows.T > _TRICKLE, outputs.T, strict=True):
         rows = flowing if flowing.any() else ~flowing
         terms = (states.on[rows], states.volumes[rows], states.conditions[rows])
-        fits.append(Fit.through(*terms, output[rows, None]))
-    return Fit(*(np.concatenate(parts, axis=-1) for parts in zip(*fits, strict=True)))
+        fits.append(LinearFit.through(*terms, output[rows, None]))
+    return LinearFit(*(np.concatenate(parts, axis=-1) for parts in zip(*fits, strict=True)))
 
 
 def _solve_states(plant: Plant, streams: Streams, day: Conditions) -> _States:

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from ....twin.model.site import Site
 from ....twin.model.topology import components, live_links, spread
-from .bench import Bench, Combination
+from .combinations import Combination
+from .epanet_solver import EpanetSolver
 
 NO_AREA = -1
 _STAGNANT = 1e-6  # m3/s
@@ -29,10 +30,13 @@ def influence_areas(
     for number, units in enumerate(stations):
         areas[network.link_ends[[site.links.of_actuators[unit] for unit in units], 1]] = number
 
+    # [link, (upstream, downstream)], and of those the one that brings most to each node.
     greatest_first = np.argsort(-abs(flows), kind="stable")[: (abs(flows) > _STAGNANT).sum()]
     ways = np.where(flows[:, None] > 0, network.link_ends, network.link_ends[:, ::-1])
     ways = ways[greatest_first]
-    feeds = ways[np.unique(ways[:, 1], return_index=True)[1]]
+    _, first_into_node = np.unique(ways[:, 1], return_index=True)
+    feeds = ways[first_into_node]
+    # Cut at the stations' outlets, the feeds form trees, each with at most one station at its root.
     trees = components(network, feeds[areas[feeds[:, 1]] == NO_AREA])
     roots = np.full(trees.max() + 1, NO_AREA)
     np.maximum.at(roots, trees, areas)
@@ -40,37 +44,40 @@ def influence_areas(
     return spread(network, pipework, roots[trees])
 
 
-def areas_at_peak(bench: Bench, stations: list[list[int]]) -> NDArray[np.int64]:
+def areas_at_peak(solver: EpanetSolver, stations: list[list[int]]) -> NDArray[np.int64]:
     """Every pump runs, so that a station which is usually idle gets an area as well."""
-    bench.mount()
-    bench.solve(bench.banks.sizes)
-    flows = bench.plant.hydraulics.flows()
-    return influence_areas(bench.site, stations, flows)
+    solver.set_plant()
+    solver.solve(solver.banks.sizes)
+    flows = solver.plant.hydraulics.flows()
+    return influence_areas(solver.site, stations, flows)
 
 
-def elementary(bench: Bench, stations: list[list[int]], areas: NDArray[np.int64]) -> Combination:
+def area_by_area(
+    solver: EpanetSolver, stations: list[list[int]], areas: NDArray[np.int64]
+) -> Combination:
     """Shut the areas off from each other, and give each its cheapest pumps that hold the pressure.
 
     As the areas are apart, one solve tries an option in every one of them.
     """
-    banks = bench.banks
-    members = [[n for n, units in enumerate(banks.units) if units[0] in s] for s in stations]
+    banks = solver.banks
+    members = [[n for n, lead in enumerate(banks.leads) if lead in units] for units in stations]
     options = [_options([banks.sizes[n] for n in own]) for own in members]
     rounds = np.zeros((max(map(len, options)), len(banks.sizes)), np.int64)
     for own, choices in zip(members, options, strict=True):
         rounds[:, own] = [choices[min(n, len(choices) - 1)] for n in range(len(rounds))]
 
-    bench.mount(shut=_boundaries(bench.site, areas))
+    solver.set_plant(shut=_boundaries(solver.site, areas))
     shortfalls, powers = np.full((2, len(rounds), len(stations)), np.inf)
     for number, combination in enumerate(rounds.tolist()):
-        if solution := bench.solve(tuple(combination)):
+        if solution := solver.solve(tuple(combination)):
             worst = np.zeros(len(stations) + 2)  # the last two: on gravity, and in no area
-            np.maximum.at(worst, areas, -bench.margins())
+            np.maximum.at(worst, areas, -solver.margins())
             shortfalls[number] = worst[:-2].round(1)
-            powers[number] = [(solution.power * bench.hour.weights)[s].sum() for s in stations]
+            powers[number] = [(solution.power * solver.hour.weights)[s].sum() for s in stations]
     chosen = np.zeros(len(banks.sizes), np.int64)
     for station, own in enumerate(members):
-        chosen[own] = rounds[np.lexsort([powers[:, station], shortfalls[:, station]])[0], own]
+        best_round = np.lexsort([powers[:, station], shortfalls[:, station]])[0]
+        chosen[own] = rounds[best_round, own]
     return tuple(chosen.tolist())
 
 

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from .prediction import Prediction
-from .search import Found, Search
+from .prediction import PredictedDay
+from .search import HourlySearch, Shortlists
 
 
 def describe(
-    search: Search, found: Found, fixed: Prediction, planned: Prediction
+    search: HourlySearch, found: Shortlists, fixed: PredictedDay, planned: PredictedDay
 ) -> dict[str, Any]:
+    """Both days step by step, the peak hour's stages and, the first time, the areas' map."""
     site = search.horizon.site
     details = {
         "pressure_unit": site.units.pressure.name,
@@ -18,11 +19,11 @@ def describe(
         "peak_hour": search.peak.hour.of_day,
         "stages": {
             name: {
-                "pumps": sum(trial.combination),
-                "power": trial.power,
-                "feasible": not trial.shortfall,
+                "pumps": sum(state.combination),
+                "power": state.power,
+                "feasible": not state.shortfall,
             }
-            for name, trial in found.stages.items()
+            for name, state in found.stages.items()
         },
     }
     # A city's map is large, so only a plan that replaces the fixed settings carries it.
@@ -31,14 +32,14 @@ def describe(
     return details
 
 
-def _day(search: Search, day: Prediction) -> dict[str, list[float]]:
+def _day(search: HourlySearch, day: PredictedDay) -> dict[str, list[float]]:
     """A value for each step."""
     columns = dict(zip(day.steps[0]._fields, np.array(day.steps).T, strict=True))
     columns["min_pressure"] /= search.horizon.site.units.pressure.size
     return {name: values.round(4).tolist() for name, values in columns.items()}
 
 
-def _areas(search: Search, found: Found) -> dict[str, Any]:
+def _areas(search: HourlySearch, found: Shortlists) -> dict[str, Any]:
     site, network = search.horizon.site, search.horizon.site.network
     outlets = [int(network.link_ends[site.links.of_actuators[s[0]], 1]) for s in search.stations]
     demands = np.zeros(len(network.node_ids))

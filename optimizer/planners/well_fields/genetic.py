@@ -6,7 +6,8 @@ from deap import algorithms, base, tools
 from ...search.individuals import PumpBits
 from ...search.randomness import seeded_random
 from ...search.toolbox import Toolbox
-from .bench import Bench, Trial, best
+from .combinations import SteadyState, best
+from .epanet_solver import EpanetSolver
 
 _INDIVIDUALS_PER_PUMP, _MOST_GENERATIONS, _PATIENCE = 3, 7000, 20
 _ELITE, _NEWCOMERS, _CROSSOVER, _MUTATION = 0.07, 0.15, 0.85, 0.06
@@ -15,13 +16,13 @@ Bits = list[bool]
 
 
 def evolve(
-    bench: Bench, rng: np.random.Generator, population: int | None, generations: int | None
-) -> list[Trial]:
-    """Return the best trial of each generation. It ends once that has long stayed the same."""
-    pumps = int(sum(bench.banks.sizes))
+    solver: EpanetSolver, rng: np.random.Generator, population: int | None, generations: int | None
+) -> list[SteadyState]:
+    """Return the best of each generation. It ends once that has long stayed the same."""
+    pumps = int(sum(solver.banks.sizes))
     size = population or max(_INDIVIDUALS_PER_PUMP * pumps, 4)
     elite, newcomers = max(round(_ELITE * size), 1), round(_NEWCOMERS * size)
-    toolbox = _toolbox(bench, rng)
+    toolbox = _toolbox(solver, rng)
 
     people, leaders = toolbox.population(n=size), []
     for _ in range(1 + (_MOST_GENERATIONS if generations is None else generations)):
@@ -37,13 +38,13 @@ def evolve(
     return leaders
 
 
-def _toolbox(bench: Bench, rng: np.random.Generator) -> Toolbox:
-    edges = np.cumsum([0, *bench.banks.sizes])
+def _toolbox(solver: EpanetSolver, rng: np.random.Generator) -> Toolbox:
+    edges = np.cumsum([0, *solver.banks.sizes])
     pumps = int(edges[-1])
 
-    def evaluate(bits: Bits) -> Trial:
+    def evaluate(bits: Bits) -> SteadyState:
         running_by_bank = np.add.reduceat(np.array(bits, np.int64), edges[:-1])
-        return bench([tuple(running_by_bank.tolist())])[0]
+        return solver([tuple(running_by_bank.tolist())])[0]
 
     def flip_one_bit(bits: Bits) -> tuple[Bits]:
         bits[rng.integers(pumps)] ^= True

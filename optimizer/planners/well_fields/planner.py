@@ -13,14 +13,16 @@ from ...forecast.forecaster import Forecaster
 from ...problem.horizon import Horizon
 from ..verdict import aim_notes, verdict
 from . import details
-from .bench import Banks
+from .combinations import PumpBanks
 from .hours import cut_into_hours
-from .prediction import Prediction, predict
-from .search import Found, Search
+from .prediction import PredictedDay, predict
+from .search import HourlySearch, Shortlists
 from .timetable import as_plan, choose
 
 
 class WellFieldsPlanner:
+    """Plans the pumps that hold the pressure with least power, after a study of Milan."""
+
     def __init__(self, case: Case) -> None:
         _check_suits(case.site)
         self._forecaster = Forecaster(case)
@@ -30,13 +32,13 @@ class WellFieldsPlanner:
     def close(self) -> None:
         self._plant.close()
 
-    def search(self, situation: Situation) -> tuple[Search, Prediction]:
+    def search(self, situation: Situation) -> tuple[HourlySearch, PredictedDay]:
         """Set up the search of the next day. Also return that day under the fixed settings."""
         horizon = Horizon.next_day(situation, self._forecaster)
         fixed = predict(self._plant, horizon, horizon.site.plc.baseline)
-        banks = Banks(horizon.site, situation.memory.tripped)
+        banks = PumpBanks(horizon.site, situation.memory.tripped)
         hours = cut_into_hours(horizon, fixed.states)
-        return Search(self._plant, horizon, self._stations, banks, hours), fixed
+        return HourlySearch(self._plant, horizon, self._stations, banks, hours), fixed
 
     def plan(self, situation: Situation) -> Proposal:
         search, fixed = self.search(situation)
@@ -65,23 +67,23 @@ class WellFieldsPlanner:
         )
 
 
-def _timetable(search: Search, found: Found) -> Plan:
+def _timetable(search: HourlySearch, found: Shortlists) -> Plan:
     horizon, site = search.horizon, search.horizon.site
     running = choose(horizon, search.banks, search.hours, found.options)
     kept = ~site.links.draws_power[: len(site.actuators)]
-    if any(trials[0].shortfall for trials in found.options):
+    if any(states[0].shortfall for states in found.options):
         kept |= horizon.situation.memory.tripped  # they are needed as soon as they are back
     return as_plan(horizon, search.hours, running, kept)
 
 
-def _caveats(search: Search, found: Found, planned: Prediction) -> list[str]:
-    site, bests = search.horizon.site, [trials[0] for trials in found.options]
+def _caveats(search: HourlySearch, found: Shortlists, planned: PredictedDay) -> list[str]:
+    site, bests = search.horizon.site, [states[0] for states in found.options]
     notes = aim_notes(site)
     if any(actuator.settings.drive for actuator in site.actuators):
         notes.append("This method leaves speeds as they are. `variable-speed` plans them.")
-    if not planned.breaches and any(trial.shortfall for trial in bests):
+    if not planned.breaches and any(state.shortfall for state in bests):
         notes.append("In some hours the pumps have nothing to spare for demand above the forecast.")
-    if any(trial.strained for trial in bests):
+    if any(state.strained for state in bests):
         notes.append("In some hours the limits hold only with a pump running off its curve.")
     if search.horizon.situation.memory.tripped.any():
         notes.append("A pump that is tripped when a plan is made is taken to stay out all day.")

@@ -17,7 +17,7 @@ from .hours import speeds_at
 from .indices import entropy, resilience
 
 
-class Step(NamedTuple):
+class PredictedStep(NamedTuple):
     """Some minutes in which nothing changes."""
 
     minute: int
@@ -30,9 +30,9 @@ class Step(NamedTuple):
 
 
 @dataclass
-class Prediction:
+class PredictedDay:
     cost: float = 0.0
-    steps: list[Step] = field(default_factory=list)
+    steps: list[PredictedStep] = field(default_factory=list)
     states: dict[int, PlantState] = field(default_factory=dict)
     """The plant at the start of each step, by minute."""
     breaches: dict[str, str] = field(default_factory=dict)
@@ -44,14 +44,14 @@ class Prediction:
         return max(self.cost, 0), sum(step.power * step.minutes for step in self.steps)
 
 
-def predict(plant: Plant, horizon: Horizon, plan: Plan) -> Prediction:
+def predict(plant: Plant, horizon: Horizon, plan: Plan) -> PredictedDay:
     site, day, hydraulics = horizon.site, horizon.expected, plant.hydraulics
     running, settled = _scanned(horizon, plan)
     memory = horizon.situation.memory
     local = np.flatnonzero(np.isin(memory.duty, plan.local) & ~memory.tripped).tolist()
     switched = np.append(True, (running[1:] != running[:-1]).any(axis=1))
     edges = np.flatnonzero(switched | (horizon.clock_minutes[:-1] % SLOT == 0)).tolist()
-    result, meter = Prediction(), copy(horizon.situation.peak_meter)
+    result, meter = PredictedDay(), copy(horizon.situation.peak_meter)
     plant.restore(horizon.situation.plant)
     for row, end in pairwise([*edges, horizon.minutes]):
         minute = horizon.first + row
@@ -66,7 +66,9 @@ def predict(plant: Plant, horizon: Horizon, plan: Plan) -> Prediction:
         interval = plant.advance(solution, end - row)
         pumps = int(running[row] @ site.links.draws_power[: len(site.actuators)].astype(np.int64))
         power = float(interval.power.sum())
-        result.steps.append(Step(minute, end - row, pumps, power, interval.min_pressure, *indices))
+        result.steps.append(
+            PredictedStep(minute, end - row, pumps, power, interval.min_pressure, *indices)
+        )
         result.cost += float(day.prices[row:end].sum(axis=0) @ interval.power) / 60
         if meter:
             for n in range(row, min(end, site.clock.minutes - horizon.first)):

@@ -1,6 +1,6 @@
 """One combination for each hour, chosen so that the day keeps the limits on starts and timers.
 
-It is an integer programme: a binary for each trial, and for each pump's state and start by hour.
+It is an integer programme: a binary for each option, and for each pump's state and start by hour.
 """
 
 from bisect import bisect_right
@@ -16,7 +16,7 @@ from scipy.sparse import dok_array
 from ....controller.plan import LOCAL, MINUTES_PER_DAY, REST, RUN, Plan
 from ....twin.errors import SimulationError
 from ...problem.horizon import Horizon
-from .bench import Banks, Trial
+from .combinations import PumpBanks, SteadyState
 from .hours import Hour
 
 # In days' bills. A limit is broken only if nothing else will do; a start only settles a tie.
@@ -74,13 +74,13 @@ class _Programme:
 
 
 def choose(
-    horizon: Horizon, banks: Banks, hours: list[Hour], options: list[list[Trial]]
+    horizon: Horizon, banks: PumpBanks, hours: list[Hour], options: list[list[SteadyState]]
 ) -> NDArray[np.bool_]:
     """Return [actuator, hour]: the cheapest day that takes one of each hour's options."""
     programme = _Programme()
     bills = [
-        [trial.power * hour.prices.max() * hour.minutes for trial in trials]
-        for hour, trials in zip(hours, options, strict=True)
+        [state.power * hour.prices.max() * hour.minutes for state in states]
+        for hour, states in zip(hours, options, strict=True)
     ]
     day = sum(map(min, bills)) or sum(map(max, bills)) or 1.0
     pumps = {
@@ -90,14 +90,14 @@ def choose(
         )
         for unit in banks.running(banks.sizes)
     }
-    for n, trials in enumerate(options):
+    for n, states in enumerate(options):
         taken = [
-            programme.variable(bill / day + _STRAINED_PUMP * trial.strained)
-            for trial, bill in zip(trials, bills[n], strict=True)
+            programme.variable(bill / day + _STRAINED_PUMP * state.strained)
+            for state, bill in zip(states, bills[n], strict=True)
         ]
         programme.require([(column, 1) for column in taken], 1, 1)
         for bank, units in enumerate(banks.units):
-            wanted = [(c, -trial.combination[bank]) for c, trial in zip(taken, trials, strict=True)]
+            wanted = [(c, -state.combination[bank]) for c, state in zip(taken, states, strict=True)]
             programme.require([*((pumps[unit].on[n], 1) for unit in units), *wanted], 0, 0)
     for unit, columns in pumps.items():
         _limit_starts(programme, horizon, hours, unit, columns)

@@ -11,7 +11,7 @@ from pumptwin.app.runs.batch import load_case, run_case
 from pumptwin.controller.plan import RUN
 from pumptwin.optimizer.planners.trunk_main.balance import balance
 from pumptwin.optimizer.planners.trunk_main.intervals import Intervals
-from pumptwin.optimizer.planners.trunk_main.objectives import Yardstick
+from pumptwin.optimizer.planners.trunk_main.objectives import ObjectiveScales
 from pumptwin.optimizer.planners.trunk_main.planner import TrunkMainPlanner
 from pumptwin.twin.errors import InputError
 from pumptwin.twin.sim.loop import Loop
@@ -51,19 +51,19 @@ def test_junction_flows_balance_as_by_hand():
 def test_a_given_capacity_limits_the_pumps_behind_it(tmp_path):
     capacities = {"P1": 30, "P2": 30, "Intake": 45}
     predictor = first_predictor(small_town(tmp_path, {"trunk_main": {"capacities": capacities}}))
-    course = predictor.run(np.array([[[True] * 24, [False] * 24], [[True] * 24] * 2]))
-    assert course.flows[:, 0].sum(axis=1) == approx([0.030, 0.045])
+    trajectory = predictor.run(np.array([[[True] * 24, [False] * 24], [[True] * 24] * 2]))
+    assert trajectory.flows[:, 0].sum(axis=1) == approx([0.030, 0.045])
     # The town draws 10 L/s in its first hour.
-    assert np.diff(course.volumes[:, :2, 0])[:, 0] == approx([20 * 3.6, 35 * 3.6], rel=1e-3)
+    assert np.diff(trajectory.volumes[:, :2, 0])[:, 0] == approx([20 * 3.6, 35 * 3.6], rel=1e-3)
 
 
 def test_objectives_as_by_hand():
     low, high, setpoint, weight, decay = np.array([[100], [300], [200], [1], [0.05]])
-    yardstick = Yardstick(low, high, setpoint, weight, decay, dose=2, bill=50)
+    scales = ObjectiveScales(low, high, setpoint, weight, decay, dose=2, bill=50)
     volumes = np.array([[200], [240], [80]])  # 0.2 and 0.6 of the range off; 0.1 outside
-    assert yardstick.volume(volumes) == approx(100 * ((0.04 + 0.36 + 100 * 0.1) / 2 + 3 * 0.36))
-    assert yardstick.chlorine(volumes, np.full((3, 1), 1.5)) == approx(100 * 0.05 * 240 / 600)
-    assert yardstick.electricity(np.array(40)) == approx(80)
+    assert scales.volume(volumes) == approx(100 * ((0.04 + 0.36 + 100 * 0.1) / 2 + 3 * 0.36))
+    assert scales.chlorine(volumes, np.full((3, 1), 1.5)) == approx(100 * 0.05 * 240 / 600)
+    assert scales.electricity(np.array(40)) == approx(80)
 
 
 def test_every_operator_keeps_the_minimum_intervals(tmp_path):
@@ -80,8 +80,8 @@ def test_every_operator_keeps_the_minimum_intervals(tmp_path):
 
 def test_deflection_alone_is_deadband_control(tmp_path):
     predictor = first_predictor(small_town(tmp_path, plc={}))
-    course = predictor.run(np.array([[[False] * 24] * 2, [[True] * 24] * 2]))
-    levels = course.volumes / TANK_AREA
+    trajectory = predictor.run(np.array([[[False] * 24] * 2, [[True] * 24] * 2]))
+    levels = trajectory.volumes / TANK_AREA
     assert 1.9 <= levels.min() < 2.3 and 4.6 < levels.max() <= 5.1  # a tenth inside the limits
 
 
@@ -90,16 +90,16 @@ def test_the_model_follows_epanet_on_the_built_in():
     situation = first_situation(case)
     with closing(TrunkMainPlanner(case)) as planner:
         predictor = planner.predictor(replace(situation, known=case.boundary))
-    course = predictor.run(np.tile(situation.memory.running[:, None], (1, 1, 24)))
-    plant = Simulated(case, Standing(Proposal(predictor.steps.plan(course.on[0]), "feasible")))
-    held, _ = planner.chlorine.run(course, predictor.steps, situation.chlorine)
+    trajectory = predictor.run(np.tile(situation.memory.running[:, None], (1, 1, 24)))
+    plant = Simulated(case, Standing(Proposal(predictor.steps.plan(trajectory.on[0]), "feasible")))
+    held, _ = planner.chlorine.run(trajectory, predictor.steps, situation.chlorine)
 
     def hourly(item):
         return np.array([plant[f"Tanks.{t.id}.{item}"][::60] for t in case.site.tanks]).T
 
     span = predictor.model.high - predictor.model.low
-    assert np.abs((course.volumes[0, :-1] - hourly("Volume")) / span).mean() < 0.02
-    assert course.cost[0] == approx(plant.account["cost"], rel=0.02)
+    assert np.abs((trajectory.volumes[0, :-1] - hourly("Volume")) / span).mean() < 0.02
+    assert trajectory.cost[0] == approx(plant.account["cost"], rel=0.02)
     assert np.abs(held[0, :-1] / hourly("Chlorine") - 1).mean() < 0.1  # the planner's margin
 
 

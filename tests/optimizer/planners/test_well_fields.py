@@ -12,8 +12,8 @@ from pumptwin.controller.plan import RUN
 from pumptwin.optimizer.planners.well_fields import search as search_module
 from pumptwin.optimizer.planners.well_fields.areas import influence_areas
 from pumptwin.optimizer.planners.well_fields.indices import entropy, resilience
+from pumptwin.optimizer.planners.well_fields.linearized import LinearizedSolver
 from pumptwin.optimizer.planners.well_fields.planner import WellFieldsPlanner
-from pumptwin.optimizer.planners.well_fields.sketch import Sketch
 from pumptwin.twin.model.districts import find_stations
 from pumptwin.twin.sim.loop import Loop
 from support import TOWN, Simulated, command, first_plan, town, write_series
@@ -114,7 +114,7 @@ def test_the_day_equals_exhaustive_search_and_its_own_prediction(tmp_path, least
     assert plain.energy.sum() == pytest.approx(run.account["energy_kwh"], rel=1e-3)
 
 
-@pytest.mark.parametrize("search", ["sketches", "genetic"])
+@pytest.mark.parametrize("search", ["linearized", "genetic"])
 def test_the_other_searches_come_close_and_repeat(tmp_path, monkeypatch, least_energy, search):
     monkeypatch.setattr(search_module, "_LARGE", 0)
     keys = {"well_fields": {"search": "genetic"}} if search == "genetic" else {}
@@ -125,17 +125,17 @@ def test_the_other_searches_come_close_and_repeat(tmp_path, monkeypatch, least_e
     assert (first.plan.start == second.plan.start).all()
 
 
-def test_a_sketch_is_close_to_epanet_one_switch_away(tmp_path):
+def test_the_linearized_network_is_close_to_epanet_one_switch_away(tmp_path):
     """With a reducing valve, a curve of many points and a pump of constant power."""
     inp = RING.replace("C HEAD Duty", "C POWER 15").replace(" Large 60", " Large 30 62\n Large 60")
     inp += "[JUNCTIONS]\n Vale -20 5\n[VALVES]\n V N2 Vale 150 PRV 30\n"
     case = ring(tmp_path, inp)
     with Loop(case) as loop, closing(WellFieldsPlanner(case)) as planner:
-        bench = planner.search(loop.situation())[0].peak
-        bench.mount()
-        sketch = Sketch(bench, bench.solve((1, 1, 1, 0, 1)), caution=0)
+        solver = planner.search(loop.situation())[0].peak
+        solver.set_plant()
+        linearized = LinearizedSolver(solver, solver.solve((1, 1, 1, 0, 1)), caution=0)
         near = [(1, 1, 1, 0, 1), (1, 0, 1, 0, 1), (1, 1, 1, 1, 1), (2, 1, 1, 0, 1)]
-        for guess, exact in zip(sketch(near), bench(near), strict=True):
+        for guess, exact in zip(linearized(near), solver(near), strict=True):
             assert guess.power == pytest.approx(exact.power, rel=0.01)
             assert guess.slack.min() == pytest.approx(exact.slack.min(), abs=0.6)
 
