@@ -23,7 +23,7 @@ from ..report.charts import (
 from ..report.page import Table, tabulate
 from ..report.wording import listing, number
 from ..runs.folder import prepare_folder
-from .fitting import Errors, Fit, fit_station, pump_flows
+from .fitting import Errors, StationFit, fit_station, pump_flows
 from .inp_edit import InpText
 from .stations import UnsupportedError, find_stations, operating_points
 from .study import Study, input_notes, write_study
@@ -86,7 +86,7 @@ def _headline(fitted: bool, changed: list[str]) -> str:
     return f"New curves for {listing(changed, 8)}"
 
 
-def _figures(fit: Fit) -> Iterator[tuple[str, dict[str, Any]]]:
+def _figures(fit: StationFit) -> Iterator[tuple[str, dict[str, Any]]]:
     def percent(errors: Errors | None) -> dict[str, float] | None:
         return errors and {when: 100 * error for when, error in errors._asdict().items()}
 
@@ -105,7 +105,7 @@ def _figures(fit: Fit) -> Iterator[tuple[str, dict[str, Any]]]:
         yield fit.station.names[n], figures
 
 
-def _write_model(case: Case, fits: list[Fit], path: Path) -> None:
+def _write_model(case: Case, fits: list[StationFit], path: Path) -> None:
     text = InpText(case.site.network)
     for fit in fits:
         for name, curves, factors in zip(fit.station.names, fit.curves, fit.factors, strict=True):
@@ -134,7 +134,7 @@ def _factor_table(pumps: dict[str, dict[str, Any]]) -> Table:
     )
 
 
-def _error_table(fits: list[Fit]) -> Table:
+def _error_table(fits: list[StationFit]) -> Table:
     rows = []
     for fit in fits:
         errors = [*fit.flow_errors, *(fit.power_errors or (None, None))]
@@ -142,7 +142,7 @@ def _error_table(fits: list[Fit]) -> Table:
     return Table(["Error on other days, %", "Flow before", "after", "Power before", "after"], rows)
 
 
-def _caveats(case: Case, fits: list[Fit], changed: list[str]) -> Iterator[str]:
+def _caveats(case: Case, fits: list[StationFit], changed: list[str]) -> Iterator[str]:
     if not fits:
         return
     gauges = listing([f"{'+'.join(fit.station.names)} from {fit.station.gauges}" for fit in fits])
@@ -156,7 +156,7 @@ def _caveats(case: Case, fits: list[Fit], changed: list[str]) -> Iterator[str]:
         yield "Pumps with new curves no longer count as identical: list them in duty_rotation."
 
 
-def _charts(case: Case, fit: Fit) -> Iterator[tuple[str, Figure]]:
+def _charts(case: Case, fit: StationFit) -> Iterator[tuple[str, Figure]]:
     """The operating points of each pump at full speed, with its curve before and after."""
     station, units = fit.station, case.site.units
     flows = pump_flows(station, fit.curves) / station.speed / units.flow.size

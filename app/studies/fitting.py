@@ -13,7 +13,7 @@ from scipy.optimize import least_squares
 
 from ...twin.inputs.records import Floats
 from ...twin.model.pump_law import PumpLaw
-from .stations import Mask, Meter, Station, UnsupportedError
+from .stations import Mask, Meter, MeteredStation, UnsupportedError
 
 LEAST_POINTS, LEAST_CHECKS = 20, 5
 _MOST_UNCERTAINTY = 0.01  # a factor's standard error
@@ -32,8 +32,8 @@ class Errors(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Fit:
-    station: Station
+class StationFit:
+    station: MeteredStation
     """Only the points that were used, for fitting or for checking."""
     held_back: Mask
     fitted: Mask
@@ -49,7 +49,7 @@ class Fit:
         return _scaled(self.station, self.factors)
 
 
-def fit_station(station: Station, held_back: Mask) -> Fit:
+def fit_station(station: MeteredStation, held_back: Mask) -> StationFit:
     fitted, kept = _enough_points(station, held_back)
     station, held_back = station[kept], held_back[kept]
     train, check = station[~held_back], station[held_back]
@@ -81,14 +81,14 @@ def fit_station(station: Station, held_back: Mask) -> Fit:
             power_errors = Errors(_rms(_power_residuals(check, plain)), errors.after)
         except UnsupportedError as refusal:
             notes.append(f"The efficiency of {', '.join(names[powered])} is not fitted: {refusal}")
-    return Fit(station, held_back, fitted, factors, flow_errors, power_errors, notes)
+    return StationFit(station, held_back, fitted, factors, flow_errors, power_errors, notes)
 
 
 _HEAD, _FLOW, _EFFICIENCY = range(3)
-_Residuals = Callable[[Station, Floats], Floats]
+_Residuals = Callable[[MeteredStation, Floats], Floats]
 
 
-def pump_flows(station: Station, curves: list[PumpLaw]) -> Floats:
+def pump_flows(station: MeteredStation, curves: list[PumpLaw]) -> Floats:
     """[point, pump]: each meter's flow, shared out as the curves would share it."""
     flows = _curve_flows(station, curves) + 1e-9 * station.running
     for pumps, values in station.flows:
@@ -97,20 +97,20 @@ def pump_flows(station: Station, curves: list[PumpLaw]) -> Floats:
     return flows
 
 
-def _scaled(station: Station, factors: Floats) -> list[PumpLaw]:
+def _scaled(station: MeteredStation, factors: Floats) -> list[PumpLaw]:
     return [curve.scaled(*own) for curve, own in zip(station.curves, factors, strict=True)]
 
 
-def _curve_flows(station: Station, curves: list[PumpLaw]) -> Floats:
+def _curve_flows(station: MeteredStation, curves: list[PumpLaw]) -> Floats:
     flows = [c.flow(station.lift[:, n], station.speed[:, n]) for n, c in enumerate(curves)]
     return np.column_stack(flows) * station.running
 
 
-def _flow_residuals(station: Station, factors: Floats) -> Floats:
+def _flow_residuals(station: MeteredStation, factors: Floats) -> Floats:
     return _residuals(station, station.flows, _curve_flows(station, _scaled(station, factors)))
 
 
-def _power_residuals(station: Station, factors: Floats) -> Floats:
+def _power_residuals(station: MeteredStation, factors: Floats) -> Floats:
     curves = _scaled(station, factors)
     flows = pump_flows(station, curves)
     power = [
@@ -119,7 +119,7 @@ def _power_residuals(station: Station, factors: Floats) -> Floats:
     return _residuals(station, station.power, np.column_stack(power))
 
 
-def _residuals(station: Station, meters: list[Meter], predicted: Floats) -> Floats:
+def _residuals(station: MeteredStation, meters: list[Meter], predicted: Floats) -> Floats:
     parts = [np.empty(0)]
     for pumps, values in meters:
         if (live := station.running[:, pumps].any(axis=1) & (values > 0)).any():
@@ -133,7 +133,7 @@ def _rms(residuals: Floats) -> float:
     return float(np.sqrt(np.mean(residuals**2)))
 
 
-def _enough_points(station: Station, held_back: Mask) -> tuple[Mask, Mask]:
+def _enough_points(station: MeteredStation, held_back: Mask) -> tuple[Mask, Mask]:
     """Return the pumps that can be fitted and checked, and the points at which only those ran."""
     fitted = np.ones(len(station.names), np.bool_)
     while fitted.any():
@@ -150,7 +150,7 @@ def _enough_points(station: Station, held_back: Mask) -> tuple[Mask, Mask]:
 
 
 def _solve(
-    station: Station, start: Floats, knobs: Floats, residuals: _Residuals
+    station: MeteredStation, start: Floats, knobs: Floats, residuals: _Residuals
 ) -> tuple[Floats, float]:
     """Return the best factors and the largest standard error. `knobs` is [knob, pump, factor]."""
 
@@ -180,7 +180,12 @@ def _knobs(pumps: Mask, factor: int) -> Floats:
 
 
 def _fit_factor(
-    station: Station, start: Floats, pumps: Mask, factor: int, residuals: _Residuals, word: str
+    station: MeteredStation,
+    start: Floats,
+    pumps: Mask,
+    factor: int,
+    residuals: _Residuals,
+    word: str,
 ) -> tuple[Floats, bool]:
     """Fit a factor for each pump or, failing that, one for all. Return also whether it is one."""
     own = _knobs(pumps, factor)
@@ -198,7 +203,7 @@ def _fit_factor(
     return factors, tied
 
 
-def _with_flow_factors(station: Station, factors: Floats, fitted: Mask) -> Floats:
+def _with_flow_factors(station: MeteredStation, factors: Floats, fitted: Mask) -> Floats:
     """Stretch a curve in flow too, where its points trace a slope and not a cloud of noise."""
     flows, spread = pump_flows(station, _scaled(station, factors)) / station.speed, fitted.copy()
     for n in np.flatnonzero(fitted):
@@ -221,13 +226,13 @@ def _with_flow_factors(station: Station, factors: Floats, fitted: Mask) -> Float
     return freer if sound and gain < _NOTABLE_GAIN else factors
 
 
-def _check_efficiency(station: Station, factors: Floats) -> None:
+def _check_efficiency(station: MeteredStation, factors: Floats) -> None:
     if (best := max(curve.efficiency[1].max() for curve in _scaled(station, factors))) > 95:
         raise UnsupportedError(f"it would reach {best:.0f}%. Check the power meter and its unit.")
 
 
 def _checked(
-    check: Station, old: Floats, new: Floats, residuals: _Residuals, word: str
+    check: MeteredStation, old: Floats, new: Floats, residuals: _Residuals, word: str
 ) -> tuple[Floats, Errors]:
     """Take the new factors only if they matter and do better on days that they never saw."""
     if len(residuals(check, old)) < LEAST_CHECKS:

@@ -29,7 +29,7 @@ class Meter(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Station:
+class MeteredStation:
     """Pumps that share meters, at the steady moments when any of them ran."""
 
     names: list[str]
@@ -67,7 +67,7 @@ def find_stations(case: Case) -> list[list[int]]:
     return sorted(map(sorted, groups))
 
 
-def operating_points(case: Case, plant: Plant, pumps: list[int]) -> Station:
+def operating_points(case: Case, plant: Plant, pumps: list[int]) -> MeteredStation:
     network, logbook = case.site.network, case.logbook
     names = [network.link_ids[pump] for pump in pumps]
     curves = [network.pump_laws[pump] for pump in pumps]
@@ -91,7 +91,7 @@ def operating_points(case: Case, plant: Plant, pumps: list[int]) -> Station:
 
     instants = instants[usable]
     speeds = _speeds(case, instants)
-    station = Station(
+    station = MeteredStation(
         names=names,
         curves=curves,
         instants=instants,
@@ -154,7 +154,9 @@ def _known_heads(case: Case, instants: Instants) -> dict[int, Floats]:
     return heads
 
 
-def _with_lifts(case: Case, plant: Plant, pumps: list[int], station: Station) -> Station:
+def _with_lifts(
+    case: Case, plant: Plant, pumps: list[int], station: MeteredStation
+) -> MeteredStation:
     """Take the lift between the nearest gauges, and add what the model loses on the way there."""
     network, heads = case.site.network, _known_heads(case, station.instants)
     gauges = []
@@ -184,7 +186,7 @@ def _with_lifts(case: Case, plant: Plant, pumps: list[int], station: Station) ->
 
 
 def _losses(
-    case: Case, plant: Plant, pumps: list[int], gauges: NDArray[np.int64], station: Station
+    case: Case, plant: Plant, pumps: list[int], gauges: NDArray[np.int64], station: MeteredStation
 ) -> Floats:
     """[point, pump]: solve each combination of running pumps once, and scale to the real flow."""
     network, hydraulics = case.site.network, plant.hydraulics

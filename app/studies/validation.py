@@ -44,7 +44,7 @@ class Comparison:
     recorded: Floats
     model: Floats
     minutes: Floats
-    """The model's whole course."""
+    """The model's value in every minute."""
 
     @property
     def title(self) -> str:

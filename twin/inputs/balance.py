@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..model.site import Site
 from ..model.topology import components, live_links
 from ..readers import Reading, SeriesSource
-from ..readers.request import Request
+from ..readers.request import SeriesRequest
 from ..readers.values.gaps import check_cover, fill_gaps, list_gaps
 from ..scenario.inputs import MassBalance
 from ..series import Series
@@ -98,7 +98,7 @@ def zone_demand(
 
     gaps = {"interpolate_gaps": rule.interpolate_gaps, "copy_gaps": rule.copy_gaps}
     source = SeriesSource(file=records[0].source.file, **gaps)
-    request = Request(source, "flow", site.settings.timezone, "demand", span)
+    request = SeriesRequest(source, "flow", site.settings.timezone, "demand", span)
     if deficit:
         what = "below zero became zero, and the water came off the following ones"
         request.report("value", what, edges[:-1][flows < 0])

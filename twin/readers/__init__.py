@@ -2,7 +2,7 @@
 
 `read_series` is the one way in for series. `pipeline.read` shows its steps, each in a folder:
 
-    file ── layouts/ ──► Table ── columns/, times/ ──► Samples ── values/ ──► Reading
+    file ─ layouts/ ─► TextTable ─ columns/, times/ ─► LoggedValues ─ values/ ─► Reading
 
 `spelling/` parses single cells for all of them, and `inp/` reads EPANET's network files.
 """

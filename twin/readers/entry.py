@@ -1,7 +1,7 @@
 """The one way in for series. The steps are imported late, since they need pandas."""
 
 from .reading import Reading
-from .request import Request
+from .request import SeriesRequest
 from .source import Quantity, SeriesSource
 
 
@@ -22,11 +22,11 @@ def read_series(
     """
     from .pipeline import read
 
-    return read(Request(source, quantity, timezone, key, span, default_unit))
+    return read(SeriesRequest(source, quantity, timezone, key, span, default_unit))
 
 
 def list_series(source: SeriesSource, key: str) -> list[str]:
     """Return every value that `column` could take for this file."""
     from .pipeline import series_names
 
-    return series_names(Request(source, "state", "UTC", key, None))
+    return series_names(SeriesRequest(source, "state", "UTC", key, None))

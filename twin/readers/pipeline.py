@@ -9,14 +9,14 @@ from .columns.file_unit import settle_unit
 from .columns.quality import marked_bad
 from .columns.selection import Selection, on_offer, select
 from .columns.tags import narrowed
-from .layouts.publishers import publisher_of
+from .layouts.markets import market_of
 from .layouts.registry import load_table
+from .logged import LoggedValues, in_order
 from .reading import Reading
-from .request import Floats, Ints, Request
-from .samples import Samples, in_order
+from .request import Floats, Ints, SeriesRequest
 from .spelling.numerals import read_numbers
 from .spelling.unit_names import FileUnit
-from .table import Table
+from .table import TextTable
 from .times.time_columns import find_time_columns
 from .times.timing import read_timing
 from .values.gaps import check_cover, fill_gaps, list_gaps
@@ -26,7 +26,7 @@ from .values.screening import screen
 from .values.totalizer import count_rates
 
 
-def read(request: Request) -> Reading:
+def read(request: SeriesRequest) -> Reading:
     """Run all steps: table, columns, times, values, unit, intervals and gaps."""
     table = narrowed(load_table(request), request)
     time_columns = find_time_columns(table, request)
@@ -48,7 +48,7 @@ def read(request: Request) -> Reading:
         currency=unit.currency,
         repairs=list(dict.fromkeys(request.repairs)),
         file=request.source.file,
-        layout=", ".join(filter(None, [publisher_of(table).name, table.layout])),
+        layout=", ".join(filter(None, [market_of(table).name, table.layout])),
         column=selection.name,
         unit=unit.name,
         timezone=timing.clock_name,
@@ -57,13 +57,13 @@ def read(request: Request) -> Reading:
     )
 
 
-def series_names(request: Request) -> list[str]:
+def series_names(request: SeriesRequest) -> list[str]:
     """Return the headings or tags of a file's series, without reading their values."""
     table = narrowed(load_table(request), request)
     return on_offer(table, find_time_columns(table, request).used, request)
 
 
-def _note_idle_keys(table: Table, selection: Selection, request: Request) -> None:
+def _note_idle_keys(table: TextTable, selection: Selection, request: SeriesRequest) -> None:
     source, workbook = request.source, table.layout.startswith("workbook")
     for key, idle, reason in (
         ("sheet", source.sheet and not workbook, "the file is no workbook"),
@@ -74,14 +74,14 @@ def _note_idle_keys(table: Table, selection: Selection, request: Request) -> Non
             request.note(f"{request.key}.{key} was not used, since {reason}.")
 
 
-def _logged(table: Table, selection: Selection, request: Request) -> Ints:
+def _logged(table: TextTable, selection: Selection, request: SeriesRequest) -> Ints:
     """Leave out the rows that a mostly blank column has only because other columns were logged."""
     filled = table.cells[:, selection.column][selection.rows] != ""
     sparse = request.source.on_change or 2 * filled.sum() <= len(filled) + 1
     return selection.rows[filled] if sparse and filled.sum() > 2 else selection.rows
 
 
-def _values(table: Table, selection: Selection, request: Request) -> Floats:
+def _values(table: TextTable, selection: Selection, request: SeriesRequest) -> Floats:
     name, column, rows, _ = selection
     values = read_numbers(table, column, rows, request)
     if np.isnan(values).all():
@@ -98,7 +98,7 @@ def _values(table: Table, selection: Selection, request: Request) -> Floats:
 
 
 def _series(
-    samples: Samples, step: int, marks_end: bool, unit: FileUnit, request: Request
+    samples: LoggedValues, step: int, marks_end: bool, unit: FileUnit, request: SeriesRequest
 ) -> Series:
     source = request.source
     if source.totalizer:

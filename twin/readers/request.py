@@ -24,7 +24,7 @@ DAY = 86400
 
 
 @dataclass(frozen=True)
-class Request:
+class SeriesRequest:
     """The arguments of `read_series`, with the notes that its steps collect."""
 
     source: SeriesSource

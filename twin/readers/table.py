@@ -47,7 +47,7 @@ class Distinct(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class TextTable:
     """A file's data rows as text, of shape (rows, columns), with a heading for each column."""
 
     layout: str
@@ -71,9 +71,9 @@ class Table:
         return Distinct.of(self.cells[:, column][rows])
 
 
-def table_of(layout: str, names: list[str], rows: Iterable[Sequence[str]], path: Path) -> Table:
+def table_of(layout: str, names: list[str], rows: Iterable[Sequence[str]], path: Path) -> TextTable:
     """Return the table of a document whose structure already tells headings from data."""
-    return Table(layout, names, *grid_of(enumerate(rows, 1), path))
+    return TextTable(layout, names, *grid_of(enumerate(rows, 1), path))
 
 
 def grid_of(rows: Iterable[tuple[int, Sequence[str]]], path: Path) -> Grid:

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from ..layouts.publishers import publisher_of
+from ..layouts.markets import market_of
 from ..reading import NoUnitError
-from ..request import Request
+from ..request import SeriesRequest
 from ..spelling.names import folded, is_one_of
 from ..spelling.unit_names import EXAMPLES, FileUnit, currency_in, parse_unit, unit_in, usual_units
-from ..table import Table
+from ..table import TextTable
 from .selection import Selection
 
 _UNITS = "unit units uom engunit engunits einheit enhet unité unidad unità"
 
 
-def settle_unit(table: Table, selection: Selection, request: Request) -> FileUnit:
+def settle_unit(table: TextTable, selection: Selection, request: SeriesRequest) -> FileUnit:
     """Return the scenario's unit, or else the file's, or else the default. Never guess one."""
     quantity, given = request.quantity, request.source.unit
     if request.source.elevation and quantity != "head":
@@ -46,17 +46,19 @@ def settle_unit(table: Table, selection: Selection, request: Request) -> FileUni
     return unit._replace(currency=next(filter(None, currencies), None))
 
 
-def _stated_unit(table: Table, selection: Selection, request: Request) -> FileUnit | None:
+def _stated_unit(table: TextTable, selection: Selection, request: SeriesRequest) -> FileUnit | None:
     quantity = request.quantity
     units = [parse_unit(text, quantity) for text in _entries(table, selection, _UNITS, request)]
     headings = [table.names[selection.column], selection.name]
     if quantity == "price":
         headings += [cell for row in table.titles[:-1] for cell in row if cell]
-        headings.append(publisher_of(table).unit or "")
+        headings.append(market_of(table).unit or "")
     return next(filter(None, [*units, *(unit_in(text, quantity) for text in headings)]), None)
 
 
-def _entries(table: Table, selection: Selection, names: str, request: Request) -> list[str]:
+def _entries(
+    table: TextTable, selection: Selection, names: str, request: SeriesRequest
+) -> list[str]:
     """Return the one entry, if any, that a column such as `Unit` has for the series."""
     columns = [index for index, name in enumerate(table.names) if is_one_of(name, names)]
     if not columns:
@@ -79,7 +81,7 @@ def _differ(one: FileUnit, other: FileUnit) -> bool:
     return len(currencies) > 1 or not np.isclose(one.size, other.size, atol=0)
 
 
-def _check_amount(unit: FileUnit, request: Request) -> None:
+def _check_amount(unit: FileUnit, request: SeriesRequest) -> None:
     key, totalizer = request.key, request.source.totalizer
     if unit.amount and totalizer is None:
         raise request.ask(

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...errors import suggest
-from ..request import Ints, Mask, Request
+from ..request import Ints, Mask, SeriesRequest
 from ..spelling.names import find_name, folded, has_word, words_of
 from ..spelling.numerals import is_number, is_state
 from ..spelling.quality_codes import (
@@ -17,7 +17,7 @@ from ..spelling.quality_codes import (
     speak_of_quality,
     verdicts,
 )
-from ..table import Table
+from ..table import TextTable
 
 _QUALITY = re.compile(r"qualit|kvalit|kwalit|calidad|qualidade|integrity|^(qual|qlty|qc|güte)$")
 _STATUS = re.compile(r"status|^(flags?|state|q|stat|sts|qualifiers?|error|confidence|reliability)$")
@@ -27,12 +27,12 @@ _FILLER = """code codes data opc da ua desc description detail string text value
 _NO_COLUMN = "none"
 
 
-def is_quality_column(table: Table, index: int) -> bool:
+def is_quality_column(table: TextTable, index: int) -> bool:
     """Tell whether a column judges other columns' values, and so is no series itself."""
     return index in _quality_columns(table)
 
 
-def _judges_values(table: Table, index: int) -> bool:
+def _judges_values(table: TextTable, index: int) -> bool:
     name = table.names[index]
     entries = list({folded(cell) for cell in table.samples[index] if cell != name})
     if any(is_number(entry) and code_of(entry) is None for entry in entries):
@@ -51,7 +51,7 @@ def _judges_values(table: Table, index: int) -> bool:
     return speak_of_quality(entries) or (worded and not _subject(name))
 
 
-def marked_bad(table: Table, column: int, rows: Ints, request: Request) -> Mask:
+def marked_bad(table: TextTable, column: int, rows: Ints, request: SeriesRequest) -> Mask:
     """Tell which of a series' `rows` its quality columns reject. `column` holds its values."""
     source, key = request.source, request.key
     if folded(source.quality_column or "") == _NO_COLUMN:
@@ -89,7 +89,7 @@ def marked_bad(table: Table, column: int, rows: Ints, request: Request) -> Mask:
     return bad
 
 
-def _rejected(table: Table, index: int, rows: Ints) -> Mask | None:
+def _rejected(table: TextTable, index: int, rows: Ints) -> Mask | None:
     """Return the rows that a column rejects, or None if it holds entries of unknown meaning."""
     name = table.names[index]
     # Other tags' rows help to tell which kind of code this is.
@@ -99,7 +99,7 @@ def _rejected(table: Table, index: int, rows: Ints) -> Mask | None:
     return None if None in good else ~np.array(good, dtype=np.bool_)[codes]
 
 
-def _not_listed(table: Table, columns: list[int], rows: Ints, request: Request) -> Mask:
+def _not_listed(table: TextTable, columns: list[int], rows: Ints, request: SeriesRequest) -> Mask:
     """Apply `good_quality` to the column that it fits best."""
     good = {_plain(entry) for entry in request.source.good_quality}
     rejected: dict[int, Mask] = {}
@@ -122,7 +122,7 @@ def _plain(entry: str) -> str | int:
     return folded(entry) if code is None else code
 
 
-def _named(table: Table, request: Request) -> list[int]:
+def _named(table: TextTable, request: SeriesRequest) -> list[int]:
     wanted = request.source.quality_column or ""
     numbered = [f"column {number}" for number in range(1, len(table.names) + 1)]
     hits = find_name(wanted, table.names) or find_name(wanted, numbered)
@@ -134,7 +134,7 @@ def _named(table: Table, request: Request) -> list[int]:
     return hits
 
 
-def _columns_for(table: Table, column: int) -> list[int]:
+def _columns_for(table: TextTable, column: int) -> list[int]:
     """Find the columns of quality or status that bear the series' name, or no other's."""
     quality = _quality_columns(table)
     series = {i: set(words_of(name)) for i, name in enumerate(table.names) if i not in quality}
@@ -160,7 +160,7 @@ def _columns_for(table: Table, column: int) -> list[int]:
     return list(nearest.values())
 
 
-def _may_judge(table: Table, index: int, column: int) -> bool:
+def _may_judge(table: TextTable, index: int, column: int) -> bool:
     """Tell whether a column of unknown codes is headed like a verdict on a series."""
     name = table.names[index]
     headed = _is_status(name) or has_word(name, "good") or _QUALITY.search(folded(name))
@@ -173,7 +173,7 @@ def _may_judge(table: Table, index: int, column: int) -> bool:
 
 
 @lru_cache(maxsize=1)  # asked again for each series of a file
-def _quality_columns(table: Table) -> set[int]:
+def _quality_columns(table: TextTable) -> set[int]:
     return {index for index in range(len(table.names)) if _judges_values(table, index)}
 
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import suggest
-from ..layouts.publishers import publisher_of
-from ..request import Ints, Request
+from ..layouts.markets import market_of
+from ..request import Ints, SeriesRequest
 from ..spelling.names import find_name, is_one_of
 from ..spelling.numerals import is_number, is_state
-from ..table import Table
+from ..table import TextTable
 from .quality import is_quality_column
 from .tags import COUNTERS, VALUES, find_tag, holds_tags, main_tag, may_hold_tags, tags_in
 
@@ -24,7 +24,7 @@ class Selection(NamedTuple):
     long: bool
 
 
-def select(table: Table, times: set[int], request: Request) -> Selection:
+def select(table: TextTable, times: set[int], request: SeriesRequest) -> Selection:
     """Find the series that the request names, or the only one there is."""
     wanted, is_price = request.source.column, request.quantity == "price"
     others = [index for index in range(len(table.names)) if index not in times]
@@ -52,7 +52,7 @@ def select(table: Table, times: set[int], request: Request) -> Selection:
     raise request.ask("column", choices, f"{problem}. {fix}")
 
 
-def on_offer(table: Table, times: set[int], request: Request) -> list[str]:
+def on_offer(table: TextTable, times: set[int], request: SeriesRequest) -> list[str]:
     """Return the headings or tags by which `select` finds each of a table's series."""
     others = [index for index in range(len(table.names)) if index not in times]
     numeric = [index for index in others if _holds_values(table, index, request)]
@@ -63,16 +63,16 @@ def on_offer(table: Table, times: set[int], request: Request) -> list[str]:
     return tags_in(table, tagged[0]) if tagged else series
 
 
-def _whole(table: Table, column: int) -> Selection:
+def _whole(table: TextTable, column: int) -> Selection:
     return Selection(table.names[column], column, np.arange(len(table.lines)), False)
 
 
-def _holds_values(table: Table, index: int, request: Request) -> bool:
+def _holds_values(table: TextTable, index: int, request: SeriesRequest) -> bool:
     states = request.quantity == "state"
     return any(is_number(cell) or (states and is_state(cell)) for cell in table.samples[index])
 
 
-def _headed(table: Table, wanted: str, columns: list[int]) -> list[int]:
+def _headed(table: TextTable, wanted: str, columns: list[int]) -> list[int]:
     """Find columns by their heading, or by a row above it such as one of tag names."""
     numbered = [f"column {index + 1}" for index in range(len(table.names))]
     for row in [table.names, *table.titles[::-1], numbered]:
@@ -83,7 +83,7 @@ def _headed(table: Table, wanted: str, columns: list[int]) -> list[int]:
     return []
 
 
-def _value_column(table: Table, numeric: list[int], request: Request) -> int:
+def _value_column(table: TextTable, numeric: list[int], request: SeriesRequest) -> int:
     if wanted := request.source.value_column:
         if headed := _headed(table, wanted, numeric):
             return _one_of(table, headed, "value_column", request)
@@ -95,13 +95,13 @@ def _value_column(table: Table, numeric: list[int], request: Request) -> int:
     return _only_column(table, named or numeric, "value_column", request)
 
 
-def _only_column(table: Table, numeric: list[int], key: str, request: Request) -> int:
+def _only_column(table: TextTable, numeric: list[int], key: str, request: SeriesRequest) -> int:
     columns = [
         index
         for index in numeric
         if not is_quality_column(table, index) and not _is_counter(table, index)
     ] or numeric
-    if usual := publisher_of(table).column:
+    if usual := market_of(table).column:
         columns = [i for i in columns if re.search(usual, table.names[i], re.IGNORECASE)] or columns
     if not columns:
         row = " | ".join(table.cells[0].tolist())[:80]
@@ -113,11 +113,11 @@ def _only_column(table: Table, numeric: list[int], key: str, request: Request) -
     return _one_of(table, columns, key, request)
 
 
-def _is_counter(table: Table, index: int) -> bool:
+def _is_counter(table: TextTable, index: int) -> bool:
     return is_one_of(table.names[index], COUNTERS) or (index == 0 and table.names[0] == "column 1")
 
 
-def _one_of(table: Table, columns: list[int], key: str, request: Request) -> int:
+def _one_of(table: TextTable, columns: list[int], key: str, request: SeriesRequest) -> int:
     if len(columns) == 1:
         return columns[0]
     names = [table.names[index] for index in columns]

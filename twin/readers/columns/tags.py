@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import suggest
-from ..layouts.publishers import publisher_of
-from ..request import Ints, Request
+from ..layouts.markets import market_of
+from ..request import Ints, SeriesRequest
 from ..spelling.names import find_name, folded, is_one_of
 from ..spelling.numerals import is_number
-from ..table import Table
+from ..table import TextTable
 
 VALUES = "value varvalue val reading measurement price wert messwert värde valeur valor valore"
 """Headings that say only that a column holds the values, and not of what."""
@@ -21,10 +21,10 @@ _TAGS = """tag tagname tagid varname variable name point pointname pointid senso
     pointofconnection locationname"""
 
 
-def narrowed(table: Table, request: Request) -> Table:
+def narrowed(table: TextTable, request: SeriesRequest) -> TextTable:
     """Return the rows that have the entries under `where`, and that hold a market's whole price."""
     where = dict(request.source.where)
-    if usual := publisher_of(table).rows:
+    if usual := market_of(table).rows:
         column = find_name(usual[0], table.names)
         chosen = any(find_name(heading, table.names) == column for heading in where)
         if len(column) == 1 and not chosen and usual[1] in tags_in(table, column[0]):
@@ -42,7 +42,7 @@ def narrowed(table: Table, request: Request) -> Table:
     return table
 
 
-def holds_tags(table: Table, index: int) -> bool:
+def holds_tags(table: TextTable, index: int) -> bool:
     """Tell whether a column is headed as one of tags, and has several."""
     if not is_one_of(table.names[index], _TAGS):
         return False
@@ -51,7 +51,7 @@ def holds_tags(table: Table, index: int) -> bool:
     return len(tags_in(table, index)) > 1
 
 
-def may_hold_tags(table: Table, index: int) -> bool:
+def may_hold_tags(table: TextTable, index: int) -> bool:
     """Tell whether a few entries fill a column, beside values that have no name of their own."""
     if not any(is_one_of(name, VALUES) for name in table.names):
         return False
@@ -61,7 +61,7 @@ def may_hold_tags(table: Table, index: int) -> bool:
     return bool(filled) and 1 < len(tags_in(table, index)) <= len(table.lines) / 2
 
 
-def tags_in(table: Table, index: int) -> list[str]:
+def tags_in(table: TextTable, index: int) -> list[str]:
     """Return a column's tags, each in its first spelling."""
     tags: dict[str, str] = {}
     for tag in table.distinct(index).texts:
@@ -69,7 +69,7 @@ def tags_in(table: Table, index: int) -> list[str]:
     return [tag for tag in tags.values() if tag and tag != table.names[index]]
 
 
-def main_tag(table: Table, index: int, request: Request) -> str | None:
+def main_tag(table: TextTable, index: int, request: SeriesRequest) -> str | None:
     """Return the tag that a document prefers, if any, and note which others it holds."""
     if table.main_tag:
         others = ", ".join(tag for tag in tags_in(table, index) if tag != table.main_tag)
@@ -81,7 +81,7 @@ def main_tag(table: Table, index: int, request: Request) -> str | None:
 
 
 def find_tag(
-    table: Table, index: int, wanted: str | None, request: Request
+    table: TextTable, index: int, wanted: str | None, request: SeriesRequest
 ) -> tuple[str, Ints] | None:
     """Return a tag as the column spells it, and its rows."""
     if not wanted:

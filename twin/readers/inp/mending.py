@@ -26,13 +26,13 @@ _ODD_SPACE = re.compile(r"[\u00a0\u2000-\u200a\u202f\u3000]")
 _MOST_BYTES, _MOST_WORDS = 1022, 40
 
 
-class Model(NamedTuple):
+class MendedInp(NamedTuple):
     inp: InpFile
     notes: list[str]
     """Sentences on what was left out or mended."""
 
 
-def read_inp(path: Path) -> Model:
+def read_inp(path: Path) -> MendedInp:
     lines = _ODD_SPACE.sub(" ", read_text(path)).replace("\u200b", "").split("\n")
     sections = sections_of(lines)
     if "JUNCTIONS" not in sections:
@@ -62,7 +62,7 @@ def read_inp(path: Path) -> Model:
     refuse_impossible_curves(path, InpLines("\n".join(lines)))
     notes += spell_out_pumps(path, lines)
     notes += correct_constant_power(path, lines)
-    return Model(InpFile(str(path), "\n".join(lines)), notes)
+    return MendedInp(InpFile(str(path), "\n".join(lines)), notes)
 
 
 def _foreign_sections(path: Path, lines: list[str], sections: list[str]) -> list[str]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...errors import InputError
 from ..spelling.dates import is_numeric_stamp, is_stamp
-from ..table import Table, check_size, grid_of
+from ..table import TextTable, check_size, grid_of
 from .headings import HEAD_ROWS, no_dates, split_headings
 
 # On a tie the first wins: commas and spaces also occur inside cells.
@@ -19,7 +19,7 @@ _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ":
 _ONE_CELL = re.compile(r'"((?:[^"]|"")*+)"[;,\s]*')
 
 
-def read_delimited(text: str, path: Path) -> Table:
+def read_delimited(text: str, path: Path) -> TextTable:
     """Return a text's table, split at the separator that leaves dates in cells of their own."""
     check_size(text.count("\n"), 1, path)
     lines = _unwrapped(text.split("\n"))
@@ -80,7 +80,7 @@ def _holds_rows(cell: str, separator: str) -> bool:
     return any(is_stamp(part.strip(' "')) for part in parts)
 
 
-def _check_widths(table: Table, separator: str, path: Path) -> None:
+def _check_widths(table: TextTable, separator: str, path: Path) -> None:
     """Refuse `12,5` in a comma-separated file, where it would silently read as 12."""
     named = [index for row in table.titles for index, cell in enumerate(row) if cell]
     if separator != "," or not any(named) or max(named) + 1 >= len(table.names):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from ...errors import InputError
-from ..table import Table, number_text, table_of
+from ..table import TextTable, number_text, table_of
 from ..text import check_markup_size
 
 
@@ -27,7 +27,7 @@ class _Period(NamedTuple):
         return f"PT{self.minutes}M" + (f" sequence {self.sequence}" if self.sequence > 1 else "")
 
 
-def read_entsoe_xml(text: str, path: Path) -> Table | None:
+def read_entsoe_xml(text: str, path: Path) -> TextTable | None:
     """Return a row for each price, tagged by its auction. None if the text is not XML."""
     if not re.match(r"\s*<[?!A-Za-z]", text):
         return None

@@ -8,14 +8,14 @@ from ...errors import InputError
 from ..spelling.dates import is_numeric_stamp, is_stamp
 from ..spelling.numerals import is_number
 from ..spelling.unit_names import is_unit
-from ..table import Grid, Table
+from ..table import Grid, TextTable
 from .reshape import with_a_row_an_hour, with_joined_dates
 
 HEAD_ROWS = 300
 """The data must begin within this many filled rows."""
 
 
-def split_headings(grid: Grid, layout: str, path: Path) -> Table | None:
+def split_headings(grid: Grid, layout: str, path: Path) -> TextTable | None:
     """Return the table in a grid, or None if it holds no dates. `layout` is its kind, in words."""
     if table := _split(with_a_row_an_hour(grid, path) or grid, layout):
         return table
@@ -23,7 +23,7 @@ def split_headings(grid: Grid, layout: str, path: Path) -> Table | None:
     return joined and _split(with_a_row_an_hour(joined, path) or joined, layout)
 
 
-def _split(grid: Grid, layout: str) -> Table | None:
+def _split(grid: Grid, layout: str) -> TextTable | None:
     head: list[list[str]] = grid.cells[:HEAD_ROWS].tolist()
     starts = [found for test in (is_stamp, is_numeric_stamp) if (found := _first_row(head, test))]
     if not starts:
@@ -31,7 +31,7 @@ def _split(grid: Grid, layout: str) -> Table | None:
     # Numbers are stamps only where the text dates are too few to be more than titles.
     first, _ = starts[-1] if starts[0][1] < min(3, starts[-1][1]) else starts[0]
     titles = head[:first]
-    return Table(
+    return TextTable(
         layout, _names(titles, head[first:]), grid.cells[first:], grid.lines[first:], titles
     )
 

@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 from ...errors import InputError
-from ..table import Table, grid_of
+from ..table import TextTable, grid_of
 from ..text import check_markup_size
 from .headings import split_headings
 
@@ -34,7 +34,7 @@ class _Rows(HTMLParser):
             self.rows[-1][self._cell] += re.sub(r"\s+", " ", data)
 
 
-def read_html_table(text: str, path: Path) -> Table | None:
+def read_html_table(text: str, path: Path) -> TextTable | None:
     """Return the rows of all of a page's tables as one. None if the text is not HTML."""
     if not re.match(r"\s*<", text) or not re.search(r"(?i)<(html|table)\b", text[:2000]):
         return None

@@ -8,14 +8,14 @@ from typing import Any
 
 from ...errors import InputError
 from ..spelling.dates import is_numeric_stamp, is_stamp
-from ..table import Table, check_size, number_text, table_of
+from ..table import TextTable, check_size, number_text, table_of
 from ..text import check_markup_size
 
 Record = dict[str, str]
 """One row's cells by heading. A nested field is headed by its path, joined with spaces."""
 
 
-def read_json_records(text: str, path: Path) -> Table | None:
+def read_json_records(text: str, path: Path) -> TextTable | None:
     """Return the longest list of dated records, a column a field. None if the text is not JSON."""
     if not re.match(r'\s*(\{|\[\s*[\[{"\]])', text):
         return None

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 
-from ..request import Request
-from ..table import Table
+from ..request import SeriesRequest
+from ..table import TextTable
 from ..text import decode, file_version, read_bytes
 from .delimited import read_delimited
 from .entsoe_xml import read_entsoe_xml
@@ -13,7 +13,7 @@ from .html_table import read_html_table
 from .json_records import read_json_records
 from .workbook import SIGNATURES, SheetError, read_workbook
 
-DOCUMENTS: list[Callable[[str, Path], Table | None]] = [
+DOCUMENTS: list[Callable[[str, Path], TextTable | None]] = [
     read_html_table,
     read_entsoe_xml,
     read_json_records,
@@ -21,7 +21,7 @@ DOCUMENTS: list[Callable[[str, Path], Table | None]] = [
 """Each returns None for a text that is not its kind. What none takes is a delimited table."""
 
 
-def load_table(request: Request) -> Table:
+def load_table(request: SeriesRequest) -> TextTable:
     """Return the table in the request's file. The last few are kept until their files change."""
     source = request.source
     version = file_version(source.file)
@@ -33,7 +33,9 @@ def load_table(request: Request) -> Table:
 
 
 @lru_cache(maxsize=4)  # several columns of one file are often read in a row
-def _load(path: Path, _version: tuple[int, int], sheet: str | None, encoding: str | None) -> Table:
+def _load(
+    path: Path, _version: tuple[int, int], sheet: str | None, encoding: str | None
+) -> TextTable:
     data = read_bytes(path)
     if data.startswith(SIGNATURES):
         return read_workbook(data, path, sheet)

@@ -10,7 +10,7 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineWorkbook
 
 from ...errors import InputError, suggest
-from ..table import Table, check_size, grid_of, number_text
+from ..table import TextTable, check_size, grid_of, number_text
 from .headings import split_headings
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -36,7 +36,7 @@ class SheetError(Exception):
         self.problem, self.sheets, self.hint = problem, sheets, suggest(wanted, sheets)
 
 
-def read_workbook(data: bytes, path: Path, sheet: str | None) -> Table:
+def read_workbook(data: bytes, path: Path, sheet: str | None) -> TextTable:
     """Return the table on the sheet that is named, or on the only one that holds a series."""
     try:
         if data.startswith(b"PK"):
@@ -68,7 +68,7 @@ def _sheet_named(wanted: str, names: list[str]) -> str:
     raise SheetError(f"there is no sheet '{wanted}'.", names, wanted)
 
 
-def _read_sheet(book: CalamineWorkbook, name: str, path: Path) -> Table | None:
+def _read_sheet(book: CalamineWorkbook, name: str, path: Path) -> TextTable | None:
     rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     if not any(str(cell).strip() for row in rows for cell in row):
         return None

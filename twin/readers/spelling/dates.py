@@ -66,7 +66,7 @@ _OFFSET = re.compile(  # a name may follow, as in +01:00[Europe/Rome] and +0000 
 )
 
 
-class Clock(NamedTuple):
+class TimeOfDay(NamedTuple):
     """A time of day, with what its stamp says of the zone."""
 
     seconds: int
@@ -100,10 +100,10 @@ def is_numeric_stamp(text: str) -> bool:
     return bool(re.fullmatch(r"([12]\d{9}|[12]\d{12}|[345]\d{4})([.,]\d+)?", text))
 
 
-def parse_clock(text: str) -> Clock | None:
+def parse_clock(text: str) -> TimeOfDay | None:
     """Read a time of day. No text at all is midnight."""
     if not text:
-        return Clock(0, None)
+        return TimeOfDay(0, None)
     if not (match := _CLOCK.fullmatch(text)):
         return None
     hour = int(match["hour"])
@@ -112,7 +112,7 @@ def parse_clock(text: str) -> Clock | None:
     seconds = hour * 3600 + int(match["minute"] or 0) * 60 + int(match["second"] or 0)
     seconds += (match["part"] or ".0")[1] >= "5"
     zone = _parse_zone(match["zone"] or "")
-    return Clock(seconds, *zone) if zone and seconds <= 24 * 3600 else None
+    return TimeOfDay(seconds, *zone) if zone and seconds <= 24 * 3600 else None
 
 
 @lru_cache(maxsize=256)

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..request import Floats, Ints, Mask, Request
+from ..request import Floats, Ints, Mask, SeriesRequest
 from ..source import DecimalMark
-from ..table import Table
+from ..table import TextTable
 from .unit_names import CURRENCY_CODES
 
 
@@ -49,7 +49,7 @@ def is_state(text: str) -> bool:
     return text.casefold() in _STATES
 
 
-def read_numbers(table: Table, column: int, rows: Ints, request: Request) -> Floats:
+def read_numbers(table: TextTable, column: int, rows: Ints, request: SeriesRequest) -> Floats:
     """Return the numbers in some rows of a column: NaN for blanks and text such as `Bad`."""
     codes, distinct = table.distinct(column, rows)
     texts = [_plain(text) for text in distinct]
@@ -88,7 +88,7 @@ def _read(texts: list[str], mark: DecimalMark) -> Floats:
 
 
 def _settle_mark(
-    marks: set[DecimalMark], table: Table, row: int, column: int, request: Request
+    marks: set[DecimalMark], table: TextTable, row: int, column: int, request: SeriesRequest
 ) -> DecimalMark:
     """Settle what `1,234` is: by its column, by the other columns, or by the separator."""
     text = table.cells[row, column]

@@ -3,8 +3,8 @@
 import re
 from typing import get_args
 
-from ..layouts.publishers import Publisher
-from ..request import Request
+from ..layouts.markets import Market
+from ..request import SeriesRequest
 from ..source import DateOrder
 from ..spelling.dates import parse_date, possible_orders
 
@@ -21,7 +21,7 @@ def order_in(heading: str) -> DateOrder | None:
 
 
 def settle_order(
-    dates: list[str], stated: DateOrder | None, market: Publisher, timed: bool, request: Request
+    dates: list[str], stated: DateOrder | None, market: Market, timed: bool, request: SeriesRequest
 ) -> DateOrder:
     """Return the one order that a column's distinct dates allow, or ask for it.
 

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..layouts.publishers import publisher_of
-from ..request import DAY, Ints, Request
+from ..layouts.markets import market_of
+from ..request import DAY, Ints, SeriesRequest
 from ..source import zone_named
 from ..spelling.names import is_one_of
 from ..spelling.zone_names import label_in, meaning_of
-from ..table import Distinct, Table
+from ..table import Distinct, TextTable
 from .offsets import utc_offsets
-from .stamps import Stamps
+from .stamps import WrittenStamps
 from .time_columns import TimeColumns
 from .zone_columns import label_of
 from .zones import to_utc
@@ -46,8 +46,12 @@ class _Clue(NamedTuple):
 
 
 def row_labels(
-    table: Table, columns: TimeColumns, stamps: Stamps, rows: Ints, request: Request
-) -> Stamps:
+    table: TextTable,
+    columns: TimeColumns,
+    stamps: WrittenStamps,
+    rows: Ints,
+    request: SeriesRequest,
+) -> WrittenStamps:
     """Give these rows' stamps the entries of a zone column that changes with the seasons."""
     if columns.zone is None:
         return stamps
@@ -63,7 +67,7 @@ def row_labels(
     return replace(stamps, label=np.where(bare, labels, stamps.label))
 
 
-def with_offsets(stamps: Stamps, request: Request) -> Stamps:
+def with_offsets(stamps: WrittenStamps, request: SeriesRequest) -> WrittenStamps:
     """Turn the zones that single stamps name into offsets."""
     offset = stamps.offset.copy()
     codes, labels = Distinct.of(stamps.label)
@@ -75,7 +79,11 @@ def with_offsets(stamps: Stamps, request: Request) -> Stamps:
 
 
 def settle_clock(
-    table: Table, columns: TimeColumns, stamps: Stamps, rows: Ints, request: Request
+    table: TextTable,
+    columns: TimeColumns,
+    stamps: WrittenStamps,
+    rows: Ints,
+    request: SeriesRequest,
 ) -> FileClock:
     """Choose the zone: the key, the stamps' heading, a column, a title, the market, the plant."""
     given, clues = request.source.timezone, list(_clues(table, columns, rows))
@@ -83,7 +91,7 @@ def settle_clock(
     if not given and np.isnan(stamps.offset).any():
         used = next((clue for clue in clues if clue.binding), None)
     zone = given or (used and _zone_of(used, request, all_year=True))
-    zone = zone or publisher_of(table).timezone
+    zone = zone or market_of(table).timezone
     clock = FileClock(zone or request.timezone, bool(zone))
     for clue in clues:
         meaning = meaning_of(clue.label, given or request.timezone, all_year=True)
@@ -102,12 +110,12 @@ def settle_clock(
     return clock
 
 
-def clock_name(zone: str, stamps: Stamps) -> str:
+def clock_name(zone: str, stamps: WrittenStamps) -> str:
     """Say in words which clock the stamps are read by, given the zone of those without offset."""
     return zone if np.isnan(stamps.offset).any() else "the offsets in the file"
 
 
-def _clues(table: Table, columns: TimeColumns, rows: Ints) -> Iterator[_Clue]:
+def _clues(table: TextTable, columns: TimeColumns, rows: Ints) -> Iterator[_Clue]:
     """Yield all that looks like a zone, the most telling first."""
     heading = columns.stamps.heading(table)
     if label := label_in(heading):
@@ -141,7 +149,7 @@ def _clues(table: Table, columns: TimeColumns, rows: Ints) -> Iterator[_Clue]:
             yield _Clue(label, f"the heading '{name}'", binding=False)
 
 
-def _zone_of(clue: _Clue, request: Request, all_year: bool) -> str | None:
+def _zone_of(clue: _Clue, request: SeriesRequest, all_year: bool) -> str | None:
     """Return the zone that a clue names. None leaves an unknown one to the `timezone` key."""
     given = request.source.timezone
     meaning = meaning_of(clue.label, given or request.timezone, all_year)
@@ -162,12 +170,12 @@ def _zone_of(clue: _Clue, request: Request, all_year: bool) -> str | None:
     return meaning.zone
 
 
-def _fix(stamps: Stamps, request: Request) -> str:
+def _fix(stamps: WrittenStamps, request: SeriesRequest) -> str:
     bare = np.isnan(stamps.offset).any()
     return f" If that is wrong, change {request.key}.timezone." if bare else ""
 
 
-def _agrees(zone: str, read_by: str, stamps: Stamps) -> bool:
+def _agrees(zone: str, read_by: str, stamps: WrittenStamps) -> bool:
     """Tell whether a zone would give the instants that the stamps got."""
     some = stamps[np.arange(0, len(stamps.wall), len(stamps.wall) // 1000 + 1)]
     instants = to_utc(some, zone_named(read_by))
@@ -176,7 +184,7 @@ def _agrees(zone: str, read_by: str, stamps: Stamps) -> bool:
     return bool(np.all(instants[known] + offsets == some.wall[known]))
 
 
-def _misses_a_season(zone: str, stamps: Stamps, request: Request) -> bool:
+def _misses_a_season(zone: str, stamps: WrittenStamps, request: SeriesRequest) -> bool:
     """Tell whether a fixed zone is the plant's for a part of the year, but not for these days."""
     fixed, plant = zone_named(zone), zone_named(request.timezone)
     if zone == "UTC" or not isinstance(fixed, timezone):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..request import DAY, HOUR, Floats, Ints, Mask, Request
+from ..request import DAY, HOUR, Floats, Ints, Mask, SeriesRequest
 from ..spelling.names import has_word, words_of
-from ..table import Table
+from ..table import TextTable
 from .offsets import utc_offsets
 
 _PERIOD = re.compile(r"period|per[ií]odo|interval|halfhour|quarter|viertelstunde|timeblock")
@@ -25,7 +25,7 @@ class Numbering(NamedTuple):
     period: int | None
 
 
-class Periods(NamedTuple):
+class NumberedPeriods(NamedTuple):
     """Each row's place in its day."""
 
     numbers: Floats
@@ -34,7 +34,7 @@ class Periods(NamedTuple):
     """The length of one period."""
 
 
-def period_column(table: Table, date: int) -> int | None:
+def period_column(table: TextTable, date: int) -> int | None:
     """Find a column like `Settlement Period`, or one after the `date` that counts a whole day."""
     for index, name in enumerate(table.names):
         headed = _PERIOD.search("".join(words_of(name))) or has_word(name, _SHORT)
@@ -46,7 +46,7 @@ def period_column(table: Table, date: int) -> int | None:
     return None
 
 
-def numbers_in(table: Table, column: int) -> list[int]:
+def numbers_in(table: TextTable, column: int) -> list[int]:
     """Return the different numbers in a column of hours or periods, or none if it is not one."""
     sample = table.samples[column]
     if 2 * sum(not _NUMBER.fullmatch(cell) for cell in sample) > len(sample):
@@ -57,31 +57,33 @@ def numbers_in(table: Table, column: int) -> list[int]:
     return [int(match[1]) for match in map(_NUMBER.fullmatch, entries) if match]
 
 
-def read_periods(table: Table, numbering: Numbering, dated: Mask, request: Request) -> Periods:
+def read_periods(
+    table: TextTable, numbering: Numbering, dated: Mask, request: SeriesRequest
+) -> NumberedPeriods:
     """Read the `dated` rows' numbers, and settle how long a period is from the highest of them."""
     if numbering.period is None:
         assert numbering.hour is not None
         hours = _numbers(table, numbering.hour, dated)
         hours[:-1][(hours[:-1] == 25) & (hours[1:] == 3)] = 2  # CAISO's name for the repeated hour
-        return Periods(hours, HOUR)
+        return NumberedPeriods(hours, HOUR)
     numbers, heading = _numbers(table, numbering.period, dated), table.names[numbering.period]
     numbers += 0 in numbers
     most = int(np.nanmax(numbers, initial=0))
     if numbering.hour is not None and most in (2, 4, 6, 12):
         hours = _numbers(table, numbering.hour, dated)
-        return Periods((hours - (0 not in hours)) * most + numbers, HOUR // most)
+        return NumberedPeriods((hours - (0 not in hours)) * most + numbers, HOUR // most)
     if most <= 50 and _HALF_HOURLY.search("".join(words_of(heading))) and most not in (24, 25):
-        return Periods(numbers, HOUR // 2)
+        return NumberedPeriods(numbers, HOUR // 2)
     for in_hour in (1, 2, 4, 6, 12):
         if most in (23 * in_hour, 24 * in_hour, 25 * in_hour):
-            return Periods(numbers, HOUR // in_hour)
+            return NumberedPeriods(numbers, HOUR // in_hour)
     raise request.error(
         f"column '{heading}' numbers the periods of a day up to {most}, which does not tell how "
         "long one is. Export whole days, or add a column with each period's time."
     )
 
 
-def elapsed_ends(wall: Floats, periods: Periods, zone: tzinfo) -> Floats:
+def elapsed_ends(wall: Floats, periods: NumberedPeriods, zone: tzinfo) -> Floats:
     """Return the UTC ends of the periods on days when the clocks change, and NaN on other days.
 
     `wall` is midnight plus the periods' length times their number. Most markets count on through
@@ -112,7 +114,7 @@ def _midnight_offsets(midnights: Ints, zone: tzinfo) -> Ints:
     return utc_offsets(midnights - utc_offsets(midnights - DAY, zone) - 1, zone)
 
 
-def _numbers(table: Table, column: int, dated: Mask) -> Floats:
+def _numbers(table: TextTable, column: int, dated: Mask) -> Floats:
     codes, entries = table.distinct(column)
     matches = map(_NUMBER.fullmatch, entries)
     numbers = np.array([int(match[1]) if match else np.nan for match in matches], float)

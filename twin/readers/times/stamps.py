@@ -6,18 +6,18 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..layouts.publishers import publisher_of
-from ..request import DAY, Floats, Ints, Mask, Request
+from ..layouts.markets import market_of
+from ..request import DAY, Floats, Ints, Mask, SeriesRequest
 from ..source import DateOrder
 from ..spelling.dates import RANGE, parse_clock, parse_date, split_stamp
-from ..table import Cells, Distinct, Table
+from ..table import Cells, Distinct, TextTable
 from .date_order import order_in, settle_order
-from .periods import Periods, read_periods
+from .periods import NumberedPeriods, read_periods
 from .time_columns import TimeColumns, stamp_texts
 
 
 @dataclass(frozen=True)
-class Stamps:
+class WrittenStamps:
     """Times as written, one for each row, before any zone is applied."""
 
     wall: Floats
@@ -38,29 +38,27 @@ class Stamps:
 class TableStamps(NamedTuple):
     """All that a table's rows say of their time."""
 
-    stamps: Stamps
-    ends: Stamps | None = None
+    stamps: WrittenStamps
+    ends: WrittenStamps | None = None
     """The end of each row's interval, if the file gives it."""
-    periods: Periods | None = None
+    periods: NumberedPeriods | None = None
     """If the rows are numbered within their day. Each stamp is then its period's end."""
 
 
-def read_stamps(table: Table, columns: TimeColumns, request: Request) -> TableStamps:
+def read_stamps(table: TextTable, columns: TimeColumns, request: SeriesRequest) -> TableStamps:
     """Parse every row's stamp, or raise InputError for the first one that is mistyped."""
     numbering = columns.numbering
     texts = stamp_texts(table, columns.stamps, dates_only=bool(numbering))
     dates, rests = _split(texts)
     stated, timed = order_in(columns.stamps.heading(table)), len(rests.texts) > 2
-    order = settle_order(
-        dates.texts, stated, publisher_of(table), timed or bool(numbering), request
-    )
+    order = settle_order(dates.texts, stated, market_of(table), timed or bool(numbering), request)
     stamps = _parse(dates, rests, order)
     _check_unread(texts, stamps, table, request)
     if numbering:
         periods = read_periods(table, numbering, ~np.isnan(stamps.wall), request)
         wall = stamps.wall + periods.numbers * periods.seconds
         return TableStamps(replace(stamps, wall=wall), periods=periods)
-    _check_hour_numbers(rests.texts, columns.marks_end or publisher_of(table).stamps_end, request)
+    _check_hour_numbers(rests.texts, columns.marks_end or market_of(table).stamps_end, request)
     if columns.ends:
         return TableStamps(stamps, _parse(*_split(stamp_texts(table, columns.ends)), order))
     if any(map(RANGE.search, rests.texts)):
@@ -76,12 +74,12 @@ def _split(texts: list[str]) -> tuple[Distinct, Distinct]:
     return Distinct.of(dates), Distinct.of(rests)
 
 
-def _parse(dates: Distinct, rests: Distinct, order: DateOrder) -> Stamps:
+def _parse(dates: Distinct, rests: Distinct, order: DateOrder) -> WrittenStamps:
     days = np.array([parse_date(text, order) if text else None for text in dates.texts], float)
     clocks = [parse_clock(RANGE.split(text)[0]) or (None, None, "") for text in rests.texts]
     seconds, offsets = np.array([clock[:2] for clock in clocks], float)[rests.codes].T
     labels = np.array([clock[2] for clock in clocks], dtype=object)[rests.codes]
-    return Stamps(days[dates.codes] * DAY + seconds, offsets, labels)
+    return WrittenStamps(days[dates.codes] * DAY + seconds, offsets, labels)
 
 
 def _end_of(text: str) -> str:
@@ -91,7 +89,9 @@ def _end_of(text: str) -> str:
     return ends[0] if split_stamp(ends[0]) else f"{parts[0]} {ends[0]}"
 
 
-def _check_unread(texts: list[str], stamps: Stamps, table: Table, request: Request) -> None:
+def _check_unread(
+    texts: list[str], stamps: WrittenStamps, table: TextTable, request: SeriesRequest
+) -> None:
     """Pass over totals, footers and repeated headings, but not over a mistyped date."""
     for row in np.flatnonzero(np.isnan(stamps.wall)):
         if re.match(r"\d+[-/.]\d+[-/.]\d", texts[row]) or split_stamp(texts[row]):
@@ -102,7 +102,7 @@ def _check_unread(texts: list[str], stamps: Stamps, table: Table, request: Reque
             )
 
 
-def _check_hour_numbers(clocks: list[str], marks_end: bool, request: Request) -> None:
+def _check_hour_numbers(clocks: list[str], marks_end: bool, request: SeriesRequest) -> None:
     hours = {int(text) for text in clocks if re.fullmatch(r"\d\d?", text)}
     whole_day = 24 in hours or len(hours) == 23
     if whole_day and 0 not in hours and not (request.source.stamp or marks_end):

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import suggest
-from ..layouts.publishers import publisher_of
-from ..request import DAY, Request
+from ..layouts.markets import market_of
+from ..request import DAY, SeriesRequest
 from ..spelling.dates import RANGE, is_numeric_stamp, is_stamp, parse_clock, split_stamp
 from ..spelling.names import find_name, has_word, words_of
 from ..spelling.zone_names import ABBREVIATIONS
-from ..table import Table
+from ..table import TextTable
 from .periods import Numbering, numbers_in, period_column
 from .zone_columns import summer_flag_column, zone_column
 
@@ -33,7 +33,7 @@ class TimeColumn(NamedTuple):
     clock: int | None = None
     """The time of day, if it has a column of its own."""
 
-    def heading(self, table: Table) -> str:
+    def heading(self, table: TextTable) -> str:
         """Return the headings of the date and of the time of day as one text."""
         return " ".join(table.names[index] for index in self if index is not None)
 
@@ -60,7 +60,7 @@ class TimeColumns(NamedTuple):
         return self._replace(stamps=own[-1], ends=None, numbering=None) if own else self
 
 
-def find_time_columns(table: Table, request: Request) -> TimeColumns:
+def find_time_columns(table: TextTable, request: SeriesRequest) -> TimeColumns:
     """Sort out which columns hold the stamps, the ends of intervals, periods and zones."""
     dated = _columns_of(table, is_stamp)
     numeric = _columns_of(table, is_numeric_stamp)
@@ -92,7 +92,7 @@ def find_time_columns(table: Table, request: Request) -> TimeColumns:
     return TimeColumns(stamps, end, marks_end, used, further, numbering, zone, flag)
 
 
-def stamp_texts(table: Table, column: TimeColumn, dates_only: bool = False) -> list[str]:
+def stamp_texts(table: TextTable, column: TimeColumn, dates_only: bool = False) -> list[str]:
     """Return each row's date and time of day as one text, or only its date."""
     dates: list[str] = table.cells[:, column.date].tolist()
     if _mostly(table.samples[column.date], lambda text: not is_stamp(text)):
@@ -111,7 +111,9 @@ def stamp_texts(table: Table, column: TimeColumn, dates_only: bool = False) -> l
     return [f"{day} {_spaced(clock)}" if clock else "" for day, clock in clocks]
 
 
-def _with_first(wanted: str, dates: list[int], table: Table, request: Request) -> list[int]:
+def _with_first(
+    wanted: str, dates: list[int], table: TextTable, request: SeriesRequest
+) -> list[int]:
     names = [table.names[index] for index in dates]
     if len(hits := find_name(wanted, names)) != 1:
         raise request.error(
@@ -121,7 +123,9 @@ def _with_first(wanted: str, dates: list[int], table: Table, request: Request) -
     return [dates[hits[0]], *(index for index in dates if index != dates[hits[0]])]
 
 
-def _with_clocks(table: Table, date: int, dates: list[int], clocks: list[int]) -> list[TimeColumn]:
+def _with_clocks(
+    table: TextTable, date: int, dates: list[int], clocks: list[int]
+) -> list[TimeColumn]:
     """Pair a column of bare dates with the columns of times that belong to it."""
     if _has_times(table, date):
         return [TimeColumn(date)]
@@ -130,12 +134,12 @@ def _with_clocks(table: Table, date: int, dates: list[int], clocks: list[int]) -
     return [TimeColumn(date, clock) for clock in own] or [TimeColumn(date)]
 
 
-def _has_times(table: Table, date: int) -> bool:
+def _has_times(table: TextTable, date: int) -> bool:
     rests = (parts[1] for parts in map(split_stamp, table.samples[date]) if parts)
     return any(re.search(r"[1-9]|[zZ+]", rest.replace("12:00:00 AM", "")) for rest in rests)
 
 
-def _numbering(table: Table, column: TimeColumn, request: Request) -> Numbering | None:
+def _numbering(table: TextTable, column: TimeColumn, request: SeriesRequest) -> Numbering | None:
     """Find the numbers of hours or periods that stand for times of day beside bare dates."""
     dates = table.samples[column.date]
     if _has_times(table, column.date) or not _mostly(dates, _is_day):
@@ -151,7 +155,7 @@ def _numbering(table: Table, column: TimeColumn, request: Request) -> Numbering 
         pairs = set(map(tuple, table.cells[:2000][:, [column.clock, period]].tolist()))
         if most > 25 or len(pairs) > (most - 0.5) * len({hour for hour, _ in pairs}):
             return Numbering(column.clock, period)
-    ending = _is_end(column.heading(table)) or publisher_of(table).stamps_end or 25 in hours
+    ending = _is_end(column.heading(table)) or market_of(table).stamps_end or 25 in hours
     if request.source.stamp:
         ending = request.source.stamp == "end"
     return Numbering(column.clock, None) if ending and hours and 0 not in hours else None
@@ -161,7 +165,7 @@ def _is_day(text: str) -> bool:
     return is_stamp(text) or bool(re.fullmatch(r"\d{5}", text))  # a spreadsheet's day number
 
 
-def _is_clock_column(table: Table, index: int) -> bool:
+def _is_clock_column(table: TextTable, index: int) -> bool:
     words = set(words_of(table.names[index])) - set(f"{_END} {_CLOCK_DETAILS}".split())
     words = {word for word in words if word.upper() not in ABBREVIATIONS}
     headed = bool(words) and words <= set(_HOUR.split())  # `Hour ending`, but not `Run hours`
@@ -199,7 +203,7 @@ def _spell_numbers(cells: list[str], dates_only: bool) -> list[str]:
     ]
 
 
-def _columns_of(table: Table, test: Callable[[str], bool]) -> list[int]:
+def _columns_of(table: TextTable, test: Callable[[str], bool]) -> list[int]:
     return [index for index, sample in enumerate(table.samples) if _mostly(sample, test)]
 
 

@@ -5,15 +5,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..layouts.publishers import publisher_of
-from ..request import DAY, HOUR, Floats, Ints, Mask, Request
-from ..samples import Samples
+from ..layouts.markets import market_of
+from ..logged import LoggedValues
+from ..request import DAY, HOUR, Floats, Ints, Mask, SeriesRequest
 from ..source import zone_named
-from ..table import Table
+from ..table import TextTable
 from .file_clock import FileClock, clock_name, row_labels, settle_clock, with_offsets
 from .offsets import utc_offsets
-from .periods import Periods, elapsed_ends
-from .stamps import Stamps, TableStamps, read_stamps
+from .periods import NumberedPeriods, elapsed_ends
+from .stamps import TableStamps, WrittenStamps, read_stamps
 from .time_columns import TimeColumns
 from .zone_columns import flagged
 from .zones import ends_to_utc, to_utc
@@ -26,9 +26,9 @@ class Timing:
     rows: Ints
     """The rows of the table that have a stamp. The other arrays have an entry for each."""
     lines: Ints
-    stamps: Stamps
-    ends: Stamps | None
-    periods: Periods | None
+    stamps: WrittenStamps
+    ends: WrittenStamps | None
+    periods: NumberedPeriods | None
     summer_flags: Mask | None
     marks_end: bool
     """A stamp is the end of its value's interval."""
@@ -39,7 +39,7 @@ class Timing:
         """The clock that the stamps are read by, in words."""
         return clock_name(self.clock.zone, self.stamps)
 
-    def place(self, values: Floats, request: Request) -> Samples:
+    def place(self, values: Floats, request: SeriesRequest) -> LoggedValues:
         """Put the rows' values at their instants."""
         zone = zone_named(self.clock.zone)
         instants = to_utc(self.stamps, zone, self.summer_flags)
@@ -53,7 +53,7 @@ class Timing:
             if self.ends
             else np.full(len(times), np.nan)
         )
-        return Samples(times, ends, values[exists], self.lines[exists])
+        return LoggedValues(times, ends, values[exists], self.lines[exists])
 
     def _as_ends(self, shown: Floats) -> Floats:
         """Correct the instants at which the stamps were `shown`, where the clocks change.
@@ -72,7 +72,7 @@ class Timing:
         ends[np.isnan(reached) & np.isin(ends, ends[np.isnan(shown)]) & (ends == shown)] = np.nan
         return ends
 
-    def _check_skipped(self, skipped: Mask, request: Request) -> None:
+    def _check_skipped(self, skipped: Mask, request: SeriesRequest) -> None:
         """Values in the hour that the clock skips suggest that the logger keeps another time."""
         if not skipped.any():
             return
@@ -92,7 +92,9 @@ class Timing:
         request.report("value", "in the hour that the clocks skip left out", instants)
 
 
-def read_timing(table: Table, columns: TimeColumns, rows: Ints, request: Request) -> Timing:
+def read_timing(
+    table: TextTable, columns: TimeColumns, rows: Ints, request: SeriesRequest
+) -> Timing:
     """Read the stamps of a series' rows, and settle their zone and which end they mark."""
     stamps, ends, periods = _shared_stamps(table, columns, request)
     rows = rows[~np.isnan(stamps.wall[rows])]
@@ -113,9 +115,13 @@ def read_timing(table: Table, columns: TimeColumns, rows: Ints, request: Request
 
 
 def _marks_end(
-    table: Table, columns: TimeColumns, stamps: Stamps, has_ends: bool, request: Request
+    table: TextTable,
+    columns: TimeColumns,
+    stamps: WrittenStamps,
+    has_ends: bool,
+    request: SeriesRequest,
 ) -> bool:
-    given, market = request.source.stamp, publisher_of(table)
+    given, market = request.source.stamp, market_of(table)
     if has_ends or (columns.numbering and columns.numbering.period is not None):
         if given == ("end" if has_ends else "start"):
             request.note(f"{request.key}.stamp was not used: the file gives each row's interval.")
@@ -129,10 +135,10 @@ def _marks_end(
     return columns.marks_end or usual or bool(columns.numbering)
 
 
-_PARSED: WeakKeyDictionary[Table, dict[tuple[object, ...], TableStamps]] = WeakKeyDictionary()
+_PARSED: WeakKeyDictionary[TextTable, dict[tuple[object, ...], TableStamps]] = WeakKeyDictionary()
 
 
-def _shared_stamps(table: Table, columns: TimeColumns, request: Request) -> TableStamps:
+def _shared_stamps(table: TextTable, columns: TimeColumns, request: SeriesRequest) -> TableStamps:
     """Parse a table's stamps once for all of its series: that is most of the work."""
     known = _PARSED.setdefault(table, {})
     key = (

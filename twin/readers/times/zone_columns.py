@@ -7,14 +7,14 @@ import numpy as np
 from ..request import Ints, Mask
 from ..spelling.names import words_of
 from ..spelling.zone_names import ABBREVIATIONS, fixed_zone, label_in
-from ..table import Table
+from ..table import TextTable
 
 _ZONE = re.compile(r"timezone|zeitzone|tidszon|tijdzone|fuseau|(zona|huso)horari|fusoorario|^tz")
 _OFFSET = re.compile(r"(utc|gmt|tz|zone)offset|offset(from|to)?(utc|gmt)")
 _SUMMER = re.compile(r"^(is)?dst(flag)?$|^repeat(ed)?hour|^daylightsaving|^(summertime|sommerzeit)")
 
 
-def zone_column(table: Table) -> int | None:
+def zone_column(table: TextTable) -> int | None:
     """Find the column of zones or offsets, by its heading or because it holds nothing else."""
     for index, name in enumerate(table.names):
         heading, entries = "".join(words_of(name)), set(table.samples[index]) - {name}
@@ -39,13 +39,13 @@ def label_of(entry: str) -> str:
     return label_in(f"+{entry}" if re.fullmatch(r"\d\d?:\d\d(:00)?", entry) else entry) or entry
 
 
-def summer_flag_column(table: Table) -> int | None:
+def summer_flag_column(table: TextTable) -> int | None:
     """Find a column like ERCOT's `DSTFlag`, which tells the two passes of an autumn hour apart."""
     headings = ("".join(words_of(name)) for name in table.names)
     return next((index for index, heading in enumerate(headings) if _SUMMER.search(heading)), None)
 
 
-def flagged(table: Table, column: int, rows: Ints) -> Mask:
+def flagged(table: TextTable, column: int, rows: Ints) -> Mask:
     """Tell which rows say yes in a column of flags."""
     codes, entries = table.distinct(column, rows)
     return np.array([entry.casefold() in ("y", "yes", "true", "1") for entry in entries])[codes]

@@ -7,10 +7,10 @@ import pandas as pd
 
 from ..request import DAY, Floats, Ints, Mask
 from .offsets import utc_offsets
-from .stamps import Stamps
+from .stamps import WrittenStamps
 
 
-def to_utc(stamps: Stamps, zone: tzinfo, summer_flags: Mask | None = None) -> Floats:
+def to_utc(stamps: WrittenStamps, zone: tzinfo, summer_flags: Mask | None = None) -> Floats:
     """Return the rows' UTC seconds: NaN for a time that the clock skips in spring.
 
     In the autumn hour that comes twice, the flags tell the passes apart, or else the rows' order.
@@ -31,7 +31,7 @@ def to_utc(stamps: Stamps, zone: tzinfo, summer_flags: Mask | None = None) -> Fl
     return early
 
 
-def ends_to_utc(ends: Stamps, starts: Ints, zone: tzinfo) -> Floats:
+def ends_to_utc(ends: WrittenStamps, starts: Ints, zone: tzinfo) -> Floats:
     """Return the first instant after each start at which the clock reaches the interval's end."""
     # An interval may end at 02:00 on the night that has no 02:00.
     before = np.add(_both_passes(ends.earlier(1), zone), 1)
@@ -39,7 +39,7 @@ def ends_to_utc(ends: Stamps, starts: Ints, zone: tzinfo) -> Floats:
     return np.fmin.reduce(np.where(options > starts, options, np.nan))
 
 
-def _both_passes(stamps: Stamps, zone: tzinfo) -> tuple[Floats, Floats]:
+def _both_passes(stamps: WrittenStamps, zone: tzinfo) -> tuple[Floats, Floats]:
     """Return the earlier and the later instant of each stamp. They differ one hour a year."""
     early = stamps.wall - stamps.offset
     late = early.copy()

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...series import Series
 from ..reading import Gap
-from ..request import DAY, HOUR, Floats, Ints, Mask, Request, duration
+from ..request import DAY, HOUR, Floats, Ints, Mask, SeriesRequest, duration
 from ..source import zone_named
 from ..times.offsets import utc_offsets
 
@@ -13,7 +13,7 @@ _DAYS_BACK = (7, 1, 2, 3, 14, 21, 28)
 _MAX_PIECES = 1_000_000
 
 
-def longest_fill(request: Request) -> int:
+def longest_fill(request: SeriesRequest) -> int:
     """Return the seconds of the longest gap that a rule fills."""
     source = request.source
     default = _COPY_LIMIT if request.quantity in ("flow", "head") else 0
@@ -21,7 +21,7 @@ def longest_fill(request: Request) -> int:
     return max(source.interpolate_gaps * 60, copied)
 
 
-def fill_gaps(series: Series, step: int, request: Request) -> Series:
+def fill_gaps(series: Series, step: int, request: SeriesRequest) -> Series:
     """Bridge short gaps and copy longer ones from earlier days, in pieces of `step` seconds."""
     series = _subdivided(series, step, longest_fill(request))
     edges, missing = series.edges, np.isnan(series.values)
@@ -47,7 +47,7 @@ def list_gaps(series: Series) -> list[Gap]:
     )
 
 
-def check_cover(series: Series, request: Request) -> None:
+def check_cover(series: Series, request: SeriesRequest) -> None:
     """Raise InputError, with the key that would help, unless the whole span has values."""
     if request.span is None:
         return
@@ -75,7 +75,7 @@ def check_cover(series: Series, request: Request) -> None:
     )
 
 
-def _starts_that_fit(first: int, last: int, seconds: int, request: Request) -> list[str]:
+def _starts_that_fit(first: int, last: int, seconds: int, request: SeriesRequest) -> list[str]:
     """The last and the first local midnight from which a run this long fits between instants."""
     latest = request.when(last - seconds)[:10]
     earliest = request.when(first + DAY - 1)[:10]
@@ -120,7 +120,7 @@ def _bridged(series: Series, where: Mask, hold: bool) -> Floats:
     return np.interp(starts[where], starts[known], values)
 
 
-def _from_earlier_days(edges: Ints, values: Floats, where: Mask, request: Request) -> Floats:
+def _from_earlier_days(edges: Ints, values: Floats, where: Mask, request: SeriesRequest) -> Floats:
     zone = zone_named(request.timezone)  # people draw water by their own clock, not the logger's
     middles = (edges[:-1][where] + edges[1:][where]) // 2
     padded = np.concatenate([[np.nan], values, [np.nan]])

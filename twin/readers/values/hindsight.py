@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...series import NEVER, Series
-from ..request import Ints, Request
-from ..samples import Samples
+from ..logged import LoggedValues
+from ..request import Ints, SeriesRequest
 from .screening import doubtful
 
 
 def with_known_times(
-    series: Series, logged: Samples, marks_end: bool, amounts: bool, request: Request
+    series: Series, logged: LoggedValues, marks_end: bool, amounts: bool, request: SeriesRequest
 ) -> Series:
     """Return the series with `known_from` set. `logged` are its rows before any screening."""
     source = request.source
@@ -25,7 +25,7 @@ def with_known_times(
     return replace(series, known_from=np.where(withheld, NEVER, known_from))
 
 
-def _next_counts(logged: Samples, ends: Ints) -> Ints:
+def _next_counts(logged: LoggedValues, ends: Ints) -> Ints:
     """Only the count after it shows whether a count was a glitch. A dropout to 0 shows nothing."""
     times = np.sort(logged.times[np.abs(logged.values) > 0])
     return np.append(times, NEVER)[np.searchsorted(times, ends, "right")]

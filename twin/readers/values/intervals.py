@@ -4,14 +4,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...series import Series
-from ..request import HOUR, Floats, Ints, Request
-from ..samples import Samples
+from ..logged import LoggedValues
+from ..request import HOUR, Floats, Ints, SeriesRequest
 
 _LATE = 1.5  # a row that is this many steps away has a missing one before it
 _NEIGHBOURS = 5
 
 
-def usual_step(samples: Samples, request: Request) -> int:
+def usual_step(samples: LoggedValues, request: SeriesRequest) -> int:
     """Return the median seconds between samples, or the stated length of a single one."""
     stated = samples.ends - samples.times
     steps = np.diff(samples.times) if len(samples.times) > 1 else stated[stated > 0]
@@ -21,7 +21,7 @@ def usual_step(samples: Samples, request: Request) -> int:
 
 
 def to_series(
-    samples: Samples, step: int, marks_end: bool, amounts: bool, request: Request
+    samples: LoggedValues, step: int, marks_end: bool, amounts: bool, request: SeriesRequest
 ) -> Series:
     """Give each value its interval, with NaN between them. Amounts become rates."""
     times, values = samples.times, samples.values
@@ -41,7 +41,7 @@ def to_series(
     return Series(edges, spread, np.zeros(len(spread), dtype=np.bool_))
 
 
-def _lengths(times: Ints, stated: Floats, step: int, request: Request) -> Ints:
+def _lengths(times: Ints, stated: Floats, step: int, request: SeriesRequest) -> Ints:
     spacing = np.diff(times)
     steps = _local_steps(spacing, step)
     held = spacing < _LATE * steps

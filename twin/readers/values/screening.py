@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..request import Floats, Ints, Mask, Request
-from ..samples import Samples
+from ..logged import LoggedValues
+from ..request import Floats, Ints, Mask, SeriesRequest
 
 _ERROR_CODES = [999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 32767, 32768, 65535]
 _NOISE = 0.05  # of the usual value: a meter at rest reads a little either side of zero
@@ -13,7 +13,7 @@ _SURE_NOISE = 0.005  # of the highest value so far
 _SPIKE = 20  # times the usual value
 
 
-def screen(samples: Samples, request: Request) -> Samples:
+def screen(samples: LoggedValues, request: SeriesRequest) -> LoggedValues:
     """Turn error codes and impossible values into gaps, and say so."""
     source, key, values = request.source, request.key, samples.values.copy()
 
@@ -45,7 +45,7 @@ def screen(samples: Samples, request: Request) -> Samples:
     return replace(samples, values=values)
 
 
-def doubtful(samples: Samples, request: Request) -> Mask:
+def doubtful(samples: LoggedValues, request: SeriesRequest) -> Mask:
     """Find the values that `screen` keeps or drops by the usual size of the whole file."""
     source = request.source
     codes = np.isin(np.abs(samples.values), _ERROR_CODES)
@@ -57,7 +57,7 @@ def doubtful(samples: Samples, request: Request) -> Mask:
     return codes | (signed < -_SURE_NOISE * highest_yet)
 
 
-def _error_codes(values: Floats, request: Request) -> Mask:
+def _error_codes(values: Floats, request: SeriesRequest) -> Mask:
     absurd = np.abs(values) >= 1e30
     if request.quantity == "price":  # real prices do reach 999 and 9999
         return absurd | np.isin(values, [-9999, -99999, -999999])
@@ -73,7 +73,7 @@ def _usual(values: Floats) -> float:
     return float(np.quantile(sizes, 0.9, method="lower")) if len(sizes) else 0.0
 
 
-def _note_if_counting(times: Ints, values: Floats, request: Request) -> None:
+def _note_if_counting(times: Ints, values: Floats, request: SeriesRequest) -> None:
     known = ~np.isnan(values)
     rises = np.diff(values[known][np.argsort(times[known])])
     if np.sum(rises > 0) >= 20 and not np.any(rises < 0):
@@ -83,7 +83,7 @@ def _note_if_counting(times: Ints, values: Floats, request: Request) -> None:
         )
 
 
-def _check_reverse(samples: Samples, reverse: Mask, request: Request) -> None:
+def _check_reverse(samples: LoggedValues, reverse: Mask, request: SeriesRequest) -> None:
     if reverse.sum() > max(2, len(reverse) / 10) or reverse.all():
         raise request.error(
             f"{reverse.mean():.0%} of the values are negative. Set {request.key}.allow_negative to "

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ...series import Series
-from ..request import Floats, Mask, Request
-from ..samples import Samples
+from ..logged import LoggedValues
+from ..request import Floats, Mask, SeriesRequest
 from .gaps import longest_fill
 
 
-def count_rates(samples: Samples, step: int, request: Request) -> Series:
+def count_rates(samples: LoggedValues, step: int, request: SeriesRequest) -> Series:
     """Return the count's rise per second from each reading to the next."""
     samples = samples[~np.isnan(samples.values)]
     glitches = _glitches(samples.values)

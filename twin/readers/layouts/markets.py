@@ -4,10 +4,10 @@ import re
 from typing import NamedTuple
 
 from ..source import DateOrder
-from ..table import Table
+from ..table import TextTable
 
 
-class Publisher(NamedTuple):
+class Market(NamedTuple):
     """A market's conventions. What the file or the scenario states outranks them."""
 
     name: str = ""
@@ -28,14 +28,14 @@ class Publisher(NamedTuple):
 
 _NO_PERIODS = r"\A(?![\s\S]*settlement.?period)"
 _NEW_YORK = "America/New_York"
-PUBLISHERS = [
-    Publisher("ENTSO-E", (r"^MTU \(",), date_order="dmy", column="day-ahead"),
-    Publisher("SMARD", (r"MWh\] \w+ ?(auflösungen|resolutions)",), "Europe/Berlin"),
-    Publisher("Nord Pool", (r"^delivery ?start",), "Europe/Oslo", "dmy", "per MWh", "price"),
-    Publisher("Nord Pool", (r"^elspot prices",), "Europe/Oslo", "dmy"),
-    Publisher("Octopus", (r"^agile import price",), "Europe/London", "dmy", column="import"),
-    Publisher("Octopus", (r"^value_(inc|exc)_vat$",), unit="p/kWh"),
-    Publisher(
+MARKETS = [
+    Market("ENTSO-E", (r"^MTU \(",), date_order="dmy", column="day-ahead"),
+    Market("SMARD", (r"MWh\] \w+ ?(auflösungen|resolutions)",), "Europe/Berlin"),
+    Market("Nord Pool", (r"^delivery ?start",), "Europe/Oslo", "dmy", "per MWh", "price"),
+    Market("Nord Pool", (r"^elspot prices",), "Europe/Oslo", "dmy"),
+    Market("Octopus", (r"^agile import price",), "Europe/London", "dmy", column="import"),
+    Market("Octopus", (r"^value_(inc|exc)_vat$",), unit="p/kWh"),
+    Market(
         "Elexon",
         (r"^settlement.?period", r"GBP|£|system.?(sell|buy)|^s[sb]p$|data.?provider"),
         "Europe/London",
@@ -43,10 +43,10 @@ PUBLISHERS = [
         "GBP/MWh",
         r"buy.?price|^sbp$|^(market.?index.?)?price",
     ),
-    Publisher("OMIE", (r"^marginalpdbc",), "Europe/Madrid", unit="EUR/MWh"),
-    Publisher("GME", (r"^ora\b", r"^PUN\b"), "Europe/Rome", "dmy", "EUR/MWh", "^PUN", True),
-    Publisher("GME", (r"^data\b", r"^ora$", r"^€/MWh$"), "Europe/Rome", "dmy", stamps_end=True),
-    Publisher(
+    Market("OMIE", (r"^marginalpdbc",), "Europe/Madrid", unit="EUR/MWh"),
+    Market("GME", (r"^ora\b", r"^PUN\b"), "Europe/Rome", "dmy", "EUR/MWh", "^PUN", True),
+    Market("GME", (r"^data\b", r"^ora$", r"^€/MWh$"), "Europe/Rome", "dmy", stamps_end=True),
+    Market(
         "AEMO",
         (
             r"^settlement.?date$|^interval.?datetime$",
@@ -59,7 +59,7 @@ PUBLISHERS = [
         r"^RRP\b|^spot price",
         stamps_end=True,
     ),
-    Publisher(
+    Market(
         "New Zealand's EMI",
         (r"^trading.?period", r"^point.?of.?connection|^dollars.?per.?megawatt|NZD"),
         "Pacific/Auckland",
@@ -67,7 +67,7 @@ PUBLISHERS = [
         "NZD/MWh",
         r"dollars|price",
     ),
-    Publisher(
+    Market(
         "ERCOT",
         (r"^settlement.?point.?price", r"^hour.?ending|^delivery.?hour"),
         "America/Chicago",
@@ -76,15 +76,15 @@ PUBLISHERS = [
         r"point.?price",
         stamps_end=True,
     ),
-    Publisher("PJM", (r"^datetime.beginning.(utc|ept)",), None, "mdy", "USD/MWh", r"^total.lmp"),
-    Publisher(
+    Market("PJM", (r"^datetime.beginning.(utc|ept)",), None, "mdy", "USD/MWh", r"^total.lmp"),
+    Market(
         "CAISO",
         (r"^intervalstarttime.gmt",),
         unit="USD/MWh",
         column=r"^(MW|PRC|VALUE)$",
         rows=("LMP_TYPE", "LMP"),
     ),
-    Publisher(
+    Market(
         "CAISO",
         (r"^opr.dt$", r"^opr.hr$"),
         "America/Los_Angeles",
@@ -94,9 +94,9 @@ PUBLISHERS = [
         stamps_end=True,
         rows=("LMP_TYPE", "LMP"),
     ),
-    Publisher("NYISO", (r"^RT[DC] end", "LBMP"), _NEW_YORK, "mdy", "USD/MWh", "LBMP", True),
-    Publisher("NYISO", (r"LBMP",), _NEW_YORK, "mdy", "USD/MWh", "LBMP", real_time_ends=True),
-    Publisher(
+    Market("NYISO", (r"^RT[DC] end", "LBMP"), _NEW_YORK, "mdy", "USD/MWh", "LBMP", True),
+    Market("NYISO", (r"LBMP",), _NEW_YORK, "mdy", "USD/MWh", "LBMP", real_time_ends=True),
+    Market(
         "ISO New England",
         (r"^hour.?ending", r"^locational marginal price|^(DA|RT)_LMP"),
         _NEW_YORK,
@@ -104,7 +104,7 @@ PUBLISHERS = [
         "USD/MWh",
         r"^locational marginal price|^DA_LMP",
     ),
-    Publisher(
+    Market(
         "MISO",
         (r"^market.?day$|market (ex.?(post|ante) )?LMPs", r"^node$"),
         "UTC-5",
@@ -112,7 +112,7 @@ PUBLISHERS = [
         "USD/MWh",
         rows=("Value", "LMP"),
     ),
-    Publisher(
+    Market(
         "IESO",
         (r"^HOEP\b|^ontario (zonal )?price", r"^(delivery.?)?hour"),
         "UTC-5",
@@ -121,13 +121,13 @@ PUBLISHERS = [
         stamps_end=True,
     ),
 ]
-"""The first that fits a table is its publisher."""
+"""The first that fits a table is its market."""
 
 
-def publisher_of(table: Table) -> Publisher:
-    """Return who made a table, or a publisher of whom nothing is known."""
+def market_of(table: TextTable) -> Market:
+    """Return who made a table, or a market of whom nothing is known."""
     texts = "\n".join([*table.names, *(row[0] for row in table.titles)])
-    for publisher in PUBLISHERS:
-        if all(re.search(pattern, texts, re.I | re.M) for pattern in publisher.headings):
-            return publisher
-    return Publisher()
+    for market in MARKETS:
+        if all(re.search(pattern, texts, re.I | re.M) for pattern in market.headings):
+            return market
+    return Market()

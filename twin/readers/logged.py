@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from .request import Floats, Ints, Mask, Request, counted
+from .request import Floats, Ints, Mask, SeriesRequest, counted
 
 
 @dataclass(frozen=True)
-class Samples:
+class LoggedValues:
     """Logged values in the file's own unit, each with its instant and its line in the file."""
 
     times: Ints
@@ -23,7 +23,7 @@ class Samples:
         return type(self)(self.times[rows], self.ends[rows], self.values[rows], self.lines[rows])
 
 
-def in_order(samples: Samples, request: Request) -> Samples:
+def in_order(samples: LoggedValues, request: SeriesRequest) -> LoggedValues:
     """Sort by time, and leave one value for each stamp."""
     samples = samples[np.lexsort((~np.isnan(samples.values), samples.times))]
     firsts = np.flatnonzero(np.diff(samples.times, prepend=samples.times[0] - 1))
