@@ -74,6 +74,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run a command. What stops it becomes one message and an exit status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe cannot take every name
             stream.reconfigure(errors="backslashreplace")

@@ -12,6 +12,8 @@ NEVER = np.iinfo(np.int64).max
 
 @dataclass(frozen=True)
 class Series:
+    """Values over time. Each holds from one edge to the next."""
+
     edges: NDArray[np.int64]
     """Rising UTC seconds, one more than there are values: the last is where the series ends."""
     values: NDArray[np.float64]

@@ -11,12 +11,16 @@ UnitSystem = Literal["si", "us"]
 
 
 class Unit(NamedTuple):
+    """A unit that the user reads, such as L/s, with its factor to SI."""
+
     name: str
     size: float = 1.0
     """One of this unit, in the inside unit."""
 
 
 class Units(NamedTuple):
+    """What a scenario's `units: si` or `units: us` means for each quantity."""
+
     length: Unit
     flow: Unit
     pressure: Unit

@@ -19,6 +19,8 @@ FILE_NAME = "users.json"
 
 
 class User(NamedTuple):
+    """Someone who has logged in. A role includes all that the lower ones may do."""
+
     name: str
     role: Role
 

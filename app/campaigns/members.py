@@ -21,6 +21,8 @@ _RANGE_KINDS: tuple[Any, ...] = (int, float, Duration, LocalTime)
 
 
 class Member(NamedTuple):
+    """One run of a campaign: the scenario with some changes, spelled as `--set` takes them."""
+
     number: int
     group: str
     """Its place in the sweep."""
@@ -48,6 +50,7 @@ def campaign_members(scenario: Scenario) -> list[Member]:
 
 
 def comparison_members(scenario: Scenario, methods: list[str], seeds: int) -> list[Member]:
+    """One run for each method and seed, grouped by method. Refuses a method that is not known."""
     from ...optimizer.planners.registry import PLANNERS
 
     members = []

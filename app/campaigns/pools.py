@@ -71,6 +71,7 @@ def _follow_parent() -> None:
 
 
 def connect(address: str) -> Any:
+    """Return a Dask client for the scheduler at an address like tcp://host:8786."""
     try:
         from distributed import Client
     except ImportError:
@@ -83,6 +84,7 @@ def connect(address: str) -> Any:
 
 
 def run_on_cluster(packed: PackedScenario, members: list[Member], client: Any) -> Outcomes:
+    """Yield each member with its outcome, in the order in which Dask's workers finish them."""
     from distributed import KilledWorker, as_completed
 
     # As a task, and not scattered, the scenario is made again if the worker that holds it dies.

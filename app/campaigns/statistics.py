@@ -10,6 +10,7 @@ from .work import Outcome
 
 
 def judged_arm(summary: dict[str, Any]) -> dict[str, Any]:
+    """The account that expectations apply to: the optimized arm's, or else the baseline's."""
     return summary["optimized"] or summary["baseline"]
 
 
@@ -48,6 +49,7 @@ def rate(hits: int, runs: int) -> dict[str, Any]:
 
 
 def violation_rates(summaries: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """By arm and kind: the share of the runs that had such a violation, with its interval."""
     rates: dict[str, dict[str, Any]] = {}
     for arm in ("baseline", "optimized"):
         if accounts := [summary[arm]["violations"] for summary in summaries if summary[arm]]:
@@ -59,6 +61,7 @@ def violation_rates(summaries: list[dict[str, Any]]) -> dict[str, dict[str, Any]
 
 
 def failures(outcome: Outcome) -> list[str]:
+    """Why a run failed, a sentence each: its error, or the expectations that it did not meet."""
     if "error" in outcome:
         return [outcome["error"]]
     return [f"{v['name']}. {v['failure']}" for v in outcome["verdicts"] if v["failure"]]

@@ -13,6 +13,8 @@ CAMPAIGN_FILE = "campaign.sqlite"
 
 
 class CampaignStore(Database):
+    """`campaign.sqlite`: the members, and each one's outcome as soon as it is known."""
+
     FORMAT = 1
     SCHEMA = "CREATE TABLE outcomes (number INTEGER PRIMARY KEY, outcome TEXT NOT NULL);"
 

@@ -99,6 +99,7 @@ class _Timed:
 
 
 def run_member(packed: PackedScenario, member: Member) -> Outcome:
+    """Run both arms in a worker. Whatever goes wrong becomes the outcome's `error`."""
     folder, places = _unpack(packed)
     try:
         scenario = load_scenario(places[packed.scenario[0]], [*packed.changes, *member.changes])

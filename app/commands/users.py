@@ -25,6 +25,7 @@ app = typer.Typer(
 
 
 def config_folder(given: Path | None) -> Path:
+    """Where users and certificates are kept: as given, or the system's place for settings."""
     return given or Path(typer.get_app_dir("pumptwin", roaming=False))
 
 

@@ -12,6 +12,7 @@ Layout = dict[str, Any]
 
 
 def clock_text(minute: int) -> str:
+    """Spell minutes since midnight like 06:30."""
     return f"{minute // 60:02}:{minute % 60:02}"
 
 
@@ -53,6 +54,7 @@ def _slot_times(slots: int) -> list[int]:
 
 
 def plan_rows(plan: Plan, layout: Layout) -> list[dict[str, Any]]:
+    """The table to enter in SCADA: a row for each time of day, in the scenario's units."""
     minutes = plan_times(plan)
     columns = plan_columns(plan, layout, minutes)
     return [

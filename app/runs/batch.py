@@ -37,6 +37,7 @@ def load_case(
     planning_only: bool = False,
     allow_code: bool = False,
 ) -> Case:
+    """Read a scenario and its files, after the command line's changes, `--days` and `--method`."""
     more = [] if days is None else [f"days={days}"]
     more += [] if method is None else method_changes(method)
     return Case(load_scenario(scenario, [*changes, *more]), planning_only, allow_code)
@@ -78,6 +79,7 @@ def run_case(
     resume: bool = False,
     progress: Progress | None = None,
 ) -> Result:
+    """Run the baseline and then the optimized arm, and write the folder. This is `pumptwin run`."""
     if best_fixed:
         from ...optimizer.search.methods import METHODS
 
@@ -126,6 +128,7 @@ def run_arm(
 
 
 def add_bound(case: Case, store: RunStore, progress: Progress | None = None) -> None:
+    """Record a cost that no feasible plan can beat, or why none is known. Needs the baseline."""
     from ...optimizer.guides.bound import lower_bound
 
     with _stage(progress, "Bound"):

@@ -18,6 +18,8 @@ from ...twin.tags.tag import Tag
 
 
 class Verdict(NamedTuple):
+    """Whether one of the scenario's expectations was met. It was if neither field is set."""
+
     name: str
     failure: str | None = None
     """The first minute at which it failed, and the value."""
@@ -51,6 +53,7 @@ def check_names(case: Case, tags: list[Tag]) -> None:
 
 
 def check_expectations(store: RunStore, summary: dict[str, Any]) -> list[Verdict]:
+    """Judge each line of the scenario's `expect` block on the record's true values."""
     return list(_Checks(store, summary).verdicts())
 
 

@@ -71,6 +71,7 @@ def export_plan(store: RunStore, folder: Path) -> dict[str, Any]:
 
 
 def write_samples(store: RunStore, arm: str, path: Path) -> None:
+    """Write an arm as CSV: a row a minute, a column a tag, and a blank for a missing value."""
     line = ",".join(["%s", *["%.8g"] * len(store.tags)]) + "\n"
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(["time", *(tag.name for tag in store.tags)])
@@ -97,4 +98,5 @@ def write_table(path: Path, rows: Iterable[dict[str, Any]], columns: Iterable[st
 
 
 def write_json(path: Path, content: Any) -> None:
+    """Write strict JSON, which any parser takes: a NaN raises ValueError."""
     path.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="utf-8")

@@ -11,6 +11,8 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def write_junit(path: Path, suites: Mapping[str, Sequence[Verdict]]) -> None:
+    """Write verdicts as the XML that CI servers show: a suite for each run, by its name."""
+
     def add(parent: ElementTree.Element, tag: str, **attributes: object) -> ElementTree.Element:
         texts = {key: _NOT_IN_XML.sub("?", str(value)) for key, value in attributes.items()}
         return ElementTree.SubElement(parent, tag, texts)

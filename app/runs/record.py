@@ -132,6 +132,7 @@ def _dotted(blocks: dict[str, Any], open_lists: bool = True) -> dict[str, Any]:
 
 
 def create_store(path: Path | str, case: Case, **more: Any) -> RunStore:
+    """Begin a record with all that its report will need. `more` is stored beside that."""
     settings, scenario = case.settings, case.scenario
     meta = {
         "title": settings.title or readable(scenario.path.stem),

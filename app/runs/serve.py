@@ -37,7 +37,7 @@ _LOOK_EVERY = 0.1  # s
 
 @dataclass(frozen=True)
 class ServeOptions:
-    """The options of `pumptwin serve`."""
+    """How a run is served: its pace, folder, ports and security, as the command's flags say."""
 
     config_dir: Path
     speed: float

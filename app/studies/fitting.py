@@ -33,6 +33,8 @@ class Errors(NamedTuple):
 
 @dataclass(frozen=True)
 class StationFit:
+    """The factors on the .inp's curves that fit a station best, and how well they do."""
+
     station: MeteredStation
     """Only the points that were used, for fitting or for checking."""
     held_back: Mask
@@ -50,6 +52,7 @@ class StationFit:
 
 
 def fit_station(station: MeteredStation, held_back: Mask) -> StationFit:
+    """Fit to the points that are not `held_back`, and check on those that are."""
     fitted, kept = _enough_points(station, held_back)
     station, held_back = station[kept], held_back[kept]
     train, check = station[~held_back], station[held_back]

@@ -13,6 +13,8 @@ _LONGEST_ID = 31
 
 
 class InpText:
+    """An .inp whose pump curves can be replaced, while all its other lines stay as they are."""
+
     def __init__(self, network: Network) -> None:
         self._network = network
         path = Path(network.inp.name)

@@ -7,6 +7,8 @@ from ...twin.units import Unit
 
 
 class Scale(NamedTuple):
+    """Turns SI values into the scenario's unit. A level first gains its `datum`, in m."""
+
     unit: Unit
     datum: float = 0.0
 
@@ -15,6 +17,7 @@ class Scale(NamedTuple):
 
 
 def scale_of(record: Record) -> Scale:
+    """How a record's values are shown: levels from their datum, and states without a unit."""
     units = record.site.units
     if record.kind == "levels":
         return Scale(units.length, float(record.site.storage.datums[record.members[0]]))

@@ -23,6 +23,8 @@ class UnsupportedError(Exception):
 
 
 class Meter(NamedTuple):
+    """What one flow or power meter read at each of a station's points, in m3/s or kW."""
+
     pumps: Mask
     """[pump]: which of the station's it measures together."""
     values: Floats
@@ -68,6 +70,7 @@ def find_stations(case: Case) -> list[list[int]]:
 
 
 def operating_points(case: Case, plant: Plant, pumps: list[int]) -> MeteredStation:
+    """Gather these pumps' steady moments from the records, or raise UnsupportedError."""
     network, logbook = case.site.network, case.logbook
     names = [network.link_ids[pump] for pump in pumps]
     curves = [network.pump_laws[pump] for pump in pumps]

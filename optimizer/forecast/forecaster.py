@@ -30,6 +30,8 @@ _SUNDAY = 6
 
 
 class Outlook(NamedTuple):
+    """A forecast: the demand, heads and prices that are expected, and how they may differ."""
+
     expected: Boundary
     demand_variants: list[Boundary]
     """As `expected`, with the kinds of error that the demand forecast has lately made."""
@@ -39,6 +41,8 @@ class Outlook(NamedTuple):
 
 
 class Forecaster:
+    """Predicts by the quarter hour from like days of the past weeks, and from nothing later."""
+
     def __init__(self, case: Case) -> None:
         settings = case.settings.forecast
         self._clock = case.clock

@@ -24,6 +24,8 @@ _MOST_DEFICIT = 0.25
 
 @dataclass(frozen=True)
 class Zone:
+    """Nodes that meters close off, so that their demand is what flows in and is not stored."""
+
     nodes: set[int]
     inflows: list[Record]
     outflows: list[Record]
@@ -81,6 +83,7 @@ def _switched(logbook: Logbook) -> list[int]:
 def zone_demand(
     site: Site, zone: Zone, rule: MassBalance, key: str, span: tuple[int, int] | None
 ) -> Reading:
+    """Inflow less outflow less the gain in the tanks, in m3/s. `span` must be free of gaps."""
     records = [*zone.inflows, *zone.outflows, *zone.levels]
     step = max(60 * rule.step, *(r.reading.step for r in records if not r.source.on_change), 0)
     first = max(int(record.series.edges[0]) for record in records)

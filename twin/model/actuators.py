@@ -20,6 +20,8 @@ from .network import Network
 
 @dataclass(frozen=True, eq=False)
 class Actuator:
+    """A pump or valve that the scenario lists, and the PLC can therefore switch."""
+
     id: str
     section: str
     """`pumps` or `valves`: where the scenario lists it, which also names its tags."""
@@ -40,6 +42,7 @@ class Actuator:
 
 
 def find_actuators(scenario: Scenario, network: Network) -> list[Actuator]:
+    """Match the scenario's pumps, and then its valves, to links. Their place is their number."""
     settings = scenario.settings
     if both := sorted(settings.pumps.keys() & settings.valves.keys()):
         raise scenario.error(("valves", both[0]), "it is under `pumps` too. Keep one.")

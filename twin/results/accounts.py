@@ -38,6 +38,8 @@ _QUALITY = {
 
 @dataclass(frozen=True)
 class Day:
+    """What one local day of an arm adds up to. Violations are minutes, by kind."""
+
     figures: dict[str, float]
     starts: dict[str, int]
     violations: dict[str, int]

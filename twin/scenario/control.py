@@ -30,6 +30,8 @@ class AlarmSettings(Section):
 
 
 class TankSettings(Section):
+    """An entry under `tanks`. Levels are in the scenario's unit, and count from its datum."""
+
     initial_level: Length | None = None
     """The level at the start. Default: the .inp's."""
     limits: tuple[Length, Length] | None = None
@@ -147,6 +149,8 @@ def _rotation(value: Any) -> Any:
 
 
 class PlcSettings(Section):
+    """The `plc` block: timers, duties, and what the PLC does when something fails."""
+
     min_run_minutes: Minutes = 0
     """A started pump runs at least this long, unless it trips or its tank is at the upper limit."""
     min_rest_minutes: Minutes = 0
@@ -174,6 +178,8 @@ def _by_node(value: Any) -> Any:
 
 
 class Limits(Section):
+    """The `limits` block: what a plan has to keep to, and a run is watched for."""
+
     min_pressure: Annotated[dict[str, Pressure], BeforeValidator(_by_node)] = Field(default={})
     """One value for every node with demand, or a value by node, where "*" means the rest."""
     max_velocity: Annotated[float, In("{length}/s")] | None = Field(default=None, gt=0)

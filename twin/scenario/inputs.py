@@ -85,6 +85,8 @@ class TariffPeriod(Section):
 
 
 class PeakCharge(Section):
+    """A fee on the highest power that is drawn, beside the price of the energy."""
+
     price: Annotated[float, In("{money}/kW")] = Field(ge=0)
     """For each kW of the highest mean power in a billing period."""
     per: Literal["day", "month", "run"] = "run"
@@ -135,6 +137,8 @@ Prices = Annotated[
 
 
 class ForecastSettings(Section):
+    """The `forecast` block: how a planner comes by the demand that it expects."""
+
     method: Literal["history", "perfect"] = "history"
     """`perfect` lets the optimizer see the true future. It is for studies, and reports say so."""
     demand: Annotated[list[SeriesSource], BeforeValidator(listed)] = Field(default=[])

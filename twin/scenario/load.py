@@ -99,6 +99,7 @@ class Scenario:
 
 
 def built_ins() -> dict[str, Path]:
+    """The scenario files that pumptwin ships, by the name that a command takes."""
     return {path.stem: path for path in sorted((_PACKAGE / "scenarios").glob("*.yaml"))}
 
 

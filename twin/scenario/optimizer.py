@@ -49,6 +49,8 @@ class ThesisSettings(Section):
 
 
 class OptimizerSettings(Section):
+    """Which method makes the plans, how often, and with how much work."""
+
     method: str = "curve"
     """The search, or `none` for the baseline alone."""
     plan_at: ClockTime | None = None

@@ -10,6 +10,8 @@ Kind = Literal["age", "chlorine"]
 
 
 class Chlorine(Section):
+    """How much chlorine the sources add, and how fast it decays."""
+
     dose: float | None = Field(default=None, ge=0)
     """mg/L at every reservoir. Default: the .inp's own sources and initial values."""
     decay: float | None = Field(default=None, ge=0)

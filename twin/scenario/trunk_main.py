@@ -24,6 +24,8 @@ class Weights(Section):
 
 
 class TrunkMainSettings(Section):
+    """For the method `trunk-main`: its flows, its steps and the weights of its objectives."""
+
     capacities: dict[str, Annotated[float, Field(gt=0)]] = Field(default={})
     """By link: the flow of a pump or valve when on, or the most that a main can carry."""
     step_minutes: Duration | None = None

@@ -6,6 +6,8 @@ from ..section import Section
 
 
 class WellFieldsSettings(Section):
+    """For the method `well-fields`: how each hour's pumps are searched for."""
+
     search: Literal["cascade", "genetic"] = "cascade"
     """What finds each hour's pumps. `genetic` is the binary GA, and far slower."""
     exchange: bool = True

@@ -27,12 +27,15 @@ _MOST_BYTES, _MOST_WORDS = 1022, 40
 
 
 class MendedInp(NamedTuple):
+    """A network's text as EPANET is given it. The user's file is not changed."""
+
     inp: InpFile
     notes: list[str]
     """Sentences on what was left out or mended."""
 
 
 def read_inp(path: Path) -> MendedInp:
+    """Read a network in any encoding, and mend what can be. Else raise InputError with the line."""
     lines = _ODD_SPACE.sub(" ", read_text(path)).replace("\u200b", "").split("\n")
     sections = sections_of(lines)
     if "JUNCTIONS" not in sections:
