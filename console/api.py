@@ -8,7 +8,17 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, HTTPException, Request
 from fastapi.responses import JSONResponse, Response
 
-from ..twin.live import Acknowledge, Command, Decide, Inject, RefusedError, Rewind, Session, Write
+from ..twin.live import (
+    Acknowledge,
+    Cancel,
+    Command,
+    Decide,
+    Inject,
+    RefusedError,
+    Rewind,
+    Session,
+    Write,
+)
 from ..twin.live.refusals import require
 from ..twin.users import User
 from . import event_forms, layout, views
@@ -80,7 +90,13 @@ def api(session: Session) -> APIRouter:
     @router.get("/events")
     def events(login: LoggedIn) -> Response:
         require(login.user, "instructor")
-        return JSONResponse({"forms": event_forms.forms(site), "script": views.script(site)})
+        script = views.script(session.snapshot)
+        return JSONResponse({"forms": event_forms.forms(site), "script": script})
+
+    @router.get("/script")
+    def script(login: LoggedIn) -> Response:
+        require(login.user, "instructor")
+        return JSONResponse(views.script(session.snapshot))
 
     @router.get("/debrief")
     async def debrief(login: LoggedIn) -> Response:
@@ -108,6 +124,10 @@ def api(session: Session) -> APIRouter:
 
     @router.post("/inject")
     async def inject(login: LoggedIn, event: Inject) -> None:
+        await send(login, event)
+
+    @router.post("/cancel")
+    async def cancel(login: LoggedIn, event: Cancel) -> None:
         await send(login, event)
 
     @router.post("/rewind")

@@ -16,6 +16,7 @@ from ..twin.model.site import Site
 from ..twin.plant.monitor import VIOLATIONS
 from ..twin.results.store import Samples
 from ..twin.sim.listener import Event
+from ..twin.sim.schedule import FOREVER
 from ..twin.users import User
 
 Json = dict[str, Any]
@@ -100,12 +101,17 @@ def lines(events: Iterable[Event]) -> list[Json]:
     return [event._asdict() for event in events]
 
 
-def script(site: Site) -> list[Json]:
-    """The scenario's own events. For instructors only."""
+def script(snapshot: Snapshot) -> list[Json]:
+    """The scenario's events and the injected ones, as they now stand. For instructors only."""
     return [
-        {"minute": site.clock.minute_of(e.at), "duration": e.duration, "text": e.describe()}
-        for e in site.settings.events
-        if e.at
+        {
+            "number": number,
+            "minute": entry.first,
+            "duration": None if entry.last == FOREVER else entry.last - entry.first,
+            "text": entry.event.describe(),
+            "state": entry.state(snapshot.minute),
+        }
+        for number, entry in enumerate(snapshot.events)
     ]
 
 

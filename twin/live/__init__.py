@@ -1,6 +1,6 @@
 """The loop, live: all that a front end needs. Start with `Session`."""
 
-from ..sim.commands import Acknowledge, Command, Decide, Inject, Rewind, Write
+from ..sim.commands import Acknowledge, Cancel, Command, Decide, Inject, Rewind, Write
 from .debrief import Debrief
 from .refusals import Reason, Refusal, RefusedError
 from .session import Session
@@ -8,6 +8,7 @@ from .snapshot import Snapshot, Value
 
 __all__ = [
     "Acknowledge",
+    "Cancel",
     "Command",
     "Debrief",
     "Decide",

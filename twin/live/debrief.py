@@ -14,7 +14,7 @@ from ..own_code.adapters import controller_for
 from ..results.accounts import adjusted_cost, arm_account, water_prices
 from ..results.replay import play
 from ..results.store import Recorder, RunStore
-from ..sim.commands import Inject, Request
+from ..sim.commands import Cancel, Inject, Request
 from ..sim.listener import Event
 from ..sim.loop import Loop
 from ..sim.planning import Planner
@@ -98,7 +98,7 @@ def debrief(case: Case, store: RunStore, arm: str, planner: Planner | None = Non
 def injections(store: RunStore, arm: str) -> list[Request]:
     """The events that instructors gave an arm. Whatever it is compared with gets them too."""
     requests = (
-        request._replace(commands=[c for c in request.commands if isinstance(c, Inject)])
+        request._replace(commands=[c for c in request.commands if isinstance(c, Inject | Cancel)])
         for request in store.requests(arm)
     )
     return [request for request in requests if request.commands]

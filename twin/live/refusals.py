@@ -14,7 +14,7 @@ from ..model.event_targets import MisfitError, check_event
 from ..scenario.events import EVENT_TYPES
 from ..scenario.events.base import Incident
 from ..scenario.messages import explain
-from ..sim.commands import Acknowledge, Command, Decide, Inject, Rewind, Write
+from ..sim.commands import Acknowledge, Cancel, Command, Decide, Inject, Rewind, Write
 from ..sim.loop import Loop
 from ..tags.commands import clashing_bands
 from ..tags.dictionary import TagDictionary
@@ -90,7 +90,7 @@ def judge(
 def _checked(loop: Loop, tags: TagDictionary, user: User, command: Command, alone: bool) -> Command:
     if isinstance(command, Write):
         return _checked_write(loop, tags, user, command)
-    require(user, "instructor" if isinstance(command, Inject | Rewind) else "operator")
+    require(user, "instructor" if isinstance(command, Inject | Cancel | Rewind) else "operator")
     if isinstance(command, Rewind):
         if not alone:
             raise RefusedError(Reason.WRONG_STATE, "A rewind has to be sent by itself.")
@@ -112,7 +112,15 @@ def _checked(loop: Loop, tags: TagDictionary, user: User, command: Command, alon
                 raise RefusedError(Reason.WRONG_STATE, "No plan waits for approval.")
             return Decide(_plain(Tag("The decision", "Boolean", "", ""), approve))
         case Inject():
-            _check_event(loop, command)
+            return _checked_event(loop, command)
+        case Cancel(number):
+            entries = loop.schedule.entries
+            number = _plain(Tag("The event's number", "Int32", "", ""), number)
+            if not 0 <= number < len(entries):
+                raise RefusedError(Reason.UNKNOWN, f"There is no event number {number}.")
+            if entries[number].state(loop.minute) not in ("coming", "in_force"):
+                raise RefusedError(Reason.WRONG_STATE, "This event is over already.")
+            return Cancel(number)
     return command
 
 
@@ -170,7 +178,7 @@ def _clash(loop: Loop, tags: TagDictionary, write: Write, writes: list[Write]) -
     return None
 
 
-def _check_event(loop: Loop, command: Inject) -> None:
+def _checked_event(loop: Loop, command: Inject) -> Inject:
     try:
         event = command.incident()
         check_event(event, loop.site.network)
@@ -180,9 +188,17 @@ def _check_event(loop: Loop, command: Inject) -> None:
         raise RefusedError(Reason.INVALID_EVENT, ": ".join([*map(str, key), cause])) from None
     except MisfitError as misfit:
         raise RefusedError(Reason.INVALID_EVENT, str(misfit)) from None
-    if (
-        event.at
-        and not loop.minute <= loop.site.clock.minute_of(event.at) < loop.site.clock.minutes
-    ):
-        cause = "at: it must lie between now and the run's end. Leave it out to begin at once."
-        raise RefusedError(Reason.INVALID_EVENT, cause)
+    clock = loop.site.clock
+    after = _plain(Tag("after", "Int32", "min", "", (0, clock.minutes)), command.after)
+    if event.at and after:
+        raise RefusedError(Reason.INVALID_EVENT, "Give either `at` or `after`, not both.")
+    begins = clock.minute_of(event.at) if event.at else loop.minute + after
+    if not loop.minute <= begins < clock.minutes:
+        cause = "has passed" if begins < loop.minute else "is after the run's end"
+        message = (
+            f"at: {clock.time(begins):%d %b %H:%M} {cause}. It must lie between now, "
+            f"{clock.time(loop.minute):%d %b %H:%M}, and the run's end. "
+            "Leave it out to begin at once."
+        )
+        raise RefusedError(Reason.INVALID_EVENT, message)
+    return Inject(command.event, after)

@@ -20,6 +20,7 @@ from ..results.store import Samples
 from ..sim.listener import Frame
 from ..sim.loop import Loop
 from ..sim.planning import Proposal
+from ..sim.schedule import Scheduled
 from ..tags.dictionary import TagDictionary
 from ..tags.tag import Tag
 from ..users import User
@@ -61,6 +62,8 @@ class Snapshot:
     """When it changes, history that was fetched before is out of date."""
     failure: str | None
     """Why the simulation could not go on."""
+    events: tuple[Scheduled, ...]
+    """The scenario's and the injected ones, in the order of their numbers. For instructors only."""
     _tags: Mapping[str, Tag]
     _values: Mapping[str, Value]
 
@@ -125,6 +128,7 @@ def take_snapshot(
         pressures if online else None,
         rewinds,
         failure,
+        tuple(loop.schedule.entries),
         MappingProxyType(tags.by_name),
         values,
     )

@@ -9,10 +9,11 @@ from ..units import UNITS
 from .actuators import find_actuators
 from .clock import Clock
 from .companions import find_companions
-from .event_targets import check_events
+from .instruments import Instruments, check_generators
 from .links import Links
 from .network import Network
 from .plc_settings import PlcConfiguration
+from .script import draw_script
 from .service import ServiceLimits
 from .storage import Storage
 
@@ -34,7 +35,12 @@ class Site:
         self.storage = Storage(scenario, network, {actuator.tank for actuator in actuators})
         self.plc = PlcConfiguration(scenario, network, actuators, self.storage, self.links.twins)
         self.service = ServiceLimits(scenario, network, actuators)
-        check_events(scenario, network, self.clock)
+        self.events, self.exercise = draw_script(scenario, network, self.clock)
+        """As the seed has varied them. Use these, and not those of `settings`."""
+        self.instruments = settings.instruments and Instruments(
+            scenario, settings.instruments, network, self.links, {a.tank for a in actuators}
+        )
+        check_generators(scenario, network)
 
     def flow_margin(self, flows: NDArray[np.float64], running: NDArray[np.bool_]) -> float:
         """How many percent there are to spare: below a `max_flow`, or above a drive's least."""

@@ -9,7 +9,9 @@ from ..section import Section, TimeZone, listed
 from ..units import UnitSystem
 from .acceptance import Campaign, Expectations, OwnCode
 from .control import ActuatorSettings, Limits, PlcSettings, TankSettings
+from .control_room import FieldSettings, InstrumentSettings
 from .events import AnyEvent
+from .exercise import Exercise
 from .inputs import Charges, DemandSource, ForecastSettings, Prices
 from .mismatch import Mismatch
 from .optimizer import OptimizerSettings
@@ -33,15 +35,6 @@ def _method_alone(value: Any) -> Any:
 
 
 Actuators = Annotated[dict[str, ActuatorSettings], BeforeValidator(_blank_is_empty)]
-
-
-class Exercise(Section):
-    """Makes a scenario a training exercise."""
-
-    briefing: str
-    """What the trainee is told before. It must not give the events away."""
-    lesson: str
-    """What the debrief tells afterwards."""
 
 
 class Settings(Section):
@@ -81,6 +74,9 @@ class Settings(Section):
     """What goes wrong, on both arms."""
     mismatch: Mismatch = Mismatch()
     exercise: Exercise | None = None
+    instruments: InstrumentSettings | None = None
+    """What the control room sees. Default: every flow and pressure, without noise."""
+    field: FieldSettings = FieldSettings()
     quality: QualitySettings = QualitySettings()
     records: Records = Records()
     expect: Expectations = Expectations()

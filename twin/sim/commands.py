@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from pydantic import TypeAdapter
 
@@ -43,9 +43,19 @@ class Inject:
 
     event: dict[str, Any]
     """With the keys of an entry under `events`."""
+    after: int = 0
+    """Minutes until it begins, if it has no `at`."""
 
     def incident(self) -> Incident:
         return _EVENT.validate_python(self.event)
+
+
+@dataclass(frozen=True)
+class Cancel:
+    """End an event now, or keep it from beginning."""
+
+    number: int
+    """Its place among the run's events: the scenario's from 0 on, then the injected ones."""
 
 
 @dataclass(frozen=True)
@@ -55,8 +65,8 @@ class Rewind:
     minute: int
 
 
-Command = Write | Acknowledge | Decide | Inject | Rewind
-_BY_NAME = {kind.__name__: kind for kind in (Write, Acknowledge, Decide, Inject, Rewind)}
+Command = Write | Acknowledge | Decide | Inject | Cancel | Rewind
+_BY_NAME = {kind.__name__: kind for kind in get_args(Command)}
 
 
 class Request(NamedTuple):

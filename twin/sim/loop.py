@@ -56,7 +56,7 @@ class Loop:
         controller: Controller | None = None,
     ) -> None:
         site, settings = case.site, case.settings
-        events, mismatch = ((), Mismatch()) if boundary else (settings.events, settings.mismatch)
+        events, mismatch = ((), Mismatch()) if boundary else (site.events, settings.mismatch)
         dispatch = dispatch or Dispatch(delay=0 if boundary else settings.optimizer.delay)
         self.site, self._controller = site, controller
         self.plant = plant = Plant(boundary or case.boundary)
@@ -142,9 +142,14 @@ class Loop:
         self.prepare()
         return None
 
-    def inject(self, event: Incident) -> None:
+    def inject(self, event: Incident, after: int = 0) -> None:
         """Add an event to a prepared loop. One that begins now is in force on return."""
-        self.schedule.add(event)
+        self.schedule.add(event, after)
+        self._settle()
+
+    def cancel(self, number: int) -> None:
+        """End an event of the schedule, or keep it from beginning. It is over on return."""
+        self.schedule.end(number)
         self._settle()
 
     def decide(self, approve: bool) -> None:

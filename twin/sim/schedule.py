@@ -1,5 +1,6 @@
 """A run's events in time: which are in force, and what a planner can know of them."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,7 +18,8 @@ from .listener import Journal
 from .timing import Process, until
 from .wires import Wires
 
-_FOREVER = 10**9
+FOREVER = 10**9
+"""The last minute of an event that has no duration."""
 
 
 class Scheduled(NamedTuple):
@@ -25,8 +27,14 @@ class Scheduled(NamedTuple):
 
     first: int
     last: int
-    """The first minute without it."""
+    """The first minute without it. For one that was cancelled beforehand, that is `first`."""
     event: Incident
+
+    def state(self, minute: int) -> str:
+        """Return `coming`, `in_force`, `over` or `cancelled`."""
+        if self.last == self.first:
+            return "cancelled"
+        return "coming" if minute < self.first else "in_force" if minute < self.last else "over"
 
 
 class Schedule:
@@ -37,25 +45,39 @@ class Schedule:
     ) -> None:
         self._env, self._wires, self._journal = env, wires, journal
         self._site, self.mismatch = site, mismatch
-        self._entries: list[Scheduled] = []
+        self.entries: list[Scheduled] = []
+        """The scenario's events, then the injected ones. An event's number is its place here."""
+        self._processes: list[simpy.Process] = []
         self._turns = simpy.Store(env)  # the number of each event that begins or ends
         self._metered = np.ones(site.clock.minutes)
         self.in_force: dict[int, Incident] = {}
-        """By their numbers, which count in the order they were added."""
+        """By their numbers."""
         self.effects = effects_of(site, mismatch, self.in_force)
         env.process(self._take_effect())
 
-    def add(self, event: Incident) -> None:
-        """Start an event's process. Without a time of its own it begins at once."""
-        first = int(self._env.now) if event.at is None else self._site.clock.minute_of(event.at)
-        last = first + event.duration if event.duration else _FOREVER
-        self._env.process(self._happen(len(self._entries), first, last))
-        self._entries.append(Scheduled(first, last, event))
+    def add(self, event: Incident, after: int = 0) -> None:
+        """Start an event's process. Without a time of its own it begins in `after` minutes."""
+        now = int(self._env.now)
+        first = now + after if event.at is None else self._site.clock.minute_of(event.at)
+        last = first + event.duration if event.duration else FOREVER
+        self._processes.append(self._env.process(self._happen(len(self.entries), first, last)))
+        self.entries.append(Scheduled(first, last, event))
+
+    def end(self, number: int) -> None:
+        """End an event now, or keep it from beginning. One that is over stays as it is."""
+        entry, now = self.entries[number], int(self._env.now)
+        if entry.state(now) in ("coming", "in_force"):
+            self.entries[number] = entry._replace(last=max(now, entry.first))
+            self._processes[number].interrupt()
 
     def _happen(self, number: int, first: int, last: int) -> Process:
-        yield until(self._env, first)
+        try:
+            yield until(self._env, first)
+        except simpy.Interrupt:
+            return
         self._turns.put(number)
-        yield until(self._env, last)
+        with suppress(simpy.Interrupt):
+            yield until(self._env, last)
         self._turns.put(number)
 
     def _take_effect(self) -> Process:
@@ -70,7 +92,7 @@ class Schedule:
             self._wires.effects.send(self.effects)
 
     def _turn(self, number: int) -> None:
-        event = self._entries[number].event
+        event = self.entries[number].event
         if number in self.in_force:
             del self.in_force[number]
             self._journal.announce("event_ends", f"{event.describe()} ends.", event.kind)
@@ -78,10 +100,10 @@ class Schedule:
             self.in_force[number] = event
             self._journal.announce("event_begins", f"{event.describe()} begins.", event.kind)
 
-    def priced(self, boundary: Boundary, known_at: int = _FOREVER) -> Boundary:
+    def priced(self, boundary: Boundary, known_at: int = FOREVER) -> Boundary:
         """Return a boundary with the price changes, as far as they are known at a minute."""
         steps = []
-        for first, last, event in self._entries:
+        for first, last, event in self.entries:
             if isinstance(event, PriceChange):
                 told = event.notice is not None and known_at >= first - event.notice
                 until = last if told else min(last, known_at + 1)

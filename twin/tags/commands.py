@@ -7,7 +7,7 @@ import numpy as np
 
 from ...controller.plan import Plan, resample
 from ...controller.plc import Mode
-from ..sim.commands import Acknowledge, Decide, Inject, Request, Write
+from ..sim.commands import Acknowledge, Cancel, Decide, Inject, Request, Write
 from ..sim.loop import Loop
 from .dictionary import TagDictionary
 from .tag import Tag
@@ -41,7 +41,11 @@ def carry_out(loop: Loop, tags: TagDictionary, request: Request) -> None:
             case Inject():
                 event = command.incident()
                 announce("event_injected", f"{event.describe()} is injected.", event.kind, user)
-                loop.inject(event)
+                loop.inject(event, command.after)
+            case Cancel(number):
+                event = loop.schedule.entries[number].event
+                announce("event_cancelled", f"{event.describe()} is cancelled.", event.kind, user)
+                loop.cancel(number)
 
 
 def clashing_bands(loop: Loop, tags: TagDictionary, writes: Sequence[Write]) -> list[Write]:

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from enum import Enum
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, GetJsonSchemaHandler
 
@@ -44,6 +44,9 @@ class Incident(Section):
     duration: Duration | None = Field(default=None, ge=1)
     """Default: until the run ends."""
 
+    size_key: ClassVar[str] = "duration"
+    """The key that says how bad it is. An exercise's seed varies it."""
+
     @abstractmethod
     def apply(self, world: World) -> None:
         """Say what it does while it lasts."""
@@ -56,6 +59,18 @@ class Incident(Section):
                     value = getattr(self, key)
                     for name in [value] if isinstance(value, str) else value:
                         yield key, mark, name
+
+    def scaled(self, factor: float) -> Self:
+        """Return the same event, that much worse. One without a size stays as it is."""
+        if (size := getattr(self, self.size_key)) is None:
+            return self
+        scaled = max(round(size * factor), 1) if isinstance(size, int) else round(size * factor, 3)
+        return self.model_copy(update={self.size_key: scaled})
+
+    @property
+    def place(self) -> str | None:
+        """The first ID that it names, if it strikes one place."""
+        return next((name for *_, name in self.targets()), None)
 
     @property
     def kind(self) -> str:

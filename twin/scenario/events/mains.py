@@ -14,6 +14,7 @@ _MOST_FLOW = 1e5  # in L/s or gpm; beyond any main, and a typing error would sto
 class Burst(Incident):
     """A main breaks. It loses more water the higher the pressure is."""
 
+    size_key = "flow"
     type: Literal["burst"]
     node: JunctionId
     flow: Flow = Field(gt=0, le=_MOST_FLOW)
@@ -28,6 +29,7 @@ class Burst(Incident):
 class FireFlow(Incident):
     """Hydrants draw a fixed flow, as far as there is pressure."""
 
+    size_key = "flow"
     type: Literal["fire_flow"]
     node: JunctionId
     flow: Flow = Field(gt=0, le=_MOST_FLOW)
@@ -39,6 +41,7 @@ class FireFlow(Incident):
 class DemandChange(Incident):
     """All consumers ask for more, or less."""
 
+    size_key = "factor"
     type: Literal["demand_change"]
     factor: float = Field(ge=0, le=20)
 
@@ -59,6 +62,7 @@ class PipeClosure(Incident):
 class SuctionChange(Incident):
     """A source's head rises or falls."""
 
+    size_key = "change"
     type: Literal["suction_change"]
     reservoir: ReservoirId
     change: Length = Field(ge=-1000, le=1000)

@@ -12,6 +12,7 @@ from .world import World
 class PriceChange(Incident):
     """Power costs something else than was published. The grid fee stays."""
 
+    size_key = "factor"
     type: Literal["price_change"]
     factor: float | None = Field(None, ge=-1000, le=1000)
     price: Annotated[float, In("{money}/kWh")] | None = Field(None, ge=-1e6, le=1e6)

@@ -13,6 +13,8 @@ class PumpTrip(Incident):
 
     type: Literal["pump_trip"]
     pump: PumpId
+    cure: Literal["crew", "reset", "none"] = "crew"
+    """What ends it sooner: a crew's repair, also a reset from the control room, or nothing."""
 
     def apply(self, world: World) -> None:
         world.trip_pump(self.pump)
