@@ -1,40 +1,38 @@
 """A form for each type of event, from its own model. A new type needs no work here."""
 
+from functools import cache
 from typing import Literal, get_args, get_origin
 
-from pydantic.fields import FieldInfo
-
+from ..twin.model.event_targets import parts_by_id
+from ..twin.model.network import Network
 from ..twin.model.site import Site
 from ..twin.scenario.events import EVENT_TYPES
+from ..twin.scenario.events.base import Incident, Part
+from ..twin.units import Units
 from .views import Json
 
 _ON_EVERY_FORM = ("type", "at", "duration")
 
 
 def forms(site: Site) -> Json:
-    return {
-        "types": {
-            name: {
-                "about": event.__doc__,
-                "fields": [
-                    _field(site, key, field)
-                    for key, field in event.model_fields.items()
-                    if key not in _ON_EVERY_FORM
-                ],
-            }
-            for name, event in EVENT_TYPES.items()
-        },
-        "names": _names(site),
-    }
+    """Each type's fields, and for each key that names a part of the network the IDs it can take."""
+    types, names = {}, {}
+    for name, event in EVENT_TYPES.items():
+        keys = [key for key in event.model_fields if key not in _ON_EVERY_FORM]
+        fields = [_field(event, key, site.units) for key in keys]
+        types[name] = {"about": event.__doc__, "fields": fields}
+        for key in keys:
+            if part := _mark(event, key, "names"):
+                names[key] = _ids(site.network, Part(part))
+    return {"types": types, "names": names}
 
 
-def _field(site: Site, key: str, field: FieldInfo) -> Json:
-    length, flow, pressure, _ = (unit.name for unit in site.units)
-    units = dict.fromkeys(("change", "value", "size"), length)
-    units |= {"flow": flow, "pressure": pressure, "rate": f"{length}/h", "notice": "min"}
+def _field(event: type[Incident], key: str, units: Units) -> Json:
+    field, unit = event.model_fields[key], _mark(event, key, "unit")
+    spelled = {quantity: each.name for quantity, each in units._asdict().items()}
     return {
         "key": key,
-        "unit": units.get(key),
+        "unit": unit.format(**spelled) if unit and "{money}" not in unit else None,
         "hint": (field.description or "").replace("`", ""),
         "required": field.is_required(),
         "default": None if field.is_required() else field.default,
@@ -43,15 +41,17 @@ def _field(site: Site, key: str, field: FieldInfo) -> Json:
     }
 
 
-def _names(site: Site) -> dict[str, list[str]]:
-    """The IDs that a key can take."""
-    network = site.network
-    pumps = [network.link_ids[pump] for pump in network.pumps]
-    return {
-        "pump": pumps,
-        "pumps": pumps,
-        "tank": [tank.id for tank in site.tanks],
-        "reservoir": [network.node_ids[node] for node in network.reservoirs],
-        "node": network.node_ids[: network.junction_count],
-        "pipe": [name for name, link in network.link_index.items() if network.can_shut(link)],
-    }
+def _mark(event: type[Incident], key: str, mark: str) -> str | None:
+    """What a key's type has added to the JSON Schema: its `unit`, or the part that it `names`."""
+    schema = _properties(event)[key]
+    return next((each[mark] for each in (schema, *schema.get("anyOf", ())) if mark in each), None)
+
+
+@cache
+def _properties(event: type[Incident]) -> Json:
+    return event.model_json_schema()["properties"]
+
+
+def _ids(network: Network, part: Part) -> list[str]:
+    parts = parts_by_id(network, part).items()
+    return [name for name, number in parts if part is not Part.PIPE or network.can_shut(number)]
