@@ -1,6 +1,6 @@
-"""Load `pumptwin serve` on loopback: time to ready, lost minutes, read latency and memory.
+"""Load `pumptwin serve` on loopback: time to ready, lost minutes, latencies and memory.
 
-    python benchmarks/opcua_load.py [--clients 20] [--minutes 60] [--days 30]
+    python benchmarks/opcua_load.py [--clients 20] [--minutes 60] [--days 30] [--writes 1000]
 
 It starts its own servers, and needs psutil.
 """
@@ -150,6 +150,32 @@ def under_load(clients: int, minutes: int) -> None:
             print(f"{len(reads)} reads {label}: {figures}")
 
 
+async def timed_writes(url: str, count: int) -> list[float]:
+    """Return the times, in ms, of writes that both began and ended while a plan was being made."""
+    async with connect(url) as client:
+        state, mode = tag(client, "Optimizer.State"), tag(client, "Pumps.E1.Mode")
+        await tag(client, "Sim.Paused").write_value(False)
+        times: list[float] = []
+        while len(times) < count and not await tag(client, "Sim.Finished").read_value():
+            before, began = await state.read_value(), time.perf_counter()
+            if before == "Planning":
+                await mode.write_value(ua.Variant(0, ua.VariantType.Int32))
+                took = 1000 * (time.perf_counter() - began)
+                if await state.read_value() == "Planning":
+                    times.append(took)
+            await asyncio.sleep(0.02)
+    return times
+
+
+def writes_while_planning(count: int) -> None:
+    for label, change in (("table", "replan_every=60"), ("EPANET", "evaluator=epanet")):
+        with server("--speed", "max", "--set", f"optimizer.{change}") as (url, _):
+            times = asyncio.run(timed_writes(url, count))
+        median, most, worst = np.percentile(times, [50, 99, 100])
+        figures = f"median {median:.1f} ms, 99% {most:.1f} ms, worst {worst:.1f} ms"
+        print(f"{len(times)} writes while planning with the {label} evaluator: {figures}")
+
+
 def memory(days: int) -> None:
     async def run(url: str, process: psutil.Process) -> list[float]:
         sizes = []
@@ -176,8 +202,11 @@ if __name__ == "__main__":
     parser.add_argument("--clients", type=int, default=20)
     parser.add_argument("--minutes", type=int, default=60, help="of the load test; 0 skips it")
     parser.add_argument("--days", type=int, default=30, help="of the memory test; 0 skips it")
+    parser.add_argument("--writes", type=int, default=1000, help="while planning; 0 skips it")
     chosen = parser.parse_args()
     if chosen.minutes:
         under_load(chosen.clients, chosen.minutes)
+    if chosen.writes:
+        writes_while_planning(chosen.writes)
     if chosen.days:
         memory(chosen.days)

@@ -4,26 +4,47 @@ import asyncio
 import ipaddress
 import logging
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from asyncua import ua
 from asyncua.crypto.security_policies import SecurityPolicy
 from asyncua.crypto.uacrypto import x509_from_der
-from asyncua.server.internal_session import InternalSession
 from cryptography import x509
 
 from ..twin.errors import InputError
 from ..twin.users import User, Users
+from .authorities import DistrustError
 from .certificates import Pki, alternative_names
 from .ua_types import fault
+from .workarounds import is_null, password_of
 
 _POLICIES = ("Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss")
 _log = logging.getLogger(__name__)
 
 
+class Login(NamedTuple):
+    """Who has activated a session."""
+
+    account: User
+    is_anonymous: bool
+    application: str | None
+    """The client's URI. None on a channel without security, where anyone can claim any."""
+
+    def may_succeed(self, earlier: "Login") -> bool:
+        """Whether it may take another session's subscription, which holds what that one may see."""
+        if self.is_anonymous or earlier.is_anonymous:
+            return self == earlier and self.application is not None
+        return self.account == earlier.account
+
+
+NOBODY = Login(User("", "viewer"), True, None)
+"""The login of a session that is not yet activated."""
+
+
 @dataclass(frozen=True)
 class Access:
+    """The server's rules of entry."""
+
     users: Users
     pki: Pki
     anonymous: User | None
@@ -75,31 +96,33 @@ class Access:
             return
         if (certificate := x509_from_der(channel.peer_certificate)) is None:
             raise fault("BadCertificateInvalid")
-        if not self.pki.trusts(certificate):
-            subject, path = certificate.subject.rfc4514_string(), self.pki.reject(certificate)
-            message = "Refused the client %r. To trust it, move %s to %s"
-            _log.warning(message, subject, path, self.pki.trusted)
-            raise fault("BadCertificateUntrusted")
-        now = datetime.now(UTC)
-        if not certificate.not_valid_before_utc <= now <= certificate.not_valid_after_utc:
-            raise fault("BadCertificateTimeInvalid")
+        try:
+            self.pki.check(certificate)
+        except DistrustError as error:
+            _log.warning("Refused the client %r: %s", certificate.subject.rfc4514_string(), error)
+            raise fault(error.status) from None
         names = alternative_names(certificate)
         uris = [name.value for name in names if isinstance(name, x509.UniformResourceIdentifier)]
         if application_uri is not None and application_uri not in uris:
             raise fault("BadCertificateUriInvalid")
 
-    async def identify(self, session: InternalSession, token: Any) -> User:
-        if not isinstance(token, ua.UserNameIdentityToken):
-            if self.anonymous is None or isinstance(token, ua.X509IdentityToken):
+    async def identify(
+        self, token: Any, private_key: Any, nonce: bytes, application: str | None
+    ) -> Login:
+        """Check a user's token. `application` is the client's URI, if a certificate proves it."""
+        if is_null(token) or isinstance(token, ua.AnonymousIdentityToken):
+            if self.anonymous is None:
                 raise fault("BadIdentityTokenRejected")
-            return self.anonymous
+            return Login(self.anonymous, True, application)
+        if not isinstance(token, ua.UserNameIdentityToken):
+            raise fault("BadIdentityTokenRejected")
         try:
-            name, password = session.iserver.decrypt_user_token(session, token)
+            name, password = token.UserName or "", password_of(token, private_key, nonce)
         except Exception:  # whatever the cipher makes of it
             raise fault("BadIdentityTokenInvalid") from None
         # The hash is slow by design, and the other clients must not wait for it.
-        user = await asyncio.to_thread(self.users.authenticate, name or "", password or "")
+        user = await asyncio.to_thread(self.users.authenticate, name, password)
         if user is None:
-            _log.warning("Refused the user %r: wrong name or password.", (name or "")[:80])
+            _log.warning("Refused the user %r: wrong name or password.", name[:80])
             raise fault("BadUserAccessDenied")
-        return user
+        return Login(user, False, application)

@@ -7,9 +7,9 @@ from asyncua.server.server import Server
 
 from ..twin.tags.tag import Tag
 from .catalogue import Catalogue
-from .conditions import add_condition
-from .methods import METHODS, Method
+from .conditions import GIVES_EVENTS, add_condition
 from .nodes import SCALAR, Nodes, variable
+from .services.methods import METHODS, Method
 from .ua_types import NAMESPACE, VARIANT_TYPES, engineering_units, node_id, standard
 from .workarounds import make
 
@@ -17,6 +17,7 @@ ALIASES = "Aliases"
 
 
 async def build(server: Server, catalogue: Catalogue) -> None:
+    """Add a site's namespace and all its nodes to a server."""
     await server.register_namespace(NAMESPACE)
     builder = _Builder(Nodes(server.iserver), catalogue)
     builder.add_objects()
@@ -56,8 +57,7 @@ class _Builder:
                 self._nodes.folder(group)
                 self._types[group] = self._add_type(group)
             parent, kind = node_id(group), self._types[group]
-        notifier = has_alarms << ua.EventNotifier.SubscribeToEvents
-        attributes = make(ua.ObjectAttributes, EventNotifier=notifier)
+        attributes = make(ua.ObjectAttributes, EventNotifier=GIVES_EVENTS if has_alarms else 0)
         node = self._nodes.add(parent, "Organizes", owner, member or group, attributes, kind)
         if has_alarms:
             self._nodes.link(standard("Server"), "HasNotifier", node)

@@ -1,10 +1,10 @@
-"""The server's own certificate, and the folder of the clients' certificates that it trusts."""
+"""Our own certificate, and the folders that say whose certificates we trust."""
 
 import hashlib
 import ipaddress
 import logging
 import socket
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -19,6 +19,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from ..twin.errors import InputError
 from ..twin.users import write_private
+from .authorities import DistrustError, TrustList, parse_certificates
 
 _VALID_DAYS = 5 * 365
 _MOST_REJECTED = 100  # so that strangers cannot fill the disk
@@ -26,6 +27,8 @@ _log = logging.getLogger(__name__)
 
 
 class Identity(NamedTuple):
+    """What pumptwin shows as a server or as a client, and the key that proves it."""
+
     certificate: x509.Certificate
     key: RSAPrivateKey
 
@@ -36,6 +39,7 @@ class Identity(NamedTuple):
 
 
 def alternative_names(certificate: x509.Certificate) -> list[x509.GeneralName]:
+    """The application URI, host names and addresses that a certificate is made out to."""
     try:
         return list(
             certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
@@ -45,8 +49,11 @@ def alternative_names(certificate: x509.Certificate) -> list[x509.GeneralName]:
 
 
 class Pki:
+    """The folder of certificates: `own`, `trusted`, `issuers`, `crl` and `rejected`."""
+
     def __init__(self, folder: Path) -> None:
-        self.certificate, self._key = folder / "own" / "certificate.der", folder / "own" / "key.pem"
+        self.issuers, self.revoked = folder / "issuers", folder / "crl"
+        self.certificate, self.key = folder / "own" / "certificate.der", folder / "own" / "key.pem"
         self.trusted, self.rejected = folder / "trusted", folder / "rejected"
 
     def identity(self, hosts: Iterable[str]) -> Identity:
@@ -65,9 +72,21 @@ class Pki:
         _log.warning("%s is renewed. Clients have to trust it again.", self.certificate)
         return self._issue(kept.key, named + names)
 
-    def trusts(self, certificate: x509.Certificate) -> bool:
-        """The folder is read each time, so a file that is moved there counts at once."""
-        return certificate in self._trusted_certificates()
+    def check(self, certificate: x509.Certificate) -> None:
+        """Raise `DistrustError` for a certificate that is not to be trusted, with what to do.
+
+        The folders are read each time, so a change counts without a restart.
+        """
+        try:
+            TrustList.read(self.trusted, self.issuers, self.revoked).check(certificate)
+        except DistrustError as error:
+            if error.status == "BadCertificateUntrusted":
+                fix = f"To trust it, move {self.reject(certificate)} to {self.trusted}"
+            elif error.status.endswith("RevocationUnknown"):
+                fix = f"Put that authority's latest list in {self.revoked}"
+            else:
+                fix = "It needs a new certificate."
+            raise DistrustError(error.status, f"{error}. {fix}") from None
 
     def reject(self, certificate: x509.Certificate) -> Path:
         """Keep a certificate where someone can look at it, and return its file."""
@@ -81,22 +100,17 @@ class Pki:
             path.write_bytes(content)
         return path
 
-    def _trusted_certificates(self) -> Iterator[x509.Certificate]:
-        for path in self.trusted.glob("*"):
-            with suppress(OSError, ValueError):  # a stray file
-                yield _parse(path.read_bytes())
-
     def _load(self) -> Identity | None:
-        fix = f"Delete {self._key.parent} to get a new certificate."
+        fix = f"Delete {self.key.parent} to get a new certificate."
         try:
-            certificate = _parse(self.certificate.read_bytes())
-            key = serialization.load_pem_private_key(self._key.read_bytes(), None)
+            certificate = parse_certificates(self.certificate.read_bytes())[0]
+            key = serialization.load_pem_private_key(self.key.read_bytes(), None)
         except (FileNotFoundError, NotADirectoryError):
             return None
         except (OSError, TypeError, ValueError):
             raise InputError(f"{self.certificate} or its key cannot be read. {fix}") from None
         if not isinstance(key, RSAPrivateKey):
-            raise InputError(f"{self._key} is no RSA key. {fix}")
+            raise InputError(f"{self.key} is no RSA key. {fix}")
         names = alternative_names(certificate)
         if not any(isinstance(name, x509.UniformResourceIdentifier) for name in names):
             raise InputError(f"{self.certificate} holds no application URI. {fix}")
@@ -109,16 +123,11 @@ class Pki:
             key, "pumptwin", {}, list(dict.fromkeys(names)), uses, _VALID_DAYS
         )
         unprotected = serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
-        write_private(self._key, key.private_bytes(Encoding.PEM, *unprotected))
+        write_private(self.key, key.private_bytes(Encoding.PEM, *unprotected))
         write_private(self.certificate, certificate.public_bytes(Encoding.DER))
-        self.trusted.mkdir(exist_ok=True)
+        for folder in (self.trusted, self.issuers, self.revoked):
+            folder.mkdir(exist_ok=True)
         return Identity(certificate, key)
-
-
-def _parse(content: bytes) -> x509.Certificate:
-    if b"-----BEGIN" in content:
-        return x509.load_pem_x509_certificate(content)
-    return x509.load_der_x509_certificate(content)
 
 
 def _name(host: str) -> x509.GeneralName:

@@ -1,5 +1,6 @@
 """Alarms as the conditions of OPC UA Part 9: their nodes, and an event for each change."""
 
+import hashlib
 import secrets
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
@@ -16,6 +17,9 @@ from .workarounds import make
 
 EventFields = dict[str, ua.Variant]
 """Its fields by browse path, such as `ActiveState/Id`. `NodeId` is the condition's."""
+
+GIVES_EVENTS = 1 << ua.EventNotifier.SubscribeToEvents | 1 << ua.EventNotifier.HistoryRead
+"""The EventNotifier attribute of a node whose alarms can be followed, and read from history."""
 
 _SEVERITIES = {"high": 800, "medium": 500, "low": 200}
 _PREFIX = 8  # bytes of an EventId that stay the same for one occurrence of an alarm
@@ -49,12 +53,13 @@ class Remark(NamedTuple):
 
 
 def add_condition(nodes: Nodes, condition: Condition) -> None:
+    """Add an alarm's nodes under its source, at rest."""
     source, kind = node_id(condition.source), standard("AlarmConditionType")
     attributes = ua.ObjectAttributes(Description=ua.LocalizedText(condition.message))
     node = nodes.add(source, "HasComponent", condition.id, condition.kind, attributes, kind)
     nodes.link(source, "HasCondition", node)
     nodes.link(node, "HasComponent", standard("AcknowledgeableConditionType_Acknowledge"))
-    fields = _event(_at_rest(condition), b"", datetime.now(UTC), Remark())
+    fields = alarm_event(_at_rest(condition), datetime.now(UTC), 0, Remark())
     for path, types in _NODES.items():
         parent, _, label = _node_name(condition.id, path).rpartition(".")
         nodes.standard_child(parent, label, fields[path], *types)
@@ -66,7 +71,8 @@ def node_values(event: EventFields) -> dict[ua.NodeId, ua.Variant]:
     return {node_id(_node_name(condition_id, path)): event[path] for path in _NODES}
 
 
-def refresh_marker(event_type: str) -> EventFields:
+def server_event(event_type: str) -> EventFields:
+    """An event that tells only of the stream of events, such as the start of a refresh."""
     event = _base_event(event_type, secrets.token_bytes(2 * _PREFIX), datetime.now(UTC), "", 1)
     return _as_variants(event | {"SourceNode": standard("Server"), "SourceName": "Server"})
 
@@ -79,15 +85,19 @@ class Conditions:
         self.remarks: dict[str, Remark] = {}
         """By the condition's ID: for the acknowledgement that is on its way."""
         self._alarms = {condition.id: _at_rest(condition) for condition in conditions}
-        self._prefixes: dict[str, bytes] = {}
         self._latest: dict[str, EventFields] = {}
 
     def retained(self) -> list[EventFields]:
         return [event for event in self._latest.values() if event["Retain"].Value]
 
+    def under(self, notifier: ua.NodeId) -> list[Condition]:
+        """Those of one source. The Server object stands for all sources."""
+        every = self.by_node.values()
+        return [each for each in every if notifier in (standard("Server"), node_id(each.source))]
+
     def is_current(self, condition: Condition, event_id: bytes) -> bool:
         """Whether an event told of the alarm's latest occurrence."""
-        return event_id[:_PREFIX] == self._prefixes.get(condition.id)
+        return event_id[:_PREFIX] == _occurrence(self._alarms[condition.id])
 
     def changes(self, snapshot: Snapshot, time: datetime) -> Iterator[EventFields]:
         listed = {alarm.condition.id: alarm for alarm in snapshot.alarms}
@@ -96,19 +106,21 @@ class Conditions:
                 continue  # nobody can know, so it stays as it was last seen
             now = listed.get(key) or before._replace(active=False, acknowledged=True)
             was_listed = before.active or not before.acknowledged
-            if key in listed and not (was_listed and now.raised_at == before.raised_at):
-                self._prefixes[key] = secrets.token_bytes(_PREFIX)
-                if not now.active:  # it came and went between two snapshots
-                    yield self._report(now._replace(active=True), time)
+            is_new = key in listed and not (was_listed and now.raised_at == before.raised_at)
+            if is_new and not now.active:  # it came and went between two snapshots
+                yield self._report(now._replace(active=True), time, snapshot.rewinds)
             if now != before:
-                yield self._report(now, time)
+                yield self._report(now, time, snapshot.rewinds)
 
-    def _report(self, alarm: Alarm, time: datetime) -> EventFields:
+    def _report(self, alarm: Alarm, time: datetime, rewinds: int) -> EventFields:
         key = alarm.condition.id
-        event_id = self._prefixes[key] + secrets.token_bytes(_PREFIX)
         remark = self.remarks.pop(key, Remark()) if alarm.acknowledged else Remark()
-        self._alarms[key], self._latest[key] = alarm, _event(alarm, event_id, time, remark)
+        self._alarms[key], self._latest[key] = alarm, alarm_event(alarm, time, rewinds, remark)
         return self._latest[key]
+
+
+def _occurrence(alarm: Alarm) -> bytes:
+    return hashlib.sha256(f"{alarm.condition.id} {alarm.raised_at}".encode()).digest()[:_PREFIX]
 
 
 def _at_rest(condition: Condition) -> Alarm:
@@ -119,7 +131,14 @@ def _node_name(condition_id: str, path: str) -> str:
     return f"{condition_id}.{path.replace('/', '.')}"
 
 
-def _event(alarm: Alarm, event_id: bytes, time: datetime, remark: Remark) -> EventFields:
+def alarm_event(alarm: Alarm, time: datetime, rewinds: int, remark: Remark) -> EventFields:
+    """The event that tells of an alarm's state.
+
+    Its EventId follows from that state, so it is the same live, in history and after a restart.
+    What happens again after one of the run's `rewinds` is a new event.
+    """
+    state = bytes([alarm.active, alarm.acknowledged]) + rewinds.to_bytes(_PREFIX - 2)
+    event_id = _occurrence(alarm) + state
     condition, text = alarm.condition, ua.LocalizedText
     severity = _SEVERITIES[condition.priority]
     fields = _base_event("AlarmConditionType", event_id, time, condition.message, severity) | {

@@ -15,11 +15,14 @@ from asyncua.server.server import Server
 
 from ..twin.errors import InputError
 from ..twin.live import Session
+from ..twin.users import Role
 from .access import Access
 from .address_space import build
+from .capabilities import declare
 from .catalogue import Catalogue
-from .client_session import ClientSession
-from .connection import Processor
+from .services.channel import Channel
+from .services.dispatch import Services
+from .services.methods import BY_NODE
 from .stamps import SimulatedTime, WallTime
 from .view import LiveView
 from .workarounds import TcpServer, set_up_endpoints
@@ -82,6 +85,7 @@ class OpcUaServer:
         server.application_type = ua.ApplicationType.Server
         build_info = server.product_uri, PRODUCT, PRODUCT, version(PRODUCT), "0", datetime.now(UTC)
         await server.set_build_info(*build_info)
+        await declare(server)
         server.set_endpoint(self.url)
         server.set_security_policy(self._access.policies)
         server.set_identity_tokens(self._access.tokens)
@@ -91,10 +95,11 @@ class OpcUaServer:
     async def serving(self, session: Session, wall_time: bool = False) -> AsyncIterator[None]:
         server, inner = self._server, self._server.iserver
         stamps = WallTime() if wall_time else SimulatedTime(session.case.clock)
-        view = LiveView(inner, session, self._catalogue, stamps)
-        inner.create_session = lambda name, *_, **__: ClientSession(inner, name, view)
-        server.bserver = TcpServer(server, self._bound, lambda each: Processor(each, self._access))
-        async with view.following():
+        roles: dict[ua.NodeId, Role] = {node: method.role for node, method in BY_NODE.items()}
+        view = LiveView(inner.aspace, session, self._catalogue, stamps, roles)
+        self.services = services = Services(inner, self._access, view)
+        server.bserver = TcpServer(server, self._bound, lambda each: Channel(each, services))
+        async with view.following(services.subscriptions.sample):
             await inner.start()
             try:
                 try:
@@ -105,6 +110,7 @@ class OpcUaServer:
                 yield
             finally:
                 await server.stop()
+                services.close()
 
 
 def _own_addresses() -> list[str]:

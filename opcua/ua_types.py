@@ -40,6 +40,7 @@ _QUALITIES = {
     Quality.UNCERTAIN: "UncertainSensorNotAccurate",
     Quality.BAD: "BadSensorFailure",
 }
+_HAS_INFO = 0x400  # the bit of a status which says that its info bits are in use
 # UNECE Recommendation 20, to which OPC UA Part 8 refers.
 _UNECE = "http://www.opcfoundation.org/UA/units/un/cefact"
 _UNITS = {
@@ -56,6 +57,7 @@ _UNITS = {
 
 
 def node_id(name: str) -> ua.NodeId:
+    """The node of a tag, an object or a method, by its dotted name."""
     return make(ua.NodeId, name, INDEX)
 
 
@@ -65,6 +67,7 @@ def standard(name: str) -> ua.NodeId:
 
 
 def status(name: str = "Good") -> ua.StatusCode:
+    """By the name that the standard gives it, without the underscore."""
     return ua.StatusCode(getattr(StatusCodes, name))
 
 
@@ -73,14 +76,46 @@ def fault(name: str) -> ua.UaStatusCodeError:
     return ua.UaStatusCodeError(getattr(StatusCodes, name))
 
 
+def status_of(error: ua.UaStatusCodeError) -> ua.StatusCode:
+    """The status that a fault was raised with."""
+    return make(ua.StatusCode, error.code)
+
+
+def with_info(verdict: Any, bits: int) -> ua.StatusCode:
+    """Add info bits, which tell of an overflow or of how a value was calculated, to a status."""
+    return make(ua.StatusCode, verdict.value | _HAS_INFO | bits) if bits else verdict
+
+
+def require_timestamps(wanted: ua.TimestampsToReturn) -> ua.TimestampsToReturn:
+    """Return a request's choice of timestamps, if it is one."""
+    if wanted == ua.TimestampsToReturn.Invalid:
+        raise fault("BadTimestampsToReturnInvalid")
+    return wanted
+
+
+def with_timestamps(value: ua.DataValue, wanted: ua.TimestampsToReturn) -> ua.DataValue:
+    """Leave out the timestamps that a client has not asked for."""
+    if wanted == ua.TimestampsToReturn.Both:
+        return value
+    source = value.SourceTimestamp if wanted == ua.TimestampsToReturn.Source else None
+    server = value.ServerTimestamp if wanted == ua.TimestampsToReturn.Server else None
+    return ua.DataValue(value.Value, value.StatusCode, source, server)
+
+
+def status_name(tag: Tag, shown: Value, reachable: bool) -> str:
+    """The status of what a tag shows. `reachable` tells whether there is contact with the PLC."""
+    if tag.is_telemetry and not reachable:
+        return "BadNoCommunication"
+    if shown.value is None and not tag.item.endswith("Level"):
+        return "BadNoData"  # such as the bands of a timetable
+    return _QUALITIES[shown.quality]
+
+
 def data_value(
     tag: Tag, shown: Value, source: datetime, server: datetime, reachable: bool = True
 ) -> ua.DataValue:
-    value, verdict = shown.value, _QUALITIES[shown.quality]
-    if tag.is_telemetry and not reachable:
-        verdict = "BadNoCommunication"
-    elif value is None and not tag.item.endswith("Level"):
-        verdict = "BadNoData"  # such as the bands of a timetable
+    """What a tag shows, with its status and its source and server timestamps."""
+    value, verdict = shown.value, status_name(tag, shown, reachable)
     if verdict.startswith("Bad"):  # the standard lets no value go with it
         variant = ua.Variant()
     else:
@@ -110,12 +145,13 @@ def part_of(whole: ua.DataValue, index_range: str | None) -> ua.DataValue:
     try:
         part = whole.Value.Value[elements(index_range, whole.Value.Value)]
     except ua.UaStatusCodeError as error:
-        return ua.DataValue(StatusCode=make(ua.StatusCode, error.code))
+        return ua.DataValue(StatusCode=status_of(error))
     variant = ua.Variant(part, whole.Value.VariantType)
     return ua.DataValue(variant, whole.StatusCode, whole.SourceTimestamp, whole.ServerTimestamp)
 
 
 def engineering_units(unit: str) -> ua.EUInformation:
+    """A unit such as `L/s`, with its UNECE code where it has one."""
     code, name = _UNITS.get(unit, ("", unit))
     number = int.from_bytes(code.encode()) if code else -1
     return make(ua.EUInformation, _UNECE, number, ua.LocalizedText(unit), ua.LocalizedText(name))

@@ -5,12 +5,14 @@ import gc
 import threading
 from contextlib import asynccontextmanager, contextmanager
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from anyio.from_thread import start_blocking_portal
 from asyncua import Client, ua
 from asyncua.crypto import security_policies
 from asyncua.crypto.cert_gen import generate_private_key, generate_self_signed_app_certificate
+from asyncua.ua.ua_binary import struct_from_binary
 from cryptography import x509
 from cryptography.hazmat.primitives import serialization
 from cryptography.x509.oid import ExtendedKeyUsageOID
@@ -62,6 +64,9 @@ class Caller(Client):
     async def listen(self):
         inbox = Inbox()
         inbox.subscription = await self.create_subscription(10, inbox)
+        # Without a queue, only the latest value of each publishing interval would arrive.
+        subscribe = inbox.subscription.subscribe_data_change
+        inbox.subscription.subscribe_data_change = partial(subscribe, queuesize=100)
         return inbox
 
 
@@ -84,6 +89,99 @@ class Inbox:
                 await asyncio.sleep(0.01)
 
 
+class Driver:
+    """Sends single requests, and does nothing by itself: no Publish, no keep-alive."""
+
+    def __init__(self, client):
+        self.client, self.line = client, client.uaclient.protocol
+
+    @property
+    def token(self):
+        return self.line.authentication_token
+
+    def use(self, token):
+        self.line.authentication_token = token
+
+    def send(self, service, hint=20.0, **fields):
+        """Send at once, and return what gives the response, or the name of the fault."""
+        request = getattr(ua, f"{service}Request")()
+        for name, value in fields.items():
+            setattr(getattr(request, "Parameters", request), name, value)
+        pending = self.line._send_request(request, hint)
+
+        async def outcome():
+            data = await asyncio.wait_for(pending, 20)
+            verdict = struct_from_binary(ua.ServiceFault, data.copy()).ResponseHeader.ServiceResult
+            if not verdict.is_good():
+                return verdict.name
+            response = struct_from_binary(getattr(ua, f"{service}Response"), data)
+            return getattr(response, "Parameters", response)
+
+        return asyncio.ensure_future(outcome())
+
+    async def log_in(self, role=None, timeout=60_000, uri=CLIENT_URI, **fields):
+        security = self.client.security_policy
+        made = await self.send(
+            "CreateSession",
+            ClientDescription=ua.ApplicationDescription(uri),
+            ClientNonce=bytes(32),
+            ClientCertificate=security.host_certificate,
+            RequestedSessionTimeout=timeout,
+            **fields,
+        )
+        self.use(made.AuthenticationToken)
+        self.nonce = made.ServerNonce
+        assert await self.activate(self, role) == "Good"
+        return self
+
+    async def activate(self, earlier, role=None):
+        """Take up the session of another driver, or its own."""
+        security = self.client.security_policy
+        challenge = (security.peer_certificate or b"") + earlier.nonce
+        signature = ua.SignatureData(None, security.asymmetric_cryptography.signature(challenge))
+        token = ua.AnonymousIdentityToken("anonymous")
+        if role:
+            token = ua.UserNameIdentityToken("username", role, PASSWORD.encode())
+        self.use(earlier.token)
+        done = await self.send(
+            "ActivateSession", ClientSignature=signature, UserIdentityToken=token
+        )
+        if isinstance(done, str):
+            return done
+        self.nonce = done.ServerNonce
+        return "Good"
+
+    def cut(self):
+        if self.line.transport:
+            self.line.transport.abort()
+
+    async def read(self, node="ns=2;s=Sim.Time", **fields):
+        target = ua.ReadValueId(ua.NodeId.from_string(node), ua.AttributeIds.Value)
+        done = await self.send("Read", NodesToRead=[target], **fields)
+        return done if isinstance(done, str) else done.Results[0]
+
+    async def subscribe(self, interval=10, keep_alive=1000, lifetime=10_000, **fields):
+        made = await self.send(
+            "CreateSubscription",
+            RequestedPublishingInterval=interval,
+            RequestedMaxKeepAliveCount=keep_alive,
+            RequestedLifetimeCount=lifetime,
+            **fields,
+        )
+        return made.SubscriptionId
+
+    async def monitor(self, number, node="ns=2;s=Sim.Time", mode="Reporting", **wanted):
+        target = ua.ReadValueId(ua.NodeId.from_string(node), ua.AttributeIds.Value)
+        settings = ua.MonitoringParameters(**{"QueueSize": 100} | wanted)
+        item = ua.MonitoredItemCreateRequest(target, ua.MonitoringMode[mode], settings)
+        made = await self.send("CreateMonitoredItems", SubscriptionId=number, ItemsToCreate=[item])
+        return made.Results[0]
+
+    def publish(self, *acknowledged, hint=20.0):
+        receipts = [ua.SubscriptionAcknowledgement(*each) for each in acknowledged]
+        return self.send("Publish", hint, SubscriptionAcknowledgements=receipts)
+
+
 class HeldPlanner:
     """It proposes a setpoint of 4 m, once it is free to."""
 
@@ -103,7 +201,8 @@ class Served:
 
     def __init__(self, server, session, planner, pki):
         self.url, self.session, self.planner, self.pki = server.url, session, planner, pki
-        self.subscriptions = server._server.iserver.subscription_service.subscriptions
+        self.subscriptions = server.services.subscriptions.owners
+        self.sessions = server.services.sessions.by_token
 
     async def caller(self, role=None, password=PASSWORD, identity=None, policy=None, mode=None):
         client = Caller(self.url, timeout=20)
@@ -183,6 +282,24 @@ def secure_server(tmp_path_factory, users):
 def plant(open_server):
     """As `pumptwin serve --paused --approve-plans`."""
     return open_server.reset()
+
+
+@pytest.fixture
+async def dial(plant):
+    """Opens a channel to the open server, for a `Driver`."""
+    drivers = []
+
+    async def connect(identity=None):
+        client = await plant.caller(identity=identity)
+        await client.connect_socket()
+        await client.send_hello()
+        await client.open_secure_channel()
+        drivers.append(Driver(client))
+        return drivers[-1]
+
+    yield connect
+    for driver in drivers:
+        driver.cut()
 
 
 @pytest.fixture

@@ -116,13 +116,17 @@ async def test_a_plan_waits_for_approval(plant):
         assert await client.call("Optimizer.Reject") == "BadInvalidState"
 
 
-async def test_a_client_whose_step_waits_for_a_plan_can_go_on_reading(plant):
+async def test_a_client_whose_step_waits_for_a_plan_can_go_on_reading_and_writing(plant):
     plant.planner.free.clear()
     async with plant.client("operator") as client:
         step = asyncio.create_task(client.step(1201))
         async with asyncio.timeout(20):
             while await client.value("Optimizer.State") != "Planning":
                 await asyncio.sleep(0.01)
+        assert await client.put({"Pumps.P1.Mode": MANUAL}) == ["Good"]
+        assert await client.value("Pumps.P1.Mode") == 1
+        assert await client.call("Optimizer.Reject") == "Good"
+        assert len(await client.tag("Zone.Demand").read_raw_history()) == 1200
         assert not step.done()
         plant.planner.free.set()
         await step

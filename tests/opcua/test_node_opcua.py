@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+import sys
 from itertools import pairwise
 from pathlib import Path
 
@@ -45,3 +46,12 @@ def test_node_opcua_uses_every_service(plant, tmp_path, policy):
     levels = plant.session.history(INSTRUCTOR, 0, 31)["Tanks.Tank.Level"].tolist()
     assert seen["history"] == [levels[:20], levels[20:]]
     assert "BadUserAccessDenied" in seen["admin"]
+
+
+@pytest.mark.slow
+def test_node_opcua_loses_no_value_to_cut_lines_and_comes_back_after_a_restart():
+    benchmark = Path(__file__).parents[2] / "benchmarks" / "opcua_reconnect.py"
+    command = [sys.executable, benchmark, "--cuts", "4", "--restarts", "1"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "4 cuts, 1 restarts" in done.stdout

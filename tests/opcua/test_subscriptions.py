@@ -34,7 +34,9 @@ def states(inbox):
 async def test_a_deadband_reports_a_level_that_creeps_past_it(plant, kind, size):
     async with plant.client("operator") as client:
         inbox = await client.listen()
-        await inbox.subscription.deadband_monitor(client.tag(LEVEL), size, ua.DeadbandType[kind])
+        await inbox.subscription.deadband_monitor(
+            client.tag(LEVEL), size, ua.DeadbandType[kind], 99
+        )
         for _ in range(60):
             await client.step()
         await settle(client, inbox)
@@ -49,7 +51,7 @@ async def test_a_deadband_reports_a_level_that_creeps_past_it(plant, kind, size)
 async def test_a_deadband_lets_a_change_of_quality_through_and_needs_a_number(plant):
     async with plant.client() as client:
         inbox = await client.listen()
-        await inbox.subscription.deadband_monitor(client.tag(LEVEL), 5.0)
+        await inbox.subscription.deadband_monitor(client.tag(LEVEL), 5.0, queuesize=9)
         plant.inject(type="comms_loss", duration=2)
         plant.step(3)
         await inbox.until(lambda: len(inbox.numbers(LEVEL)) == 3)
@@ -67,7 +69,7 @@ async def test_without_a_deadband_every_minute_arrives_until_the_item_is_modifie
         handle = await inbox.subscription.subscribe_data_change(client.tag(LEVEL))
         for _ in range(10):
             await client.step()
-        await inbox.subscription.modify_monitored_item(handle, 0, 0, mod_filter_val=1.0)
+        await inbox.subscription.modify_monitored_item(handle, 0, 100, mod_filter_val=1.0)
         await client.step()
         await settle(client, inbox)
     assert inbox.numbers(LEVEL) == plant.session.history(INSTRUCTOR, 0, 11)[LEVEL].tolist()

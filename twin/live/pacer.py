@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from math import inf
 from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import Any, TypeVar
@@ -27,12 +28,19 @@ class Pacer:
     def start(self) -> None:
         self._thread.start()
 
-    def submit(self, job: Callable[[], Result]) -> Future[Result]:
+    def submit(self, job: Callable[[], Result], deadline: float = inf) -> Future[Result]:
+        """A job whose turn comes after its deadline, a `time.monotonic`, is not run."""
+
+        def in_time() -> Result:
+            if monotonic() > deadline:
+                raise TimeoutError("The run was busy for longer than the caller would wait.")
+            return job()
+
         future: Future[Result] = Future()
         with self._door:
             if self.closing:
                 raise SimulationError("The run is closed.")
-            self._jobs.put((job, future))
+            self._jobs.put((in_time, future))
         return future
 
     def close(self) -> None:

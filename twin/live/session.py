@@ -5,6 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
+from math import inf
 from time import monotonic
 from typing import Self
 
@@ -145,11 +146,14 @@ class Session:
         lost_at = min((alarm.raised_at for alarm in snapshot.alarms), default=snapshot.minute)
         return [e for e in events if e.minute < lost_at or e.subject.startswith("Plc.")]
 
-    def send(self, user: User, *commands: Command) -> list[Refusal | None]:
-        """Return a refusal for each command, or None once it is on disk and in `snapshot`."""
-        return self._pacer.submit(lambda: self._send(user, commands)).result()
+    def send(self, user: User, *commands: Command, deadline: float = inf) -> list[Refusal | None]:
+        """Return a refusal for each command, or None once it is on disk and in `snapshot`.
 
-    def step(self, user: User, minutes: int = 1) -> Snapshot:
+        If their turn comes after the `deadline`, a `time.monotonic`, they raise TimeoutError.
+        """
+        return self._pacer.submit(lambda: self._send(user, commands), deadline).result()
+
+    def step(self, user: User, minutes: int = 1, deadline: float = inf) -> Snapshot:
         """Pause and run so many minutes. With 0, only wait until the next scan is prepared."""
         require(user, "operator")
         if minutes < 0:
@@ -163,7 +167,7 @@ class Session:
             self._steps.append((min(begin + minutes, self.case.clock.minutes), done))
             self._advance()
 
-        self._pacer.submit(job).result()
+        self._pacer.submit(job, deadline).result()
         return done.result()
 
     def preview(self, user: User, *writes: Write, waiting: bool = False) -> Preview:

@@ -1,41 +1,39 @@
 """The Write service. Each item gets its own status, and the accepted ones act together."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from asyncua import ua
-from asyncua.server.address_space import AddressSpace
 from asyncua.ua.attribute_ids import AttributeIds
 
-from ..twin.live import Write
-from ..twin.users import User
-from .ua_types import REFUSALS, VARIANT_TYPES, elements, fault, status
-from .view import LiveView
-from .workarounds import make
+from ...twin.live import Write
+from ...twin.users import User
+from ..request import Request, operations
+from ..ua_types import REFUSALS, VARIANT_TYPES, elements, fault, status, status_of
+from ..view import LiveView
 
 
-async def write(
-    view: LiveView, nodes: AddressSpace, user: User, items: Sequence[ua.WriteValue]
-) -> list[ua.StatusCode]:
+async def write(view: LiveView, user: User, request: Request) -> None:
+    """Answer once the accepted values are stored. After its timeout, a request does nothing."""
+    items = operations(request.parameters.NodesToWrite)
     results = [status() for _ in items]
     writes: dict[int, Write] = {}
     for place, item in enumerate(items):
         try:
-            if item.NodeId not in nodes:
+            if item.NodeId not in view.nodes:
                 raise fault("BadNodeIdUnknown")
             writes[place] = _decoded(view, user, item, {w.tag: w.value for w in writes.values()})
         except ua.UaStatusCodeError as error:
-            results[place] = make(ua.StatusCode, error.code)
+            results[place] = status_of(error)
     if writes:
-        refusals = await view.ask(view.session.send, user, *writes.values())
+        refusals = await view.send(user, *writes.values(), deadline=request.deadline)
         for place, refusal in zip(writes, refusals, strict=True):
             if refusal:
                 results[place] = status(REFUSALS[refusal.reason])
-    return results
+    request.answer(Results=results)
 
 
 def _decoded(view: LiveView, user: User, item: Any, earlier: dict[str, Any]) -> Write:
-    """Refuse here what needs no look at the plant, so that the answer waits for no plan."""
+    """Refuse here what needs no look at the plant."""
     tag = view.tags.get(item.NodeId)
     if tag is None or tag.writer is None or item.AttributeId != AttributeIds.Value:
         raise fault("BadNotWritable")

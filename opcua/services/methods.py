@@ -4,60 +4,68 @@ from collections.abc import Awaitable, Callable
 from typing import Any, NamedTuple
 
 from asyncua import ua
-from asyncua.server.address_space import AddressSpace
 
-from ..twin.errors import InputError
-from ..twin.live import Acknowledge, Command, Decide, Inject, Reason, RefusedError, Rewind
-from ..twin.live.refusals import require
-from ..twin.scenario.yaml_tree import parse_yaml
-from ..twin.users import Role, User
-from .conditions import Remark
-from .monitoring import MonitoredItems
-from .ua_types import REFUSALS, fault, node_id, standard, status
-from .view import LiveView
-from .workarounds import make
+from ...twin.errors import InputError
+from ...twin.live import Acknowledge, Command, Decide, Inject, Reason, RefusedError, Rewind
+from ...twin.live.refusals import require
+from ...twin.scenario.yaml_tree import parse_yaml
+from ...twin.users import Role, User
+from ..conditions import Remark
+from ..subscriptions.subscriber import Subscriber
+from ..ua_types import REFUSALS, fault, node_id, standard, status, status_of
+from ..view import LiveView
+from ..workarounds import make
 
 
 class Caller(NamedTuple):
     """Who calls a method, and what it may work on."""
 
-    account: User
     view: LiveView
-    aspace: AddressSpace
-    monitored_items: Callable[[int], MonitoredItems]
-    """Those of one of the caller's own subscriptions, by its ID."""
+    subscriber: Subscriber
+    deadline: float
+    """When the client gives up, on the clock of `time.monotonic`."""
+
+    @property
+    def account(self) -> User:
+        return self.subscriber.login.account
 
 
 class Argument(NamedTuple):
+    """One input of a method. Its type has the standard's name."""
+
     name: str
     type: str
 
 
 class Method(NamedTuple):
-    run: Callable[..., Awaitable[None]]
-    """Gets the caller, the object and the arguments."""
+    """What a method does, and who may call it."""
+
+    run: Callable[..., Awaitable[list[ua.Variant] | None]]
+    """Gets the caller, the object and the arguments, and returns the outputs, if it has any."""
     role: Role
     arguments: tuple[Argument, ...] = ()
     description: str = ""
 
 
 async def call(caller: Caller, request: ua.CallMethodRequest) -> ua.CallMethodResult:
+    """Run one method. A refusal is its result, and does not fail the whole request."""
     variants = request.InputArguments or []
     try:
-        if request.ObjectId not in caller.aspace:
+        if request.ObjectId not in caller.view.nodes:
             raise fault("BadNodeIdUnknown")
-        method = BY_NODE.get(request.MethodId)
-        if method is None or not _has(caller, request.ObjectId, request.MethodId):
+        if not _has(caller, request.ObjectId, request.MethodId):
             raise fault("BadMethodInvalid")
+        if (method := BY_NODE.get(request.MethodId)) is None:
+            raise fault("BadNotExecutable")
         require(caller.account, method.role)
         if missing := len(method.arguments) - len(variants):
             raise fault("BadArgumentsMissing" if missing > 0 else "BadTooManyArguments")
         verdicts = list(map(_verdict, method.arguments, variants))
         if not all(verdict.is_good() for verdict in verdicts):
             return ua.CallMethodResult(status("BadInvalidArgument"), verdicts)
-        await method.run(caller, request.ObjectId, *(variant.Value for variant in variants))
+        outputs = await method.run(caller, request.ObjectId, *(each.Value for each in variants))
     except ua.UaStatusCodeError as error:
-        return ua.CallMethodResult(make(ua.StatusCode, error.code))
+        return ua.CallMethodResult(status_of(error))
     except RefusedError as error:
         result = ua.CallMethodResult(status(REFUSALS[error.refusal.reason]))
         if error.refusal.reason == Reason.INVALID_EVENT:
@@ -65,13 +73,15 @@ async def call(caller: Caller, request: ua.CallMethodRequest) -> ua.CallMethodRe
             cause = make(ua.DiagnosticInfo, AdditionalInfo=error.refusal.message)
             result.InputArgumentDiagnosticInfos = [cause]
         return result
-    return ua.CallMethodResult()
+    return ua.CallMethodResult(OutputArguments=outputs or [])
 
 
 def _has(caller: Caller, owner: ua.NodeId, method: ua.NodeId) -> bool:
+    owners = [owner]
     if owner == standard("Server"):  # where many clients call ConditionRefresh
-        owner = standard("ConditionType")
-    return any(r.IsForward and r.NodeId == method for r in caller.aspace[owner].references)
+        owners.append(standard("ConditionType"))
+    references = (each for node in owners for each in caller.view.nodes[node].references)
+    return any(r.IsForward and r.NodeId == method for r in references)
 
 
 def _verdict(argument: Argument, variant: ua.Variant) -> ua.StatusCode:
@@ -83,7 +93,7 @@ def _verdict(argument: Argument, variant: ua.Variant) -> ua.StatusCode:
 
 
 async def _send(caller: Caller, command: Command) -> None:
-    [refusal] = await caller.view.ask(caller.view.session.send, caller.account, command)
+    [refusal] = await caller.view.send(caller.account, command, deadline=caller.deadline)
     if refusal:
         raise RefusedError(*refusal)
 
@@ -92,7 +102,7 @@ async def _step(caller: Caller, _: ua.NodeId, minutes: int) -> None:
     view = caller.view
     if minutes and view.snapshot.finished:
         raise fault("BadInvalidState")
-    await view.ask(view.session.step, caller.account, minutes)
+    await view.step(caller.account, minutes, caller.deadline)
 
 
 async def _inject(caller: Caller, _: ua.NodeId, text: str | None) -> None:
@@ -125,7 +135,19 @@ async def _acknowledge(
 async def _refresh(
     caller: Caller, _: ua.NodeId, subscription: int, item: int | None = None
 ) -> None:
-    await caller.monitored_items(subscription).refresh(item)
+    caller.subscriber.subscription(subscription).refresh(caller.view.conditions.retained(), item)
+
+
+async def _resend_data(caller: Caller, _: ua.NodeId, subscription: int) -> None:
+    caller.subscriber.subscription(subscription).resend()
+
+
+async def _monitored_items(caller: Caller, _: ua.NodeId, subscription: int) -> list[ua.Variant]:
+    """The items' IDs, and the handles that the client gave them."""
+    items = caller.subscriber.subscription(subscription).items
+    numbers = sorted(items)
+    handles = [items[number].client_handle for number in numbers]
+    return [ua.Variant(each, ua.VariantType.UInt32) for each in (numbers, handles)]
 
 
 METHODS = {
@@ -163,4 +185,6 @@ BY_NODE = {node_id(name): method for name, method in METHODS.items()} | {
     ),
     standard("ConditionType_ConditionRefresh"): Method(_refresh, "viewer", (_SUBSCRIPTION,)),
     standard("ConditionType_ConditionRefresh2"): Method(_refresh, "viewer", (_SUBSCRIPTION, _ITEM)),
+    standard("Server_GetMonitoredItems"): Method(_monitored_items, "viewer", (_SUBSCRIPTION,)),
+    standard("Server_ResendData"): Method(_resend_data, "viewer", (_SUBSCRIPTION,)),
 }
