@@ -77,8 +77,7 @@ def design_for(site: Site, plan: Path | None = None, day: int | None = None) -> 
         names = listing([network.link_ids[link] for link in free])
         notes.append(f"The scenario does not list {names}: they keep their present controls.")
 
-    tank_ids = [tank.id for tank in site.tanks]
-    order = [tank_ids.index(name) for name in dict.fromkeys([*site.settings.tanks, *tank_ids])]
+    tank_ids, order = [tank.id for tank in site.tanks], site.storage.scenario_order
     datum = "sea level" if site.settings.datum == "elevation" else "each tank's floor"
     if order:
         notes.append(f"Levels are in {site.units.length.name} above {datum}.")

@@ -30,7 +30,9 @@ from .workarounds import TcpServer, set_up_endpoints
 PRODUCT = "pumptwin"
 
 
-def bind(address: str, port: int, option: str = "--opcua-port") -> socket.socket:
+def bind(
+    address: str, port: int, option: str = "--opcua-port", address_option: str = "--bind"
+) -> socket.socket:
     """Take a port, without listening yet. Port 0 means any free one."""
     bound = socket.socket(socket.AF_INET6 if ":" in address else socket.AF_INET)
     try:
@@ -39,14 +41,16 @@ def bind(address: str, port: int, option: str = "--opcua-port") -> socket.socket
         bound.bind((address, port))
     except OSError as error:
         bound.close()
-        raise _no_port(address, port, option, error) from None
+        raise _no_port(address, port, option, error, address_option) from None
     return bound
 
 
-def _no_port(address: str, port: int, option: str, error: OSError) -> InputError:
+def _no_port(
+    address: str, port: int, option: str, error: OSError, address_option: str = "--bind"
+) -> InputError:
     fix = f"Stop the program that has it, or choose another {option}."
     if error.errno == errno.EADDRNOTAVAIL:
-        fix = "Give --bind one of this computer's addresses."
+        fix = f"Give {address_option} one of this computer's addresses."
     return InputError(f"Port {port} on {address} cannot be used: {error.strerror}. {fix}")
 
 

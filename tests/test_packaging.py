@@ -6,7 +6,17 @@ import zipfile
 
 from support import ROOT
 
-SHIPPED = ("app", "console", "controller", "networks", "opcua", "optimizer", "scenarios", "twin")
+SHIPPED = (
+    "app",
+    "console",
+    "controller",
+    "modbus",
+    "networks",
+    "opcua",
+    "optimizer",
+    "scenarios",
+    "twin",
+)
 
 
 def test_the_wheel_holds_everything_and_runs_from_another_folder(tmp_path):

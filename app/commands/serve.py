@@ -56,11 +56,19 @@ def serve(
     ] = False,
     aliases: Aliases = None,
     console_port: Annotated[int | None, _port("Default: 8080, or any free port.")] = None,
-    no_console: Annotated[bool, _flag("--no-console", "Serve OPC UA only.")] = False,
+    no_console: Annotated[bool, _flag("--no-console", "Serve no web pages.")] = False,
+    modbus_port: Annotated[int | None, _port("Serve Modbus TCP too, such as on 5020.")] = None,
+    modbus_bind: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Where Modbus listens. Default: loopback.")
+    ] = None,
+    modbus_writes: Annotated[
+        bool, _flag("--modbus-writes", "Modbus clients are operators. They have no login.")
+    ] = False,
     config_dir: ConfigDir = None,
     allow_code: AllowCode = False,
 ) -> None:
     """Run the loop live, with an OPC UA server and the operator's console."""
+    from ...modbus.access import ModbusAccess
     from ..runs.batch import load_case
     from ..runs.serve import ServeOptions, serve_case
 
@@ -81,6 +89,9 @@ def serve(
         aliases=aliases,
         console=not no_console,
         console_port=console_port,
+        modbus=ModbusAccess.from_options(
+            modbus_port, modbus_bind, modbus_writes, allow_anonymous_writes
+        ),
     )
     serve_case(load_case(scenario, changes or (), days, method, allow_code=allow_code), options)
 

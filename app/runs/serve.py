@@ -11,6 +11,9 @@ from functools import cache
 from pathlib import Path
 
 from ...console.server import LOOPBACK, serve_console
+from ...modbus.access import ModbusAccess
+from ...modbus.addresses import site_places
+from ...modbus.server import UNIT, serve_modbus
 from ...opcua.access import Access
 from ...opcua.catalogue import Catalogue
 from ...opcua.certificates import Pki
@@ -55,6 +58,7 @@ class ServeOptions:
     aliases: Path | None
     console: bool
     console_port: int | None
+    modbus: ModbusAccess | None = None
 
 
 def serve_case(case: Case, options: ServeOptions) -> None:
@@ -76,11 +80,15 @@ async def _serve(case: Case, options: ServeOptions) -> None:
     )
     access = Access.at(options.address, accounts, pki, options.anonymous_writes, options.secure)
     catalogue = with_aliases(Catalogue.of(case), options.aliases)
+    modbus = options.modbus
+    places = site_places(case) if modbus else []
     with ExitStack() as stack:
         # All that may be refused comes before the folder, which --overwrite would empty.
         bound = stack.enter_context(bind(options.address, options.opcua_port))
         if options.console and options.console_port:
             bind(LOOPBACK, options.console_port, "--console-port").close()
+        if modbus:
+            bind(modbus.address, modbus.port, "--modbus-port", "--modbus-bind").close()
         server = OpcUaServer(bound, access, options.hostnames)
         stopping = stack.enter_context(_stop_signals())
         planner = stack.enter_context(planner_for(case))
@@ -99,9 +107,12 @@ async def _serve(case: Case, options: ServeOptions) -> None:
             async with AsyncExitStack() as servers:
                 await servers.enter_async_context(server.serving(session, options.wall_time))
                 links = {"OPC UA": server.url}
+                if modbus:
+                    port = await servers.enter_async_context(serve_modbus(session, places, modbus))
+                    links["Modbus"] = f"{modbus.address}:{port}, unit {UNIT}"
                 if options.console:
                     links |= await _open_console(servers, session, accounts, options.console_port)
-                _greet(links | {"Run folder": str(folder.path)}, access)
+                _greet(links | {"Run folder": str(folder.path)}, access, modbus)
                 await _watch(session, folder, stopping)
         folder.complete()
     if failure := session.snapshot.failure:
@@ -193,7 +204,7 @@ def _stop_signals() -> Iterator[Callable[[], bool]]:
             signal.signal(number, handler)
 
 
-def _greet(links: dict[str, str], access: Access) -> None:
+def _greet(links: dict[str, str], access: Access, modbus: ModbusAccess | None) -> None:
     width = max(map(len, links)) + 1
     for label, link in links.items():
         _say(f"{label + ':':{width}} {link}")
@@ -201,6 +212,8 @@ def _greet(links: dict[str, str], access: Access) -> None:
         _say(f"OPC UA clients need a login, and their certificate in {access.pki.trusted}")
     elif access.anonymous.role == "viewer":
         _say("OPC UA clients can read. To write, they need a login: see `pumptwin users`.")
+    if modbus:
+        _say(modbus.notice)
     _say("Ready. Ctrl-C stops.")
 
 

@@ -194,6 +194,17 @@ class Session:
             self.case, self._dictionary, self._forecast, self._pacer.submit(job).result()
         )
 
+    def send_all(self, user: User, *commands: Command) -> None:
+        """As `send`, but all or none: the first refusal is raised, and nothing has changed."""
+
+        def job() -> None:
+            for verdict in judge(self._shown, self._dictionary, user, commands):
+                if isinstance(verdict, Refusal):
+                    raise RefusedError(*verdict)
+            self._send(user, commands)
+
+        self._pacer.submit(job).result()
+
     def debrief(self, user: User) -> Debrief:
         """It gives the events away, so only an instructor gets it before the run has ended."""
 

@@ -38,6 +38,12 @@ class Storage:
         self.alarm_levels = [self._alarm_levels(n) for n in numbers]
         self.reserve_minutes, self.reserve_shares = self._reserves()
 
+    @property
+    def scenario_order(self) -> list[int]:
+        """The tanks' numbers: first as the scenario lists them, and then the .inp's others."""
+        names = [tank.id for tank in self._tanks]
+        return [names.index(name) for name in dict.fromkeys([*self._blocks, *names])]
+
     def is_named(self, tank: int) -> bool:
         """Whether the scenario gives the tank settings or an actuator."""
         return self._tanks[tank].id in self._blocks or tank in self._filled
