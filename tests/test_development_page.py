@@ -46,4 +46,4 @@ def test_an_event_an_encoding_and_a_layout_are_added_as_the_page_says(tmp_path):
     events = tmp_path / "flushed" / "events.csv"
     assert "Flushing (shut 111, hydrant 32, flow 300" in events.read_text(encoding="utf-8")
     assert re.search(r"setpoint (\S+)( \1){23} ", planned)
-    assert "flow.log: logger" in checked and "mean 1,000 gpm" in checked
+    assert "flow.log: logger" in checked and "1,100 gpm, mean 1,000" in checked
