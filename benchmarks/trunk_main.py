@@ -1,6 +1,6 @@
 """The method `trunk-main` on its built-in scenario, and on published networks.
 
-python benchmarks/trunk_main.py [search] [day] [week] [deadbands] [networks]
+python benchmarks/trunk_main.py [search] [day] [week] [deadbands] [networks] [predictor]
 """
 
 import subprocess
@@ -15,6 +15,9 @@ from common import SHARED, first_situation, measure, violations
 
 from pumptwin.app.report.sections.trunk_main import achieved
 from pumptwin.app.runs.batch import load_case, run_case
+from pumptwin.optimizer.evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
+from pumptwin.optimizer.evaluators.table import why_no_table
+from pumptwin.optimizer.planners.trunk_main.intervals import Intervals
 from pumptwin.optimizer.planners.trunk_main.objectives import END_WEIGHT
 from pumptwin.optimizer.planners.trunk_main.planner import TrunkMainPlanner
 from pumptwin.twin.inputs.case import Case
@@ -86,7 +89,7 @@ def single_horizons(seeds: int = 10) -> None:
         case = load_case("trunk-main", [f"seed={seed}"])
         situation = first_situation(case)
         wall, cpu = time.perf_counter(), time.process_time()
-        with closing(TrunkMainPlanner(case)) as planner:
+        with TrunkMainPlanner(case) as planner:
             details = planner.plan(situation).details
         seconds.append((time.perf_counter() - wall, time.process_time() - cpu))
         changes.append(np.dot(details["loaded"], WEIGHTS) / np.dot(details["fixed"], WEIGHTS) - 1)
@@ -121,12 +124,33 @@ def whole_command() -> None:
     print(f"One day: {seconds:.0f} s; saves {summary['saving_percent']:.1f}%", flush=True)
 
 
+def predictor_against_evaluator(size: int = 50) -> None:
+    """Whether the method's own predictor pays, against running each timetable in EPANET."""
+    case = load_case("trunk-main")
+    with TrunkMainPlanner(case) as planner, closing(PlantPool(case.boundary.known_at(0))) as pool:
+        horizon = planner.horizon(first_situation(case))
+        predictor, evaluator = planner.predictor(horizon), EpanetEvaluator(horizon, pool, COARSE)
+        intervals = Intervals(predictor.steps, np.random.default_rng(1))
+        timetables = predictor.run(intervals.timetables(intervals.draw(size))).on
+        plans = [predictor.steps.plan(timetable) for timetable in timetables]
+        evaluator.follow(plans[0])  # Numba loads its code
+        began = time.process_time()
+        predictor.run(timetables)
+        between = time.process_time()
+        for plan in plans:
+            evaluator.follow(plan)
+        own, shared = between - began, time.process_time() - between
+    print(f"{size} timetables: {own:.4f} s of CPU, and {shared / own:.0f} times that in EPANET")
+    print("An operating table:", why_no_table(case.boundary) or "possible")
+
+
 PARTS = {
     "search": single_horizons,
     "day": whole_command,
     "week": lambda: closed_loop("A week", load_case("trunk-main", days=7)),
     "deadbands": other_deadbands,
     "networks": other_networks,
+    "predictor": predictor_against_evaluator,
 }
 
 for part in sys.argv[1:] or PARTS:

@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 
@@ -47,8 +47,8 @@ def city(folder: Path, size: str, seed: int = 1) -> Case:
 
 def against_exhaustive(case: Case) -> tuple[list[float], list[float]]:
     """Each hour's kW: as found, and the least of all combinations."""
-    with closing(WellFieldsPlanner(case)) as planner:
-        search, _ = planner.search(first_situation(case))
+    with WellFieldsPlanner(case) as planner:
+        search, _ = planner.search(planner.horizon(first_situation(case)))
         found = [states[0].power for states in search.run().options]
         every, least = list(product(*(range(n + 1) for n in search.banks.sizes))), []
         for solver in search.solvers:
@@ -103,7 +103,7 @@ def milan(folder: Path) -> None:
     case = city(folder, "milan")
     print(len(case.site.network.node_ids), "nodes,", len(case.site.network.link_ids), "links")
     situation = first_situation(case)
-    with timed("a day planned"), closing(WellFieldsPlanner(case)) as planner:
+    with timed("a day planned"), WellFieldsPlanner(case) as planner:
         plan = planner.plan(situation)
     print(plan.status, f"cost {plan.cost:.0f} against {plan.baseline_cost:.0f};", plan.evaluations)
     print("peak hour:", plan.details["stages"])
@@ -114,8 +114,8 @@ def milan(folder: Path) -> None:
 def genetic(folder: Path, generations: str = "7000") -> None:
     """The paper's settings, on the peak hour of the network that `milan` plans."""
     case = city(folder, "milan")
-    with timed("genetic"), closing(WellFieldsPlanner(case)) as planner:
-        solver = planner.search(first_situation(case))[0].peak
+    with timed("genetic"), WellFieldsPlanner(case) as planner:
+        solver = planner.search(planner.horizon(first_situation(case)))[0].peak
         solver.set_plant()
         leaders = evolve(solver, np.random.default_rng(1), None, int(generations))
     print("kW by generation:", [round(state.power) for state in leaders[::10]])

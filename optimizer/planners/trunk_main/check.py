@@ -12,7 +12,7 @@ from ....twin.plant.monitor import END_LEVEL_TOLERANCE
 from ...evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
 from ...problem.candidates import Tally
 from ...problem.ranking import INHERENT
-from .predictor import Predictor, Trajectory
+from .predictor import Predictor, Trajectories
 from .survey import Array
 
 _TALLIED = {
@@ -28,7 +28,7 @@ class CheckedTimetable(NamedTuple):
     """A plan as EPANET has run it."""
 
     plan: Plan
-    trajectory: Trajectory
+    trajectory: Trajectories
     shortfalls: dict[str, float]
     """By limit, each in its own unit. 0: it holds."""
 
@@ -53,7 +53,7 @@ class Checker:
         peak, peak_price = steps.horizon.peak_price
         cost = rollout.tally[Tally.COST] + peak_price * max(rollout.tally[Tally.PEAK] - peak, 0)
         on = steps.means((passed != 0).astype(np.float64)).T > 0.5
-        trajectory = Trajectory(
+        trajectory = Trajectories(
             on=on[None],
             flows=flows[None],
             volumes=volumes[None, steps.edges],

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....twin.model.site import Site
-from .predictor import Trajectory
+from .predictor import Trajectories
 from .steps import SwitchingSteps
 from .streams import Streams
 from .survey import Array, CapacitySurvey
@@ -44,7 +44,7 @@ class ChlorineModel:
         self._taps = np.flatnonzero((survey.loads @ streams.shares).max(axis=0) > 0)
 
     def run(
-        self, trajectory: Trajectory, steps: SwitchingSteps, initial: Array
+        self, trajectory: Trajectories, steps: SwitchingSteps, initial: Array
     ) -> tuple[Array, Array]:
         """Return mg/L in the tanks, [candidate, edge, tank], and at the weakest tap by step."""
         streams, tanks = self._streams, self._streams.tanks
@@ -75,7 +75,7 @@ class ChlorineModel:
         """[candidate, node]: mg/L in all the water that arrives."""
         return ((arcs * nodes[:, self._tails]) @ self._into + injected * self.dose) / water
 
-    def settled(self, trajectory: Trajectory, steps: SwitchingSteps, days: int = 5) -> Array:
+    def settled(self, trajectory: Trajectories, steps: SwitchingSteps, days: int = 5) -> Array:
         """[tank]: where one candidate's day would lead, for want of a measurement."""
         held = np.full(self._streams.tanks, self.dose / 2)
         for _ in range(days):

@@ -4,10 +4,11 @@ import numpy as np
 
 from ....twin.inputs.case import Case
 from ....twin.scenario.trunk_main import STEPS
-from ....twin.sim.planning import Proposal, Situation
+from ....twin.sim.planning import Proposal
 from ...evaluators.epanet import PlantPool
 from ...forecast.forecaster import Forecaster
 from ...problem.horizon import Horizon
+from ..base import DayAhead, MethodPlanner
 from .check import Checker
 from .chlorine import ChlorineModel
 from .choice import Finalist
@@ -26,16 +27,18 @@ _LET_DOWN = 0.15  # how much worse than predicted a pick may do in EPANET before
 _MOST_RISE = 0.3  # of a tank's range in one step
 
 
-class TrunkMainPlanner:
+class TrunkMainPlanner(MethodPlanner):
     """Plans each inlet's timetable by level, chlorine and cost, after a study of Durban."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, day_ahead: DayAhead | None = None) -> None:
         _refuse_unsuitable(case)
-        self._settings, self._forecaster = case.settings, Forecaster(case)
+        super().__init__(case, day_ahead)
+        self._settings = case.settings
         known = case.boundary.known_at(0)
         streams, self._pool = Streams(known), PlantPool(known)
         first_day = case.clock.day_starts[1]
-        day = self._forecaster.outlook(known, 0, first_day).expected.conditions(0, first_day)
+        # The survey draws its demands from a typical day, for which the first has to stand.
+        day = Forecaster(case).outlook(known, 0, first_day).expected.conditions(0, first_day)
         with self._pool.borrow() as plant:
             survey = CapacitySurvey(plant, streams, day)
         self._model = FlowModel(case.site, streams, survey)
@@ -46,12 +49,12 @@ class TrunkMainPlanner:
     def close(self) -> None:
         self._pool.close()
 
-    def predictor(self, situation: Situation) -> Predictor:
-        horizon = Horizon.next_day(situation, self._forecaster)
+    def predictor(self, horizon: Horizon) -> Predictor:
+        """Return the flow model, set up for one horizon."""
         return Predictor(self._model, SwitchingSteps(horizon, self._step))
 
-    def plan(self, situation: Situation) -> Proposal:
-        predictor = self.predictor(situation)
+    def propose(self, horizon: Horizon) -> Proposal:
+        situation, predictor = horizon.situation, self.predictor(horizon)
         steps, check = predictor.steps, Checker(predictor, self._pool)
         latest = fixed = check(self._model.site.plc.baseline)
         if (shifted := steps.timetable(situation.plan)) is not None:
@@ -89,7 +92,7 @@ class TrunkMainPlanner:
             baseline_cost=float(fixed.trajectory.cost[0]),
             evaluations=evaluations,
             evaluator="flow balance",
-            notes=steps.horizon.outlook.notes,
+            notes=horizon.outlook.notes,
             details={
                 "front": front.round(3).tolist(),
                 "loaded": best.objectives.round(3).tolist(),

@@ -14,7 +14,7 @@ from .survey import Array
 _SCALES = (0.5, 2)  # the most that EPANET's run may correct a capacity by
 
 
-class Trajectory(NamedTuple):
+class Trajectories(NamedTuple):
     """How some candidates go through a horizon."""
 
     on: Timetables
@@ -59,7 +59,7 @@ class Predictor:
             levels[steps.new_day] = np.maximum(levels[steps.new_day], site.storage.initial_levels)
         return np.array([site.storage.volumes(row) for row in levels])
 
-    def anchor(self, exact: Trajectory) -> None:
+    def anchor(self, exact: Trajectories) -> None:
         """Make up for what the model misses along a trajectory that EPANET has run."""
         steps, on, flows, volumes = self.steps, exact.on[0].T, exact.flows[0], exact.volumes[0]
         by_step = zip(on[:, None], volumes[:-1], steps.conditions, steps.loads, strict=True)
@@ -78,7 +78,7 @@ class Predictor:
         turned_away = (volumes + gains - self.model.brim).clip(min=0)
         return gains + turned_away @ self.model.overflow + self._drift[step]
 
-    def run(self, wanted: Timetables) -> Trajectory:
+    def run(self, wanted: Timetables) -> Trajectories:
         """Follow timetables as far as the timers allow, and turn back from the limits."""
         model, steps, memory = self.model, self.steps, self.steps.horizon.situation.memory
         wiring, size = model.site.plc.wiring, len(wanted)
@@ -107,7 +107,7 @@ class Predictor:
             fractions.append(flow / capacity)
         on, flows, volumes = np.stack(states, 2), np.stack(flows, 1), np.stack(volumes, 1)
         cost = self._cost(on, flows, volumes, np.stack(fractions, 1))
-        return Trajectory(on, flows, volumes, cost, unmet)
+        return Trajectories(on, flows, volumes, cost, unmet)
 
     def _deflected(
         self, on: NDArray[np.bool_], volumes: Array, gains: Array, step: int

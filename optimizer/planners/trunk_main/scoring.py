@@ -6,7 +6,7 @@ import numpy as np
 
 from .chlorine import ChlorineModel
 from .objectives import LIMIT_WEIGHT, ObjectiveScales
-from .predictor import Predictor, Trajectory
+from .predictor import Predictor, Trajectories
 from .steps import switches
 from .survey import Array
 
@@ -54,7 +54,7 @@ class Scorer:
             bill=self._demand * survey.specific_energy * float(np.abs(prices).mean()),
         )
 
-    def __call__(self, trajectory: Trajectory) -> ObjectiveScores:
+    def __call__(self, trajectory: Trajectories) -> ObjectiveScores:
         scales, volumes = self.scales, trajectory.volumes
         held, weakest = self._chlorine.run(trajectory, self._predictor.steps, self._initial)
         drawn = volumes[:, 0] - volumes[:, -1]
@@ -82,12 +82,12 @@ class Scorer:
         outside = np.maximum(low - volumes, (volumes - high) * model.watched).clip(min=0) / span
         return (outside[:, 1:].mean(axis=1) + _WORST_STEP * outside[:, 1:].max(axis=1)).sum(axis=1)
 
-    def _pressure_strain(self, trajectory: Trajectory) -> Array:
+    def _pressure_strain(self, trajectory: Trajectories) -> Array:
         survey, steps = self._predictor.model.survey, self._predictor.steps
         margins = survey.margins(trajectory.flows, trajectory.volumes[:, :-1], steps.conditions)
         return -margins.min(axis=2, initial=0).mean(axis=1) * _PER_METRE
 
-    def _for_starts(self, trajectory: Trajectory) -> Array:
+    def _for_starts(self, trajectory: Trajectories) -> Array:
         steps = self._predictor.steps
         situation, most = steps.horizon.situation, self.site.service.max_starts
         starts = switches(trajectory.on, situation.memory.running) & trajectory.on

@@ -7,10 +7,10 @@ from ....twin.inputs.case import Case
 from ....twin.model.districts import find_stations
 from ....twin.model.site import Site
 from ....twin.plant.plant import Plant
-from ....twin.sim.planning import Proposal, Situation
+from ....twin.sim.planning import Proposal
 from ...evaluators.epanet import EpanetEvaluator
-from ...forecast.forecaster import Forecaster
 from ...problem.horizon import Horizon
+from ..base import DayAhead, MethodPlanner
 from ..verdict import aim_notes, verdict
 from . import details
 from .combinations import PumpBanks
@@ -20,29 +20,28 @@ from .search import HourlySearch, Shortlists
 from .timetable import as_plan, choose
 
 
-class WellFieldsPlanner:
+class WellFieldsPlanner(MethodPlanner):
     """Plans the pumps that hold the pressure with least power, after a study of Milan."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, day_ahead: DayAhead | None = None) -> None:
         _check_suits(case.site)
-        self._forecaster = Forecaster(case)
+        super().__init__(case, day_ahead)
         self._stations = find_stations(case.site)
         self._plant = Plant(case.boundary.known_at(0))  # for the layout, and none of the values
 
     def close(self) -> None:
         self._plant.close()
 
-    def search(self, situation: Situation) -> tuple[HourlySearch, PredictedDay]:
+    def search(self, horizon: Horizon) -> tuple[HourlySearch, PredictedDay]:
         """Set up the search of the next day. Also return that day under the fixed settings."""
-        horizon = Horizon.next_day(situation, self._forecaster)
         fixed = predict(self._plant, horizon, horizon.site.plc.baseline)
-        banks = PumpBanks(horizon.site, situation.memory.tripped)
+        banks = PumpBanks(horizon.site, horizon.situation.memory.tripped)
         hours = cut_into_hours(horizon, fixed.states)
         return HourlySearch(self._plant, horizon, self._stations, banks, hours), fixed
 
-    def plan(self, situation: Situation) -> Proposal:
-        search, fixed = self.search(situation)
-        horizon, site = search.horizon, search.horizon.site
+    def propose(self, horizon: Horizon) -> Proposal:
+        site = horizon.site
+        search, fixed = self.search(horizon)
         if not search.banks.units:
             message = "Every pump is tripped, so the PLC keeps the fixed settings."
             return Proposal(site.plc.baseline, "infeasible", message)

@@ -1,6 +1,5 @@
 """The method `trunk-main`, against hand calculations and EPANET's own runs."""
 
-from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -28,8 +27,8 @@ def small_town(folder, optimizer=None, **keys):
 
 
 def first_predictor(case):
-    with closing(TrunkMainPlanner(case)) as planner:
-        return planner.predictor(first_situation(case))
+    with TrunkMainPlanner(case) as planner:
+        return planner.predictor(planner.horizon(first_situation(case)))
 
 
 def intervals_of(running, initially):
@@ -88,8 +87,8 @@ def test_deflection_alone_is_deadband_control(tmp_path):
 def test_the_model_follows_epanet_on_the_built_in():
     case = load_case("trunk-main", ["quality.warm_up_days=2"], days=1)
     situation = first_situation(case)
-    with closing(TrunkMainPlanner(case)) as planner:
-        predictor = planner.predictor(replace(situation, known=case.boundary))
+    with TrunkMainPlanner(case) as planner:
+        predictor = planner.predictor(planner.horizon(replace(situation, known=case.boundary)))
     trajectory = predictor.run(np.tile(situation.memory.running[:, None], (1, 1, 24)))
     plant = Simulated(case, Standing(Proposal(predictor.steps.plan(trajectory.on[0]), "feasible")))
     held, _ = planner.chlorine.run(trajectory, predictor.steps, situation.chlorine)
@@ -121,11 +120,11 @@ def test_a_day_in_closed_loop_saves_and_keeps_its_intervals(tmp_path):
 
 def test_a_plan_rests_on_the_situation_alone(tmp_path):
     case = small_town(tmp_path)
-    with closing(TrunkMainPlanner(case)) as planner, Loop(case, planner) as loop:
+    with TrunkMainPlanner(case) as planner, Loop(case, planner) as loop:
         loop.advance(180)
         later = loop.situation()
         seasoned = planner.plan(later)
-    with closing(TrunkMainPlanner(case)) as planner:
+    with TrunkMainPlanner(case) as planner:
         assert planner.plan(later).details == seasoned.details
 
 
@@ -133,7 +132,7 @@ def test_a_tripped_pump_is_left_out(tmp_path):
     case = small_town(tmp_path)
     situation = first_situation(case)
     situation.memory.tripped[0] = True
-    with closing(TrunkMainPlanner(case)) as planner:
+    with TrunkMainPlanner(case) as planner:
         proposal = planner.plan(situation)
     assert proposal.status == "feasible"
     assert (proposal.plan.start == RUN).any(axis=1).tolist() == [False, True]

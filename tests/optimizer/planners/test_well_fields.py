@@ -1,6 +1,5 @@
 import json
 import math
-from contextlib import closing
 from itertools import groupby, product
 
 import numpy as np
@@ -83,7 +82,7 @@ def ring(folder, inp=RING, optimizer=None, limits=None, **keys):
 
 
 def closed_loop(case):
-    with closing(WellFieldsPlanner(case)) as planner:
+    with WellFieldsPlanner(case) as planner:
         run = Simulated(case, planner)
     return run, np.column_stack([run[f"Pumps.{pump}.Running"] for pump in PUMPS])
 
@@ -130,8 +129,8 @@ def test_the_linearized_network_is_close_to_epanet_one_switch_away(tmp_path):
     inp = RING.replace("C HEAD Duty", "C POWER 15").replace(" Large 60", " Large 30 62\n Large 60")
     inp += "[JUNCTIONS]\n Vale -20 5\n[VALVES]\n V N2 Vale 150 PRV 30\n"
     case = ring(tmp_path, inp)
-    with Loop(case) as loop, closing(WellFieldsPlanner(case)) as planner:
-        solver = planner.search(loop.situation())[0].peak
+    with Loop(case) as loop, WellFieldsPlanner(case) as planner:
+        solver = planner.search(planner.horizon(loop.situation()))[0].peak
         solver.set_plant()
         linearized = LinearizedSolver(solver, solver.solve((1, 1, 1, 0, 1)), caution=0)
         near = [(1, 1, 1, 0, 1), (1, 0, 1, 0, 1), (1, 1, 1, 1, 1), (2, 1, 1, 0, 1)]

@@ -1,0 +1,48 @@
+"""What the planners of all methods share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
+from typing import Self
+
+from ...twin.inputs.case import Case
+from ...twin.sim.planning import Planner, Proposal, Situation
+from ..forecast.forecaster import Forecaster
+from ..problem.horizon import Horizon
+
+DayAhead = Callable[[Situation], Horizon]
+"""Gives the next 24 hours, as they are forecast in a situation."""
+
+
+def day_ahead_for(case: Case) -> DayAhead:
+    """Forecast as the scenario's `forecast` block says."""
+    return partial(Horizon.next_day, forecaster=Forecaster(case))
+
+
+class MethodPlanner(Planner, ABC):
+    """A planner that forecasts the next day, and then searches it in its method's own way.
+
+    Making one raises InputError if the method does not suit the case. It holds EPANET open, so use
+    it in a `with` block. `day_ahead` stands in for a forecast of its own.
+    """
+
+    def __init__(self, case: Case, day_ahead: DayAhead | None = None) -> None:
+        self.horizon = day_ahead or day_ahead_for(case)
+
+    def plan(self, situation: Situation) -> Proposal:
+        """Forecast the next day, and propose a plan for it."""
+        return self.propose(self.horizon(situation))
+
+    @abstractmethod
+    def propose(self, horizon: Horizon) -> Proposal:
+        """Return the best plan that is found, or the fixed settings if those do better."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Release EPANET."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
