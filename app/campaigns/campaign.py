@@ -1,6 +1,7 @@
 """A campaign from its members to its finished folder."""
 
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -8,6 +9,7 @@ from typing import Literal, NamedTuple
 from ...twin.errors import InputError
 from ...twin.inputs.case import Case
 from ...twin.paths import readable
+from ...twin.scenario.solving import Solving
 from ...twin.tags.dictionary import TagDictionary
 from ..report.terminal import progress_bars
 from ..runs.batch import planner_for, resume_hint
@@ -19,6 +21,7 @@ from ..runs.record import (
     not_reproduced,
     refuse_changes,
     resumable,
+    solve_as_begun,
 )
 from .members import Member
 from .pools import Outcomes, connect, run_locally, run_on_cluster
@@ -55,9 +58,10 @@ def run_campaign(
         client = options.scheduler and stack.enter_context(connect(options.scheduler))
 
         def run(some: list[Member]) -> Outcomes:
+            sent = replace(packed, held=case.solving == Solving.HELD)
             if client:
-                return run_on_cluster(packed, some, client)
-            return run_locally(packed, some, options.workers)
+                return run_on_cluster(sent, some, client)
+            return run_locally(sent, some, options.workers)
 
         store = stack.enter_context(_open_store(kind, case, members, packed, options, run))
         folder, done = Path(store.path).parent, store.done()
@@ -83,6 +87,7 @@ def _open_store(
         inputs["inputs"][str(case.scenario.locate(name))] = sha256(content).hexdigest()
     if options.resume and (path := resumable(options.out, options.overwrite, CAMPAIGN_FILE)):
         with CampaignStore.inspect(path) as stored:
+            solve_as_begun(case, stored)
             before, done = stored.get("fingerprint"), list(stored.outcomes())
             refuse_changes(path.parent, before, inputs)
             if stored.members() != members:
@@ -111,4 +116,5 @@ def _open_store(
         changes=packed.changes,
         allow_code=packed.allow_code,
         fingerprint=inputs,
+        solving=case.solving,
     )

@@ -17,6 +17,7 @@ from ...twin.inputs.case import Case
 from ...twin.paths import portable, readable
 from ...twin.results.accounts import summarize
 from ...twin.scenario import Scenario, load_scenario
+from ...twin.scenario.solving import Solving
 from ...twin.sim.planning import Planner, Proposal, Situation
 from ...twin.tags.dictionary import TagDictionary
 from ..runs.batch import add_bound, planner_for, run_arm
@@ -52,6 +53,8 @@ class PackedScenario:
     changes: tuple[str, ...]
     allow_code: bool
     with_bound: bool
+    held: bool = False
+    """The campaign was begun with `Solving.HELD`, and goes on so."""
 
     @classmethod
     def pack(
@@ -104,6 +107,8 @@ def run_member(packed: PackedScenario, member: Member) -> Outcome:
     try:
         scenario = load_scenario(places[packed.scenario[0]], [*packed.changes, *member.changes])
         case = Case(_Moved.of(scenario, dict(places)), allow_code=packed.allow_code)
+        if packed.held:
+            case.solving = Solving.HELD
         return _run(case, packed.with_bound)
     except Exception as error:  # one member must not stop the rest
         known = isinstance(error, InputError | SimulationError)

@@ -15,9 +15,11 @@ from ...twin.inputs.case import Case
 from ...twin.paths import readable
 from ...twin.plant.refill_survey import survey_refill
 from ...twin.readers import SeriesSource
+from ...twin.results.database import Database
 from ...twin.results.replay import ReplayError, check_replay
 from ...twin.results.store import FILE_NAME, RunStore
 from ...twin.scenario.optimizer import NO_METHOD
+from ...twin.scenario.solving import Solving
 from ...twin.scenario.unused_keys import unused_key_notes
 from ...twin.tags.dictionary import TagDictionary
 from .changes import as_change
@@ -32,6 +34,7 @@ def open_store(
     check_names(case, tags := TagDictionary(case).tags)
     if resume and (path := resumable(out, overwrite, FILE_NAME)):
         with RunStore.inspect(path) as stored:
+            solve_as_begun(case, stored)
             began_with = _check_resumable(case, stored, path.parent)
         store = RunStore.open(path)
         store.upgrade(tags)
@@ -40,6 +43,11 @@ def open_store(
         return store
     path = prepare_folder(out, case.scenario.path.stem, overwrite, case.files) / FILE_NAME
     return create_store(path, case)
+
+
+def solve_as_begun(case: Case, record: Database) -> None:
+    """Let a case ask EPANET in the way that a record was made, which alone repeats it."""
+    case.solving = Solving(record.get("solving", Solving.HELD))
 
 
 def _check_resumable(case: Case, store: RunStore, folder: Path) -> dict[str, str]:
@@ -145,6 +153,7 @@ def create_store(path: Path | str, case: Case, **more: Any) -> RunStore:
         "own_code": bool(settings.own_code.controller or settings.own_code.planner),
         "inputs": case.hashes(),
         "versions": _versions(),
+        "solving": case.solving,
         "start": case.clock.stamp(0),
         "days": settings.days,
         "timezone": settings.timezone,

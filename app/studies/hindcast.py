@@ -9,6 +9,7 @@ from ...controller.plan import REST, RUN
 from ...twin.inputs.case import Case
 from ...twin.inputs.records import Floats, Record
 from ...twin.scenario.control import ActuatorSettings
+from ...twin.scenario.solving import Solving
 from ...twin.sim.listener import Frame
 from ...twin.sim.loop import Loop
 from ..report.terminal import Progress
@@ -45,7 +46,8 @@ def hindcast(
     driven = _under_records(case, list(states)) if follow_states else case
     notes = _notes(driven, states, follow_states)
     values, faults = np.empty((clock.minutes, len(records))), Counter[str]()
-    with Loop(driven, boundary=driven.boundary) as loop:  # the model alone, without events
+    # The model alone, without events. It does not glide, as any pipe's flow may be read.
+    with Loop(driven, boundary=driven.boundary, solving=Solving.HELD) as loop:
         for minute in range(clock.minutes):
             if minute == 0 or (restart_daily and minute in clock.day_starts):
                 _restart(loop, logbook.of("levels"), states)

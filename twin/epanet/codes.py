@@ -120,6 +120,24 @@ class ControlType(IntEnum):
     TIME_OF_DAY = 3
 
 
+class Variable(IntEnum):
+    """What a rule's premise looks at."""
+
+    DEMAND = 0
+    HEAD = 1
+    GRADE = 2
+    LEVEL = 3
+    PRESSURE = 4
+    FLOW = 5
+    STATUS = 6
+    SETTING = 7
+    POWER = 8
+    TIME = 9
+    CLOCK_TIME = 10
+    FILL_TIME = 11
+    DRAIN_TIME = 12
+
+
 class Caution(IntEnum):
     """What a solution can be warned of. EPANET returns one code a step."""
 
@@ -137,8 +155,9 @@ HAZEN_WILLIAMS = 0
 CHEMICAL, AGE, TRACE = 1, 2, 3
 MASS_SOURCE = 1
 FIRST_METRIC_FLOW_UNIT = 5
-RULE_TIME, RULE_CLOCK_TIME = 9, 10
+SYSTEM_OBJECT = 8  # of a premise
 NODE_OBJECT = 0
+RELATIVE_ERROR = 1  # a statistic
 FRESH_FLOWS = 10
 PUMP_OPEN = 3  # running, and on its curve
 PUMP_CLOSED = 2

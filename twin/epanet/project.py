@@ -87,11 +87,14 @@ class Project:
 
     def call(self, function: str, *arguments: Any) -> int:
         """Call `EN_<function>` and return its warning code. An error code raises."""
-        if not self._handle:
-            raise SimulationError(f"{self._name} is closed.")
         self.edits += function.startswith(("set", "add", "delete", "init"))
         converted = [self._to_c(a) if isinstance(a, _FOREIGN) else a for a in arguments]
-        code = getattr(self._library, "EN_" + function)(self._handle, *converted)
+        return self._call(function, *converted)
+
+    def _call(self, function: str, *arguments: Any) -> int:
+        if not self._handle:
+            raise SimulationError(f"{self._name} is closed.")
+        code = getattr(self._library, "EN_" + function)(self._handle, *arguments)
         if code >= _FIRST_ERROR:
             raise SimulationError(f"{self._name}: EPANET says '{self._error_text(code)}'.")
         return code
@@ -137,16 +140,22 @@ class Project:
         self.call("settimeparam", parameter, c_long(seconds))
 
     def node(self, index: int, value: Node) -> float:
-        return self.number("getnodevalue", index, value)
+        return self._value("getnodevalue", index, value)
 
     def set_node(self, index: int, value: Node, number: float) -> None:
         self.call("setnodevalue", index, value, float(number))
 
     def link(self, index: int, value: Link) -> float:
-        return self.number("getlinkvalue", index, value)
+        return self._value("getlinkvalue", index, value)
 
     def set_link(self, index: int, value: Link, number: float) -> None:
         self.call("setlinkvalue", index, value, float(number))
+
+    def _value(self, function: str, index: int, value: int) -> float:
+        """As `number`, in half the time: a run reads these by the hundred thousand."""
+        result = c_double()
+        self._call(function, int(index), value, byref(result))
+        return result.value
 
     def nodes(self, value: Node, which: Sequence[int] | None = None) -> NDArray[np.float64]:
         """Return a value for some nodes, counted from 0, or for all."""
@@ -160,9 +169,9 @@ class Project:
         self, kind: str, count: int, value: int, which: Sequence[int] | None
     ) -> NDArray[np.float64]:
         if which is not None and len(which) * _BULK_RATIO < count:
-            return np.array([self.number(f"get{kind}value", n + 1, value) for n in which])
+            return np.array([self._value(f"get{kind}value", n + 1, value) for n in which])
         values = (c_double * count)()
-        self.call(f"get{kind}values", value, values)
+        self._call(f"get{kind}values", value, values)
         everything = np.frombuffer(memoryview(values))
         return everything if which is None else everything[which]
 

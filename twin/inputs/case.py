@@ -7,6 +7,7 @@ from ..model.departures import control_notes
 from ..model.inspection import changed_meanings, doubts
 from ..model.site import Site
 from ..scenario import Scenario
+from ..scenario.solving import Solving
 from ..series import Series
 from .boundary import Boundary
 from .demand import read_demand, read_own_forecast
@@ -29,6 +30,8 @@ class Case:
         self.files = scenario.files()
         self.allow_code = allow_code
         """Whether the user has agreed to run the scenario's `own_code`."""
+        self.solving = Solving(self.settings.solve)
+        """When the plant asks EPANET. A resumed run puts the way that it began with here."""
 
         self.site = site = Site(scenario)
         self.clock = site.clock

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 from ..epanet.codes import (
     MISSING,
-    RULE_CLOCK_TIME,
-    RULE_TIME,
     SET_CLOSED,
     SET_OPEN,
+    SYSTEM_OBJECT,
     ControlType,
     Count,
     Link,
     LinkType,
     NodeType,
+    Variable,
 )
 from ..epanet.project import Project
 
@@ -52,6 +52,16 @@ class RuleAction(NamedTuple):
     setting: float | None
 
 
+class Premise(NamedTuple):
+    """One condition of a rule."""
+
+    variable: Variable
+    place: int
+    """The node or link, counted from 0; -1 for the whole system."""
+    value: float
+    """What it is compared with, in the file's units or in seconds."""
+
+
 def delete_disabled(project: Project) -> None:
     """Delete what the .inp marks DISABLED. EPANET would still fire such a pressure control."""
     for kind, count in (("control", Count.CONTROLS), ("rule", Count.RULES)):
@@ -71,16 +81,24 @@ def read_rules(project: Project) -> list[list[RuleAction]]:
     return [_read_rule(project, rule) for rule in range(1, project.count(Count.RULES) + 1)]
 
 
+def read_premises(project: Project) -> list[Premise]:
+    """Return the conditions of all rules."""
+    premises = []
+    for rule in range(1, project.count(Count.RULES) + 1):
+        for number in range(1, project.get("getrule", rule, returns="iiid")[0] + 1):
+            _, kind, index, variable, *_, value = project.get(
+                "getpremise", rule, number, returns="iiiiiid"
+            )
+            place = -1 if kind == SYSTEM_OBJECT else index - 1
+            premises.append(Premise(Variable(variable), place, value))
+    return premises
+
+
 def read_rule_times(project: Project) -> list[tuple[ControlType, int]]:
     """Return each time that a rule's conditions name: its kind, and its seconds."""
-    kinds = {RULE_TIME: ControlType.TIMER, RULE_CLOCK_TIME: ControlType.TIME_OF_DAY}
-    times = []
-    for rule in range(1, project.count(Count.RULES) + 1):
-        for premise in range(1, project.get("getrule", rule, returns="iiid")[0] + 1):
-            *_, variable, _, _, value = project.get("getpremise", rule, premise, returns="iiiiiid")
-            if variable in kinds:
-                times.append((kinds[variable], int(value)))
-    return times
+    kinds = {Variable.TIME: ControlType.TIMER, Variable.CLOCK_TIME: ControlType.TIME_OF_DAY}
+    timed = (premise for premise in read_premises(project) if premise.variable in kinds)
+    return [(kinds[premise.variable], int(premise.value)) for premise in timed]
 
 
 def read_initial_states(project: Project) -> list[LinkState]:

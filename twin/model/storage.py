@@ -37,6 +37,10 @@ class Storage:
         """[(low, high), tank]."""
         self.alarm_levels = [self._alarm_levels(n) for n in numbers]
         self.reserve_minutes, self.reserve_shares = self._reserves()
+        ends = np.array([tank.curve[:, [0, -1]] for tank in self._tanks]).reshape(-1, 4)
+        low, high, least, most = ends.T
+        self._cylinders = low, high, least, (most - least) / np.maximum(high - low, 1e-12)
+        self._curved = [n for n in numbers if self._tanks[n].curve.shape[1] > 2]
 
     @property
     def scenario_order(self) -> list[int]:
@@ -50,7 +54,11 @@ class Storage:
 
     def volumes(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
         """[tank]: m3, at these levels in m."""
-        return np.array([tank.volume(h) for tank, h in zip(self._tanks, levels, strict=True)])
+        low, high, least, area = self._cylinders
+        volumes = area * (np.minimum(np.maximum(levels, low), high) - low) + least
+        for number in self._curved:
+            volumes[number] = self._tanks[number].volume(levels[number])
+        return volumes
 
     def within_tanks(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
         """[tank]: these levels, cut to what the tanks can hold."""

@@ -35,6 +35,8 @@ class Handover:
     ) -> None:
         """Take these links. Only those taken `for_now` can be given back."""
         self._project, self._network = project, network
+        self.orders = 0
+        """Counts the times that a link was set, taken or given back."""
         delete_disabled(project)
         indices = range(1, len(network.controls) + 1)
         self._controls = [project.get("getcontrol", index, returns="iidid") for index in indices]
@@ -52,6 +54,7 @@ class Handover:
 
     def take(self, link: int) -> None:
         """From now on, only `set_link` changes the link."""
+        self.orders += 1
         project = self._project
         while link in self._control_links:  # a disabled pressure control would still fire
             place = self._control_links.index(link)
@@ -103,6 +106,7 @@ class Handover:
 
     def set_link(self, link: int, on: bool, setting: float | None) -> None:
         """Start or stop a link. A valve that its setting shuts keeps that setting."""
+        self.orders += 1
         kind, project = self._network.link_types[link], self._project
         if kind == LinkType.PUMP:  # EN_STATUS would reset the speed
             project.set_link(link + 1, Link.SETTING, (setting or 1.0) if on else 0.0)

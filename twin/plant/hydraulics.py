@@ -12,6 +12,7 @@ from ..epanet.codes import (
     FRESH_FLOWS,
     PRESSURE_DRIVEN,
     PUMP_OPEN,
+    RELATIVE_ERROR,
     VALVE_ACTIVE,
     Caution,
     Count,
@@ -99,6 +100,8 @@ class Hydraulics:
         self._velocity_units = network.flow_unit / areas
         self.heads = np.zeros(len(network.node_ids))
         """[node], m, as last solved."""
+        self.solves = self._impositions = 0
+        self._speeds_at, self._speeds = (-1, -1), {}
 
         self._rated_power = self._rate_constant_power()
         self._take_over_links(own_controls)
@@ -116,6 +119,16 @@ class Hydraulics:
 
     def close(self) -> None:
         self.project.close()
+
+    @property
+    def orders(self) -> int:
+        """Counts the changes of commands and conditions. Reading a state never adds to it."""
+        return self._impositions + self._links.orders
+
+    @property
+    def local(self) -> frozenset[int]:
+        """The actuators that the .inp runs at present."""
+        return self._local
 
     def _rate_constant_power(self) -> dict[int, float]:
         """Return about the kW that each constant-power pump takes, by metered link."""
@@ -140,7 +153,6 @@ class Hydraulics:
         self._own_settings = {a.link: a.settings.setting for a in followers if a.settings.setting}
         self._links.open_to(self._own_settings)
         self._local: frozenset[int] = frozenset()
-        """The actuators that the .inp runs at present."""
         taken = closed.union(site.links.commanded).intersection(site.links.under_inp)
         self._held_at_start = {link: self.network.initial_states[link] for link in taken}
 
@@ -180,9 +192,11 @@ class Hydraulics:
         self._settings = [actuator.setting for actuator in self.site.actuators]
         self._commanded: NDArray[np.bool_] | None = None
 
-    def set_levels(self, levels: NDArray[np.float64]) -> None:
+    def set_levels(self, levels: NDArray[np.float64], only: Sequence[int] | None = None) -> None:
+        """[tank], m: for all tanks, or `only` for some."""
         hair = 1e-9  # EPANET refuses its own limits after the trip through feet
-        for tank, level in zip(self.site.tanks, levels, strict=True):
+        for number in range(len(levels)) if only is None else only:
+            tank, level = self.site.tanks[number], levels[number]
             inside = min(max(level, tank.min_level + hair), tank.max_level - hair)
             self.project.set_node(tank.node + 1, Node.TANK_LEVEL, inside / self.network.length_unit)
             if level >= tank.max_level:  # only a tank at its very brim shuts its inlets
@@ -226,12 +240,13 @@ class Hydraulics:
 
     def local_speeds(self) -> dict[int, float]:
         """Return each local actuator's last speed: 0 if it is off, 1 for an open valve."""
-        speeds = {}
-        for unit in sorted(self._local):
-            actuator = self.site.actuators[unit]
-            on, setting = self.link_state(actuator.link)
-            speeds[unit] = on * ((setting or 1.0) if actuator.is_pump else 1.0)
-        return speeds
+        if self._speeds_at != (self.solves, self.orders):
+            self._speeds_at, self._speeds = (self.solves, self.orders), {}
+            for unit in sorted(self._local):
+                actuator = self.site.actuators[unit]
+                on, setting = self.link_state(actuator.link)
+                self._speeds[unit] = on * ((setting or 1.0) if actuator.is_pump else 1.0)
+        return dict(self._speeds)
 
     def inp_states(self) -> dict[int, LinkState]:
         """Return the state that the .inp's controls give each of their links, or would give it."""
@@ -289,6 +304,10 @@ class Hydraulics:
         own = self.project.option(Option.ACCURACY)
         self.project.call("setoption", Option.ACCURACY, min(own, accuracy))
 
+    def last_change(self) -> float:
+        """The change of all flows in the last solve's last trial, over their sum."""
+        return self.project.number("getstatistic", RELATIVE_ERROR)
+
     def velocities(self) -> NDArray[np.float64]:
         """[link], m/s, as last solved. Pumps and valves have 0."""
         return abs(self.project.links(Link.FLOW)) * self._velocity_units
@@ -306,6 +325,7 @@ class Hydraulics:
                 multiplier = float((values[n] + self._shifts[n]) / self._pattern_units[n])
                 self.project.call("setpatternvalue", self._patterns[n], 1, multiplier)
             self._imposed = values
+            self._impositions += 1
             self._demand = float(loads.clip(min=0).sum()) + sum(self.defects.draws.values())
             self._injection = -float(loads.clip(max=0).sum())
 
@@ -342,6 +362,7 @@ class Hydraulics:
 
     def solve_as_modelled(self) -> Solution:
         project, network, site = self.project, self.network, self.site
+        self.solves += 1
         caution = project.solve()
         self.heads = project.nodes(Node.HEAD) * network.length_unit
         lowest = float((self.heads[self._consumers] - self._consumer_ground).min())

@@ -37,6 +37,10 @@ class ModelClock:
         # An autumn change right after the start goes back before EPANET's zero, where it waits.
         self.due = minute + 1 if seconds < 0 else self._change
 
+    def catch_up(self, minute: int) -> None:
+        """Show a later minute, which must lie before `due`."""
+        self._show(self.seconds(minute))
+
     def seconds(self, minute: int) -> int:
         """Return the time that it shows at a minute of the run, as it was last set."""
         return 60 * minute + self._lead

@@ -1,7 +1,7 @@
 """The plant over time: EPANET stepped from one tick of the minute grid to another."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,6 +47,23 @@ class Interval:
     warned: bool = False
     """A pump or a valve could not deliver."""
 
+    @classmethod
+    def of(cls, solution: Solution) -> Self:
+        """Return the interval through which one solution holds."""
+        return cls(
+            solution.flow,
+            solution.power,
+            solution.inflow,
+            solution.supply,
+            solution.unserved,
+            solution.leakage,
+            min_pressure=solution.min_pressure,
+            pressure_margin=solution.pressure_margin,
+            max_velocity=solution.max_velocity,
+            unbalanced=solution.unbalanced,
+            warned=solution.warned,
+        )
+
     def add(self, solution: Solution, share: float) -> None:
         self.flow += solution.flow * share
         self.power += solution.power * share
@@ -62,7 +79,9 @@ class Interval:
 
 
 class Plant:
-    def __init__(self, boundary: Boundary) -> None:
+    def __init__(self, boundary: Boundary, holds: bool = True) -> None:
+        """If it `holds`, a large network keeps a solution for as long as next to nothing moves."""
+        self._holds = holds
         self.site = site = boundary.site
         self.boundary = boundary
         self._floors = np.array([tank.min_level for tank in site.tanks]) + 1e-6
@@ -90,12 +109,13 @@ class Plant:
         self._project.set_time(Time.REPORT_STEP, _NEVER)  # it would cap the hydraulic step
         self._project.set_time(Time.RULE_STEP, _RULE_STEP)
         pumps = {*site.links.other_pumps, *site.links.under_inp}
-        patterned = any(map(site.network.speed_patterns.get, pumps))
+        self._patterned = patterned = any(map(site.network.speed_patterns.get, pumps))
         if not patterned:
             self._project.set_time(Time.PATTERN_STEP, _NEVER // 2)  # no pattern is left in use
         self._step = 0
         # EPANET runs the .inp's controls and patterns as part of a solve, so those need every one.
-        self._may_reuse = site.network.is_large and not (patterned or site.links.under_inp)
+        has_controls = patterned or site.links.under_inp
+        self._may_reuse = self._holds and site.network.is_large and not has_controls
         self._last: tuple[Solution, NDArray[np.float64], int] | None = None
         self.restore(state)
 
@@ -139,9 +159,10 @@ class Plant:
             solution = self.hydraulics.solve()
         except SimulationError as error:
             raise SimulationError(f"At {self.site.clock.stamp(self.minute)}, {error}") from None
-        clear = (self.levels > self._floors + _STILL) & (self.levels < self._brims - _STILL)
-        reusable = self._may_reuse and solution.caution == Caution.NONE and clear.all()
-        self._last = (solution, self.levels, self._project.edits) if reusable else None
+        if self._may_reuse:
+            clear = (self.levels > self._floors + _STILL) & (self.levels < self._brims - _STILL)
+            reusable = solution.caution == Caution.NONE and clear.all()
+            self._last = (solution, self.levels, self._project.edits) if reusable else None
         return solution
 
     def advance(self, solution: Solution, minutes: int = 1) -> Interval:

@@ -40,7 +40,7 @@ class _Carrier(Plant):
         # EPANET keeps to the file's unit, in which its sources and reaction rates are given.
         self._unit = boundary.site.network.chemistry.mg_per_litre if kind == "chlorine" else 1.0
         self._carried: NDArray[np.float64] | None = None
-        super().__init__(boundary)
+        super().__init__(boundary, holds=False)
 
     def values(self) -> NDArray[np.float64]:
         """[node], in hours or in mg/L."""
@@ -61,7 +61,6 @@ class _Carrier(Plant):
 
     def _load(self, defects: Defects, state: PlantState) -> None:
         super()._load(defects, state)
-        self._may_reuse = False
         project, network = self._project, self.site.network
         carried = AGE if self.kind == "age" else CHEMICAL
         project.call("setqualtype", carried, "Chlorine", "mg/L", "")

@@ -60,6 +60,8 @@ class Settings(Section):
     """si: m and L/s. us: ft, gpm and psi. For this file and all outputs, whatever the .inp uses."""
     datum: Literal["floor", "elevation"] = "floor"
     """Levels count from the tank's floor, or from sea level."""
+    solve: Literal["when_needed", "each_minute"] = "when_needed"
+    """How often the plant asks EPANET. Each minute is slower, and is there to check the other."""
     demand: Annotated[list[DemandSource], BeforeValidator(listed)] = Field([])
     """One series for the whole zone, or a list with a series for each group of nodes."""
     suction: dict[str, SeriesSource] = Field({})

@@ -11,10 +11,11 @@ from ...controller.plc import Plc
 from ..inputs.boundary import Boundary
 from ..inputs.case import Case
 from ..model.tariff import PeakMeter
-from ..plant.plant import Plant
+from ..plant.lazy import open_plant
 from ..plant.quality import WaterQuality
 from ..scenario.events.base import Incident
 from ..scenario.mismatch import Mismatch
+from ..scenario.solving import Solving
 from .alarms import AlarmWatch
 from .bookkeeper import Bookkeeper
 from .control import Control, Controller
@@ -41,7 +42,8 @@ class Loop:
 
     With a `boundary` it is a prediction: the model alone on that boundary, without events, mismatch
     or a delay of plans. With a `start` it begins there, and not at the run's first minute.
-    `dispatch` replaces the scenario's way of delivering plans. The loop closes its `controller`.
+    `dispatch` replaces the scenario's way of delivering plans, and `solving` its way of asking
+    EPANET. The loop closes its `controller`.
     """
 
     def __init__(
@@ -54,12 +56,13 @@ class Loop:
         start: Start | None = None,
         dispatch: Dispatch | None = None,
         controller: Controller | None = None,
+        solving: Solving | None = None,
     ) -> None:
         site, settings = case.site, case.settings
         events, mismatch = ((), Mismatch()) if boundary else (site.events, settings.mismatch)
         dispatch = dispatch or Dispatch(delay=0 if boundary else settings.optimizer.delay)
         self.site, self._controller = site, controller
-        self.plant = plant = Plant(boundary or case.boundary)
+        self.plant = plant = open_plant(boundary or case.boundary, solving or case.solving)
         self._quality = quality = WaterQuality(plant.boundary)
         peak_meter = case.peak_charge and PeakMeter(case.peak_charge, site.clock)
         if start:
