@@ -75,7 +75,7 @@ def design_for(site: Site, plan: Path | None = None, day: int | None = None) -> 
     _refuse_what_cannot_go(site, plc.plan, planned=bool(plan))
     if free := sorted({*site.links.free, *site.links.other_pumps}):
         names = listing([network.link_ids[link] for link in free])
-        notes.append(f"The scenario does not list {names}: they keep their present controls.")
+        notes.append(f"Not in the scenario, and so left to the present controls: {names}.")
 
     tank_ids, order = [tank.id for tank in site.tanks], site.storage.scenario_order
     datum = "sea level" if site.settings.datum == "elevation" else "each tank's floor"

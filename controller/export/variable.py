@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 DataType = Literal["BOOL", "INT", "DINT", "REAL", "LREAL"]
 """The elementary types that the block uses."""
 
-_HARMLESS = frozenset(" _-.,:;+#%&=<>'/()[]!")
+_HARMLESS = frozenset(" _-.,:;+#%&=<>'/()[]!~@")
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ def _script(design: Design) -> Iterator[_Step]:
 
     for minute in range(MINUTES_PER_DAY):
         swing = 0.49 * (high - low) * np.sin(2 * np.pi * minute / (4 * _RAMP))
-        yield "a day of table, bands, timers and rotation", {"Level": middle + swing}
+        yield "a whole day in Auto", {"Level": middle + swing}
     yield from ramp("the level falls", middle, below)
     yield from hold("the lower limit starts all", wait, below)
     yield from ramp("the level rises", below, above)
@@ -64,7 +64,7 @@ def _script(design: Design) -> Iterator[_Step]:
     yield from ramp("the level falls", above, near_low)
 
     for place in range(places.max() + 1):
-        test = f"unit {place + 1} of each tank trips"
+        test = f"trip {place + 1}: one unit of each tank"
         yield from hold(test, wait, near_low, Tripped=places == place)
         yield from hold("the trip is over", wait, near_low)
 

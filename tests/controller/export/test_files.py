@@ -182,7 +182,7 @@ def test_what_cannot_be_exported_is_refused_by_name(tmp_path, capsys, inp, keys,
 def test_an_unlisted_link_is_named_and_earlier_files_are_kept(tmp_path, capsys):
     scenario = write_town(tmp_path, CLOCKED, pumps={"P1": PUMPS["P1"]})
     status, said, _ = command(capsys, "export", scenario, "--out", tmp_path)
-    assert status == 0 and "does not list P2" in said
-    assert "does not list P2" in (tmp_path / "plc.st").read_text()
+    assert status == 0 and "present controls: P2" in said
+    assert "present controls: P2" in (tmp_path / "plc.st").read_text()
     status, _, error = command(capsys, "export", scenario, "--out", tmp_path)
     assert status == 2 and "--overwrite" in error
