@@ -111,22 +111,21 @@ def _refuse_what_cannot_go(site: Site, plan: Plan, planned: bool) -> None:
         raise error(("plc", "standby"), cause)
     left_to_inp = ((plan.start == REST) & (plan.stop == RUN)).any(axis=1)
     if local := [site.actuators[unit] for unit in np.flatnonzero(left_to_inp)]:
-        other_way = "plan with the method schedule" if planned else "export a plan with --plan"
+        names = listing([f"{link.section[:-1]} {link.id}" for link in local])
         cause = (
-            f"the .inp's own controls, rules or patterns run {listing([a.id for a in local])}, and "
-            "they cannot be exported. Give each `start` and `stop` or a `timetable`, take it out "
-            f"of the scenario to leave it to its present controls, or {other_way}."
+            f"{'the plan' if planned else 'the scenario'} leaves {names} to the .inp's own "
+            "controls, rules or patterns, which cannot be exported. Give each `start` and `stop` "
+            "or a `timetable`, take it out of the scenario so that it keeps its present controls, "
+            "or export a plan that commands it, with --plan."
         )
         raise error((local[0].section, local[0].id), cause)
 
 
 def _planned(site: Site, folder: Path, day: int | None) -> tuple[Plan, list[str]]:
     """Return a stored plan, and what a reader of the code should know about it."""
-    if folder.is_file():  # such as its plan.csv
-        folder = folder.parent
     if not (folder / FILE_NAME).is_file():
         fix = "Give the folder that `pumptwin plan` or `pumptwin run` wrote."
-        raise InputError(f"--plan {folder} holds no {FILE_NAME}. {fix}")
+        raise InputError(f"--plan {folder} is no folder with a {FILE_NAME}. {fix}")
     with RunStore.inspect(folder / FILE_NAME) as store:
         plans, clock, layout = store.plans(), store.clock, store.get("layout")
     if not plans:

@@ -158,7 +158,7 @@ def test_a_planned_table_is_carried(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("inp", "keys", "more", "words"),
     [
-        (CLOCKED, {"pumps": PUMPS | {"P2": {"tank": "Tank"}}}, [], "patterns run P2"),
+        (CLOCKED, {"pumps": PUMPS | {"P2": {"tank": "Tank"}}}, [], "leaves pump P2 to"),
         (TOWN, {"pumps": None}, [], "no pump or valve"),
         (TOWN, {"own_code": {"controller": "town.py:Mine"}}, [], "own_code.controller"),
         (
@@ -168,7 +168,7 @@ def test_a_planned_table_is_carried(tmp_path, capsys):
             [],
             "plc.standby",
         ),
-        (TOWN, {}, ["--plan", "nowhere"], "holds no run.sqlite"),
+        (TOWN, {}, ["--plan", "nowhere"], "no folder with a run.sqlite"),
         (TOWN, {}, ["--day", "1"], "Add --plan"),
     ],
 )
