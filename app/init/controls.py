@@ -1,164 +1,106 @@
-"""Turn an .inp's level controls into PLC settings, and propose some for pumps that have none."""
+"""Hand an .inp's pumps, and its valves on tank levels, to the PLC and so to the planner.
 
-from collections import Counter
-from typing import Any, NamedTuple
+The baseline stays what the .inp does: level controls become bands, and any other control is kept.
+"""
+
+from typing import Any
 
 from ...twin.model.companions import switched_with
-from ...twin.model.controls import ControlType
 from ...twin.model.network import Network
 from ...twin.model.site import Site
-from ...twin.model.topology import nearest
 from ..report.wording import listing
 from .draft import Draft
+from .duties import Duty, level_duties, proposed_duties, tank_filled
 
-
-class Duty(NamedTuple):
-    """A link that opens below one level of a tank and closes above another, in m."""
-
-    link: int
-    tank: int
-    on: float
-    off: float
-
-
-def level_duties(network: Network) -> list[Duty]:
-    """Return the links that one pair of level controls governs, and nothing else."""
-    tanks = {tank.node: number for number, tank in enumerate(network.tanks)}
-    ruled = set[int]().union(*network.rule_links)
-    duties = []
-    for link in sorted(network.switched_links - ruled):
-        controls = sorted(
-            {control for control in network.controls if control.link == link}, key=lambda c: c.kind
-        )
-        if len(controls) != 2 or network.speed_patterns.get(link):
-            continue
-        below, above = controls
-        paired = (below.kind, above.kind) == (ControlType.BELOW, ControlType.ABOVE)
-        one_tank = below.node == above.node and below.node in tanks
-        fills = below.opens and not above.opens and below.threshold <= above.threshold
-        if not (paired and one_tank and fills):
-            continue
-        # A control beyond the tank's range never acts, where the PLC's limits would.
-        tank = network.tanks[tanks[below.node]]
-        if tank.min_level <= below.threshold and above.threshold <= tank.max_level:
-            duties.append(Duty(link, tanks[below.node], below.threshold, above.threshold))
-    return duties
-
-
-def proposed_duties(site: Site) -> list[Duty]:
-    """Give each pump without a control the nearest tank downstream, each lower than the last."""
-    network = site.network
-    tanks = {tank.node: number for number, tank in enumerate(network.tanks)}
-    served = Counter(duty.tank for duty in level_duties(network))
-    duties = []
-    for pump in network.pumps:
-        if pump in site.links.free:
-            continue
-        if (node := nearest(network, network.link_ends[pump, 1], tanks)) is not None:
-            tank = tanks[node]
-            low, high = network.tanks[tank].min_level, network.tanks[tank].max_level
-            on = low + (high - low) * 0.6 * 0.8 ** served[tank]
-            unit = site.units.length.size
-            levels = (round(level / unit, 2) * unit for level in (on, on + (high - low) * 0.3))
-            duties.append(Duty(pump, tank, *levels))
-            served[tank] += 1
-    return duties
+_RULE = "start when setpoint - level > start, stop when it is < stop"
 
 
 def add_controls(draft: Draft, site: Site, adopt: bool) -> bool:
-    """Write tanks, pumps and valves for a site that has none yet. Return whether any has bands."""
+    """Write tanks, pumps and valves for a site that has none yet. Return whether any is listed.
+
+    With `adopt`, pumps that have no control get bands, and the baseline follows those.
+    """
     network = site.network
-    own, proposed = level_duties(network), proposed_duties(site)
-    companions = {d.link: switched_with(network, d.link) for d in own if d.link in network.pumps}
+    links = [*network.pumps, *sorted(network.switched_links.difference(network.pumps))]
+    tanks = {link: n for link in links if (n := tank_filled(network, link)) is not None}
+    companions = {pump: switched_with(network, pump) for pump in network.pumps if pump in tanks}
     along = sorted({link for links in companions.values() for link in links})
-    own = [duty for duty in own if duty.link not in along]
-    length = site.units.length
+    tanks = {link: tank for link, tank in tanks.items() if link not in along}
 
-    def shown(tank: int, level: float) -> float:
-        return round(float(site.storage.shown_level(tank, level)), 4)
+    own = [duty for duty in level_duties(network) if duty.link in tanks]
+    uncontrolled = {link: n for link, n in tanks.items() if link not in network.switched_links}
+    proposed = proposed_duties(network, uncontrolled, site.units.length.size) if adopt else []
+    duties = {duty.link: duty for duty in own + proposed}
+    setpoints = _add_setpoints(draft, site, own, proposed)
 
-    setpoints = {}
-    if own or proposed:
+    for link, tank in tanks.items():
+        block: dict[str, Any] = {"tank": network.tanks[tank].id}
+        comment = f"today: {_present_control(network, link)}"
+        if duty := duties.get(link):
+            on, off = (_shown(site, tank, level) for level in (duty.on, duty.off))
+            block |= {
+                "start": round(setpoints[tank] - on, 4),
+                "stop": round(setpoints[tank] - off, 4),
+            }
+            comment = (
+                f"{'proposed: ' if duty in proposed else ''}on below {on:g}, off above {off:g}"
+            )
+        for other, opens in companions.get(link, {}).items():
+            block.setdefault("opens" if opens else "closes", []).append(network.link_ids[other])
+        section = "pumps" if link in network.pumps else "valves"
+        if section not in draft.tree:
+            draft.put((section,), {}, _RULE)
+        draft.put((section, network.link_ids[link]), block, comment)
+
+    left = [link for link in links if link not in tanks and link not in along]
+    sentences = {
+        "Level controls became PLC bands for {}. Initial states and speeds carry over.": [
+            duty.link for duty in own
+        ],
+        "The baseline runs {} as the .inp does. The planner may switch them for their `tank`: "
+        "remove any that it must leave alone.": [link for link in tanks if link not in duties],
+        "Pumps without a control: {}. They follow proposed bands instead, so the baseline is not "
+        "the .inp's own run.": [duty.link for duty in proposed],
+        "The .inp switches {} with a pump, and so does the PLC: see `opens`, `closes`.": along,
+        "No tank lies downstream of {}, so their water cannot be pumped at another hour. They stay "
+        "with the .inp.": [link for link in left if link in network.pumps],
+        "No control opens {} when a tank falls, so EPANET keeps their controls and rules. The "
+        "planner does not change them.": [link for link in left if link not in network.pumps],
+    }
+    draft.notes += [
+        sentence.format(listing([network.link_ids[link] for link in named]))
+        for sentence, named in sentences.items()
+        if named
+    ]
+    return bool(tanks)
+
+
+def _shown(site: Site, tank: int, level: float) -> float:
+    return round(float(site.storage.shown_level(tank, level)), 4)
+
+
+def _add_setpoints(
+    draft: Draft, site: Site, own: list[Duty], proposed: list[Duty]
+) -> dict[int, float]:
+    """Put each tank's setpoint midway between its lead pump's levels, and return them as shown."""
+    if site.tanks and site.network.pumps:
         datum = "the tank's floor" if site.settings.datum == "floor" else "sea level"
-        draft.put(("tanks",), {}, f"levels in {length.name} above {datum}")
+        draft.put(("tanks",), {}, f"levels in {site.units.length.name} above {datum}")
+    setpoints = {}
     for number in sorted({duty.tank for duty in own + proposed}):
-        tank, key = network.tanks[number], ("tanks", network.tanks[number].id)
+        key = ("tanks", site.tanks[number].id)
         duties = [d for d in own if d.tank == number] or [d for d in proposed if d.tank == number]
         lead = max(duties, key=lambda duty: duty.on)
-        setpoints[number] = round(shown(number, (lead.on + lead.off) / 2), 2)
-        span = (
-            f"it holds from {shown(number, tank.min_level):g} to {shown(number, tank.max_level):g}"
-        )
-        limits = [round(shown(number, limit), 2) for limit in _span(duties, site, number)]
+        setpoints[number] = round(_shown(site, number, (lead.on + lead.off) / 2), 2)
         draft.put((*key, "setpoint"), setpoints[number], "one level, or 24 from midnight on")
-        draft.offer((*key, "limits"), limits, span)
-        draft.offer((*key, "initial_level"), shown(number, tank.initial_level), "as in the .inp")
-
-    for duty in sorted(own + proposed, key=lambda duty: duty.link not in network.pumps):
-        section = "pumps" if duty.link in network.pumps else "valves"
-        if section not in draft.tree:
-            rule = "start when setpoint - level > start, stop when it is < stop"
-            draft.put((section,), {}, rule)
-        on, off = shown(duty.tank, duty.on), shown(duty.tank, duty.off)
-        bands: dict[str, Any] = {
-            "tank": network.tanks[duty.tank].id,
-            "start": round(setpoints[duty.tank] - on, 4),
-            "stop": round(setpoints[duty.tank] - off, 4),
-        }
-        for link, opens in companions.get(duty.link, {}).items():
-            bands.setdefault("opens" if opens else "closes", []).append(network.link_ids[link])
-        write = draft.put if duty in own or adopt else draft.offer
-        comment = f"{'' if duty in own else 'proposed: '}on below {on:g}, off above {off:g}"
-        write((section, network.link_ids[duty.link]), bands, comment)
-    draft.notes += _notes(site, own, proposed, along, adopt)
-    return bool(own or (adopt and proposed))
+    return setpoints
 
 
-def _span(duties: list[Duty], site: Site, number: int) -> tuple[float, float]:
-    """Limits that hold the controls' range, with half of the room beyond it."""
-    tank = site.tanks[number]
-    low, high = min(duty.on for duty in duties), max(duty.off for duty in duties)
-    return (tank.min_level + low) / 2, (high + tank.max_level) / 2
-
-
-def _notes(
-    site: Site, own: list[Duty], proposed: list[Duty], along: list[int], adopt: bool
-) -> list[str]:
-    network = site.network
-
-    def named(links: list[int]) -> str:
-        return listing([network.link_ids[link] for link in links])
-
-    taken, offered = [duty.link for duty in own], [duty.link for duty in proposed]
-    left = [link for link in site.links.free if link not in taken + along]
-    filled = {network.tanks[duty.tank].node for duty in own}
-    tied = [
-        link for link in left if any(c.link == link and c.node in filled for c in network.controls)
-    ]
-    loose = [p for p in network.pumps if p not in site.links.free and p not in offered]
-    proposal = (
-        "They follow proposed bands instead, so the baseline is not the .inp's own run."
-        if adopt
-        else "They run as in the .inp. A tank and bands are proposed under `pumps`; "
-        "--adopt puts them in force."
-    )
-    sentences = [
-        (taken, "Level controls became PLC bands for {}. Initial states and speeds carry over."),
-        (along, "The .inp switches {} with a pump, and so does the PLC: see `opens`, `closes`."),
-        (left, "EPANET keeps the controls and rules of {}. The optimizer does not change them."),
-        (
-            [link for link in left if link in network.pumps],
-            "To have {} planned, list each under `pumps` with no settings and use the method "
-            "`schedule`. The baseline then still follows the .inp.",
-        ),
-        (tied, "The levels that switch {} stay fixed when the optimizer moves those of the pumps."),
-        (offered, "Pumps without a control: {}. " + proposal),
-        (loose, "Pumps without a control or a tank downstream: {}. They run as in the .inp."),
-    ]
-    notes = [sentence.format(named(links)) for links, sentence in sentences if links]
-    if own or (adopt and proposed):
-        notes.append(
-            "Set `limits` for each tank, and for pressure and starts, before you trust a saving. "
-            "Until then the optimizer may use a tank to within 5 cm of empty and full."
-        )
-    return notes
+def _present_control(network: Network, link: int) -> str:
+    if any(link in links for links in network.rule_links):
+        return "the .inp's rules"
+    if link in network.switched_links:
+        return "the .inp's controls"
+    if network.speed_patterns.get(link):
+        return "the .inp's pattern"
+    return "always on" if network.initial_states[link][0] else "never on"

@@ -20,7 +20,7 @@ from ...twin.model.site import Site
 from ...twin.paths import readable
 from ...twin.readers import Quantity, read_series
 from ...twin.readers.text import file_version
-from ...twin.scenario.control import PlcSettings
+from ...twin.scenario.control import PlcSettings, TankSettings
 from ...twin.scenario.load import Scenario, scenario_from
 from ...twin.scenario.optimizer import NO_METHOD
 from ...twin.scenario.settings import FORMAT, Settings
@@ -28,6 +28,7 @@ from ...twin.series import Series
 from .controls import add_controls
 from .demand import split_demand
 from .draft import Draft
+from .limits import add_limits
 from .records import add_records, try_records
 from .well_fields import add_well_fields
 
@@ -92,8 +93,8 @@ def draft_scenario(inputs: Inputs, path: Path) -> tuple[Draft, Case]:
     if site.network.pumps and not site.tanks:
         add_well_fields(draft, site, _own_start(site))
     elif not add_controls(draft, site, inputs.adopt):
-        draft.notes.append("No pump has bands, so `run` gives the baseline alone.")
-        draft.put(("optimizer", "method"), NO_METHOD, "remove this once a pump has bands")
+        draft.notes.append("No pump fills a tank, so `run` gives the baseline alone.")
+        draft.put(("optimizer", "method"), NO_METHOD, "remove this once a pump is listed")
     _offer_limits(draft, site)
     if inputs.records:
         add_records(draft, site)
@@ -108,11 +109,20 @@ def draft_scenario(inputs: Inputs, path: Path) -> tuple[Draft, Case]:
         except InputError as error:
             del draft.tree["demand"]
             draft.notes.append(f"Demand cannot come from the records yet: {_cause(error, path)}")
+    if site.tanks and (draft.tree.get("pumps") or draft.tree.get("valves")):
+        add_limits(draft, Case(_left_to_the_inp(scenario())).boundary)
     case = Case(scenario_from(draft.tree, path, inputs.changes))
     _add_offers(draft, case)
     draft.notes += [note for note in case.notes if note not in draft.notes]
     draft.notes += [*unused_parts(case.site), *(f"Warning: {text}" for text in case.warnings)]
     return draft, case
+
+
+def _left_to_the_inp(scenario: Scenario) -> Scenario:
+    """The scenario's inputs and first levels, with no link commanded."""
+    blocks = scenario.settings.tanks.items()
+    tanks = {name: TankSettings(initial_level=block.initial_level) for name, block in blocks}
+    return scenario.with_settings(tanks=tanks, pumps={}, valves={}, plc=PlcSettings())
 
 
 def _cause(error: InputError, path: Path) -> str:

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...controller.plan import MINUTES_PER_DAY
 from ...twin.errors import InputError, SimulationError
 from ...twin.inputs.boundary import Boundary
 from ...twin.inputs.case import Case
@@ -119,6 +122,8 @@ def run_arm(
 ) -> None:
     """Run an arm from where the store has it. With a `boundary`, predict it on that."""
     listeners = [_Ticker(progress, arm.capitalize(), case.clock.minutes)] if progress else []
+    if listeners and isinstance(planner, _Searching):
+        planner.progress = listeners[0].on_search
     if boundary is None:
         continue_arm(case, store, arm, planner, listeners)
     else:
@@ -159,6 +164,8 @@ def plan_case(
         folder = prepare_folder(out, f"{case.scenario.path.stem}-plan", overwrite, case.files)
         with Loop(case) as loop, _stage(progress, "Planning"):
             situation = loop.situation()
+            if progress and isinstance(planner, _Searching):
+                planner.progress = partial(progress, "Planning")
             try:
                 proposal = planner.plan(situation)
             except OwnCodeError as error:
@@ -179,11 +186,30 @@ def _stage(progress: Progress | None, name: str) -> Iterator[None]:
         progress(name, 1.0)
 
 
+@runtime_checkable
+class _Searching(Protocol):
+    """A planner that tells how far its search has come."""
+
+    progress: Callable[[float], None] | None
+
+
 class _Ticker(Listener):
+    """Shows an arm's progress. A search stands for most of the day that it plans."""
+
     def __init__(self, progress: Progress, stage: str, minutes: int) -> None:
         self._progress, self._stage, self._minutes = progress, stage, minutes
+        self._minute, self._shown = 0, 0.0
         progress(stage, 0.0)
 
     def on_minute(self, frame: Frame) -> None:
-        if frame.minute % 30 == 29:
-            self._progress(self._stage, (frame.minute + 1) / self._minutes)
+        self._minute = frame.minute + 1
+        if self._minute % 30 == 0:
+            self._show(self._minute)
+
+    def on_search(self, share: float) -> None:
+        self._show(self._minute + 0.7 * share * min(MINUTES_PER_DAY, self._minutes - self._minute))
+
+    def _show(self, minute: float) -> None:
+        if minute >= self._shown + 30 or minute == self._minutes:
+            self._shown = minute
+            self._progress(self._stage, minute / self._minutes)

@@ -11,6 +11,7 @@ from .operators import Genes, log_uniform
 LEAST_DEADBAND = 0.04  # m, so that a ripple on the level signal starts no pump
 # In tank ranges. At the top, a pump never starts by its band: the setpoint cannot be that far off.
 _LOWEST_START, _HIGHEST_START, _WIDEST_DEADBAND = -0.25, 1.05, 1.3
+_PLAIN_BAND = 0.15
 
 
 class CurveFrame:
@@ -19,7 +20,7 @@ class CurveFrame:
     def __init__(self, site: Site) -> None:
         self.site = site
         self.tanks = site.plc.curve_tanks
-        self.units = [n for n, a in enumerate(site.actuators) if a.timetable is None]
+        self.units = [n for n, a in enumerate(site.actuators) if a.takes_bands]
         self.points = site.settings.optimizer.points or site.plc.baseline.setpoints.shape[1]
         self.low, self.high = site.storage.limits[:, self.tanks, None]
         """[curve tank, 1]."""
@@ -32,10 +33,14 @@ class CurveFrame:
         )
 
     def tables_of(self, plan: Plan) -> NDArray[np.float64]:
+        """Return a plan's setpoints, [curve tank, point]."""
         return np.array([resample(plan.setpoints[tank], self.points) for tank in self.tanks])
 
     def bands_of(self, plan: Plan) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        return plan.start[self.units, 0], plan.stop[self.units, 0]
+        """Return start and stop, by unit. One that the plan leaves to the .inp gets plain bands."""
+        start, stop = plan.start[self.units, 0], plan.stop[self.units, 0]
+        banded, plain = np.isfinite(start), _PLAIN_BAND * self.reach
+        return np.where(banded, start, plain), np.where(banded, stop, -plain)
 
     def band_genes(self, start: NDArray[np.float64], stop: NDArray[np.float64]) -> Genes:
         """[..., unit] twice, to [..., gene]."""
@@ -44,6 +49,7 @@ class CurveFrame:
         return np.concatenate([starts, widths], axis=-1).clip(0, 1)
 
     def bands(self, genes: Genes) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Return start and stop in m, each [candidate, unit]."""
         starts, widths = np.split(genes, 2, axis=1)
         start = self.reach * (_LOWEST_START + starts * (_HIGHEST_START - _LOWEST_START))
         return start, start - LEAST_DEADBAND - widths * self.reach * _WIDEST_DEADBAND

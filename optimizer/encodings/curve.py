@@ -1,15 +1,13 @@
 """`curve`: every point of the setpoint table is free, and so is each pump's pair of bands."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...controller.plan import MINUTES_PER_DAY
-from ..guides.worth import STEP
 from ..problem.candidates import Plans
 from ..problem.ranking import Judge
 from .bands import CurveFrame
 from .encoding import Encoding
-from .operators import Genes, log_uniform, nudge
+from .guided_curves import along_duties, along_levels
+from .operators import Genes, borrow, log_uniform, nudge
 
 _CLEARANCE = 0.05  # of a tank's range
 
@@ -22,6 +20,8 @@ class FreeCurve(Encoding):
         self.frame = frame = CurveFrame(judge.horizon.site)
         self._shape = (len(frame.tanks), frame.points)
         self._table_genes = len(frame.tanks) * frame.points
+        of_tables = np.arange(len(frame.tanks)).repeat(frame.points)
+        self._tank_of_gene = np.concatenate([of_tables, frame.tank_of, frame.tank_of])
 
     def decode(self, genes: Genes) -> Plans:
         frame, shares = self.frame, genes[:, : self._table_genes].reshape(-1, *self._shape)
@@ -36,34 +36,19 @@ class FreeCurve(Encoding):
 
     def seeds(self, count: int, rng: np.random.Generator) -> Genes:
         """The fixed plan, the plan in force, and variations on the cheapest course of levels."""
-        frame, horizon = self.frame, self._judge.horizon
-        tables, bands = self._guided_tables(count, rng), frame.ladders(count, rng)
+        frame, horizon, guide = self.frame, self._judge.horizon, self._judge.guide
+        clock_minute = int(horizon.clock_minutes[0])
+        tables, bands = along_levels(frame, guide, clock_minute, count, rng)
+        if guide.running is not None:
+            by_duty = along_duties(frame, guide, guide.running, clock_minute, count, rng)
+            tables[count // 3 :], bands[count // 3 :] = (part[count // 3 :] for part in by_duty)
         for row, plan in enumerate((horizon.site.plc.baseline, horizon.situation.plan)):
             tables[row], bands[row] = frame.tables_of(plan), frame.band_genes(*frame.bands_of(plan))
         shares = (tables - frame.low) / (frame.high - frame.low)
         return np.hstack([shares.reshape(count, -1), bands])
 
-    def _guided_tables(self, count: int, rng: np.random.Generator) -> NDArray[np.float64]:
-        """The setpoint has to lead the level, and to stand off it by more where it moves fast."""
-        frame, horizon = self.frame, self._judge.horizon
-        ideal = self._judge.worth.ideal_levels[frame.tanks]
-        times = np.arange(frame.points) * MINUTES_PER_DAY / frame.points
-        since_start = (times - horizon.clock_minutes[0]) % MINUTES_PER_DAY
-        grid = STEP * np.arange(ideal.shape[1])
-
-        def ahead(minutes: NDArray[np.float64]) -> NDArray[np.float64]:
-            return np.stack(
-                [np.interp(since_start + minutes, grid, tank) for tank in ideal], axis=1
-            )
-
-        lead = rng.uniform(0, 60, (count, 1))
-        levels, rise = ahead(lead), ahead(lead + 30) - ahead(lead - 30)
-        tables = levels + rise * log_uniform(0.1, 3, (count, 1, 1), rng)
-        # Pulled in from the limits, where the interlocks would take over.
-        middle, squeeze = (frame.low + frame.high) / 2, rng.uniform(0.6, 1, (count, 1, 1))
-        return middle + (tables.clip(frame.low, frame.high) - middle) * squeeze**0.5
-
     def mutate(self, genes: Genes, rng: np.random.Generator) -> Genes:
+        """Change a stretch of one table or a band, or take a tank over from another candidate."""
         count, (tanks, points) = len(genes), self._shape
         tables = genes[:, : self._table_genes].reshape(count, tanks, points)
         bands = genes[:, self._table_genes :]
@@ -88,4 +73,5 @@ class FreeCurve(Encoding):
             ],
         )
         bands = np.where(kind[:, 0] >= 0.7, nudge(bands, rng), bands)
-        return np.hstack([(tables + inside * change).reshape(count, -1), bands])
+        children = np.hstack([(tables + inside * change).reshape(count, -1), bands])
+        return children if tanks == 1 else borrow(genes, children, self._tank_of_gene, rng)

@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 Genes = NDArray[np.float64]
 """[candidate, gene], each between 0 and 1."""
 
+_BORROWING = 0.25  # of the mutations
+
 
 def log_uniform(
     low: float, high: float, shape: tuple[int, ...], rng: np.random.Generator
@@ -26,6 +28,20 @@ def nudge(genes: Genes, rng: np.random.Generator, smallest: float = 0.004) -> Ge
     """Move some genes by a step of any scale."""
     steps = rng.normal(size=genes.shape) * log_uniform(smallest, 0.3, (len(genes), 1), rng)
     return genes + some_genes(genes.shape, rng) * steps
+
+
+def borrow(
+    parents: Genes, children: Genes, part_of_gene: NDArray[np.int64], rng: np.random.Generator
+) -> Genes:
+    """Replace some children by their parent with one part, such as a tank, from another parent.
+
+    Tanks hardly depend on each other, so what is good for one in any plan is good in most.
+    """
+    count = len(parents)
+    part = part_of_gene[rng.integers(0, len(part_of_gene), (count, 1))]
+    mixed = np.where(part_of_gene == part, parents[rng.integers(0, count, count)], parents)
+    chosen = (rng.random(count) < _BORROWING) & (mixed != parents).any(axis=1)
+    return np.where(chosen[:, None], mixed, children)
 
 
 def two_point_cross(parents: Genes, mates: Genes, rng: np.random.Generator) -> Genes:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...controller.plan import REST, RUN, Plan
+from ...controller.plan import MINUTES_PER_DAY, REST, RUN, Plan
 from ..jit import compiled
 from ..problem.candidates import Plans
 from ..problem.horizon import Horizon
@@ -20,6 +20,7 @@ class Schedule(Encoding):
 
     def __init__(self, judge: Judge, encoding: str | None = None) -> None:
         self._horizon = horizon = judge.horizon
+        self._guide = judge.guide
         site, limit = horizon.site, horizon.site.settings.limits.max_starts_per_day
         starts = _STARTS_WITHOUT_LIMIT if limit is None else min(max(limit, 1), _MOST_STARTS)
         kind = TIMETABLES[encoding or site.settings.optimizer.encoding]
@@ -37,7 +38,19 @@ class Schedule(Encoding):
         return Plans.like(self._frame, len(genes), start=bands, stop=bands)
 
     def seeds(self, count: int, rng: np.random.Generator) -> Genes:
-        """Each pump runs some share of the day, in long runs that lean towards cheap hours."""
+        """The guide's timetable, variations on it, and some that owe it nothing."""
+        genes = self._timetable.write(self._leaning_to_cheap_hours(count, rng))
+        if self._guide.running is not None:
+            minutes = np.arange(MINUTES_PER_DAY).clip(max=len(self._guide.running) - 1)
+            guided = self._timetable.write(self._guide.running[minutes].T[None])
+            variations = guided.repeat(count - count // 4, axis=0)
+            for first in (1, len(variations) // 3, 2 * len(variations) // 3):
+                variations[first:] = self.mutate(variations[first:], rng).clip(0, 1)
+            genes[: len(variations)] = variations
+        return genes
+
+    def _leaning_to_cheap_hours(self, count: int, rng: np.random.Generator) -> States:
+        """Each pump runs some share of the day, in long runs."""
         prices = self._horizon.expected.prices.mean(axis=1)
         hourly = np.array([part.mean() for part in np.array_split(prices, HOURS)])
         dearness = (hourly - hourly.mean()) / (hourly.std() or 1)
@@ -45,7 +58,7 @@ class Schedule(Encoding):
         drift = sum(np.roll(noise, hours, axis=2) for hours in range(4)) / 2
         reluctance = drift + dearness * rng.uniform(0, 1.5, (count, 1, 1))
         bar = rng.normal(0, 0.8, (count, 1, 1)) + rng.normal(0, 0.6, (count, noise.shape[1], 1))
-        return self._timetable.write(reluctance < bar)
+        return np.repeat(reluctance < bar, 60, axis=2)
 
     def mutate(self, genes: Genes, rng: np.random.Generator) -> Genes:
         return self._timetable.mutate(genes, rng)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...controller.plan import MINUTES_PER_DAY, REST, RUN, Plan
-from ..evaluators.epanet import spelt_out
+from ..evaluators.without_inp import spelt_out
 from ..problem.candidates import Plans
 from ..problem.ranking import Judge
 from .encoding import Encoding

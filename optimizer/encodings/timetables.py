@@ -26,8 +26,8 @@ class Timetable(ABC):
         self.pumps, self.starts = pumps, starts
 
     @abstractmethod
-    def write(self, hourly: States) -> Genes:
-        """Return genes that come close to states given by the hour."""
+    def write(self, states: States) -> Genes:
+        """Return genes that come close to these states."""
 
     @abstractmethod
     def states(self, genes: Genes) -> States: ...
@@ -44,8 +44,8 @@ class Binary(Timetable):
 
     continuous = False
 
-    def write(self, hourly: States) -> Genes:
-        return hourly.reshape(len(hourly), -1).astype(np.float64)
+    def write(self, states: States) -> Genes:
+        return _hourly(states).reshape(len(states), -1).astype(np.float64)
 
     def states(self, genes: Genes) -> States:
         return np.repeat(self._by_pump(genes) > 0.5, 60, axis=2)
@@ -59,8 +59,8 @@ class Integer(Timetable):
 
     continuous = False
 
-    def write(self, hourly: States) -> Genes:
-        numbers = (hourly * 2.0 ** np.arange(self.pumps)[:, None]).sum(axis=1)
+    def write(self, states: States) -> Genes:
+        numbers = (_hourly(states) * 2.0 ** np.arange(self.pumps)[:, None]).sum(axis=1)
         return (numbers + 0.5) / 2**self.pumps
 
     def states(self, genes: Genes) -> States:
@@ -76,10 +76,10 @@ class Restricted(Timetable):
 
     _SPARE = 0.15  # beyond each end of a gene's range, so that "all" and "nothing" are easy to hit
 
-    def write(self, hourly: States) -> Genes:
-        blocks = hourly.reshape(len(hourly), -1, _BLOCK // 60)
-        shares = np.stack([blocks.argmax(axis=2), blocks.sum(axis=2)], axis=2) / (_BLOCK // 60)
-        return ((shares + self._SPARE) / (1 + 2 * self._SPARE)).reshape(len(hourly), -1)
+    def write(self, states: States) -> Genes:
+        blocks = states.reshape(len(states), -1, _BLOCK)
+        shares = np.stack([blocks.argmax(axis=2), blocks.sum(axis=2)], axis=2) / _BLOCK
+        return ((shares + self._SPARE) / (1 + 2 * self._SPARE)).reshape(len(states), -1)
 
     def states(self, genes: Genes) -> States:
         shares = (self._by_pump(genes) * (1 + 2 * self._SPARE) - self._SPARE).clip(0, 1)
@@ -95,15 +95,13 @@ class Restricted(Timetable):
 class Absolute(Timetable):
     """The times of each pump's starts and stops. They are repaired by sorting."""
 
-    def write(self, hourly: States) -> Genes:
-        times = np.ones((len(hourly), self.pumps, 2 * self.starts))
-        for index in np.ndindex(hourly.shape[:2]):
-            edges = np.flatnonzero(np.diff(hourly[index], prepend=False, append=False)).tolist()
-            while len(edges) > 2 * self.starts:  # drop the shortest run or rest
-                shortest = int(np.argmin(np.diff(edges)))
-                del edges[shortest : shortest + 2]
-            times[index][: len(edges)] = np.array(edges) / HOURS
-        return times.reshape(len(hourly), -1)
+    def write(self, states: States) -> Genes:
+        times = np.ones((len(states), self.pumps, 2 * self.starts))
+        for index in np.ndindex(states.shape[:2]):
+            edges = np.flatnonzero(np.diff(states[index], prepend=False, append=False)).tolist()
+            edges = _merge_runs(edges, self.starts)
+            times[index][: len(edges)] = np.array(edges) / MINUTES_PER_DAY
+        return times.reshape(len(states), -1)
 
     def states(self, genes: Genes) -> States:
         return _between(np.sort(self._by_pump(genes), axis=2) * MINUTES_PER_DAY)
@@ -127,9 +125,9 @@ class Absolute(Timetable):
 class Relative(Absolute):
     """How long each pump rests and runs in turn. Too long a sum is scaled down to the day."""
 
-    def write(self, hourly: States) -> Genes:
-        times = self._by_pump(super().write(hourly))
-        return np.diff(times, axis=2, prepend=0).reshape(len(hourly), -1)
+    def write(self, states: States) -> Genes:
+        times = self._by_pump(super().write(states))
+        return np.diff(times, axis=2, prepend=0).reshape(len(states), -1)
 
     def states(self, genes: Genes) -> States:
         times = self._by_pump(genes).cumsum(axis=2)
@@ -137,6 +135,28 @@ class Relative(Absolute):
 
     def mutate(self, genes: Genes, rng: np.random.Generator) -> Genes:
         return nudge(genes, rng, smallest=0.0006)
+
+
+def _hourly(states: States) -> States:
+    """Round to whole hours. What is left over is carried on, so that the running time is kept."""
+    hours_run = np.rint(states.cumsum(axis=2)[..., 59::60] / 60)
+    return np.diff(hours_run, axis=2, prepend=0) > 0
+
+
+def _merge_runs(edges: list[int], most: int) -> list[int]:
+    """Join runs until there are `most`, keeping the running time. `edges`: start, stop, start..."""
+    runs = [(start, stop - start) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+
+    def water_moved(n: int) -> int:
+        (start, length), (next_start, next_length) = runs[n : n + 2]
+        return (next_start - start - length) * min(length, next_length)
+
+    while len(runs) > most:
+        n = min(range(len(runs) - 1), key=water_moved)
+        (start, length), (next_start, next_length) = runs[n : n + 2]
+        gap, total = next_start - start - length, length + next_length
+        runs[n : n + 2] = [(start + gap * next_length // total, total)]  # the shorter moves further
+    return [edge for start, length in runs for edge in (start, start + length)]
 
 
 def _between(times: NDArray[np.float64]) -> States:

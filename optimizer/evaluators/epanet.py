@@ -3,17 +3,17 @@
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
-from dataclasses import replace
+from contextlib import contextmanager
 from queue import Empty, SimpleQueue
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...controller.plan import MINUTES_PER_DAY, REST, RUN, Plan
+from ...controller.plan import Plan
 from ...twin.errors import SimulationError
 from ...twin.inputs.boundary import Boundary
+from ...twin.model.controls import LinkState
 from ...twin.plant.plant import Plant
 from ..problem.candidates import Outcomes, Plans, Tally
 from ..problem.horizon import Horizon
@@ -23,15 +23,30 @@ from .terms import Terms
 COARSE, FINE = 0.15, 0.04
 """How far a level may move between two solves, in m: in a search, and in the final check."""
 _PRESSURE_CUSHION = 0.02  # m, for the error of coarse steps
+_MOST_NODES_EXACT = 50
 _LEAST_EFFORT = 150
 _STEP_UNDER_RULES = 5  # minutes; EPANET cannot tell beforehand when a rule will fire
 
 
 class SolvedStep(NamedTuple):
+    """A stretch of a day in EPANET, in which no actuator switches. Flows are means, in m3/s."""
+
     minutes: int
     flow: NDArray[np.float64]
+    """[metered link]."""
     inflow: NDArray[np.float64]
+    """[tank]."""
     running: NDArray[np.bool_]
+    """[actuator]."""
+    power: NDArray[np.float64]
+    """[metered link], kW."""
+    unserved: float
+    margin: float
+    """The least there was to spare: m of pressure, or percent of a limit on flow."""
+    levels: NDArray[np.float64]
+    """[tank], m, at its start."""
+    other_links: dict[int, LinkState]
+    """The states of the links that only the .inp switches."""
 
 
 class PlantPool:
@@ -66,6 +81,7 @@ class EpanetEvaluator:
 
     name = "EPANET"
     members = 1
+    learns = False
     effort = _LEAST_EFFORT
 
     def __init__(self, horizon: Horizon, pool: PlantPool, level_step: float = FINE) -> None:
@@ -75,21 +91,25 @@ class EpanetEvaluator:
         site = horizon.site
         self._fixed_step = site.settings.optimizer.step_minutes
         # A small network can afford to be checked exactly as the plant will run it.
-        self._level_step = level_step if rough or site.network.is_large else 0.0
+        small = len(site.network.node_ids) < _MOST_NODES_EXACT
+        # So must one whose end levels are to hold by the millimetre.
+        tight = np.isfinite(site.storage.end_levels).any() and not site.network.is_large
+        self._level_step = 0.0 if (small or tight) and not rough else level_step
         self.cushion = 0.015 if rough and not self._fixed_step else 0.0
         ruled = any(links - set(site.links.commanded) for links in site.network.rule_links)
         self._longest_step = _STEP_UNDER_RULES if ruled else 60
+        self._other_links = sorted({*site.links.free, *site.links.other_pumps})
         foreseen = {c.link for c in site.network.controls}.difference(*site.network.rule_links)
         self._unforeseen = {
             u for u, link in enumerate(site.links.of_actuators) if link not in foreseen
         }
         """The actuators that a rule or a pattern may switch unannounced, if they are local."""
 
-    def for_search(self) -> Self:
-        """Afford about a quarter of a minute, counted in solves to be the same anywhere."""
+    def for_search(self, scale: float = 1.0) -> Self:
+        """Afford about 15 s times `scale`, counted in solves to be the same anywhere."""
         _, steps = self.follow(self._horizon.site.plc.baseline)
         work = (len(steps) + 20) * (len(self._horizon.site.network.node_ids) + 500)
-        self.effort = int(np.clip(40_000_000 / work, _LEAST_EFFORT, 10 * _LEAST_EFFORT))
+        self.effort = int(scale * np.clip(40_000_000 / work, _LEAST_EFFORT, 10 * _LEAST_EFFORT))
         return self
 
     def evaluate(self, plans: Plans, expected_only: bool = False) -> Outcomes:
@@ -105,6 +125,12 @@ class EpanetEvaluator:
         finally:
             workers.shutdown(cancel_futures=True)
         return outcomes
+
+    def run(self, plan: Plan) -> tuple[Outcomes, list[SolvedStep]]:
+        """Return one plan's outcome and its day, which is empty if EPANET could not finish it."""
+        rollout, day = self.follow(plan)
+        whole = sum(step.minutes for step in day) == self._horizon.minutes
+        return Outcomes(rollout.tally[None, None], rollout.level[None, None]), day if whole else []
 
     def follow(self, plan: Plan) -> tuple[Rollout, list[SolvedStep]]:
         rollout, steps = Rollout.at_start(self._horizon), []
@@ -141,7 +167,8 @@ class EpanetEvaluator:
             until = min(terms.steady_end[minute], minute + step)
             reached, quiet = coast(minute, until, quiet, 0, plan, terms, rollout)
 
-            minutes = reached - minute
+            minutes, levels = reached - minute, plant.levels
+            other_links = {link: plant.hydraulics.link_state(link) for link in self._other_links}
             interval = plant.advance(solution, minutes)
             rollout.level[:] = plant.levels
             margin = min(interval.pressure_margin, horizon.site.flow_margin(interval.flow, running))
@@ -149,35 +176,22 @@ class EpanetEvaluator:
             rollout.tally[Tally.UNSERVED] += interval.unserved * 60 * minutes
             rollout.tally[Tally.SPILL] += interval.spill * 60 * minutes
             rollout.tally[Tally.UNBALANCED] += interval.unbalanced * minutes
+            faults = (interval.unserved > 0) + interval.unbalanced
+            rollout.tally[Tally.MINUTES_FAULTY] += faults * minutes
             rollout.tally[Tally.WARNINGS] += interval.warned * minutes
-            yield SolvedStep(minutes, solution.flow, solution.inflow, running)
+            yield SolvedStep(
+                minutes,
+                interval.flow,
+                interval.inflow,
+                running,
+                interval.power,
+                interval.unserved,
+                margin,
+                levels,
+                other_links,
+            )
             minute = reached
 
     def _step(self, plant: Plant, minute: int, good_for: int) -> int:
         minutes = self._fixed_step - minute % self._fixed_step if self._fixed_step else good_for
         return max(min(minutes, plant.minutes_to_next_event()), 1)
-
-
-def local_timetable(horizon: Horizon) -> NDArray[np.float64]:
-    """[actuator, minute of the local day]: RUN or REST, as the fixed settings go in this horizon.
-
-    It stands in for the .inp's own controls wherever EPANET is not there to run them.
-    """
-    with closing(PlantPool(horizon.situation.known)) as pool:
-        _, steps = EpanetEvaluator(horizon, pool, COARSE).follow(horizon.site.plc.baseline)
-    bands = np.full((len(horizon.site.actuators), MINUTES_PER_DAY), REST)
-    if steps:
-        running = np.repeat([s.running for s in steps], [s.minutes for s in steps], axis=0)
-        times, first = np.unique(horizon.clock_minutes[: len(running)], return_index=True)
-        bands[:, times] = np.where(running[first].T, RUN, REST)
-    return bands
-
-
-def spelt_out(plan: Plan, horizon: Horizon) -> Plan:
-    """Return the plan with a timetable for each actuator that it leaves to the .inp."""
-    if not plan.local:
-        return plan
-    repeats = MINUTES_PER_DAY // plan.start.shape[1]
-    start, stop = (bands.repeat(repeats, axis=1) for bands in (plan.start, plan.stop))
-    start[plan.local] = stop[plan.local] = local_timetable(horizon)[plan.local]
-    return replace(plan, start=start, stop=stop)

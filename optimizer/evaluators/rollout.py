@@ -12,7 +12,7 @@ from ...controller.plan import setpoint_at, slot_at
 from ...controller.scan import Memory, regulate, scan
 from ...twin.model.storage import LEVEL_TOLERANCE
 from ..jit import compiled, inner
-from ..problem.candidates import Tally
+from ..problem.candidates import Outcomes, Tally
 from ..problem.horizon import Horizon
 from .terms import Terms
 
@@ -67,6 +67,29 @@ def copy_memory(source: Memory, target: Memory) -> None:
         target.changed_at[unit] = source.changed_at[unit]
         target.duty[unit] = source.duty[unit]
         target.integral[unit] = source.integral[unit]
+
+
+@inner
+def restart(fresh: Rollout, rollout: Rollout) -> None:
+    """Make a rollout what a fresh one is. Compiled code allocates nothing, so one serves all."""
+    _copy(fresh.level, rollout.level)
+    _copy(fresh.entered, rollout.entered)
+    _copy(fresh.starts, rollout.starts)
+    _copy(fresh.tally, rollout.tally)
+    copy_memory(fresh.memory, rollout.memory)
+
+
+@inner
+def write_outcome(rollout: Rollout, outcomes: Outcomes, candidate: int, member: int) -> None:
+    """Keep what a finished rollout has come to."""
+    _copy(rollout.tally, outcomes.tally[candidate, member])
+    _copy(rollout.level, outcomes.end_levels[candidate, member])
+
+
+@inner
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for n in range(len(source)):
+        target[n] = source[n]
 
 
 @inner

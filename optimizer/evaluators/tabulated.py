@@ -1,26 +1,24 @@
 """Judge whole populations on the operating table, over every member of the ensemble."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...controller.plan import MINUTES_PER_DAY, REST, RUN
 from ...twin.plant.hydraulics import FULL_SUPPLY_PRESSURE
 from ..jit import compiled, inner
 from ..problem.candidates import Outcomes, Plans, Tally
 from ..problem.horizon import Horizon
-from .epanet import local_timetable
 from .rollout import (
     Candidate,
     Rollout,
     charge,
     coast,
-    copy_memory,
+    restart,
     scan_now,
     set_slopes,
     set_speeds,
+    write_outcome,
 )
 from .table import (
     LOWEST_PRESSURE,
@@ -34,6 +32,7 @@ from .table import (
     OperatingTable,
 )
 from .terms import Terms
+from .without_inp import local_timetable, with_timetables
 
 _LEVEL_STEP = 0.15  # m that a level may move before the table is read again
 _PRESSURE_CUSHION = 0.1  # m, for the table's own error
@@ -60,8 +59,12 @@ class Lookup(NamedTuple):
 class TableEvaluator:
     name = "operating table"
     cushion = 0.01
+    learns = False
 
-    def __init__(self, horizon: Horizon, table: OperatingTable) -> None:
+    def __init__(self, horizon: Horizon, table: OperatingTable, effort: int) -> None:
+        self._local_bands = (
+            local_timetable(horizon) if horizon.site.plc.baseline.local else np.empty(0)
+        )
         self._horizon, self._table = horizon, table
         site, links = horizon.site, horizon.situation.plant.links
         self._terms = Terms.of(horizon, _PRESSURE_CUSHION, wary=True)
@@ -77,15 +80,11 @@ class TableEvaluator:
             open_at_start=sum(links[link][0] << bit for bit, link in bits),
         )
         self.members = len(horizon.members)
-        # Tanks that feed each other make a rugged search, which a small system can afford.
-        size = len(site.tanks) * len(site.actuators)
-        self.effort = (
-            22_000 if len(site.tanks) < 2 else min(max(1_200_000 // size, 40_000), 200_000)
-        )
+        self.effort = effort
 
     def evaluate(self, plans: Plans, expected_only: bool = False) -> Outcomes:
         horizon, table = self._horizon, self._table
-        plans = Plans(*map(np.ascontiguousarray, self._spelt_out(plans)))
+        plans = Plans(*map(np.ascontiguousarray, with_timetables(plans, self._local_bands)))
         outcomes = Outcomes.blank(
             plans.size, 1 if expected_only else self.members, len(horizon.site.tanks)
         )
@@ -98,22 +97,6 @@ class TableEvaluator:
             if (wanted == _DONE).all():
                 return outcomes
             table.fill(wanted[wanted != _DONE])
-
-    @cached_property
-    def _local_timetable(self) -> NDArray[np.float64]:
-        return local_timetable(self._horizon)
-
-    def _spelt_out(self, plans: Plans) -> Plans:
-        """A table cannot run the .inp's controls, so it takes them as the timetable they give."""
-        local = (plans.start[..., :1] == REST) & (plans.stop[..., :1] == RUN)
-        if not local.any():
-            return plans
-        repeats = MINUTES_PER_DAY // plans.start.shape[2]
-        start, stop = (
-            np.where(local, self._local_timetable, bands.repeat(repeats, axis=2))
-            for bands in (plans.start, plans.stop)
-        )
-        return plans._replace(start=start, stop=stop)
 
 
 @compiled
@@ -136,20 +119,9 @@ def _run_all(
         for member in range(wanted.shape[1]):
             if wanted[number, member] == _DONE:
                 continue
-            _copy(fresh.level, rollout.level)
-            _copy(fresh.entered, rollout.entered)
-            _copy(fresh.starts, rollout.starts)
-            _copy(fresh.tally, rollout.tally)
-            copy_memory(fresh.memory, rollout.memory)
+            restart(fresh, rollout)
             wanted[number, member] = _run(member, plan, terms, lookup, cells, rollout, outputs)
-            _copy(rollout.tally, outcomes.tally[number, member])
-            _copy(rollout.level, outcomes.end_levels[number, member])
-
-
-@inner
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for n in range(len(source)):
-        target[n] = source[n]
+            write_outcome(rollout, outcomes, number, member)
 
 
 @inner
@@ -268,14 +240,22 @@ def cell_key(
 
 @inner
 def find_row(cells: Cells, key: int) -> int:
-    low, high = 0, len(cells.keys)
+    """Return where a key's cell stands, or -1."""
+    place = find_key(cells.keys, key)
+    return cells.rows[place] if place >= 0 else -1
+
+
+@inner
+def find_key(keys: NDArray[np.int64], key: int) -> int:
+    """Return a key's place among rising keys, or -1."""
+    low, high = 0, len(keys)
     while low < high:
         middle = (low + high) // 2
-        if cells.keys[middle] < key:
+        if keys[middle] < key:
             low = middle + 1
         else:
             high = middle
-    return cells.rows[low] if low < len(cells.keys) and cells.keys[low] == key else -1
+    return low if low < len(keys) and keys[low] == key else -1
 
 
 @inner

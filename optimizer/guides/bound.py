@@ -86,9 +86,8 @@ def _widest_levels(site: Site) -> NDArray[np.float64]:
 
 def _end_volumes(site: Site) -> NDArray[np.float64]:
     """[tank]: the least that it may end the run with."""
-    if site.settings.limits.end_level == "initial":
-        return site.storage.volumes(site.storage.initial_levels - END_LEVEL_TOLERANCE)
-    return site.storage.volumes(_widest_levels(site)[0])
+    least = np.maximum(site.storage.end_levels - END_LEVEL_TOLERANCE, _widest_levels(site)[0])
+    return site.storage.volumes(least)
 
 
 def _by_dynamic_programming(case: Case, table: OperatingTable, water_price: float) -> float | None:

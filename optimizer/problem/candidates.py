@@ -79,6 +79,8 @@ class Tally(IntEnum):
     """Minutes outside a limit on level, reserve or pressure, each counted on its own."""
     STORED = 13
     """m3 in the tanks, times minutes."""
+    MINUTES_FAULTY = 14
+    """Minutes with unserved demand or no balance. Only EPANET tells these."""
 
 
 class Outcomes(NamedTuple):
@@ -108,5 +110,7 @@ class Evaluator(Protocol):
 
     members: int
     """How many of the horizon's days it runs."""
+    learns: bool
+    """Whether its verdict on a plan can improve during a search."""
 
     def evaluate(self, plans: Plans, expected_only: bool = False) -> Outcomes: ...

@@ -60,6 +60,11 @@ class Horizon:
             return 0.0, 0.0
         return meter.peak, meter.price * min(self.minutes / (meter.period_end - self.first), 1)
 
+    def bill(self, power: float) -> float:
+        """The rough size of its bill at a mean power in kW, whatever the prices' signs."""
+        price = float(np.abs(self.expected.prices).mean()) or 1e-6
+        return max(power, 0.25) * price * self.minutes / 60
+
     def max_starts(self) -> NDArray[np.int64]:
         """[member, actuator]. The real day will be none of these, so a start is kept to spare."""
         most = np.tile(self.site.service.max_starts, (len(self.members), 1))
@@ -73,7 +78,7 @@ class Horizon:
         spread = self.site.settings.forecast.spread
         if spread is None:
             # With a fixed end level and known demand, any spread only buys water that is not used.
-            spread = 0 if self.site.settings.limits.end_level == "initial" else _LEAST_SPREAD
+            spread = 0 if np.isfinite(self.site.storage.end_levels).any() else _LEAST_SPREAD
         return self._scaled(spread)
 
     def _scaled(self, spread: float) -> list[Conditions]:

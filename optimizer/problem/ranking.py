@@ -3,20 +3,27 @@
 No penalty is weighed against money, so nothing needs retuning when prices move or turn negative.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...twin.model.site import Site
-from ..guides.worth import WaterWorth
+from ...twin.model.storage import LEVEL_TOLERANCE
+from ...twin.plant.monitor import END_LEVEL_TOLERANCE
 from .candidates import Evaluator, Outcomes, Plans, Tally
+from .guide import Guide
 from .horizon import Horizon
 
 # Tie-breakers, as shares of the horizon's power bill.
 _PER_START, _PER_UNLIMITED_START = 3e-4, 1.5e-3
 _PER_BEND = 3e-4  # for each change of the setpoint's hourly slope by the tank's whole range
 
+_MOST_UNSERVED = 0.1  # of the demand, under fixed settings that a utility could really have
+_NOISE = 0.01  # m3 or minutes of an inherent fault
+_SPILL_NOISE = 2e-4  # of the demand: EPANET loses a little whenever a tank just fills
+_LASTING = {"level", "reserve", "pressure or flow"}
 _WILD = 1e12  # stands for a tally that a model beyond all reason has made no number
 
 INHERENT = {"supply": Tally.UNSERVED, "overflow": Tally.SPILL, "hydraulics": Tally.UNBALANCED}
@@ -32,6 +39,38 @@ def allowance(site: Site, fixed: ArrayLike) -> NDArray[np.float64]:
     return np.where(
         bool(site.plc.curve_tanks or site.plc.baseline.local), np.multiply(fixed, 1.02), 0.0
     )
+
+
+class Tolerance(NamedTuple):
+    """Where a plan need do no better than the fixed settings, as no plan was found that does."""
+
+    end_levels: NDArray[np.float64]
+    """[tank]: the least to end with, m, or -inf."""
+    unavoidable: frozenset[str] = frozenset()
+    """Of `LIMITS`."""
+    real: bool = True
+    """False if the fixed settings are a placeholder, which is no measure of anything."""
+
+    @classmethod
+    def of(cls, horizon: Horizon, guide: Guide, fixed: Outcomes) -> "Tolerance":
+        """Ease the end levels that even the guide cannot reach."""
+        site, ends = horizon.site, horizon.site.storage.end_levels
+        demand = horizon.expected.demand.sum() * 60
+        controlled = any(
+            a.timetable is None or a.link in site.network.switched_links for a in site.actuators
+        )
+        serves = fixed(Tally.UNSERVED)[0, 0] < _MOST_UNSERVED * demand
+        real = controlled or bool(serves and site.plc.curve_tanks)
+        out_of_reach = guide.levels[:, -1] < ends - END_LEVEL_TOLERANCE
+        eased = np.minimum(ends, fixed.end_levels[0, 0] - LEVEL_TOLERANCE)
+        return cls(np.where(out_of_reach & real, eased, ends), real=real)
+
+    def widened(self, plan: NDArray[np.float64], fixed: NDArray[np.float64]) -> "Tolerance":
+        """Add the limits that both break, given their shortfalls by limit. Else return itself."""
+        both = {limit for limit, broken in zip(LIMITS, plan * fixed > 0, strict=True) if broken}
+        if not self.real or not (both := both - self.unavoidable - {"end level"}):
+            return self
+        return self._replace(unavoidable=self.unavoidable | both)
 
 
 class Scores(NamedTuple):
@@ -54,51 +93,81 @@ class Scores(NamedTuple):
 
 
 class Judge:
-    def __init__(self, horizon: Horizon, evaluator: Evaluator, worth: WaterWorth) -> None:
-        self.horizon, self.evaluator, self.worth = horizon, evaluator, worth
+    """Scores plans on one evaluator. `baseline` holds the scores of the fixed settings."""
+
+    def __init__(
+        self,
+        horizon: Horizon,
+        evaluator: Evaluator,
+        guide: Guide,
+        tolerance: Tolerance | None = None,
+        fixed: Outcomes | None = None,
+    ) -> None:
+        """`fixed` is what the evaluator makes of the fixed settings, if that is known already."""
+        self.horizon, self.evaluator, self.guide = horizon, evaluator, guide
+        self.bill = guide.bill
+        self.on_work: Callable[[int], None] = lambda candidates: None
+        """Is told how many plans are about to be judged."""
         site = horizon.site
         unlimited = site.settings.limits.max_starts_per_day is None
         self._per_start = _PER_UNLIMITED_START if unlimited else _PER_START
         self._hourly_demand = max(float(horizon.expected.demand.mean()) * 3600, 1e-9)
         self._ranges = site.storage.limits[1] - site.storage.limits[0]
-        self._end_floor = np.full(len(site.tanks), -np.inf)
-        if site.settings.limits.end_level == "initial":
-            self._end_floor = np.minimum(
-                site.storage.initial_levels + evaluator.cushion, site.storage.limits[1]
-            )
+        self._worth_now = guide.worth.of(horizon.situation.plant.levels)
 
         plans = Plans.of([site.plc.baseline])
-        outcomes = evaluator.evaluate(plans)
-        self._allowance = allowance(site, outcomes.tally[0][:, [*INHERENT.values()]]) + 0.01
-        power = max(worth.full_power, 1.0) / 4
-        self.bill = (
-            power * float(np.abs(horizon.expected.prices).mean() or 1e-6) * horizon.minutes / 60
+        fixed = fixed or evaluator.evaluate(plans)
+        self.tolerance = tolerance = tolerance or Tolerance.of(horizon, guide, fixed)
+        floors = tolerance.end_levels + evaluator.cushion
+        self._end_floor = np.minimum(floors, site.storage.limits[1])
+        inherent = np.isin(LIMITS, [*INHERENT])
+        tolerated = np.isin(LIMITS, [*tolerance.unavoidable]) | (inherent & tolerance.real)
+        noise = _NOISE * inherent
+        noise[LIMITS.index("overflow")] = _SPILL_NOISE * 60 * horizon.expected.demand.sum()
+        self._allowance = self._shortfalls(fixed)[0] * tolerated + noise
+        """[member, limit]."""
+        lasting = bool(tolerance.unavoidable & _LASTING)
+        self._most_minutes_out = np.where(lasting, fixed(Tally.MINUTES_OUT)[0], np.inf)
+        self._most_minutes_faulty = (
+            fixed(Tally.MINUTES_FAULTY)[0] if tolerance.real else np.full(evaluator.members, np.inf)
         )
-        """The rough size of the horizon's bill, whatever the prices' signs."""
-        self.baseline = self._score(plans, outcomes)
+        self.baseline = self.score(plans, fixed)
 
     def __call__(self, plans: Plans, expected_only: bool = False) -> Scores:
-        return self._score(plans, self.evaluator.evaluate(plans, expected_only))
+        """Evaluate and score, on the expected day alone or on the whole ensemble."""
+        self.on_work(plans.size)
+        return self.score(plans, self.evaluator.evaluate(plans, expected_only))
 
-    def _score(self, plans: Plans, outcomes: Outcomes) -> Scores:
+    def _shortfalls(self, outcomes: Outcomes) -> NDArray[np.float64]:
+        """[candidate, member, limit], before any allowance."""
         np.nan_to_num(outcomes.tally, copy=False, nan=_WILD, posinf=_WILD, neginf=_WILD)
-        limits = [
-            outcomes(Tally.LEVEL),
-            outcomes(Tally.RESERVE) / 1000,
-            outcomes(Tally.PRESSURE),
-            outcomes(Tally.EXCESS_STARTS),
-            60 * (self._end_floor - outcomes.end_levels).clip(min=0).sum(axis=2),
-        ]
-        allowed = self._allowance[: outcomes.tally.shape[1]]
-        inherent = (outcomes.tally[..., [*INHERENT.values()]] - allowed).clip(min=0)
-        shortfalls = np.dstack([*limits, inherent])
+        return np.dstack(
+            [
+                outcomes(Tally.LEVEL),
+                outcomes(Tally.RESERVE) / 1000,
+                outcomes(Tally.PRESSURE),
+                outcomes(Tally.EXCESS_STARTS),
+                60 * (self._end_floor - outcomes.end_levels).clip(min=0).sum(axis=2),
+                *map(outcomes, INHERENT.values()),
+            ]
+        )
+
+    def score(self, plans: Plans, outcomes: Outcomes) -> Scores:
+        """Turn what an evaluator has predicted into scores."""
+        members = outcomes.tally.shape[1]
+        shortfalls = (self._shortfalls(outcomes) - self._allowance[:members]).clip(min=0)
+        # A limit that is broken by no more must not be broken for longer either.
+        longer = outcomes(Tally.MINUTES_OUT) - self._most_minutes_out[:members]
+        shortfalls[..., LIMITS.index("level")] += longer.clip(min=0) / 60
+        longer = outcomes(Tally.MINUTES_FAULTY) - self._most_minutes_faulty[:members]
+        shortfalls[..., LIMITS.index("hydraulics")] += longer.clip(min=0) / 60
         likely = self.horizon.likely
         violation = shortfalls.sum(axis=2)
-        violation[:, likely:] = outcomes(Tally.EXCESS_STARTS)[:, likely:]
+        violation[:, likely:] = shortfalls[:, likely:, LIMITS.index("starts")]
 
         peak, price = self.horizon.peak_price
         cost = outcomes(Tally.COST) + price * (outcomes(Tally.PEAK) - peak).clip(min=0)
-        net = cost - self.worth.of(outcomes.end_levels)
+        net = cost - self.guide.worth.of(outcomes.end_levels) + self._worth_now
         net += self.bill * self._per_start * outcomes(Tally.STARTS) * 1440 / self.horizon.minutes
         net += self.bill * _PER_BEND * self._bends(plans)[:, None]
         return Scores(

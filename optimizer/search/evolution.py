@@ -18,7 +18,9 @@ _CULL = 0.1  # of the population, in the last generation
 # Cheap plans lie right at the limits, and are hard to reach from one side only. So early on a
 # limit may be broken at a rising toll, in shares of the bill. The result is ranked without it.
 _TOLLS = (5e-4, 1e-3, 2e-3, 4e-3, 1e-2, 3e-2)
+_LATER_TOLLS = _TOLLS[2:5]  # a better model finds the earlier plans just beyond the limits
 _STRICT_STAGES = 3
+_PATIENCE, _LEAST_GAIN = 10, 5e-5  # generations, and what they must gain as a share of the bill
 _SCREEN_SLACK = 0.001  # of the bill
 
 
@@ -44,18 +46,19 @@ def evolve(
         seeds = toolbox.seeds(size * min(4, generations + 1))
     if leaders is not None:
         seeds[: len(leaders)] = leaders
-    population = _individuals(seeds, toolbox.evaluate(toolbox.decode(seeds)), toll=inf)
-    population = tools.selBest(population, size)
+    population = tools.selBest(_evaluated(seeds, toolbox), size)
 
     hall_of_fame, logbook = tools.HallOfFame(1), tools.Logbook()
     hall_of_fame.update(population)
     logbook.record(nevals=len(seeds), best=hall_of_fame[0])
 
-    tolls = [toll * judge.bill for toll in _TOLLS if not earlier] + [inf] * _STRICT_STAGES
+    tolls = [toll * judge.bill for toll in (_LATER_TOLLS if earlier else _TOLLS)]
+    tolls += [inf] * _STRICT_STAGES
     for toll, stage in zip(tolls, np.array_split(range(generations), len(tolls)), strict=True):
         population[-1] = hall_of_fame[0]
         for individual in population:
             _charge_toll(individual, toll)
+        means = [_mean_fitness(population)]
         for generation in stage:
             mates = toolbox.select(population, size)
             genes = toolbox.vary(genes_of(population), genes_of(mates))
@@ -70,6 +73,13 @@ def evolve(
             if culled := int(size * _CULL * generation / generations):
                 population = tools.selBest(population, size, fit_attr="tolled_fitness")
                 population[-culled:] = population[:culled]
+            means.append(_mean_fitness(population))
+            if _has_stalled(means, judge.bill):
+                break
+        if judge.evaluator.learns:  # so that nobody keeps a score that the model has outgrown
+            *population, champion = _evaluated(genes_of([*population, hall_of_fame[0]]), toolbox)
+            hall_of_fame.clear()
+            hall_of_fame.update([champion, *population])
 
     population = tools.selBest([hall_of_fame[0], *population], size)
     champions: list[Candidate] = logbook.select("best")  # pyright: ignore[reportAssignmentType]
@@ -80,6 +90,22 @@ def evolve(
         evaluations=sum(entry["nevals"] for entry in logbook),
         population=genes_of(population),
     )
+
+
+def _mean_fitness(population: list[Candidate]) -> NDArray[np.float64]:
+    return np.mean([individual.tolled_fitness.values for individual in population], axis=0)
+
+
+def _has_stalled(means: list[NDArray[np.float64]], bill: float) -> bool:
+    """Whether the last generations have made the population no safer, and hardly any cheaper."""
+    if len(means) <= _PATIENCE:
+        return False
+    violation, risk, objective = means[-1 - _PATIENCE] - means[-1]
+    return bool(max(violation, risk) <= 0 and objective < _LEAST_GAIN * bill)
+
+
+def _evaluated(genes: Genes, toolbox: Toolbox) -> list[Candidate]:
+    return _individuals(genes, toolbox.evaluate(toolbox.decode(genes)), toll=inf)
 
 
 def _individuals(genes: Genes, scores: Scores, toll: float) -> list[Candidate]:

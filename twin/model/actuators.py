@@ -40,6 +40,11 @@ class Actuator:
     """A drive's speed in each slot of the local day, or None if the PLC sets it."""
     settings: ActuatorSettings
 
+    @property
+    def takes_bands(self) -> bool:
+        """Whether a plan may switch it by its tank's level."""
+        return self.timetable is None or (self.follows_inp and self.tank != NO_TANK)
+
 
 def find_actuators(scenario: Scenario, network: Network) -> list[Actuator]:
     """Match the scenario's pumps, and then its valves, to links. Their place is their number."""
@@ -79,7 +84,9 @@ def _actuator(
 
     timetable, speeds = None, np.array(block.speeds) if block.speeds else None
     has_own_control = block.timetable is not None or block.start is not None or block.speeds
-    follows_inp = not has_own_control and not _fits_a_timetable(network, link)
+    # A timetable would meet its tank's interlocks, which the .inp does not have.
+    plain = block.tank is None and _fits_a_timetable(network, link)
+    follows_inp = not (has_own_control or plain)
     if block.timetable is not None:
         timetable = _timetable(scenario, (*key, "timetable"), block.timetable)
     elif block.start is None:

@@ -31,8 +31,8 @@ class PlcConfiguration:
         self._storage, self._twins = storage, twins
         self._length = UNITS[scenario.settings.units].length.size
 
-        self.curve_tanks = sorted({a.tank for a in actuators if a.timetable is None})
-        """The tanks whose setpoint some actuator follows."""
+        self.curve_tanks = sorted({a.tank for a in actuators if a.takes_bands})
+        """The tanks whose setpoint some actuator follows, or may follow under a plan."""
         self.baseline = Plan(self._setpoints(), *self._bands(), self._speeds())
         self.drives, self.least_flows = commission_drives(
             network, actuators, storage.limits, self._length
@@ -49,7 +49,8 @@ class PlcConfiguration:
         tables = []
         for number, tank in enumerate(self._tanks):
             written = self._scenario.settings.tanks.get(tank.id, TankSettings()).setpoint
-            if written is None and number in self.curve_tanks:
+            banded = any(a.tank == number and a.timetable is None for a in self._actuators)
+            if written is None and banded:
                 cause = "this tank needs a `setpoint`, as a pump's bands refer to it. Add one."
                 raise self._scenario.error(("tanks", tank.id), cause)
             # A setpoint may overshoot the tank to force the pumps, but far off it is a wrong unit.
@@ -63,7 +64,7 @@ class PlcConfiguration:
         return np.array([resample(table, points) for table in tables]).reshape(-1, points)
 
     def _bands(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        timed = any(actuator.timetable is not None for actuator in self._actuators)
+        timed = any(a.timetable is not None and not a.follows_inp for a in self._actuators)
         start, stop = np.empty((2, len(self._actuators), MINUTES_PER_DAY if timed else 1))
         for unit, actuator in enumerate(self._actuators):
             if actuator.follows_inp:

@@ -35,6 +35,10 @@ class Storage:
         self.initial_levels = np.array([self._initial_level(n) for n in numbers])
         self.limits = np.array([self._limits(n) for n in numbers]).reshape(-1, 2).T
         """[(low, high), tank]."""
+        usual = scenario.settings.limits.end_level
+        kept = [(self._block(tank).end_level or usual) == "initial" for tank in self._tanks]
+        self.end_levels = np.where(kept, self.initial_levels, -np.inf)
+        """The least level to end with, or -inf if it is free."""
         self.alarm_levels = [self._alarm_levels(n) for n in numbers]
         self.reserve_minutes, self.reserve_shares = self._reserves()
         ends = np.array([tank.curve[:, [0, -1]] for tank in self._tanks]).reshape(-1, 4)

@@ -70,11 +70,8 @@ class Monitor:
             self.starts_today = self.starts_today + started
             self.overworked = set(np.flatnonzero(self.starts_today > self._max_starts).tolist())
             too_often = any(started[link] for link in self.overworked)
-        ends_low = (
-            final_levels is not None
-            and site.settings.limits.end_level == "initial"
-            and bool((final_levels < site.storage.initial_levels - END_LEVEL_TOLERANCE).any())
-        )
+        least = site.storage.end_levels - END_LEVEL_TOLERANCE
+        ends_low = final_levels is not None and bool((final_levels < least).any())
         return {
             "level_low": bool((levels < self._low).any()),
             "level_high": bool((levels > self._high).any()),

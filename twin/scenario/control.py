@@ -40,6 +40,8 @@ class TankSettings(Section):
         Annotated[list[Length], BeforeValidator(listed), AfterValidator(_day_table)] | None
     ) = None
     """One level, or 24, 48 or 96 from local midnight on."""
+    end_level: Literal["free", "initial"] | None = None
+    """Whether it must end no lower than it began. Default: as `limits.end_level`."""
     alarms: AlarmSettings = AlarmSettings()
     reserve_hours: Annotated[float, In("h")] = Field(default=0, ge=0, le=168)
     """Keep this many hours of coming demand in store."""

@@ -61,6 +61,8 @@ class OptimizerSettings(Section):
     """How long a plan takes to reach the PLC. Until then the one before stays in force."""
     points: Annotated[Literal[24, 48, 96], BeforeValidator(_whole)] | None = None
     """Values in the setpoint table. Default: as many as the scenario's own has."""
+    effort: Literal["quick", "normal", "thorough"] = "normal"
+    """How much work a day's search gets: a quarter of the normal, or ten times as much."""
     population: int | None = Field(default=None, ge=4, le=100_000)
     """Default: the method's own."""
     generations: int | None = Field(default=None, ge=0, le=100_000)

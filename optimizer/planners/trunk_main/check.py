@@ -45,7 +45,7 @@ class Checker:
         site, (rollout, solves) = steps.horizon.site, self._evaluator.follow(plan)
         if sum(solve.minutes for solve in solves) < steps.horizon.minutes:
             raise SimulationError("EPANET cannot solve the coming day")
-        minutes, flows, inflows, _ = map(np.array, zip(*solves, strict=True))
+        minutes, flows, inflows = map(np.array, zip(*(step[:3] for step in solves), strict=True))
         passed = np.repeat(flows[:, : len(site.actuators)], minutes, axis=0)
         flows = steps.means(passed * predictor.model.survey.direction)
         volumes = self._by_minute(minutes, inflows)

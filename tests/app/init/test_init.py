@@ -48,10 +48,17 @@ def test_the_scenario_repeats_epanets_run_with_its_clock_states_and_speeds(tmp_p
     ],
     ids=["timer", "rule"],
 )
-def test_a_pump_with_more_than_a_pair_of_controls_stays_with_epanet(tmp_path, extra):
+def test_a_pump_with_more_than_a_pair_of_controls_is_planned_but_keeps_them_on_the_baseline(
+    tmp_path, extra
+):
     made = init(tmp_path, CONTROLLED.replace("[TIMES]", extra + "\n[TIMES]"))
-    assert list(made.case.settings.pumps) == ["P1"]
-    assert "EPANET keeps the controls and rules of P2" in made.notes
+    assert [(a.id, a.follows_inp, a.takes_bands) for a in made.case.site.actuators] == [
+        ("P1", False, True),
+        ("P2", True, True),
+    ]
+    assert "The baseline runs P2 as the .inp does" in made.notes
+    plain = plain_run(tmp_path / "town.inp", 1440, ["Tank"], ["P1", "P2"])
+    assert Simulated(made.case).account["energy_kwh"] == pytest.approx(plain.energy.sum(), rel=0.01)
 
 
 def test_disabled_controls_and_rules_count_for_nothing(tmp_path):
@@ -64,7 +71,7 @@ LINK P2 OPEN IF NODE Tank BELOW 3 DISABLED
 LINK P2 CLOSED IF NODE Tank ABOVE 5 DISABLED
 """
     made = init(tmp_path, TOWN + controls + rule)
-    assert [(a.id, a.setting) for a in made.case.site.actuators] == [("P1", 1)]
+    assert [(a.id, a.setting) for a in made.case.site.actuators] == [("P1", 1), ("P2", 1)]
     assert not Simulated(made.case)["Pumps.P2.Running"].any()
     assert "3 controls and 1 rule as DISABLED" in made.notes
     assert "its own run differs for P1" in made.notes
@@ -79,7 +86,7 @@ LINK V 0 IF NODE Tank ABOVE 4
 LINK V 50 IF NODE Tank BELOW 2
 """
     case = init(tmp_path, TOWN.replace("Source 10", "Source 90") + valve).case
-    assert [(a.id, a.setting) for a in case.site.actuators] == [(name, 50) for name in listed]
+    assert [(a.id, a.setting) for a in case.site.actuators[2:]] == [(name, 50) for name in listed]
 
 
 def test_the_user_is_told_why_the_baseline_departs_from_epanet(tmp_path, capsys):
@@ -90,16 +97,21 @@ def test_the_user_is_told_why_the_baseline_departs_from_epanet(tmp_path, capsys)
     assert "EPANET delivers water from empty tanks" in " ".join(printed.split())
 
 
-def test_proposals_wait_until_they_are_taken_up(tmp_path, capsys):
+def test_pumps_without_a_control_get_bands_only_when_adopted(tmp_path):
     made = init(tmp_path, TOWN)
-    assert not made.case.settings.pumps
-    assert command(capsys, "run", made.path, "--out", tmp_path / "run")[0] == 0
+    assert [(pump.tank, pump.start) for pump in made.case.settings.pumps.values()] == [
+        ("Tank", None)
+    ] * 2
+    assert not Simulated(made.case).account["energy_kwh"]
 
     write_series(made.path.parent / "demand.csv", "L/s", [20] * 24, "2024-01-01T00:00+00:00")
     body = made.path.read_text().partition("\n\n")[2]
     made.path.write_text(re.sub(r"(?m)^( *)# ", r"\1", body))
-    taken_up, adopted = load_case(made.path), init(tmp_path, TOWN, adopt=True).case
-    assert taken_up.settings.pumps == adopted.settings.pumps
+    assert (
+        load_case(made.path).settings.limits.max_starts_per_day == 4
+    )  # every offer can be taken up
+
+    adopted = init(tmp_path, TOWN, adopt=True).case
     assert {pump.tank for pump in adopted.settings.pumps.values()} == {"Tank"}
     assert not any(Simulated(adopted).account["violations"].values())
 

@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -128,7 +126,7 @@ def test_each_encoding_can_write_a_timetable_and_stays_whole_under_mutation(name
     hourly = np.zeros((50, 2, 24), bool)
     hourly[:, 0, 1:7] = hourly[:, 0, 22:] = hourly[:, 1, 9:11] = True
     timetable, rng = TIMETABLES[name](pumps=2, starts=3), np.random.default_rng(1)
-    genes = timetable.write(hourly)
+    genes = timetable.write(hourly.repeat(60, axis=2))
     assert (timetable.states(genes) == np.repeat(hourly, 60, axis=2)).all()
     for _ in range(30):
         genes = timetable.mutate(genes, rng).clip(0, 1)
@@ -141,7 +139,7 @@ def test_each_encoding_can_write_a_timetable_and_stays_whole_under_mutation(name
 def test_identical_pumps_share_the_starts(judge):
     hourly = np.zeros((1, 2, 24), bool)
     hourly[0, 0, ::4] = True
-    schedule = Schedule(SimpleNamespace(horizon=judge.horizon), "binary")
+    schedule = Schedule(judge, "binary")
     running = schedule.decode(hourly.reshape(1, -1).astype(float)).start[0] == RUN
     assert running.sum(axis=0)[::60].tolist() == hourly[0, 0].tolist()
     assert running.sum(axis=1).tolist() == [180, 180]

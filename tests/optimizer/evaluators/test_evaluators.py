@@ -3,8 +3,11 @@ import pytest
 
 from pumptwin import InputError
 from pumptwin.app.runs.batch import load_case
+from pumptwin.optimizer.evaluators.by_stations import StationEvaluator
 from pumptwin.optimizer.evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
+from pumptwin.optimizer.evaluators.station_model import StationModel, Trajectory
 from pumptwin.optimizer.evaluators.tabulated import TableEvaluator
+from pumptwin.optimizer.evaluators.without_inp import timetable_of
 from pumptwin.optimizer.planners.daily import Optimizer
 from pumptwin.optimizer.problem.candidates import Plans, Tally
 from pumptwin.twin.sim.loop import Loop
@@ -60,10 +63,16 @@ def predictions(case, plan=None):
     with Optimizer(case) as optimizer, Loop(case) as loop:
         horizon, pool = optimizer.horizon(loop.situation()), PlantPool(case.boundary)
         evaluators = {
-            "table": TableEvaluator(horizon, optimizer.table()),
+            "table": TableEvaluator(horizon, optimizer.models.table(), 0),
             "check": EpanetEvaluator(horizon, pool),
             "coarse": EpanetEvaluator(horizon, pool, COARSE),
         }
+        if not case.site.plc.driven.size:  # the station model knows one speed only
+            _, day = evaluators["check"].run(case.site.plc.baseline)
+            model = StationModel(optimizer.models.stations, horizon, Trajectory.of(day), 30)
+            model.agree_with(day)
+            bands = timetable_of(day, horizon)
+            evaluators["stations"] = StationEvaluator(horizon, model, bands, 1, 500)
         plans = Plans.of([plan or case.site.plc.baseline])
         outcomes = {name: each.evaluate(plans) for name, each in evaluators.items()}
     return {name: (o.tally[0, 0], o.end_levels[0, 0]) for name, o in outcomes.items()}
@@ -84,10 +93,11 @@ def test_every_evaluator_predicts_the_plant(tmp_path, system):
     assert_like_the_plant(town(tmp_path, **keys))
 
 
-def test_a_full_tank_takes_no_more_water_in_the_table(tmp_path):
+@pytest.mark.parametrize("evaluator", ["table", "stations"])
+def test_a_full_tank_takes_no_more_water(tmp_path, evaluator):
     pumps = {"P1": {"timetable": "00:00-24:00"}, "Booster": {"timetable": "00:00-24:00"}}
     case = town(tmp_path, BOOSTED, pumps=pumps | {"P2": {}}, tanks={}, optimizer="schedule")
-    run, (tally, levels) = Simulated(case), predictions(case)["table"]
+    run, (tally, levels) = Simulated(case), predictions(case)[evaluator]
     assert (run["Tanks.Top.Level"] > 3.95).mean() > 0.5
     assert tally[Tally.COST] == pytest.approx(run.account["cost"], rel=0.02)
     assert levels[0] == pytest.approx(run.end_levels[0], abs=0.1)
@@ -120,14 +130,14 @@ def test_the_published_anytown_timetable():
     assert tally[Tally.COST] == pytest.approx(357_867, abs=1)
 
 
-def test_rules_on_other_links_leave_only_epanet(tmp_path):
+def test_rules_on_other_links_rule_out_the_table(tmp_path):
     rule = "[RULES]\nRULE 1\nIF TANK Top LEVEL ABOVE 3\nTHEN PUMP Booster STATUS IS CLOSED\n"
     rule += "RULE 2\nIF TANK Top LEVEL BELOW 1\nTHEN PUMP Booster STATUS IS OPEN\n"
     case = town(tmp_path, BOOSTED + rule, optimizer={"population": 8, "generations": 1})
     with Optimizer(case) as optimizer:
         run = Simulated(case, optimizer)
     [(_, proposal)] = run.plans
-    assert (proposal.evaluator, proposal.status) == ("EPANET", "feasible")
+    assert (proposal.evaluator, proposal.status) == ("station model", "feasible")
     assert proposal.cost == pytest.approx(run.account["cost"], rel=0.005)
     with pytest.raises(InputError, match="rules switch links"):
         Optimizer(town(tmp_path, BOOSTED + rule, optimizer={"evaluator": "table"}))

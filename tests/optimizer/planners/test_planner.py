@@ -140,7 +140,7 @@ def test_a_table_that_is_wrong_is_refined_and_then_dropped(tmp_path, monkeypatch
         return search(judge, *more)
 
     monkeypatch.setattr(OperatingTable, "_outputs", with_free_power)
-    monkeypatch.setattr("pumptwin.optimizer.planners.daily.search", noted)
+    monkeypatch.setattr("pumptwin.optimizer.planners.day_search.search", noted)
     first_plan(town(tmp_path, optimizer={"population": 8, "generations": 2}))
     assert tried == ["operating table", "operating table", "EPANET"]
 

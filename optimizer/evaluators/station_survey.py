@@ -1,0 +1,142 @@
+"""EPANET's steady states of a network, station by station."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...twin.errors import SimulationError
+from ...twin.inputs.boundary import Boundary
+from ...twin.model.controls import LinkState
+from ...twin.model.stations import find_stations
+from ...twin.plant.hydraulics import Hydraulics
+from .station_rows import StationRows
+
+UNSERVED, UNBALANCED, MARGIN = range(-3, 0)
+"""A solve's last outputs: m3/s, 0 or 1, and m above the pressure limits. Before them stand each
+tank's inflow in m3/s and each metered link's power in kW."""
+MARGINS = (-50.0, 20.0)
+"""m: the margin is cut to this range. A node that is cut off has minus millions."""
+
+_LEVEL_STEP = 0.15  # of a tank's range
+_NEARLY_FULL = 0.35  # of its range from the brim; further down, its shut inlet is not surveyed
+_DEMAND_STEP = 0.1
+
+
+class OperatingPoint(NamedTuple):
+    """All that a steady state depends on, but for the actuators."""
+
+    levels: NDArray[np.float64]
+    """[tank], m, below its brim."""
+    loads: NDArray[np.float64]
+    heads: NDArray[np.float64]
+    other_links: dict[int, LinkState]
+    """The states of the links that only the .inp switches."""
+
+
+class Sensitivities(NamedTuple):
+    """The outputs at an operating point, and how each thing alone changes them."""
+
+    base: NDArray[np.float64]
+    """[output]."""
+    change: NDArray[np.float64]
+    """[row, output]."""
+    by_level: NDArray[np.float64]
+    """[tank, output], for each m."""
+    by_demand: NDArray[np.float64]
+    """[output], for each m3/s."""
+
+
+class StationSurvey:
+    """Solves steady states, in an EPANET project of its own."""
+
+    def __init__(self, boundary: Boundary) -> None:
+        self._site = site = boundary.site
+        # The pump that starts at the smallest error leads. One without bands comes last.
+        start = site.plc.baseline.start[:, 0]
+        duty_order = np.argsort(np.where(np.isfinite(start), start, np.inf), kind="stable").tolist()
+        self.stations = find_stations(site.network, site.links, duty_order)
+        self.rows = StationRows.of(self.stations, site.tanks, len(site.actuators))
+        self.solves = len(self.rows.station) - len(self.stations) - len(site.tanks) + 2
+        """What `sensitivities` takes. It grows with stations plus tanks."""
+        self._hydraulics = Hydraulics(boundary, own_controls=False)
+        self.restart(site.storage.initial_levels)
+
+    def close(self) -> None:
+        """Release EPANET."""
+        self._hydraulics.close()
+
+    def restart(self, levels: NDArray[np.float64]) -> None:
+        """Forget the last flows, from which EPANET would set out, so that results repeat."""
+        self._hydraulics.restart(levels)
+        self._levels = levels
+
+    def outputs(
+        self, point: OperatingPoint, states: NDArray[np.int64], fallback: NDArray[np.float64]
+    ) -> list[NDArray[np.float64]]:
+        """Solve each of these joint states, [state, station]."""
+        self._impose(point)
+        return [self._solve(state, point.levels, fallback) for state in states]
+
+    def sensitivities(self, point: OperatingPoint, usual: NDArray[np.int64]) -> Sensitivities:
+        """Change one thing at a time, from the `usual` joint state."""
+        rows, (levels, loads, heads, _) = self.rows, point
+        self._impose(point)
+        base = self._solve(usual, levels, None)
+
+        def with_row(row: int) -> NDArray[np.int64]:
+            return np.where(np.arange(len(usual)) == rows.station[row], row, usual)
+
+        low, high = self._site.storage.limits
+        far_from_full = rows.brim - levels > _NEARLY_FULL * (high - low)
+        skipped = [*usual, *rows.open_row[far_from_full] + 1]
+        change = np.zeros((len(rows.station), len(base)))
+        for row in np.setdiff1d(np.arange(len(change)), skipped):
+            change[row] = self._solve(with_row(row), levels, base) - base
+
+        steps = _LEVEL_STEP * (high - low) * np.where(levels < (low + high) / 2, 1, -1)
+        by_level = np.zeros((len(levels), len(base)))
+        for tank, (row, moved) in enumerate(
+            zip(rows.open_row, levels + np.diag(steps), strict=True)
+        ):
+            before = base + change[row]
+            by_level[tank] = (self._solve(with_row(row), moved, before) - before) / steps[tank]
+
+        more = _DEMAND_STEP * loads.clip(min=0)
+        self._hydraulics.impose(loads + more, heads)
+        by_demand = (self._solve(usual, levels, base) - base) / (more.sum() or np.inf)
+        by_level[:, UNBALANCED] = by_demand[UNBALANCED] = 0
+        return Sensitivities(base, change, by_level, by_demand)
+
+    def _impose(self, point: OperatingPoint) -> None:
+        for link, state in point.other_links.items():
+            self._hydraulics.set_link(link, *state)
+        self._hydraulics.impose(point.loads, point.heads)
+
+    def _solve(
+        self,
+        state: NDArray[np.int64],
+        levels: NDArray[np.float64],
+        fallback: NDArray[np.float64] | None,
+    ) -> NDArray[np.float64]:
+        """Return the outputs. Where EPANET finds none, they are the fallback's, as unbalanced."""
+        site, running = self._site, np.asarray(self.rows.running[state].any(axis=0))
+        levels = np.where(self.rows.is_full(state), np.inf, levels)
+        if not np.array_equal(levels, self._levels):
+            self._hydraulics.set_levels(levels)
+            self._levels = levels
+        self._hydraulics.command(running)
+        try:
+            solution = self._hydraulics.solve()
+        except SimulationError:
+            solution = None
+        unbalanced = solution is None or solution.unbalanced
+        if solution is None or (unbalanced and fallback is not None):
+            size = len(site.tanks) + len(site.links.metered) + 3
+            outputs = np.zeros(size) if fallback is None else fallback.copy()
+            outputs[UNBALANCED] = 1
+            return outputs
+        margin = min(solution.pressure_margin, site.flow_margin(solution.flow, running))
+        margin = min(max(margin, MARGINS[0]), MARGINS[1])
+        rest = [solution.unserved, unbalanced, margin]
+        return np.concatenate([solution.inflow, solution.power, rest])

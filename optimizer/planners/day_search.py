@@ -1,0 +1,186 @@
+"""One horizon's search: a guide, evolution on a fast model, and EPANET's word on the result.
+
+The search goes in rounds. Each ends with its best plan run in EPANET. If EPANET contradicts the
+model, the next round goes on with a better one.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...controller.plan import Plan
+from ..evaluators.by_stations import StationEvaluator
+from ..evaluators.epanet import COARSE, EpanetEvaluator, SolvedStep
+from ..evaluators.station_model import StationModel, Trajectory
+from ..evaluators.tabulated import TableEvaluator
+from ..evaluators.without_inp import timetable_of
+from ..guides.by_stations import guide_by_stations
+from ..guides.by_table import guide_by_table
+from ..problem.candidates import Evaluator, Plans, Tally
+from ..problem.effort import Effort
+from ..problem.guide import Guide
+from ..problem.horizon import Horizon
+from ..problem.ranking import Judge, Scores, Tolerance
+from ..search.methods import search
+from ..search.result import SearchResult
+from .models import Models
+
+_CHEAP_SURVEYS = 4  # where the guide can afford so many, each round has a new one
+_MODEL_ERROR, _LITTLE = 0.01, 0.001  # of a day's bill
+_TOLERATED_LOSS = 0.25  # of the gain over the fixed settings
+
+
+@dataclass(frozen=True)
+class CheckedPlan:
+    """A plan that EPANET has run through the expected day."""
+
+    plan: Plan
+    scores: Scores
+    day: list[SolvedStep]
+    found: SearchResult
+    evaluator: str
+    """The name of the one that it was found with."""
+
+    @property
+    def feasible(self) -> bool:
+        return bool(self.scores.violation[0] == 0)
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Lower is better."""
+        return self.scores.violation[0], self.scores.objective[0]
+
+
+class DaySearch:
+    """Searches one horizon. After `run`, `checked` holds what EPANET has tried."""
+
+    def __init__(self, horizon: Horizon, models: Models) -> None:
+        self.horizon, self._models = horizon, models
+        self._site = site = horizon.site
+        self._options = site.settings.optimizer
+        self._effort = Effort.of(site)
+        self._epanet = EpanetEvaluator(horizon, models.pool)
+        self._fixed, self.fixed_day = self._epanet.run(site.plc.baseline)
+        self._model: StationModel | None = None
+        self.guide = self._find_guide()
+        self.check = self._judge_in_epanet(Tolerance.of(horizon, self.guide, self._fixed))
+        """EPANET's judge."""
+        self.checked: list[CheckedPlan] = []
+        self.evaluations = 0
+
+    @property
+    def best(self) -> CheckedPlan:
+        """The best that EPANET has seen."""
+        return min(self.checked, key=lambda each: each.rank)
+
+    def run(self, progress: Callable[[float], None] | None = None) -> None:
+        """Search until EPANET confirms a plan, or the effort is spent. `progress` gets shares."""
+        found, judged = None, 0
+
+        def count(candidates: int) -> None:
+            nonlocal judged
+            judged += candidates
+            if progress:
+                progress(min(judged / self._effort.candidates, 1.0))
+
+        for number, evaluator in enumerate(self.evaluators()):
+            judge = Judge(self.horizon, evaluator, self.guide, self.check.tolerance)
+            judge.on_work = count
+            rng = np.random.default_rng([self._site.settings.seed, self.horizon.first, number])
+            found = search(judge, rng, found)
+            self.evaluations += found.evaluations
+            predicted = judge(Plans.of(found.finalists[:1]), expected_only=True)
+            finalists = self._check_finalists(found, evaluator)
+            if self._tolerate_what_is_unavoidable(predicted):
+                continue
+            if self._options.second_objective:
+                if sum(each.feasible for each in finalists) > len(finalists) / 2:
+                    return
+            elif self._is_settled(predicted, judge):
+                return
+        self._tolerate_what_is_unavoidable(self.best.scores)
+
+    def evaluators(self) -> Iterator[Evaluator]:
+        """Yield each round's evaluator."""
+        horizon, models, wanted = self.horizon, self._models, self._options.evaluator
+        has_drives = self._site.plc.driven.size > 0  # the station model knows one speed only
+        if wanted == "auto" and self._model and not has_drives:
+            yield from self._by_stations(self._model)
+            return
+        if wanted != "epanet" and not models.why_no_table:
+            # Tanks that float on each other need the finer table from the outset.
+            for number, parts in enumerate([1, 4] if len(self._site.tanks) == 1 else [4]):
+                candidates = self._effort.candidates // 4**number
+                yield TableEvaluator(horizon, models.table(parts), candidates)
+        if wanted != "table":
+            yield EpanetEvaluator(horizon, models.pool, COARSE).for_search(self._effort.scale)
+
+    def _by_stations(self, model: StationModel) -> Iterator[Evaluator]:
+        """Each round's model is made to agree with the last round's winner."""
+        horizon, effort, survey = self.horizon, self._effort, self._models.stations
+        local_bands = timetable_of(self.fixed_day, horizon)
+        period_minutes, steps = effort.surveys(survey.solves)
+        for share in effort.rounds:
+            if self.checked and (day := self.checked[-1].day):
+                if steps >= _CHEAP_SURVEYS:
+                    model = StationModel(survey, horizon, Trajectory.of(day), period_minutes)
+                model.agree_with(day)
+            candidates, solves = int(share * effort.candidates), int(share * effort.joint_solves)
+            yield StationEvaluator(horizon, model, local_bands, candidates, solves)
+
+    def _find_guide(self) -> Guide:
+        horizon, models = self.horizon, self._models
+        if models.table_guides:
+            return guide_by_table(horizon, models.table())
+        if not (self._site.tanks and self.fixed_day):
+            return Guide.without_storage(horizon, self._fixed(Tally.PEAK)[0, 0] / 2)
+        guide, self._model = guide_by_stations(
+            horizon, models.stations, Trajectory.of(self.fixed_day), models.refill, self._effort
+        )
+        return guide
+
+    def _judge_in_epanet(self, tolerance: Tolerance) -> Judge:
+        return Judge(self.horizon, self._epanet, self.guide, tolerance, self._fixed)
+
+    def _check_finalists(self, found: SearchResult, evaluator: Evaluator) -> list[CheckedPlan]:
+        """Run the finalists in EPANET until one is feasible; of a front, all."""
+        finalists, is_front = [], bool(self._options.second_objective)
+        # The station model learns from a plan that fails, which gains more than trying the next.
+        most = 1 if isinstance(evaluator, StationEvaluator) and not is_front else None
+        for plan in found.finalists[:most]:
+            outcomes, day = self._epanet.run(plan)
+            scores = self.check.score(Plans.of([plan]), outcomes)
+            finalists.append(CheckedPlan(plan, scores, day, found, evaluator.name))
+            if finalists[-1].feasible and not is_front:
+                break
+        self.checked += finalists
+        return finalists
+
+    def _tolerate_what_is_unavoidable(self, best: Scores) -> bool:
+        """Ask no more than the fixed settings manage, of limits that the best plan breaks too."""
+        before = self.check.tolerance
+        tolerance = before.widened(best.shortfalls[0], self.check.baseline.shortfalls[0])
+        if tolerance is before:
+            return False
+        self.check = self._judge_in_epanet(tolerance)
+        self.checked = [
+            replace(each, scores=self.check.score(Plans.of([each.plan]), each.scores.outcomes))
+            for each in self.checked
+        ]
+        return True
+
+    def _is_settled(self, predicted: Scores, judge: Judge) -> bool:
+        """Whether to take the best plan so far, or to search on with a better model."""
+        (violation, objective), fixed = self.best.rank, self.check.baseline
+        promised = judge.baseline.expected_objective[0] - predicted.objective[0]
+        if fixed.violation[0] == predicted.violation[0] == 0 and promised < _LITTLE * judge.bill:
+            return True
+        by_stations = isinstance(judge.evaluator, StationEvaluator)
+        if violation > 0:  # if the table saw that coming, a better one will not help
+            return not by_stations and bool(predicted.violation[0] > violation / 2)
+        if by_stations and self._effort.uses_every_round:
+            return False
+        gain = fixed.objective[0] - objective if fixed.violation[0] == 0 else 0
+        allowed = max(_MODEL_ERROR * self.check.bill, _TOLERATED_LOSS * gain)
+        return bool(objective - predicted.objective[0] < allowed)
