@@ -27,10 +27,13 @@ _HEADERS = {
 
 
 def refusal(status: int, message: str) -> JSONResponse:
+    """An error as the pages expect it: JSON with a `message` that a user can read."""
     return JSONResponse({"message": message}, status)
 
 
 class Guard:
+    """Middleware that every request passes. It takes only those addressed to this computer."""
+
     def __init__(self, app: ASGIApp, port: int) -> None:
         self._app = app
         names = ("127.0.0.1", "localhost")

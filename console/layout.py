@@ -36,6 +36,7 @@ def describe(session: Session, user: User) -> Json:
 
 
 def network_map(site: Site) -> Json:
+    """The nodes and links to draw, with each node's limit in the scenario's unit of pressure."""
     network, unit = site.network, site.units.pressure
     limits = np.full(len(network.node_ids), np.nan)
     limits[network.consumers] = 0

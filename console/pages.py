@@ -31,6 +31,8 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Credentials:
+    """What the login form sends."""
+
     name: str
     password: str
 

@@ -21,6 +21,8 @@ Fallback = Literal["lead", "hold", "stop"]
 
 
 class Mode(IntEnum):
+    """Who commands an actuator: the plan, an operator by hand, or an outside controller."""
+
     AUTO = 0
     MANUAL = 1
     REMOTE = 2
@@ -41,6 +43,8 @@ class Setup(NamedTuple):
 
 
 class Plc:
+    """One PLC with all its state: the plan in force, modes, timers and level signals."""
+
     def __init__(self, wiring: Wiring, setup: Setup, plan: Plan, memory: Memory) -> None:
         self.wiring, self.setup, self.plan, self.memory = wiring, setup, plan, memory
         self.signals = [LevelSignal(transmitter) for transmitter in setup.transmitters]

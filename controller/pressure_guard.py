@@ -18,6 +18,8 @@ _RECOVERY = 2.0  # m; what a start added after a collapse may never be seen as a
 
 
 class GuardSetup(NamedTuple):
+    """Which pumps can help each district that is short of pressure, and when they are released."""
+
     helpers: list[list[list[int]]]
     """[district]: the stations that reach it, the nearest first, each as its pumps."""
     delay: int

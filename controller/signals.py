@@ -17,12 +17,16 @@ TRICKLE = 1e-4
 
 
 class Quality(IntEnum):
+    """How far a reading can be trusted, in OPC UA's three grades."""
+
     GOOD = 0
     UNCERTAIN = 1
     BAD = 2
 
 
 class Transmitter(NamedTuple):
+    """What the PLC knows of a tank's level instrument. Levels are in m above the tank's bottom."""
+
     floor: float
     brim: float
     initial_level: float
@@ -31,6 +35,8 @@ class Transmitter(NamedTuple):
 
 
 class LevelSignal:
+    """Checks a transmitter's readings, and holds the last good one."""
+
     def __init__(self, transmitter: Transmitter) -> None:
         self._transmitter = transmitter
         self.level = transmitter.initial_level

@@ -15,6 +15,8 @@ _STANDARD_NAMESPACE = 0
 
 
 class Nodes:
+    """Adds folders, objects and variables to the server's address space."""
+
     def __init__(self, server: InternalServer) -> None:
         self._service = server.node_mgt_service
 

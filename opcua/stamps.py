@@ -12,6 +12,8 @@ from ..twin.model.clock import Clock
 
 
 class Stamps(Protocol):
+    """Which clock the values' timestamps are by: the run's, or the computer's."""
+
     def note(self, minute: int) -> datetime:
         """Return the stamp of values that are published now."""
         ...
@@ -22,6 +24,8 @@ class Stamps(Protocol):
 
 
 class SimulatedTime:
+    """Stamps each value with its minute of the run, in UTC."""
+
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
 

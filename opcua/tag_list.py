@@ -18,6 +18,7 @@ from .workarounds import quiet_logs
 
 
 def tag_rows(catalogue: Catalogue) -> Iterator[dict[str, Any]]:
+    """A row for each tag, with its alias and range, for a SCADA system to import."""
     aliases = {name: alias for alias, name in catalogue.aliases.items()}
     for name, tag in catalogue.tags.items():
         low, high = tag.range or (None, None)

@@ -140,6 +140,7 @@ def elements(index_range: str, value: Any) -> slice:
 
 
 def part_of(whole: ua.DataValue, index_range: str | None) -> ua.DataValue:
+    """The elements of an array or string that a client's IndexRange asks for."""
     if not index_range or whole.Value is None or whole.Value.Value is None:
         return whole
     try:

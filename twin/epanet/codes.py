@@ -4,6 +4,8 @@ from enum import IntEnum
 
 
 class Node(IntEnum):
+    """The toolkit's `EN_NodeProperty`: what can be read or set at a node."""
+
     ELEVATION = 0
     PATTERN = 2
     EMITTER = 3
@@ -27,6 +29,8 @@ class Node(IntEnum):
 
 
 class Link(IntEnum):
+    """The toolkit's `EN_LinkProperty`: what can be read or set at a link."""
+
     DIAMETER = 0
     LENGTH = 1
     ROUGHNESS = 2
@@ -50,6 +54,8 @@ class Link(IntEnum):
 
 
 class Time(IntEnum):
+    """The toolkit's `EN_TimeParameter`. Durations and steps are in seconds."""
+
     DURATION = 0
     HYDRAULIC_STEP = 1
     QUALITY_STEP = 2
@@ -64,6 +70,8 @@ class Time(IntEnum):
 
 
 class Option(IntEnum):
+    """The toolkit's `EN_Option`: the solver's settings."""
+
     TRIALS = 0
     ACCURACY = 1
     QUALITY_TOLERANCE = 2
@@ -85,6 +93,8 @@ class Option(IntEnum):
 
 
 class Count(IntEnum):
+    """The toolkit's `EN_CountType`: the kinds of object that a network has."""
+
     NODES = 0
     TANKS_AND_RESERVOIRS = 1
     LINKS = 2
@@ -95,12 +105,16 @@ class Count(IntEnum):
 
 
 class NodeType(IntEnum):
+    """The toolkit's `EN_NodeType`. Junctions are numbered before the others."""
+
     JUNCTION = 0
     RESERVOIR = 1
     TANK = 2
 
 
 class LinkType(IntEnum):
+    """The toolkit's `EN_LinkType`: pipes, pumps, and each kind of valve."""
+
     CHECK_VALVE_PIPE = 0
     PIPE = 1
     PUMP = 2
@@ -114,6 +128,8 @@ class LinkType(IntEnum):
 
 
 class ControlType(IntEnum):
+    """The toolkit's `EN_ControlType`: what sets off a simple control."""
+
     BELOW = 0
     ABOVE = 1
     TIMER = 2

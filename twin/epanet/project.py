@@ -30,12 +30,16 @@ _PARSER = threading.Lock()  # EPANET's parser keeps global state
 
 @dataclass(frozen=True)
 class InpFile:
+    """A network's text, from which any number of projects can be opened."""
+
     name: str
     """What messages call it."""
     text: str
 
 
 class Project:
+    """One network, open in EPANET. Every call's return code is checked."""
+
     def __init__(self, inp: InpFile) -> None:
         self._library = library()
         self._name = inp.name

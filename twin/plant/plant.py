@@ -20,6 +20,8 @@ _RULE_STEP = 6  # seconds: what EPANET chooses for one-minute steps
 
 
 class PlantState(NamedTuple):
+    """What a plant can be restarted from: a minute, and each tank's level in m."""
+
     minute: int
     levels: NDArray[np.float64]
     links: dict[int, LinkState]
@@ -79,6 +81,8 @@ class Interval:
 
 
 class Plant:
+    """The network through time. Give `hydraulics` its commands, then `solve` and `advance`."""
+
     def __init__(self, boundary: Boundary, holds: bool = True) -> None:
         """If it `holds`, a large network keeps a solution for as long as next to nothing moves."""
         self._holds = holds

@@ -153,6 +153,8 @@ class _Carrier(Plant):
 
 
 class WaterQuality:
+    """Water age in hours and chlorine in mg/L, carried along with the plant's flows."""
+
     def __init__(self, boundary: Boundary) -> None:
         self._settings = settings = boundary.site.settings.quality
         self._carriers = [_Carrier(boundary, kind) for kind in settings.kinds]

@@ -11,6 +11,8 @@ from .effects import Fault
 
 
 class Sensors:
+    """The level transmitters: true levels in, and readings with noise, lag and faults out."""
+
     def __init__(self, site: Site, mismatch: Mismatch) -> None:
         self._seed = site.settings.seed
         self._noise = mismatch.level_noise * site.units.length.size
