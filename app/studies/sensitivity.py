@@ -205,7 +205,7 @@ def _notes(case: Case, measure: str) -> list[str]:
         notes.append("Power is free in this scenario, so the errors are those of energy.")
     if not np.ptp(case.site.plc.baseline.setpoints, axis=1).any():
         notes.append("Every setpoint is flat, so the interpolation step has no effect.")
-    if case.peak_charge:
+    if any(meter.peak_charges for meter in case.site.meters.all):
         notes.append("The cost leaves out the charge for peak power.")
     return notes
 

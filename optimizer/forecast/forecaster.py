@@ -82,11 +82,7 @@ class Forecaster:
             suction[node] = grid.series(_first_known(measured, guess, own))
         expected = replace(known, demand=list(map(grid.series, demand)), suction=suction)
 
-        price_variants = []
-        if known.prices is not None:
-            guesses = grid.price_guesses(known.prices.means(grid.edges))
-            expected = replace(expected, prices=grid.series(guesses.mean(axis=0)))
-            price_variants = [replace(expected, prices=grid.series(guess)) for guess in guesses]
+        expected, price_variants = _with_price_guesses(expected, grid)
         variants = [
             replace(expected, demand=[grid.series(d) for d in np.array(demand) * factors])
             for factors in self._factors(np.array(errors), grid)
@@ -181,6 +177,21 @@ class _Grid:
             again = past[then + ahead % _SLOTS] + (past[-1] - past[then - 1]) * fading
             guesses.append(np.concatenate([past, again]))
         return np.array(guesses)
+
+
+def _with_price_guesses(boundary: Boundary, grid: _Grid) -> tuple[Boundary, list[Boundary]]:
+    """Return a boundary with each price file's mean guess, and one for each day's guesses."""
+    files = {None: boundary.prices, **boundary.meter_prices}
+    guesses = {key: grid.price_guesses(s.means(grid.edges)) for key, s in files.items() if s}
+
+    def priced(chosen: dict[int | None, NDArray[np.float64]]) -> Boundary:
+        by_meter = {key: grid.series(values) for key, values in chosen.items() if key is not None}
+        general = grid.series(chosen[None]) if None in chosen else None
+        return replace(boundary, prices=general, meter_prices=by_meter)
+
+    days = range(max(map(len, guesses.values()), default=0))
+    variants = [priced({key: own[day % len(own)] for key, own in guesses.items()}) for day in days]
+    return priced({key: own.mean(axis=0) for key, own in guesses.items()}), variants
 
 
 def _first_known(

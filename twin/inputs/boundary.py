@@ -1,6 +1,7 @@
 """What the outside world imposes on the plant: demand, suction heads and prices."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import NamedTuple, Self
 
@@ -11,7 +12,7 @@ from ...controller.plan import MINUTES_PER_DAY
 from ..model.network import Demand
 from ..model.site import Site
 from ..model.tariff import table_prices
-from ..scenario.inputs import PriceFile, PriceTable
+from ..scenario.inputs import PriceFile, Prices, PriceTable
 from ..series import Series
 
 UNMEASURED = -1
@@ -37,6 +38,28 @@ class PriceStep(NamedTuple):
     price: float
 
 
+class ShedCall(NamedTuple):
+    """From the minute `first` up to `last`, a meter may draw no more than `kw`."""
+
+    first: int
+    last: int
+    meter: int
+    kw: float
+
+
+class PowerCaps(NamedTuple):
+    """The most that meters may draw, in kW, or infinity. The last axis is the meter."""
+
+    contract: NDArray[np.float64]
+    """By `max_power`."""
+    called: NDArray[np.float64]
+    """By calls to shed load."""
+
+    @property
+    def lowest(self) -> NDArray[np.float64]:
+        return np.minimum(self.contract, self.called)
+
+
 class Conditions(NamedTuple):
     """A row for each minute."""
 
@@ -45,7 +68,7 @@ class Conditions(NamedTuple):
     heads: NDArray[np.float64]
     """[minute, moving reservoir], m."""
     prices: NDArray[np.float64]
-    """[minute, metered link], per kWh."""
+    """[minute, metered link], per kWh, with its meter's grid fee."""
 
     @property
     def demand(self) -> NDArray[np.float64]:
@@ -62,7 +85,11 @@ class Boundary:
     suction: dict[int, Series]
     """By reservoir node."""
     prices: Series | None
+    """Per kWh, if the scenario's `prices` come from a file."""
+    meter_prices: Mapping[int, Series] = field(default_factory=dict)
+    """Likewise, by the number of each meter that has a file of its own."""
     price_steps: tuple[PriceStep, ...] = ()
+    shed_calls: tuple[ShedCall, ...] = ()
 
     @property
     def moving_reservoirs(self) -> list[int]:
@@ -84,20 +111,26 @@ class Boundary:
 
     def known_at(self, minute: int) -> Self:
         """Cut off all that nobody could know yet."""
-        clock, prices = self.site.clock, self.prices
-        now = clock.epoch + 60 * minute
-        if prices is not None:
-            published = clock.epoch + 60 * self.prices_known_until(minute)
-            prices = prices.published_until(published)
+        site = self.site
+        now = site.clock.epoch + 60 * minute
+
+        def published(prices: Series, source: Prices | None) -> Series:
+            until = self._prices_known_until(minute, source)
+            return prices.published_until(site.clock.epoch + 60 * until)
+
         return replace(
             self,
             demand=[series.measured_before(now) for series in self.demand],
             suction={node: series.measured_before(now) for node, series in self.suction.items()},
-            prices=prices,
+            prices=self.prices and published(self.prices, site.settings.prices),
+            meter_prices={
+                meter: published(series, site.meters.all[meter].own_prices)
+                for meter, series in self.meter_prices.items()
+            },
         )
 
-    def prices_known_until(self, minute: int) -> int:
-        source, now = self.site.settings.prices, self.site.clock.time(minute)
+    def _prices_known_until(self, minute: int, source: Prices | None) -> int:
+        now = self.site.clock.time(minute)
         published = isinstance(source, PriceFile) and (
             now.hour * 60 + now.minute >= source.published_at
         )
@@ -108,6 +141,15 @@ class Boundary:
         return Conditions(
             self._loads(first, last), self._heads(first, last), self._prices(first, last)
         )
+
+    def power_caps(self, first: int, last: int) -> PowerCaps:
+        """Return the caps from `first` up to `last`, each as [minute, meter]."""
+        contract = self.site.meters.contract_caps(self.site.clock.wall(np.arange(first, last)))
+        called = np.full_like(contract, np.inf)
+        for call in self.shed_calls:
+            rows = slice(max(call.first - first, 0), max(call.last - first, 0))
+            called[rows, call.meter] = called[rows, call.meter].clip(max=call.kw)
+        return PowerCaps(contract, called)
 
     def model_seconds(self, first: int, last: int) -> NDArray[np.int64]:
         """Where each minute falls in the .inp's own run, whose clock is taken as local time."""
@@ -173,18 +215,26 @@ class Boundary:
         return heads
 
     def _prices(self, first: int, last: int) -> NDArray[np.float64]:
-        site, source = self.site, self.site.settings.prices
-        prices = np.zeros((last - first, max(len(site.links.metered), 1)))
-        if self.prices is not None:
-            prices[:] = self.prices.means(site.clock.edges(first, last))[:, None]
-        elif isinstance(source, PriceTable):
-            prices[:] = table_prices(source, site.clock.wall(np.arange(first, last)))[:, None]
-        elif site.network.pumps:
-            tariffs, seconds = site.network.tariffs, self.model_seconds(first, last)
-            for column, link in enumerate(site.links.metered):
-                price, pattern = tariffs.get(link, tariffs[site.network.pumps[0]])
-                prices[:, column] = price * site.network.pattern_means(pattern, seconds)
+        site = self.site
+        # A site with nothing to meter still shows a price.
+        meter_of = site.meters.meter_of if site.links.metered else np.zeros(1, np.int64)
+        prices = np.zeros((last - first, len(meter_of)))
+        for number, meter in enumerate(site.meters.all):
+            columns = np.flatnonzero(meter_of == number)
+            source = meter.own_prices or site.settings.prices
+            series = self.meter_prices.get(number) if meter.own_prices else self.prices
+            if series is not None:
+                prices[:, columns] = series.means(site.clock.edges(first, last))[:, None]
+            elif isinstance(source, PriceTable):
+                wall = site.clock.wall(np.arange(first, last))
+                prices[:, columns] = table_prices(source, wall)[:, None]
+            elif site.network.pumps:
+                tariffs, seconds = site.network.tariffs, self.model_seconds(first, last)
+                for column in columns:
+                    link = site.links.metered[column]
+                    price, pattern = tariffs.get(link, tariffs[site.network.pumps[0]])
+                    prices[:, column] = price * site.network.pattern_means(pattern, seconds)
         for step in self.price_steps:
             rows = slice(max(step.first - first, 0), max(step.last - first, 0))
             prices[rows] = prices[rows] * step.factor + step.price
-        return prices + source.grid_fee
+        return prices + site.meters.grid_fees[meter_of]

@@ -45,8 +45,10 @@ class Case:
         demand = read_demand(site, self.logbook, files)
         suction = _read_suction(site, files)
         prices = read_prices(site, files)
-        self.boundary = Boundary(site, demand.loads, demand.series, suction, prices.series)
-        self.currency, self.peak_charge = prices.currency, prices.peak_charge
+        self.boundary = Boundary(
+            site, demand.loads, demand.series, suction, prices.series, prices.by_meter
+        )
+        self.currency = prices.currency
         self.demand_forecast = read_own_forecast(scenario, len(demand.series), files)
         self.notes += demand.notes
         self.readings = files.readings

@@ -182,6 +182,7 @@ def _checked_event(loop: Loop, command: Inject) -> Inject:
     try:
         event = command.incident()
         check_event(event, loop.site.network)
+        loop.site.meters.check(event)
     except ValidationError as error:
         name = str(command.event.get("type")) if isinstance(command.event, dict) else ""
         key, cause = explain(error, EVENT_TYPES.get(name, Incident), command.event)

@@ -17,7 +17,8 @@ from ...controller.signals import Quality
 from ..plant.monitor import VIOLATIONS
 from ..plant.plant import Plant
 from ..results.store import Samples
-from ..sim.listener import Frame
+from ..sim.billing import BILL_ITEMS
+from ..sim.listener import Account, Frame
 from ..sim.loop import Loop
 from ..sim.planning import Proposal
 from ..sim.schedule import Scheduled
@@ -177,6 +178,7 @@ def _of_optimizer(loop: Loop) -> dict[str, Any]:
 def _at_power_up(loop: Loop) -> Frame:
     """What the instruments show before the first scan. A spare plant keeps the real one fresh."""
     conditions, running = loop.plant.boundary.conditions(0, 1), loop.plc.memory.running
+    charges = np.zeros((len(BILL_ITEMS), len(loop.site.meters.all)))
     with closing(Plant(loop.plant.boundary)) as plant:
         plant.hydraulics.impose(conditions.loads[0], conditions.heads[0])
         plant.hydraulics.command(running, loop.plc.local)
@@ -192,6 +194,7 @@ def _at_power_up(loop: Loop) -> Frame:
             heads=plant.hydraulics.heads,
             demand=conditions.demand[0],
             price=conditions.prices[0].mean(),
+            account=Account(conditions.prices[0], charges, None, loop.books.supply.usage, {}),
             cost=0.0,
             violations=dict.fromkeys(VIOLATIONS, False),
             online=True,

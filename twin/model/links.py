@@ -1,6 +1,6 @@
 """The links that are switched or metered, and who switches each. Links count from 0."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable, Sequence
 
 import numpy as np
 
@@ -39,6 +39,14 @@ class Links:
             self.by_outlet.setdefault(network.node_ids[outlet], []).append(number)
         self.twins = _twins(network, actuators)
         """The actuators in groups: identical pumps in parallel together, the rest alone."""
+
+    def tell_apart(self, terms: Sequence[Hashable]) -> None:
+        """Let actuators be twins only if these terms, one for each, are the same too."""
+        groups: dict[tuple[int, Hashable], list[int]] = {}
+        for number, group in enumerate(self.twins):
+            for unit in group:
+                groups.setdefault((number, terms[unit]), []).append(unit)
+        self.twins = sorted(groups.values())
 
     def of(self, units: Collection[int]) -> list[int]:
         """Return these actuators' links, and those of the companions that go with no other."""

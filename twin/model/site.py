@@ -11,10 +11,12 @@ from .clock import Clock
 from .companions import find_companions
 from .instruments import Instruments, check_generators
 from .links import Links
+from .meters import Meters, check_calls
 from .network import Network
 from .plc_settings import PlcConfiguration
 from .script import draw_script
 from .service import ServiceLimits
+from .sources import Sources
 from .storage import Storage
 
 
@@ -32,6 +34,11 @@ class Site:
         self.tanks = network.tanks
         self.actuators = actuators = find_actuators(scenario, network)
         self.links = Links(network, actuators, find_companions(scenario, network, actuators))
+        self.meters = Meters(scenario, network, self.links.metered)
+        self.sources = Sources(scenario, network, self.links.metered)
+        self.start_costs = np.array([a.settings.start_cost for a in actuators], np.float64)
+        """[actuator]: what each start costs."""
+        self.links.tell_apart([self._terms_of(unit) for unit in range(len(actuators))])
         self.storage = Storage(scenario, network, {actuator.tank for actuator in actuators})
         self.plc = PlcConfiguration(scenario, network, actuators, self.storage, self.links.twins)
         self.service = ServiceLimits(scenario, network, actuators)
@@ -41,6 +48,12 @@ class Site:
             scenario, settings.instruments, network, self.links, {a.tank for a in actuators}
         )
         check_generators(scenario, network)
+        check_calls(scenario, self.meters)
+
+    def _terms_of(self, unit: int) -> tuple[float, ...]:
+        """What an actuator's power, water and starts are paid by."""
+        sources = self.sources.terms.members[:, unit]
+        return self.meters.meter_of[unit], self.start_costs[unit], *sources
 
     def flow_margin(self, flows: NDArray[np.float64], running: NDArray[np.bool_]) -> float:
         """How many percent there are to spare: below a `max_flow`, or above a drive's least."""

@@ -45,6 +45,9 @@ class Storage:
         low, high, least, most = ends.T
         self._cylinders = low, high, least, (most - least) / np.maximum(high - low, 1e-12)
         self._curved = [n for n in numbers if self._tanks[n].curve.shape[1] > 2]
+        shares = np.array([self._block(tank).min_turnover for tank in self._tanks])
+        self.min_turnover = shares * [tank.volume(tank.max_level) for tank in self._tanks]
+        """m3 that must flow out of it each day."""
 
     @property
     def scenario_order(self) -> list[int]:

@@ -83,6 +83,7 @@ class Glide:
             else _between(near.pressure_margin, far.pressure_margin, share),
             max_velocity=_between(near.max_velocity, far.max_velocity, share),
             caution=near.caution,
+            source_flow=_between(near.source_flow, far.source_flow, share),
         )
 
     def heads(self, minute: int) -> NDArray[np.float64]:

@@ -33,6 +33,8 @@ FULL_SUPPLY_PRESSURE = 0.1
 _GENTLER_PRESSURE = 1.0  # used once so sharp a fall has kept the solver from balancing
 _TRICKLE = 1e-6  # m3/s
 _ABSURD = 10  # times its rating; no speed or efficiency makes a pump take that much
+NO_SOURCES = np.zeros(0)
+"""The flows of the sources, in a scenario that names none."""
 
 
 class Solution(NamedTuple):
@@ -55,6 +57,8 @@ class Solution(NamedTuple):
     max_velocity: float
     """m/s in the fastest pipe. 0 unless the scenario limits it."""
     caution: Caution
+    source_flow: NDArray[np.float64]
+    """[source]."""
 
     @property
     def unbalanced(self) -> bool:
@@ -398,4 +402,7 @@ class Hydraulics:
             if site.service.max_velocity < np.inf
             else 0.0,
             caution=caution,
+            source_flow=site.sources.flows(self.flows(site.sources.links))
+            if site.sources.names
+            else NO_SOURCES,
         )

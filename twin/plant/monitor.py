@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from ..model.site import Site
 from ..model.storage import LEVEL_TOLERANCE
 from .plant import Interval
+from .supply_monitor import SUPPLY_VIOLATIONS
 
 END_LEVEL_TOLERANCE = 0.005
 
@@ -23,6 +24,7 @@ VIOLATIONS = {
     "water_age": "A consumer gets water that is too old",
     "chlorine": "A consumer gets too little chlorine",
     "velocity": "Water flows faster than allowed in a pipe",
+    **SUPPLY_VIOLATIONS,
 }
 
 
@@ -48,6 +50,10 @@ class Monitor:
     def take_up(self, running: NDArray[np.bool_], starts_today: NDArray[np.int64]) -> None:
         """Go on from the actuators' state in the middle of a day."""
         self._running[: len(running)], self.starts_today[: len(running)] = running, starts_today
+
+    def switched(self, running: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """[metered link]: which have started or stopped since the last `check`."""
+        return running != self._running
 
     def new_day(self) -> None:
         self.overworked = set()

@@ -1,6 +1,6 @@
 """The plant over time: EPANET stepped from one tick of the minute grid to another."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from ..errors import SimulationError
 from ..inputs.boundary import Boundary
 from ..model.controls import LinkState
 from .effects import Defects
-from .hydraulics import Hydraulics, Solution
+from .hydraulics import NO_SOURCES, Hydraulics, Solution
 from .model_clock import ModelClock, links_at_start
 
 _NEVER = 2_000_000_000  # seconds; a C long has 32 bits on Windows
@@ -48,6 +48,8 @@ class Interval:
     """EPANET found no solution that it trusts."""
     warned: bool = False
     """A pump or a valve could not deliver."""
+    source_flow: NDArray[np.float64] = field(default_factory=NO_SOURCES.copy)
+    """[source]."""
 
     @classmethod
     def of(cls, solution: Solution) -> Self:
@@ -64,12 +66,15 @@ class Interval:
             max_velocity=solution.max_velocity,
             unbalanced=solution.unbalanced,
             warned=solution.warned,
+            source_flow=solution.source_flow,
         )
 
     def add(self, solution: Solution, share: float) -> None:
         self.flow += solution.flow * share
         self.power += solution.power * share
         self.inflow += solution.inflow * share
+        if solution.source_flow.size:
+            self.source_flow += solution.source_flow * share
         self.supply += solution.supply * share
         self.unserved += solution.unserved * share
         self.leakage += solution.leakage * share
@@ -173,6 +178,7 @@ class Plant:
         """Move on from the present solution. Controls and full tanks may add steps on the way."""
         metered = len(self.site.links.metered)
         interval = Interval(np.zeros(metered), np.zeros(metered), np.zeros(len(self.levels)))
+        interval.source_flow = np.zeros(len(self.site.sources.names))
         left = total = 60 * minutes
         while True:
             self._set_step(self._clock.next_step(60 * self.minute + total - left, left))

@@ -47,6 +47,8 @@ class TankSettings(Section):
     """Keep this many hours of coming demand in store."""
     demand_share: float | None = Field(default=None, gt=0, le=1)
     """The part of the zone's demand that the reserve covers. Default: its part of all storage."""
+    min_turnover: float = Field(default=0, ge=0, le=10)
+    """At least this share of its full volume must flow out of it each day, to keep it fresh."""
 
     @model_validator(mode="after")
     def _limits_rise(self) -> Self:
@@ -113,6 +115,8 @@ class ActuatorSettings(Section):
     """Pipes and valves that are closed while it runs and open while it rests, like a bypass."""
     max_flow: Flow | None = Field(default=None, gt=0)
     """More flow than this is a violation."""
+    start_cost: Annotated[float, In("{money}")] = Field(default=0, ge=0)
+    """What each start costs in wear. It counts in the plan and in the bill."""
     min_run_minutes: Minutes | None = None
     """Overrides plc.min_run_minutes."""
     min_rest_minutes: Minutes | None = None

@@ -2,7 +2,14 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+from pydantic import (
+    BeforeValidator,
+    Discriminator,
+    Field,
+    SerializerFunctionWrapHandler,
+    Tag,
+    WrapSerializer,
+)
 
 from ..errors import suggest
 from ..readers.source import SeriesSource
@@ -68,11 +75,9 @@ def _weekdays(value: Any) -> Any:
     return days
 
 
-class TariffPeriod(Section):
-    """A line of a time-of-use table. The first line that fits a minute sets its price."""
+class Hours(Section):
+    """The times at which a line of a contract applies. Without any of these keys, always."""
 
-    price: float
-    """In the table's `unit`."""
     start: ClockTime = Field(default=0, alias="from")
     """Local time. A period that runs past midnight belongs to the day it starts on."""
     end: ClockTime = Field(default=1440, alias="to")
@@ -84,8 +89,15 @@ class TariffPeriod(Section):
     """By number, such as 11, 12, 1. Default: all."""
 
 
-class PeakCharge(Section):
-    """A fee on the highest power that is drawn, beside the price of the energy."""
+class TariffPeriod(Hours):
+    """A line of a time-of-use table. The first line that fits a minute sets its price."""
+
+    price: float
+    """In the table's `unit`."""
+
+
+class PeakCharge(Hours):
+    """A fee on the highest power that is drawn within its hours, beside the price of the energy."""
 
     price: Annotated[float, In("{money}/kW")] = Field(ge=0)
     """For each kW of the highest mean power in a billing period."""
@@ -93,6 +105,17 @@ class PeakCharge(Section):
     """The billing period. A month that the run covers in part is charged in proportion."""
     window_minutes: Duration = Field(default=15, ge=1, le=60)
     """The meter averages power over this time."""
+    reached_kw: Annotated[float, In("kW")] = Field(default=0, ge=0)
+    """The peak of the first billing period before the run. It is paid for, so less is free."""
+
+
+def _one_alone(charges: list[PeakCharge], dump: SerializerFunctionWrapHandler) -> Any:
+    """Stored runs hold no charge as null and one as a block, and must compare as unchanged."""
+    dumped = dump(charges)
+    return dumped if len(dumped) > 1 else next(iter(dumped), None)
+
+
+PeakCharges = Annotated[list[PeakCharge], BeforeValidator(listed), WrapSerializer(_one_alone)]
 
 
 class Charges(Section):
@@ -102,8 +125,10 @@ class Charges(Section):
     """Such as EUR. Default: the one that the prices state."""
     grid_fee: Annotated[float, In("{money}/kWh")] = 0
     """Added to every price, per kWh."""
-    peak_charge: PeakCharge | None = None
-    """A charge for the highest power drawn."""
+    daily_fee: Annotated[float, In("{money}/day")] = Field(default=0, ge=0)
+    """A standing charge, whatever is drawn."""
+    peak_charge: PeakCharges = Field(default=[])
+    """A charge for the highest power drawn, or a list of them."""
 
 
 class PriceTable(Charges):

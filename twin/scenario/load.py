@@ -73,6 +73,9 @@ class Scenario:
             yield ("suction", name), source
         if isinstance(settings.prices, SeriesSource):
             yield ("prices",), settings.prices
+        for name, meter in settings.meters.items():
+            if isinstance(meter.prices, SeriesSource):
+                yield ("meters", name, "prices"), meter.prices
 
     def files(self) -> list[Path]:
         """Every input file, each of which must exist."""

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from ..section import ClockTime, Duration, Section
+from ..section import ClockTime, Duration, Length, Section
 from .trunk_main import TrunkMainSettings
 from .well_fields import WellFieldsSettings
 
@@ -57,6 +57,10 @@ class OptimizerSettings(Section):
     """The local time of the daily plan. Default: the time of day at which the run starts."""
     replan_every: Duration = Field(default=1440, ge=15, le=1440)
     """Plan again this long after each plan."""
+    replan_on_trip: bool = False
+    """Also plan again when a pump trips, and when it is back."""
+    replan_off_course: Length | None = Field(default=None, gt=0)
+    """Also plan again when a level is this far from where the plan expected it."""
     delay: Duration = Field(default=0, ge=0, le=1440)
     """How long a plan takes to reach the PLC. Until then the one before stays in force."""
     points: Annotated[Literal[24, 48, 96], BeforeValidator(_whole)] | None = None

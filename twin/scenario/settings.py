@@ -17,6 +17,7 @@ from .mismatch import Mismatch
 from .optimizer import OptimizerSettings
 from .quality import QualitySettings
 from .records import Records
+from .supply import MeterSettings, SourceSettings
 from .typed_dates import LocalTime
 
 FORMAT = 1
@@ -67,6 +68,10 @@ class Settings(Section):
     suction: dict[str, SeriesSource] = Field({})
     """The head of a reservoir of the .inp, as a series."""
     prices: Prices = Charges()
+    meters: dict[str, MeterSettings] = Field({})
+    """Stations with a contract of their own, by a name of your choice."""
+    sources: dict[str, SourceSettings] = Field({})
+    """Where water costs money or is limited, by a name of your choice."""
     tanks: Annotated[dict[str, TankSettings], BeforeValidator(_blank_is_empty)] = Field({})
     pumps: Actuators = Field({})
     valves: Actuators = Field({})

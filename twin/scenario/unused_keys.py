@@ -17,7 +17,7 @@ _OWNERS = {
     "trunk_main": TRUNK_MAIN,
     "well_fields": WELL_FIELDS,
 }
-_TIMING = {"plan_at", "replan_every", "delay"}
+_TIMING = {"plan_at", "replan_every", "replan_on_trip", "replan_off_course", "delay"}
 _EVOLUTION = {"population", "generations"}
 _DAILY_SEARCH = {"points", "effort", "workers", "evaluator", "second_objective", "second_weight"}
 

@@ -5,11 +5,13 @@ import simpy
 from numpy.typing import NDArray
 
 from ...controller.plc import Plc
-from ..model.tariff import PeakMeter
 from ..plant.monitor import VIOLATIONS, Monitor
 from ..plant.plant import Plant
 from ..plant.quality import WaterQuality
-from .listener import Checkpoint, Frame, Journal
+from ..plant.supply_monitor import SUPPLY_VIOLATIONS, Breaches, SupplyMonitor
+from .billing import Billing
+from .listener import Account, Checkpoint, Frame, Journal
+from .planning import Situation
 from .schedule import Schedule
 from .telemetry import Telemetry
 from .timing import Process, minutes_from
@@ -29,13 +31,18 @@ class Bookkeeper:
         plc: Plc,
         telemetry: Telemetry,
         schedule: Schedule,
-        peak_meter: PeakMeter | None,
+        start: Situation | None,
     ) -> None:
+        """With a `start` it goes on from the middle of a day and of a billing period."""
         self._wires, self._journal = wires, journal
         self._plant, self._quality, self._plc = plant, quality, plc
         self._telemetry, self._schedule = telemetry, schedule
-        self.peak_meter = peak_meter
+        self.billing = Billing(plant.site, start and start.peaks)
         self.monitor = Monitor(plant.site)
+        self.supply = SupplyMonitor(plant.site, start and start.usage)
+        if start:
+            self.monitor.take_up(start.memory.running, start.starts_today)
+        self._breaches: Breaches = {}
         self.minute = int(env.now)
         """The first that is not done."""
         self.frame: Frame | None = None
@@ -56,21 +63,28 @@ class Bookkeeper:
             while self.minute < last:
                 flows: Flows = yield self._wires.flows.next
                 minute, clock_minute = next(minutes)
-                self._publish(self._frame(flows, clock_minute, reserve_levels[minute - first]))
+                reserves, ends_day = reserve_levels[minute - first], minute + 1 == last
+                self._publish(self._frame(flows, clock_minute, reserves, ends_day))
                 self.minute += 1
             for listener in self._journal.listeners:
                 listener.on_checkpoint(self.checkpoint())
             if last < clock.minutes:
                 self.monitor.new_day()
+                self.supply.usage.new_day()
 
-    def _frame(self, flows: Flows, clock_minute: int, reserve_levels: NDArray[np.float64]) -> Frame:
+    def _frame(
+        self, flows: Flows, clock_minute: int, reserve_levels: NDArray[np.float64], ends_day: bool
+    ) -> Frame:
         interval, plant, quality = flows.interval, self._plant, self._quality
-        cost = float((interval.power * flows.prices).sum()) / 60
-        if self.peak_meter:
-            cost += self.peak_meter.read(self.minute, clock_minute, float(interval.power.sum()))
         running = np.concatenate([self._plc.memory.running, flows.others_running])
+        switched = self.monitor.switched(running)
+        started = switched & running
+        charges = self.billing.charge(self.minute, clock_minute, interval, flows.prices, started)
+        caps = self._schedule.caps_at(plant.boundary, self.minute)
+        breaches = self.supply.check(self.minute, interval, switched, caps, ends_day)
         final = plant.levels if self.minute + 1 == plant.site.clock.minutes else None
         violations = self.monitor.check(flows.levels, reserve_levels, running, interval, final)
+        violations |= {kind: kind in breaches for kind in SUPPLY_VIOLATIONS}
         return Frame(
             minute=self.minute,
             levels=flows.levels,
@@ -82,17 +96,28 @@ class Bookkeeper:
             heads=flows.heads,
             demand=flows.demand,
             price=flows.mean_price,
-            cost=cost,
+            cost=float(charges.sum()),
             violations=violations | quality.violations(),
             quality=dict(quality.sampled),
             online=self._schedule.effects.online,
+            account=Account(flows.prices, charges, caps, self.supply.usage, breaches),
         )
 
     def _publish(self, frame: Frame) -> None:
         before, self.frame = self.frame.violations if self.frame else {}, frame
         if frame.violations != before:
             for kind, broken in frame.violations.items():
-                if broken and not before.get(kind):
+                if broken and not before.get(kind) and kind not in SUPPLY_VIOLATIONS:
                     self._journal.announce(f"violation_{kind}", VIOLATIONS[kind] + ".")
+        self._announce(frame.account.breaches)
         for listener in self._journal.listeners:
             listener.on_minute(frame)
+
+    def _announce(self, breaches: Breaches) -> None:
+        """Name each meter, source or tank that has begun to break a limit."""
+        before, self._breaches = self._breaches, breaches
+        for kind, names in breaches.items():
+            for name in names:
+                if name not in before.get(kind, ()):
+                    message = f"{VIOLATIONS[kind]}: {name}."
+                    self._journal.announce(f"violation_{kind}", message, name)

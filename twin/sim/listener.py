@@ -9,10 +9,25 @@ import simpy
 from numpy.typing import NDArray
 
 from ...controller.plc import Plc
+from ..inputs.boundary import PowerCaps
+from ..model.usage import Usage
 from ..plant.monitor import Monitor
 from ..plant.plant import Interval
 from ..plant.quality import Sampled
+from ..plant.supply_monitor import Breaches
 from .planning import Proposal
+
+
+class Account(NamedTuple):
+    """A minute at the meters and the sources. `usage` is the loop's own, so read it at once."""
+
+    prices: NDArray[np.float64]
+    """[metered link], per kWh."""
+    charges: NDArray[np.float64]
+    """[bill item, meter]: what the minute adds to the bill."""
+    caps: PowerCaps | None
+    usage: Usage
+    breaches: Breaches
 
 
 class Frame(NamedTuple):
@@ -35,6 +50,8 @@ class Frame(NamedTuple):
     price: float
     """Per kWh: the mean over the metered links."""
     cost: float
+    """All of the account's charges."""
+    account: Account
     violations: dict[str, bool]
     online: bool
     """The control room has contact with the PLC."""

@@ -10,7 +10,6 @@ import simpy
 from ...controller.plc import Plc
 from ..inputs.boundary import Boundary
 from ..inputs.case import Case
-from ..model.tariff import PeakMeter
 from ..plant.lazy import open_plant
 from ..plant.quality import WaterQuality
 from ..scenario.events.base import Incident
@@ -64,10 +63,9 @@ class Loop:
         self.site, self._controller = site, controller
         self.plant = plant = open_plant(boundary or case.boundary, solving or case.solving)
         self._quality = quality = WaterQuality(plant.boundary)
-        peak_meter = case.peak_charge and PeakMeter(case.peak_charge, site.clock)
-        if start:
-            plant.restore(start.situation.plant)
-            peak_meter = copy(start.situation.peak_meter)
+        situation = start and start.situation
+        if situation:
+            plant.restore(situation.plant)
 
         self._env = env = simpy.Environment(plant.minute)
         wires = Wires(env)
@@ -79,7 +77,7 @@ class Loop:
         self.plc = plc = Control(env, wires, journal, site, start and start.plc, controller).plc
         Waterworks(env, wires, plant, quality, schedule)
         self.books = Bookkeeper(
-            env, wires, journal, plant, quality, plc, self.telemetry, schedule, peak_meter
+            env, wires, journal, plant, quality, plc, self.telemetry, schedule, situation
         )
         self.dispatcher = Dispatcher(
             env, wires, journal, site, schedule, self.situation, planner, dispatch
@@ -87,8 +85,6 @@ class Loop:
         self.watch = AlarmWatch(
             env, wires, journal, site, plc, self.books.monitor, schedule, self.dispatcher
         )
-        if start:
-            self.books.monitor.take_up(start.situation.memory.running, start.situation.starts_today)
 
     def __enter__(self) -> Self:
         return self
@@ -163,14 +159,13 @@ class Loop:
     def situation(self) -> Situation:
         """Return a copy of what a planner may know now."""
         plc, books = self.plc, self.books
-        if books.peak_meter:
-            books.peak_meter.open_period(self.minute)
         return Situation(
             plant=self.plant.state()._replace(levels=self.site.storage.within_tanks(plc.levels)),
             memory=plc.memory.copy(),
             starts_today=books.monitor.starts_today[: len(self.site.actuators)].copy(),
             plan=plc.plan,
-            peak_meter=copy(books.peak_meter),
+            peaks=books.billing.peaks_at(self.minute),
+            usage=books.supply.usage.copy(),
             known=self.schedule.known(self.plant.boundary, self.minute),
             chlorine=self._quality.tank_chlorine(),
         )

@@ -11,6 +11,7 @@ from ...controller.scan import Memory
 from ..inputs.boundary import Boundary
 from ..model.site import Site
 from ..model.tariff import PeakMeter
+from ..model.usage import Usage
 from ..plant.plant import PlantState
 from ..scenario.optimizer import TRUNK_MAIN
 
@@ -28,11 +29,18 @@ class Situation:
     starts_today: NDArray[np.int64]
     plan: Plan
     """The plan in force."""
-    peak_meter: PeakMeter | None
+    peaks: list[PeakMeter]
+    """Every peak charge of every meter, in its present billing period."""
+    usage: Usage
     known: Boundary
-    """Demand and heads up to now, and the prices published by now."""
+    """Demand and heads up to now, and the prices and calls to shed load published by now."""
     chlorine: NDArray[np.float64] | None = None
     """[tank], mg/L as measured, if the scenario simulates chlorine."""
+
+    @property
+    def peak_meter(self) -> PeakMeter | None:
+        """The first of `peaks`, for a planner that knows only one meter."""
+        return self.peaks[0] if self.peaks else None
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import simpy
 
-from ..inputs.boundary import Boundary, PriceStep
+from ...controller.plan import MINUTES_PER_DAY
+from ..inputs.boundary import Boundary, PowerCaps, PriceStep, ShedCall
 from ..model.site import Site
 from ..plant.effects import effects_of
 from ..scenario.events.base import Incident
-from ..scenario.events.market import PriceChange
+from ..scenario.events.market import LoadShed, PriceChange
 from ..scenario.mismatch import Mismatch
 from ..series import Series
 from .listener import Journal
@@ -53,6 +54,7 @@ class Schedule:
         self.in_force: dict[int, Incident] = {}
         """By their numbers."""
         self.effects = effects_of(site, mismatch, self.in_force)
+        self._caps: dict[int, PowerCaps | None] = {}
         env.process(self._take_effect())
 
     def add(self, event: Incident, after: int = 0) -> None:
@@ -89,6 +91,7 @@ class Schedule:
             for number in sorted(numbers):
                 self._turn(number)
             self.effects = effects_of(self._site, self.mismatch, self.in_force)
+            self._caps = {}
             self._wires.effects.send(self.effects)
 
     def _turn(self, number: int) -> None:
@@ -101,15 +104,30 @@ class Schedule:
             self._journal.announce("event_begins", f"{event.describe()} begins.", event.kind)
 
     def priced(self, boundary: Boundary, known_at: int = FOREVER) -> Boundary:
-        """Return a boundary with the price changes, as far as they are known at a minute."""
-        steps = []
+        """Return a boundary with the price changes and calls to shed load known at a minute."""
+        steps, calls = [], []
         for first, last, event in self.entries:
             if isinstance(event, PriceChange):
                 told = event.notice is not None and known_at >= first - event.notice
                 until = last if told else min(last, known_at + 1)
                 if until > first:
                     steps.append(PriceStep(first, until, event.factor or 0.0, event.price or 0.0))
-        return replace(boundary, price_steps=(*boundary.price_steps, *steps))
+            elif isinstance(event, LoadShed) and known_at >= first - event.notice:
+                calls.append(ShedCall(first, last, self._site.meters.called_by(event), event.kw))
+        return replace(
+            boundary,
+            price_steps=(*boundary.price_steps, *steps),
+            shed_calls=(*boundary.shed_calls, *calls),
+        )
+
+    def caps_at(self, boundary: Boundary, minute: int) -> PowerCaps | None:
+        """Return what each meter may draw in a minute, or None if none of them is capped."""
+        if minute not in self._caps:
+            day = self.priced(boundary).power_caps(minute, minute + MINUTES_PER_DAY)
+            self._caps = dict.fromkeys(range(minute, minute + MINUTES_PER_DAY))
+            for row in np.flatnonzero(np.isfinite(day.lowest).any(axis=1)).tolist():
+                self._caps[minute + row] = PowerCaps(day.contract[row], day.called[row])
+        return self._caps[minute]
 
     def meter(self, minute: int, share: float) -> None:
         """Note what the zone's meters showed, as a share of the demand without events."""

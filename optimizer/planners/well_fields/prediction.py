@@ -51,7 +51,7 @@ def predict(plant: Plant, horizon: Horizon, plan: Plan) -> PredictedDay:
     local = np.flatnonzero(np.isin(memory.duty, plan.local) & ~memory.tripped).tolist()
     switched = np.append(True, (running[1:] != running[:-1]).any(axis=1))
     edges = np.flatnonzero(switched | (horizon.clock_minutes[:-1] % SLOT == 0)).tolist()
-    result, meter = PredictedDay(), copy(horizon.situation.peak_meter)
+    result, peaks = PredictedDay(), list(map(copy, horizon.situation.peaks))
     plant.restore(horizon.situation.plant)
     for row, end in pairwise([*edges, horizon.minutes]):
         minute = horizon.first + row
@@ -70,9 +70,11 @@ def predict(plant: Plant, horizon: Horizon, plan: Plan) -> PredictedDay:
             PredictedStep(minute, end - row, pumps, power, interval.min_pressure, *indices)
         )
         result.cost += float(day.prices[row:end].sum(axis=0) @ interval.power) / 60
-        if meter:
-            for n in range(row, min(end, site.clock.minutes - horizon.first)):
-                result.cost += meter.read(horizon.first + n, horizon.clock_minutes[n], power)
+        for peak in peaks:
+            last = min(horizon.first + end, site.clock.minutes)
+            counted = site.meters.members[peak.meter] @ interval.power * peak.in_force(minute, last)
+            for n, kw in enumerate(counted.tolist(), row):
+                result.cost += peak.read(horizon.first + n, horizon.clock_minutes[n], kw)
         if row >= settled:
             for kind, where in _breaches(plant, interval, running[row]).items():
                 result.breaches.setdefault(kind, f"{where}at {site.clock.time(minute):%H:%M}")

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field
 from ...errors import suggest
 from .base import Incident
 from .mains import Burst, DemandChange, FireFlow, PipeClosure, SuctionChange
-from .market import PriceChange
+from .market import LoadShed, PriceChange
 from .pumps import PowerOutage, PumpTrip, PumpWear
 from .telemetry import CommsLoss, OptimizerOutage, SensorFault
 
@@ -25,6 +25,7 @@ _Known = (
     | SuctionChange
     | PumpWear
     | PriceChange
+    | LoadShed
     | SensorFault
     | CommsLoss
     | OptimizerOutage

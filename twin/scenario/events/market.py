@@ -1,4 +1,4 @@
-"""Events in the price of power."""
+"""Events in the price of power, and in how much of it may be drawn."""
 
 from typing import Annotated, Literal, Self
 
@@ -28,3 +28,18 @@ class PriceChange(Incident):
 
     def apply(self, world: World) -> None:
         """A price can be known ahead, so the schedule writes it into the boundary instead."""
+
+
+class LoadShed(Incident):
+    """The grid calls on a meter to stay under so many kW."""
+
+    type: Literal["load_shed"]
+    kw: Annotated[float, In("kW")] = Field(0, ge=0)
+    """The most that it may draw."""
+    meter: str | None = None
+    """Its name under `meters`. It can be left out if there is only one."""
+    notice: Duration = Field(0, ge=0)
+    """The call comes this long before, and the planner then plans again."""
+
+    def apply(self, world: World) -> None:
+        """A call is known ahead, so the schedule writes it into the boundary instead."""
