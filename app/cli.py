@@ -1,6 +1,9 @@
 """The command line. A new command is a module in `commands` and a line here."""
 
+import atexit
+import gc
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -78,6 +81,8 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe cannot take every name
             stream.reconfigure(errors="backslashreplace")
+    if arguments is None:  # the process is its own, and not a caller's
+        _spare_the_processor()
     try:
         app(arguments, prog_name="pumptwin")
     except InputError as error:
@@ -94,6 +99,13 @@ def main(arguments: list[str] | None = None) -> None:
         for note in getattr(interrupt, "__notes__", ()):
             print(f"Stopped. {note}", file=sys.stderr)
         raise
+
+
+def _spare_the_processor() -> None:
+    """Turn off work that takes a tenth of a short run, and gains nothing here."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle threads spin; the arrays are small
+    gc.set_threshold(50_000)  # nearly all garbage goes at once, without a search for circles
+    atexit.register(gc.freeze)  # nor is one needed on the way out
 
 
 def _fail(error: Exception, message: str, status: int) -> None:

@@ -25,7 +25,11 @@ def readable(text: str) -> str:
         except UnicodeDecodeError:
             return raw.decode("cp1252", "replace")
 
-    return _RAW_BYTES.sub(decoded, text)
+    try:
+        text.encode("utf-8")  # far quicker than the search, on a report of some megabytes
+    except UnicodeEncodeError:
+        return _RAW_BYTES.sub(decoded, text)
+    return text
 
 
 def with_slashes(written: str | Path) -> str:

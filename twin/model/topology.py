@@ -71,11 +71,12 @@ def gravity_paths(
     is_valve[list(switched)] = True
     friction = _friction(network)[ways]
     friction = friction / (4 * friction.sum() or 1) + 1e-12  # so all of it weighs less than a valve
-    weights: dict[tuple[int, int], float] = {}
-    for pair, weight in zip(map(tuple, pairs.tolist()), is_valve[ways] + friction, strict=True):
-        weights[pair] = min(weight, weights.get(pair, np.inf))
-    ends = np.array(list(weights), np.int32).reshape(-1, 2).T
-    graph = csr_array((list(weights.values()), (ends[0], ends[1])), shape=(2 * size, 2 * size))
+    weights = is_valve[ways] + friction
+    by_weight = np.argsort(weights, kind="stable")
+    # Of parallel links only the easiest counts, where SciPy would add them up.
+    _, firsts = np.unique(pairs[by_weight] @ [2 * size, 1], return_index=True)
+    ends = pairs[by_weight[firsts]].astype(np.int32).T
+    graph = csr_array((weights[by_weight[firsts]], (ends[0], ends[1])), shape=(2 * size, 2 * size))
     distance = dijkstra(graph, indices=origins)[:, :size]
     distance[range(len(starts)), starts] = 0
     return Paths(np.floor(distance), distance)

@@ -1,7 +1,8 @@
 """Some minutes of the plant between two solutions, worked out without EPANET."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +10,7 @@ from numpy.typing import NDArray
 from ..model.network import Tank
 from .hydraulics import Solution
 
-_LEAST_SHARE = 0.05
-_Value = TypeVar("_Value", float, NDArray[np.float64])
+_LEAST_SHARE = 0.05  # pump curves and head losses bend, however little an inflow changes
 
 
 class Anchor(NamedTuple):
@@ -56,7 +56,7 @@ class Glide:
         # The inflows depend on the shares, and the shares on the levels that the inflows give.
         if way.any():
             shares = (self._levels_at(shares) - near.levels) @ way / (way @ way)
-        self._shares = shares.tolist()
+        self._shares = shares
         self.levels = self._levels_at(shares)
         """[minute, tank], m, at each minute's start, and at the end of the last."""
 
@@ -67,24 +67,12 @@ class Glide:
         self.error = float(drift @ change) / max(len(way), 1)
         """m: an estimate of how wrong a level is at the end, as a mean over the tanks."""
 
-    def solution(self, minute: int) -> Solution:
-        """Return the solution at the start of one of its minutes, which count from 0."""
-        near, far, share = self._near.solution, self._far.solution, self._shares[minute]
-        return Solution(
-            flow=_between(near.flow, far.flow, share),
-            power=_between(near.power, far.power, share),
-            inflow=_between(near.inflow, far.inflow, share),
-            supply=_between(near.supply, far.supply, share),
-            unserved=_between(near.unserved, far.unserved, share),
-            leakage=_between(near.leakage, far.leakage, share),
-            min_pressure=_between(near.min_pressure, far.min_pressure, share),
-            pressure_margin=near.pressure_margin  # infinite where there is no limit
-            if near.pressure_margin == far.pressure_margin
-            else _between(near.pressure_margin, far.pressure_margin, share),
-            max_velocity=_between(near.max_velocity, far.max_velocity, share),
-            caution=near.caution,
-            source_flow=_between(near.source_flow, far.source_flow, share),
-        )
+    @cached_property
+    def solutions(self) -> list[Solution]:
+        """[minute]: the solution at the start of each."""
+        ends = zip(self._near.solution, self._far.solution, strict=True)
+        columns = [_between(first, last, self._shares) for first, last in ends]
+        return [Solution._make(row) for row in zip(*columns, strict=True)]
 
     def heads(self, minute: int) -> NDArray[np.float64]:
         """[node], m, at the start of one of its minutes."""
@@ -98,5 +86,10 @@ class Glide:
         return self._walls.levels_after(self._near.levels, gains)
 
 
-def _between(first: _Value, last: _Value, share: float) -> _Value:
-    return first + share * (last - first)
+def _between(first: Any, last: Any, shares: NDArray[np.float64]) -> list[Any]:
+    """Return a number, or an array, for each share of the way from one to the other."""
+    if isinstance(first, np.ndarray):
+        return list(first + shares[:, None] * (last - first))
+    if first == last:  # as are the caution, and an infinite margin where there is no limit
+        return [first] * len(shares)
+    return (first + shares * (last - first)).tolist()

@@ -181,7 +181,7 @@ class Hydraulics:
         self._pattern_units = np.array([load.base for load in boundary.loads] + head_units)
         shifts = [self.defects.suction.get(node, 0.0) for node in boundary.moving_reservoirs]
         self._shifts = [0.0] * len(boundary.loads) + shifts
-        self._imposed = np.full(len(self._patterns), np.nan)
+        self._imposed = [np.nan] * len(self._patterns)
         self._demand = self._injection = 0.0
 
     def restart(self, levels: NDArray[np.float64]) -> None:
@@ -216,12 +216,14 @@ class Hydraulics:
         """Run or stop each actuator, but leave the `local` ones to the .inp's own controls."""
         if (local or self._local) and self._local != (wanted := self._followers & {*local}):
             self._hand_over(wanted)
+        if self._commanded is not None and running.tolist() == self._commanded.tolist():
+            return
         before = ~running if self._commanded is None else self._commanded
         for unit in (running != before).nonzero()[0]:
             if unit not in self._local:
                 link = self.site.links.of_actuators[unit]
                 self.set_link(link, bool(running[unit]), self._settings[unit])
-        if self.site.links.companions and (running != before).any():
+        if self.site.links.companions:
             with_inp = self.defects.closed.union(self._links_of(self._local))
             for companion in self.site.links.companions:
                 if companion.link not in with_inp:
@@ -323,11 +325,11 @@ class Hydraulics:
         return sum(flows) * self.network.flow_unit
 
     def impose(self, loads: NDArray[np.float64], heads: NDArray[np.float64]) -> None:
-        values = np.concatenate([loads, heads])
-        if (changed := (values != self._imposed).nonzero()[0]).size:
-            for n in changed:
-                multiplier = float((values[n] + self._shifts[n]) / self._pattern_units[n])
-                self.project.call("setpatternvalue", self._patterns[n], 1, multiplier)
+        if (values := loads.tolist() + heads.tolist()) != self._imposed:
+            for n, (value, before) in enumerate(zip(values, self._imposed, strict=True)):
+                if value != before:
+                    multiplier = float((value + self._shifts[n]) / self._pattern_units[n])
+                    self.project.call("setpatternvalue", self._patterns[n], 1, multiplier)
             self._imposed = values
             self._impositions += 1
             self._demand = float(loads.clip(min=0).sum()) + sum(self.defects.draws.values())

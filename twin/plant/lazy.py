@@ -71,7 +71,7 @@ class LazyPlant(Plant):
             self._ends_at = self.minute
         if self._glide and self.minute < self._ends_at:
             self.hydraulics.heads = self._glide.heads(self.minute - self._began)
-            return self._glide.solution(self.minute - self._began)
+            return self._glide.solutions[self.minute - self._began]
         if self._glide:
             self._come_back()
         return self._solve_closely()

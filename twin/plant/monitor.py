@@ -72,16 +72,16 @@ class Monitor:
         self._running = running
         self.run_minutes += running
         too_often = False
-        if started.any():
+        if _any(started):
             self.starts_today = self.starts_today + started
             self.overworked = set(np.flatnonzero(self.starts_today > self._max_starts).tolist())
             too_often = any(started[link] for link in self.overworked)
         least = site.storage.end_levels - END_LEVEL_TOLERANCE
         ends_low = final_levels is not None and bool((final_levels < least).any())
         return {
-            "level_low": bool((levels < self._low).any()),
-            "level_high": bool((levels > self._high).any()),
-            "reserve": bool((levels < reserve_levels - LEVEL_TOLERANCE).any()),
+            "level_low": _any(levels < self._low),
+            "level_high": _any(levels > self._high),
+            "reserve": _any(levels < reserve_levels - LEVEL_TOLERANCE),
             "pressure": interval.pressure_margin < 0,
             "unserved": interval.unserved > 0,
             "overflow": interval.spill > 0,
@@ -89,5 +89,10 @@ class Monitor:
             "end_level": ends_low,
             "hydraulic": interval.unbalanced,
             "velocity": interval.max_velocity > site.service.max_velocity,
-            "pump_flow": bool((interval.flow > site.service.max_flows).any()),
+            "pump_flow": _any(interval.flow > site.service.max_flows),
         }
+
+
+def _any(flags: NDArray[np.bool_]) -> bool:
+    """On a few values, a list is ten times as quick as NumPy's `any`."""
+    return True in flags.tolist()
