@@ -72,11 +72,15 @@ def export_plan(store: RunStore, folder: Path) -> dict[str, Any]:
 
 def write_samples(store: RunStore, arm: str, path: Path) -> None:
     """Write an arm as CSV: a row a minute, a column a tag, and a blank for a missing value."""
-    line = ",".join(["%s", *["%.8g"] * len(store.tags)]) + "\n"
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(["time", *(tag.name for tag in store.tags)])
         for day in store.days(arm):
-            rows = enumerate((day.rows + 0.0).tolist(), day.first)  # adding zero turns -0 into 0
+            values = day.rows + 0.0  # adding zero turns -0 into 0
+            # Most tags stand still all day, and are spelt once.
+            moves = (values != values[0]).any(axis=0)
+            cells = ["%.8g" if moves[n] else f"{value:.8g}" for n, value in enumerate(values[0])]
+            line = ",".join(["%s", *cells]) + "\n"
+            rows = enumerate(values[:, moves].tolist(), day.first)
             text = "".join(line % (store.clock.stamp(minute), *row) for minute, row in rows)
             file.write(text.replace("nan", ""))
 

@@ -18,6 +18,7 @@ SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_UNPACKED_MB = 1000
 """The most that a workbook's archive may hold once unpacked."""
 
+_HALF_A_SECOND = timedelta(milliseconds=500)
 _DAMAGE = (
     CalamineError,
     zipfile.BadZipFile,
@@ -80,7 +81,7 @@ def _text(cell: object) -> str:
     if isinstance(cell, float):
         return number_text(cell)
     if isinstance(cell, datetime):  # stored as a fraction of a day, so 13:00 may be 12:59:59.999
-        return f"{cell + timedelta(milliseconds=500):%Y-%m-%d %H:%M:%S}"
+        return (cell + _HALF_A_SECOND).isoformat(" ", "seconds")
     if isinstance(cell, time):
         cell = datetime.combine(date.min, cell) - datetime.min
     if isinstance(cell, timedelta):
