@@ -1,7 +1,7 @@
 """Judge plans in EPANET itself. It is valid for every network, and solves only on a change."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from queue import Empty, SimpleQueue
@@ -14,7 +14,8 @@ from ...controller.plan import Plan
 from ...twin.errors import SimulationError
 from ...twin.inputs.boundary import Boundary
 from ...twin.model.controls import LinkState
-from ...twin.plant.plant import Plant
+from ...twin.plant.hydraulics import Solution
+from ...twin.plant.plant import Interval, Plant
 from ..problem.candidates import Outcomes, Plans, Tally
 from ..problem.horizon import Horizon
 from .rollout import Candidate, Rollout, charge, coast, observe, scan_now, set_slopes, set_speeds
@@ -26,6 +27,14 @@ _PRESSURE_CUSHION = 0.02  # m, for the error of coarse steps
 _MOST_NODES_EXACT = 50
 _LEAST_EFFORT = 150
 _STEP_UNDER_RULES = 5  # minutes; EPANET cannot tell beforehand when a rule will fire
+
+
+Advance = Callable[[Plant, Solution, int], Interval]
+"""Moves a plant on from its solution by so many minutes."""
+
+
+def _advance(plant: Plant, solution: Solution, minutes: int) -> Interval:
+    return plant.advance(solution, minutes)
 
 
 class SolvedStep(NamedTuple):
@@ -132,18 +141,24 @@ class EpanetEvaluator:
         whole = sum(step.minutes for step in day) == self._horizon.minutes
         return Outcomes(rollout.tally[None, None], rollout.level[None, None]), day if whole else []
 
-    def follow(self, plan: Plan) -> tuple[Rollout, list[SolvedStep]]:
+    def follow(self, plan: Plan, advance: Advance = _advance) -> tuple[Rollout, list[SolvedStep]]:
+        """Run one plan. A caller that has to look at the plant in each step gives `advance`."""
         rollout, steps = Rollout.at_start(self._horizon), []
         arrays = map(np.ascontiguousarray, (plan.setpoints, plan.start, plan.stop, plan.speeds))
         with self._pool.borrow() as plant:
             try:
-                steps += self._steps(plant, Candidate(*arrays), plan.local, rollout)
+                steps += self._steps(plant, Candidate(*arrays), plan.local, rollout, advance)
             except SimulationError:  # a day that is cut short must not look cheap
                 rollout.tally[[Tally.UNBALANCED, Tally.LEVEL, Tally.MINUTES_OUT]] = 1e9
         return rollout, steps
 
     def _steps(
-        self, plant: Plant, plan: Candidate, local_duties: list[int], rollout: Rollout
+        self,
+        plant: Plant,
+        plan: Candidate,
+        local_duties: list[int],
+        rollout: Rollout,
+        advance: Advance,
     ) -> Iterator[SolvedStep]:
         horizon, terms, conditions = self._horizon, self._terms, self._horizon.expected
         plant.restore(horizon.situation.plant)
@@ -169,7 +184,7 @@ class EpanetEvaluator:
 
             minutes, levels = reached - minute, plant.levels
             other_links = {link: plant.hydraulics.link_state(link) for link in self._other_links}
-            interval = plant.advance(solution, minutes)
+            interval = advance(plant, solution, minutes)
             rollout.level[:] = plant.levels
             margin = min(interval.pressure_margin, horizon.site.flow_margin(interval.flow, running))
             charge(minute, reached, interval.power, margin, terms, rollout)

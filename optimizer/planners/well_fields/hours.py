@@ -1,5 +1,6 @@
 """The horizon cut into hours. With no water in store, each can be solved on its own."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,8 +48,8 @@ class Hour:
         return self.state.links == other.state.links and all(same)
 
 
-def cut_into_hours(horizon: Horizon, states: dict[int, PlantState]) -> list[Hour]:
-    """`states` has the plant at the start of each hour, by minute.
+def cut_into_hours(horizon: Horizon, state_at: Callable[[int], PlantState]) -> list[Hour]:
+    """`state_at` gives the plant under the fixed settings, at a minute of the run.
 
     A plan goes by the clock, so an hour of the day that comes twice has to serve both times.
     """
@@ -65,7 +66,7 @@ def cut_into_hours(horizon: Horizon, states: dict[int, PlantState]) -> list[Hour
     of_day, hours = horizon.clock_minutes[:-1] // 60, []
     for hour in dict.fromkeys(of_day.tolist()):
         rows = np.flatnonzero(of_day == hour)
-        middle, state = 60 * hour + 30, states[horizon.first + int(rows[0])]
+        middle, state = 60 * hour + 30, state_at(horizon.first + int(rows[0]))
         usual = site.plc.baseline.bands_at(middle)[0] == RUN
         for unit in site.plc.baseline.local:
             usual[unit] = state.links[site.links.of_actuators[unit]][0]
@@ -79,13 +80,13 @@ def cut_into_hours(horizon: Horizon, states: dict[int, PlantState]) -> list[Hour
                 heads=heads[rows].min(axis=0),
                 prices=prices[rows].mean(axis=0),
                 valves=is_valve & usual,
-                speeds=speeds_at(horizon, middle),
+                speeds=_speeds_at(horizon, middle),
             )
         )
     return hours
 
 
-def speeds_at(horizon: Horizon, clock_minute: int) -> NDArray[np.float64]:
+def _speeds_at(horizon: Horizon, clock_minute: int) -> NDArray[np.float64]:
     """[actuator]: the scenario's own, which this method leaves as they are."""
     given, drives = horizon.site.plc.baseline.speeds_at(clock_minute), horizon.site.plc.drives
     return np.where(np.isnan(given), drives.usual, given).clip(drives.slowest, drives.fastest)

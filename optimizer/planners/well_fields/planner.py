@@ -8,7 +8,7 @@ from ....twin.model.districts import find_stations
 from ....twin.model.site import Site
 from ....twin.plant.plant import Plant
 from ....twin.sim.planning import Proposal
-from ...evaluators.epanet import EpanetEvaluator
+from ...evaluators.epanet import EpanetEvaluator, PlantPool
 from ...problem.horizon import Horizon
 from ..base import DayAhead, MethodPlanner
 from ..verdict import aim_notes, verdict
@@ -27,16 +27,18 @@ class WellFieldsPlanner(MethodPlanner):
         _check_suits(case.site)
         super().__init__(case, day_ahead)
         self._stations = find_stations(case.site)
-        self._plant = Plant(case.boundary.known_at(0))  # for the layout, and none of the values
+        layout = case.boundary.known_at(0)  # the plants take none of its values
+        self._plant, self._pool = Plant(layout), PlantPool(layout)
 
     def close(self) -> None:
         self._plant.close()
+        self._pool.close()
 
     def search(self, horizon: Horizon) -> tuple[HourlySearch, PredictedDay]:
         """Set up the search of the next day. Also return that day under the fixed settings."""
-        fixed = predict(self._plant, horizon, horizon.site.plc.baseline)
+        fixed = predict(self._pool, horizon, horizon.site.plc.baseline)
         banks = PumpBanks(horizon.site, horizon.situation.memory.tripped)
-        hours = cut_into_hours(horizon, fixed.states)
+        hours = cut_into_hours(horizon, fixed.state_at)
         return HourlySearch(self._plant, horizon, self._stations, banks, hours), fixed
 
     def propose(self, horizon: Horizon) -> Proposal:
@@ -47,7 +49,7 @@ class WellFieldsPlanner(MethodPlanner):
             return Proposal(site.plc.baseline, "infeasible", message)
         found = search.run()
         plan = _timetable(search, found)
-        planned = predict(self._plant, horizon, plan)
+        planned = predict(self._pool, horizon, plan)
         notes = horizon.outlook.notes + _caveats(search, found, planned)
 
         keeps_fixed = not fixed.breaches and bool(planned.breaches or planned.outlay > fixed.outlay)

@@ -113,6 +113,13 @@ def test_the_day_equals_exhaustive_search_and_its_own_prediction(tmp_path, least
     assert plain.energy.sum() == pytest.approx(run.account["energy_kwh"], rel=1e-3)
 
 
+def test_the_prediction_has_the_peak_charge(tmp_path):
+    prices = {"table": [{"price": 0.1}], "peak_charge": {"price": 2, "per": "day"}}
+    run, _ = closed_loop(ring(tmp_path, prices=prices))
+    assert run.account["cost"] > 0.1 * run.account["energy_kwh"] + 100
+    assert run.plans[0][1].cost == pytest.approx(run.account["cost"], rel=1e-3)
+
+
 @pytest.mark.parametrize("search", ["linearized", "genetic"])
 def test_the_other_searches_come_close_and_repeat(tmp_path, monkeypatch, least_energy, search):
     monkeypatch.setattr(search_module, "_LARGE", 0)
