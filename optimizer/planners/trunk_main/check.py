@@ -83,11 +83,11 @@ class Checker:
         return float((outside & np.logical_or.accumulate(~outside)).sum())
 
     def _end_shortfall(self, volumes: Array) -> float:
-        site = self._predictor.model.site
-        if site.settings.limits.end_level != "initial":
-            return 0.0
-        least = site.storage.volumes(site.storage.initial_levels - END_LEVEL_TOLERANCE)
-        return float((least - volumes[1:][self._predictor.steps.new_day[1:]]).clip(min=0).sum())
+        """The m3 by which tanks with an end level are below it as a day ends."""
+        storage = self._predictor.model.site.storage
+        least = storage.volumes(storage.initial_levels - END_LEVEL_TOLERANCE)
+        short = (least - volumes[1:][self._predictor.steps.new_day[1:]]).clip(min=0)
+        return float(short[:, np.isfinite(storage.end_levels)].sum())
 
     def _cut_short(self, passed: Array, volumes: Array) -> float:
         """Count the runs that a tank's upper limit cuts short: no timer holds that stop back."""

@@ -45,11 +45,10 @@ class FlowModel:
     def fastest_rise(self) -> float:
         """The largest share of a tank's range that one actuator fills in a minute."""
         usual, site, room = self.survey.usual, self.site, self.high - self.low
-        if site.settings.limits.end_level == "initial":  # a day must end between that and the limit
-            room = np.minimum(
-                room,
-                3 * (self.high - site.storage.volumes(site.storage.initial_levels)).clip(min=1),
-            )
+        # A day must end between a tank's end level, if it has one, and its upper limit.
+        above_the_end = self.high - site.storage.volumes(site.storage.initial_levels)
+        tight = np.minimum(room, 3 * above_the_end.clip(min=1))
+        room = np.where(np.isfinite(site.storage.end_levels), tight, room)
         flows = self.survey.capacity(usual.on, usual.volumes, usual.conditions)
         effects = self.survey.inflow.by_actuator[np.arange(len(flows)), self.tank]
         return float((60 * flows * effects / room[self.tank]).max())

@@ -55,8 +55,7 @@ class Predictor:
     def _floor(self) -> Array:
         site, steps = self.model.site, self.steps
         levels = np.maximum(steps.horizon.reserve_levels[0, steps.edges], site.storage.limits[0])
-        if site.settings.limits.end_level == "initial":
-            levels[steps.new_day] = np.maximum(levels[steps.new_day], site.storage.initial_levels)
+        levels[steps.new_day] = np.maximum(levels[steps.new_day], site.storage.end_levels)
         return np.array([site.storage.volumes(row) for row in levels])
 
     def anchor(self, exact: Trajectories) -> None:

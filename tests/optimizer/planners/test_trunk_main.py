@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from generated import START_LEVEL, Zone, as_inp, scenario_keys
 from pumptwin.app.runs.batch import load_case, run_case
 from pumptwin.controller.plan import RUN
 from pumptwin.optimizer.planners.trunk_main.balance import balance
@@ -136,6 +137,19 @@ def test_a_tripped_pump_is_left_out(tmp_path):
         proposal = planner.plan(situation)
     assert proposal.status == "feasible"
     assert (proposal.plan.start == RUN).any(axis=1).tolist() == [False, True]
+
+
+def test_only_a_tank_that_asks_for_it_keeps_its_end_level(tmp_path):
+    zones = [Zone(30, 6, 14, None)] * 2
+    keys = scenario_keys(zones) | {"optimizer": SMALL, "plc": TIMERS}
+    for tank in keys["tanks"].values():
+        tank["setpoint"] = 2  # which draws both below their initial level
+    keys["tanks"]["T1"]["end_level"] = "initial"
+    case = town(tmp_path, as_inp(zones), **keys)
+    proposal = first_plan(case)
+    free, kept = Simulated(case, Standing(proposal)).end_levels
+    assert proposal.status == "feasible"
+    assert free < START_LEVEL - 0.3 and kept >= START_LEVEL - 0.005
 
 
 def test_a_chlorine_limit_that_cannot_be_kept_is_reported(tmp_path):
