@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,9 @@ from .folder import prepare_folder
 from .record import create_store, open_store
 from .result import Result
 
+if TYPE_CHECKING:  # the optimizer takes a while to import, and a baseline needs none of it
+    from ...optimizer.planners.base import DayAhead
+
 
 def load_case(
     scenario: str | Path,
@@ -47,13 +50,16 @@ def load_case(
 
 
 @contextmanager
-def planner_for(case: Case) -> Iterator[Planner | None]:
-    """Yield what plans the optimized arm, or None if there is to be no such arm."""
+def planner_for(case: Case, day_ahead: "DayAhead | None" = None) -> Iterator[Planner | None]:
+    """Yield what plans the optimized arm, or None if there is to be no such arm.
+
+    With `day_ahead` it plans on that, and makes no forecast of its own.
+    """
     own, method = case.settings.own_code, case.settings.optimizer.method
     if own.controller and method != NO_METHOD:
         OwnController(case).close()  # one that may not or cannot run is refused before the baseline
     if own.planner and method != NO_METHOD:
-        with closing(OwnPlanner(case, forecast_for(case))) as planner:
+        with closing(OwnPlanner(case, forecast_for(case, day_ahead))) as planner:
             yield planner
     elif method == FIXED:
         yield Standing(Proposal(case.site.plc.baseline, "feasible", "The fixed settings are kept."))
@@ -62,16 +68,18 @@ def planner_for(case: Case) -> Iterator[Planner | None]:
     else:
         from ...optimizer.planners.registry import open_planner
 
-        with closing(open_planner(case)) as planner:
+        with open_planner(case, day_ahead) as planner:
             yield planner
 
 
-def forecast_for(case: Case) -> Callable[[Situation], Boundary]:
-    from ...optimizer.forecast.forecaster import Forecaster
-    from ...optimizer.problem.horizon import Horizon
+def forecast_for(
+    case: Case, day_ahead: "DayAhead | None" = None
+) -> Callable[[Situation], Boundary]:
+    """Return what gives the demand, heads and prices that are expected in a situation."""
+    from ...optimizer.planners.base import day_ahead_for
 
-    forecaster = Forecaster(case)
-    return lambda situation: Horizon.next_day(situation, forecaster).outlook.expected
+    horizon_in = day_ahead or day_ahead_for(case)
+    return lambda situation: horizon_in(situation).outlook.expected
 
 
 def run_case(
@@ -158,19 +166,23 @@ def plan_case(
     case: Case, out: Path | None = None, overwrite: bool = False, progress: Progress | None = None
 ) -> Result:
     """Plan the first day, and run both arms through it on the forecast."""
-    with planner_for(case) as planner:
+    from ...optimizer.planners.base import day_ahead_for
+
+    with Loop(case) as loop:
+        situation = loop.situation()
+    horizon = day_ahead_for(case)(situation)
+    with planner_for(case, lambda _: horizon) as planner:
         if planner is None:
             raise InputError("There is nothing to plan with the method 'none'. Choose another.")
         folder = prepare_folder(out, f"{case.scenario.path.stem}-plan", overwrite, case.files)
-        with Loop(case) as loop, _stage(progress, "Planning"):
-            situation = loop.situation()
+        with _stage(progress, "Planning"):
             if progress and isinstance(planner, _Searching):
                 planner.progress = partial(progress, "Planning")
             try:
                 proposal = planner.plan(situation)
             except OwnCodeError as error:
                 raise SimulationError(f"{error}.") from None
-    expected = forecast_for(case)(situation)
+    expected = horizon.outlook.expected
     with create_store(folder / FILE_NAME, case, prediction=True) as store:
         run_arm(case, store, "baseline", None, progress, expected)
         run_arm(case, store, "optimized", Standing(proposal), progress, expected)

@@ -27,7 +27,11 @@ class MethodPlanner(Planner, ABC):
     """
 
     def __init__(self, case: Case, day_ahead: DayAhead | None = None) -> None:
-        self.horizon = day_ahead or day_ahead_for(case)
+        self._day_ahead = day_ahead or day_ahead_for(case)
+
+    def horizon(self, situation: Situation) -> Horizon:
+        """Return the next day, as it is forecast."""
+        return self._day_ahead(situation)
 
     def plan(self, situation: Situation) -> Proposal:
         """Forecast the next day, and propose a plan for it."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +14,7 @@ from ...twin.scenario.optimizer import TIMETABLE_METHODS
 from ...twin.sim.planning import Proposal, Situation
 from ..evaluators.epanet import COARSE, EpanetEvaluator
 from ..evaluators.tabulated import TableEvaluator
-from ..forecast.forecaster import Forecaster, Outlook
+from ..forecast.forecaster import Outlook
 from ..problem.candidates import Tally
 from ..problem.effort import Effort
 from ..problem.guide import WaterWorth
@@ -23,16 +22,17 @@ from ..problem.horizon import Horizon
 from ..problem.ranking import Judge, Scores
 from ..search.front import pick, undominated
 from ..search.methods import KEY_PARAMETER, search
+from .base import DayAhead, MethodPlanner
 from .day_search import CheckedPlan, DaySearch
 from .models import Models
 from .reasons import broken_limits, little_to_save, tolerated_limits
 from .verdict import aim_notes, verdict
 
 
-class Optimizer:
+class Optimizer(MethodPlanner):
     """Forecasts, searches, and chooses between the best plan and the fixed settings."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, day_ahead: DayAhead | None = None) -> None:
         options, site = case.settings.optimizer, case.site
         if options.second_objective and options.method == KEY_PARAMETER:
             cause = "the thesis's algorithm has one objective. Choose another method."
@@ -42,7 +42,7 @@ class Optimizer:
             raise case.scenario.error(
                 ("pumps",), f"{cause}, or use --method none for the baseline alone."
             )
-        self._forecaster = Forecaster(case)
+        super().__init__(case, day_ahead)
         self.models = Models(case.boundary.known_at(0))
         if (reason := self.models.why_no_table) and options.evaluator == "table":
             cause = f"this network can have no operating table: {reason}. Use auto."
@@ -51,23 +51,12 @@ class Optimizer:
         self.progress: Callable[[float], None] | None = None
         """Is told the share of each search that is done."""
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
     def close(self) -> None:
         """Release EPANET."""
         self.models.close()
 
-    def horizon(self, situation: Situation) -> Horizon:
-        """Return the next day, as it is forecast."""
-        return Horizon.next_day(situation, self._forecaster)
-
-    def plan(self, situation: Situation) -> Proposal:
-        """Plan the next day."""
-        day = DaySearch(self.horizon(situation), self.models)
+    def propose(self, horizon: Horizon) -> Proposal:
+        day = DaySearch(horizon, self.models)
         day.run(self.progress)
         feasible = [each for each in day.checked if each.feasible]
         if not (self._options.second_objective and feasible):

@@ -1,23 +1,15 @@
 """Which planner serves which `--method`."""
 
-from collections.abc import Callable
-from typing import Protocol
-
 from ...twin.errors import suggest
 from ...twin.inputs.case import Case
 from ...twin.scenario.optimizer import FIXED, NO_METHOD, TRUNK_MAIN, WELL_FIELDS
-from ...twin.sim.planning import Planner
 from ..search.methods import METHODS
+from .base import DayAhead, MethodPlanner
 from .daily import Optimizer
 from .trunk_main.planner import TrunkMainPlanner
 from .well_fields.planner import WellFieldsPlanner
 
-
-class OpenPlanner(Planner, Protocol):
-    def close(self) -> None: ...
-
-
-PLANNERS: dict[str, Callable[[Case], OpenPlanner]] = {
+PLANNERS: dict[str, type[MethodPlanner]] = {
     **dict.fromkeys(METHODS, Optimizer),
     # These two predict with a model of their own.
     TRUNK_MAIN: TrunkMainPlanner,
@@ -25,9 +17,10 @@ PLANNERS: dict[str, Callable[[Case], OpenPlanner]] = {
 }
 
 
-def open_planner(case: Case) -> OpenPlanner:
+def open_planner(case: Case, day_ahead: DayAhead | None = None) -> MethodPlanner:
+    """Set up the planner of the scenario's method. Raise InputError if there is none that suits."""
     method = case.settings.optimizer.method
     if method not in PLANNERS:
         hint = suggest(method, [*PLANNERS, FIXED, NO_METHOD])
         raise case.scenario.error(("optimizer", "method"), f"there is no method '{method}'. {hint}")
-    return PLANNERS[method](case)
+    return PLANNERS[method](case, day_ahead)

@@ -51,6 +51,10 @@ def test_what_is_reported_changes_no_plan(tmp_path, method, used):
         (["optimizer.method=fixed", "optimizer.plan_at=06:00"], [*SMALL]),
         (["own_code.planner=mine.py:Mine", "optimizer.replan_every=1h"], [*SMALL]),
         (["optimizer.method=well-fields", "optimizer.workers=2"], [*SMALL, "workers"]),
+        (
+            ["optimizer.method=trunk-main", "optimizer.effort=quick", "optimizer.delay=5"],
+            ["effort"],
+        ),
         (["optimizer.method=well-fields", "optimizer.well_fields.search=genetic"], []),
         (["optimizer.method=variable-speed", "optimizer.stages=lm"], [*SMALL]),
         (["optimizer.second_objective=starts", "optimizer.second_weight=0.2"], []),
