@@ -17,6 +17,8 @@ _WIDTH = 100
 
 @dataclass
 class Draft:
+    """A scenario as it is being written: its keys, their comments, and notes for the user."""
+
     tree: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     """What the user has to know or check. These head the file."""

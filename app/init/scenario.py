@@ -39,6 +39,8 @@ _QUANTITIES: dict[str | int, Quantity] = {"prices": "price", "suction": "head"}
 
 @dataclass(frozen=True)
 class Inputs:
+    """The files and flags that `pumptwin init` was given."""
+
     network: str
     demand: Path | None = None
     prices: Path | None = None
@@ -75,6 +77,7 @@ def write_scenario(inputs: Inputs, out: Path, overwrite: bool = False) -> list[s
 
 
 def draft_scenario(inputs: Inputs, path: Path) -> tuple[Draft, Case]:
+    """Draft a scenario that is to stand at `path`, and read it to be sure that it runs."""
     draft = Draft()
 
     def scenario() -> Scenario:

@@ -54,6 +54,8 @@ class Rollout(NamedTuple):
 
 
 class Candidate(NamedTuple):
+    """One plan's arrays, shaped as in `Plan`, in the form that compiled code can take."""
+
     setpoints: NDArray[np.float64]
     start: NDArray[np.float64]
     stop: NDArray[np.float64]
@@ -62,6 +64,7 @@ class Candidate(NamedTuple):
 
 @inner
 def copy_memory(source: Memory, target: Memory) -> None:
+    """Overwrite one PLC memory with another. Compiled code may not allocate a new one."""
     for unit in range(len(source.running)):
         target.running[unit] = source.running[unit]
         target.changed_at[unit] = source.changed_at[unit]

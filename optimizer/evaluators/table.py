@@ -36,6 +36,8 @@ MARGIN, LOWEST_PRESSURE, WARNED, UNBALANCED = range(-4, 0)
 
 
 class Cells(NamedTuple):
+    """The part of an operating table that is solved so far, as arrays for compiled code."""
+
     keys: NDArray[np.int64]
     """Rising."""
     rows: NDArray[np.int64]
@@ -70,6 +72,7 @@ def why_no_table(boundary: Boundary) -> str | None:
 
 
 def free_controls(site: Site) -> list[Control]:
+    """The .inp's controls on the links that the scenario leaves to it."""
     return [control for control in site.network.controls if control.link in site.links.free]
 
 

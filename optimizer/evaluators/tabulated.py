@@ -57,6 +57,8 @@ class Lookup(NamedTuple):
 
 
 class TableEvaluator:
+    """Rolls plans out on the operating table, in compiled code, for each of the horizon's days."""
+
     name = "operating table"
     cushion = 0.01
     learns = False
@@ -226,6 +228,7 @@ def _until_switch(step: int, switches: NDArray[np.float64], rollout: Rollout) ->
 def cell_key(
     opened: int, band: int, level: NDArray[np.float64], links: int, parts: int, terms: Terms
 ) -> int:
+    """The key for these open links, band of demand and levels. `OperatingTable` has its bits."""
     tanks = len(level)
     key = opened | band << links + tanks * (1 + PART_BITS)
     for tank in range(tanks):
@@ -266,6 +269,7 @@ def read_cell(
     drivers: NDArray[np.float64],
     outputs: NDArray[np.float64],
 ) -> None:
+    """Fill `outputs` from a cell's terms, at these levels in m and these loads and heads."""
     centre, terms, tanks = cells.centres[row], cells.terms[row], len(level)
     for out in range(len(outputs)):
         outputs[out] = terms[0, out]

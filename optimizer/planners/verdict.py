@@ -7,6 +7,8 @@ from ...twin.model.site import Site
 
 
 class PlanStatus(NamedTuple):
+    """Whether the plan that is loaded keeps its limits, and a sentence for the operator."""
+
     status: Literal["feasible", "infeasible"]
     message: str
 

@@ -84,6 +84,8 @@ class Tally(IntEnum):
 
 
 class Outcomes(NamedTuple):
+    """What an evaluator predicts for many plans, on each of the horizon's days."""
+
     tally: NDArray[np.float64]
     """[candidate, member, Tally]."""
     end_levels: NDArray[np.float64]

@@ -24,6 +24,8 @@ _SPARE_START_FROM = 3  # of a lower limit, one start is too much to give up
 
 
 class Horizon:
+    """The minutes from a situation up to `last`, with the days that a plan has to stand."""
+
     def __init__(self, situation: Situation, outlook: Outlook, last: int) -> None:
         self.situation, self.outlook = situation, outlook
         self.site = site = situation.known.site
