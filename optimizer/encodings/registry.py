@@ -8,14 +8,14 @@ from ..problem.ranking import Judge
 from .curve import FreeCurve
 from .encoding import Encoding
 from .fourier import FourierCurve
-from .schedule import Schedule
+from .schedule import ScheduleEncoding
 from .speeds import SpeedTimetable
 from .triggers import SCHEMES, TriggerLevels
 
 ENCODINGS: dict[str, Callable[[Judge], Encoding]] = {
     "curve": FreeCurve,
     "fourier": FourierCurve,
-    SCHEDULE: Schedule,
+    SCHEDULE: ScheduleEncoding,
     VARIABLE_SPEED: SpeedTimetable,
     **{name: partial(TriggerLevels, scheme) for name, scheme in SCHEMES.items()},
 }

@@ -15,7 +15,7 @@ from .timetables import HOURS, TIMETABLES, States
 _STARTS_WITHOUT_LIMIT, _MOST_STARTS = 4, 8
 
 
-class Schedule(Encoding):
+class ScheduleEncoding(Encoding):
     """The genes are those of the `Timetable` that `optimizer.encoding` names."""
 
     def __init__(self, judge: Judge, encoding: str | None = None) -> None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..encodings.encoding import Encoding
 from ..encodings.operators import Genes
 from ..problem.ranking import Judge, Scores
-from .individuals import Candidate, Individual, genes_of
+from .individuals import GeneRow, Individual, genes_of
 from .randomness import seeded_random
 from .result import SearchResult, budget
 from .toolbox import Toolbox, toolbox_for
@@ -82,7 +82,7 @@ def evolve(
             hall_of_fame.update([champion, *population])
 
     population = tools.selBest([hall_of_fame[0], *population], size)
-    champions: list[Candidate] = logbook.select("best")  # pyright: ignore[reportAssignmentType]
+    champions: list[GeneRow] = logbook.select("best")  # pyright: ignore[reportAssignmentType]
     plans = encoding.decode(_finalists(population, champions))
     return SearchResult(
         finalists=[plans.plan(number) for number in range(plans.size)],
@@ -92,7 +92,7 @@ def evolve(
     )
 
 
-def _mean_fitness(population: list[Candidate]) -> NDArray[np.float64]:
+def _mean_fitness(population: list[GeneRow]) -> NDArray[np.float64]:
     return np.mean([individual.tolled_fitness.values for individual in population], axis=0)
 
 
@@ -104,11 +104,11 @@ def _has_stalled(means: list[NDArray[np.float64]], bill: float) -> bool:
     return bool(max(violation, risk) <= 0 and objective < _LEAST_GAIN * bill)
 
 
-def _evaluated(genes: Genes, toolbox: Toolbox) -> list[Candidate]:
+def _evaluated(genes: Genes, toolbox: Toolbox) -> list[GeneRow]:
     return _individuals(genes, toolbox.evaluate(toolbox.decode(genes)), toll=inf)
 
 
-def _individuals(genes: Genes, scores: Scores, toll: float) -> list[Candidate]:
+def _individuals(genes: Genes, scores: Scores, toll: float) -> list[GeneRow]:
     individuals = list(map(Individual, genes, np.column_stack(scores[:4]).tolist()))
     for individual in individuals:
         individual.fitness.values = individual.scores[:3]
@@ -116,7 +116,7 @@ def _individuals(genes: Genes, scores: Scores, toll: float) -> list[Candidate]:
     return individuals
 
 
-def _charge_toll(individual: Candidate, toll: float) -> None:
+def _charge_toll(individual: GeneRow, toll: float) -> None:
     """While the toll is finite, a broken limit is only a cost."""
     violation, risk, objective, _ = individual.scores
     if toll < inf:
@@ -126,8 +126,8 @@ def _charge_toll(individual: Candidate, toll: float) -> None:
 
 
 def _promising_children(
-    parents: list[Candidate], genes: Genes, toolbox: Toolbox, judge: Judge, toll: float
-) -> dict[int, Candidate]:
+    parents: list[GeneRow], genes: Genes, toolbox: Toolbox, judge: Judge, toll: float
+) -> dict[int, GeneRow]:
     """Try every child on the expected day. Only those that may win there run the whole ensemble.
 
     Return those, each by its parent's place in the population.
@@ -144,7 +144,7 @@ def _promising_children(
 
 
 def _may_win(
-    children: Scores, parents: list[Candidate], toll: float, slack: float
+    children: Scores, parents: list[GeneRow], toll: float, slack: float
 ) -> NDArray[np.bool_]:
     """Tell which children would beat their parents, if the ensemble showed no risk in them."""
     violation, risk, _, expected = np.array([parent.scores for parent in parents]).T
@@ -155,7 +155,7 @@ def _may_win(
     return (children.violation <= violation) & (parent_is_unsafe | (dearer_by < 0))
 
 
-def _finalists(ranked: list[Candidate], champions: list[Candidate]) -> Genes:
+def _finalists(ranked: list[GeneRow], champions: list[GeneRow]) -> Genes:
     """Should the winner fail its check, so would its siblings: offer more distant relatives."""
     chosen = [ranked[int(len(ranked) * share)] for share in (0, 0.03, 0.2, 0.5, 0.85)]
     chosen += [champions[int(len(champions) * share)] for share in (0.4, 0.15, 0)]

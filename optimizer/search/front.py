@@ -10,7 +10,7 @@ from ..encodings.encoding import Encoding
 from ..encodings.operators import Genes
 from ..problem.ranking import Judge
 from .evolution import evolve
-from .individuals import Candidate, FrontPoint, genes_of
+from .individuals import FrontPoint, GeneRow, genes_of
 from .randomness import seeded_random
 from .result import SearchResult, budget
 from .toolbox import Toolbox, toolbox_for
@@ -56,7 +56,7 @@ def evolve_front(
     )
 
 
-def _points(genes: Genes, toolbox: Toolbox) -> list[Candidate]:
+def _points(genes: Genes, toolbox: Toolbox) -> list[GeneRow]:
     scores = toolbox.evaluate(toolbox.decode(genes))
     objectives = np.column_stack([scores.objective, scores.second])
     # Whatever breaks a limit is beaten in both objectives by whatever breaks it less.
@@ -68,7 +68,7 @@ def _points(genes: Genes, toolbox: Toolbox) -> list[Candidate]:
     return points
 
 
-def _distinct(points: list[Candidate], at_least: int, toolbox: Toolbox) -> list[Candidate]:
+def _distinct(points: list[GeneRow], at_least: int, toolbox: Toolbox) -> list[GeneRow]:
     """Drop the points that score as another does, but for copies that keep the number up."""
     distinct = list({point.fitness.values: point for point in points}.values())
     missing = max(at_least - len(distinct), 0)

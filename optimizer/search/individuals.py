@@ -18,7 +18,7 @@ from ..encodings.operators import Genes
 
 
 @dataclass(eq=False)
-class Candidate:
+class GeneRow:
     """One row of a population's genes. DEAP's selections look only at its fitness."""
 
     genes: NDArray[np.float64]
@@ -29,7 +29,7 @@ class Candidate:
     """Of an `Individual`: as if a broken limit were only a cost."""
 
 
-def genes_of(population: Sequence[Candidate]) -> Genes:
+def genes_of(population: Sequence[GeneRow]) -> Genes:
     """Stack the candidates' genes, for the operators and evaluators that take all at once."""
     return np.array([candidate.genes for candidate in population])
 
@@ -40,14 +40,14 @@ creator.create("PumptwinShare", base.Fitness, weights=(1.0,))
 
 creator.create(
     "PumptwinIndividual",
-    Candidate,
+    GeneRow,
     fitness=creator.PumptwinRank,
     tolled_fitness=creator.PumptwinRank,
 )
 Individual = creator.PumptwinIndividual
 """A plan, by violation, risk and objective."""
 
-creator.create("PumptwinFrontPoint", Candidate, fitness=creator.PumptwinPair)
+creator.create("PumptwinFrontPoint", GeneRow, fitness=creator.PumptwinPair)
 FrontPoint = creator.PumptwinFrontPoint
 """A plan, by cost and a second objective."""
 

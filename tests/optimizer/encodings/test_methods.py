@@ -7,7 +7,7 @@ from numpy.random import default_rng
 from pumptwin.controller.plan import RUN
 from pumptwin.optimizer.encodings.fourier import FourierCurve
 from pumptwin.optimizer.encodings.key_shape import KeyShape
-from pumptwin.optimizer.encodings.schedule import Schedule
+from pumptwin.optimizer.encodings.schedule import ScheduleEncoding
 from pumptwin.optimizer.encodings.timetables import TIMETABLES
 from pumptwin.optimizer.encodings.triggers import SCHEMES, Periods, TriggerLevels
 from pumptwin.optimizer.planners.daily import Optimizer
@@ -139,7 +139,7 @@ def test_each_encoding_can_write_a_timetable_and_stays_whole_under_mutation(name
 def test_identical_pumps_share_the_starts(judge):
     hourly = np.zeros((1, 2, 24), bool)
     hourly[0, 0, ::4] = True
-    schedule = Schedule(judge, "binary")
+    schedule = ScheduleEncoding(judge, "binary")
     running = schedule.decode(hourly.reshape(1, -1).astype(float)).start[0] == RUN
     assert running.sum(axis=0)[::60].tolist() == hourly[0, 0].tolist()
     assert running.sum(axis=1).tolist() == [180, 180]
