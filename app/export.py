@@ -106,6 +106,7 @@ def _refuse_what_cannot_go(site: Site, plan: Plan, planned: bool) -> None:
             "a controller in Python cannot be exported. Remove it to export the PLC's own logic."
         )
         raise error(("own_code", "controller"), cause)
+    _refuse_load_shedding(site)
     if commission_districts(site):
         cause = "standby on low pressure cannot be exported. Set it to false to export the rest."
         raise error(("plc", "standby"), cause)
@@ -174,3 +175,17 @@ def _misfit(site: Site, layout: dict[str, list[dict]], plan: Plan) -> str | None
         if not np.allclose(speeds, speeds.clip(drives.slowest[unit], drives.fastest[unit])):
             return f"it runs {actuator.id} at speeds for which that has no `drive`"
     return None
+
+
+def _refuse_load_shedding(site: Site) -> None:
+    settings = site.settings
+    keys = [("meters", name, "max_power") for name, m in settings.meters.items() if m.max_power]
+    keys += [
+        ("sources", name, key)
+        for name, source in settings.sources.items()
+        for key in ("max_daily_m3", "max_flow")
+        if getattr(source, key) is not None
+    ]
+    if keys:
+        cause = "holding pumps back for a limit on power or flow cannot be exported."
+        raise site.scenario.error(keys[0], f"{cause} Remove the key to export the rest.")

@@ -11,9 +11,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .limiter import Limiter
 from .plan import REST, RUN, Plan
 from .pressure_guard import GuardSetup, PressureGuard
 from .scan import NO_TANK, Drives, Memory, Wiring, regulate, scan
+from .shedding import shed
 from .signals import LevelSignal, Quality, Transmitter
 from .standby import Standby, by_urgency
 
@@ -61,6 +63,9 @@ class Plc:
         self.on_standby: list[int] = []
         """The pumps that are called because pressure fell short of the plan."""
         self._observed: set[int] = set()
+        self.limiter: Limiter | None = None
+        """It holds actuators back in every mode, where power or flow is limited."""
+        self._inflows = np.zeros(len(self.signals))
         self.look_up(0)
 
     @property
@@ -81,7 +86,8 @@ class Plc:
         """The actuators that run on their local controls: no plan, command or trip holds them."""
         if not (duties := self.plan.local):
             return []
-        held = {*self._commands, *self.on_standby, *np.flatnonzero(self.memory.tripped).tolist()}
+        barred = np.flatnonzero(self.memory.tripped | self.memory.held).tolist()
+        held = {*self._commands, *self.on_standby, *barred}
         units = enumerate(self.memory.duty.tolist())
         return [unit for unit, duty in units if duty in duties and unit not in held]
 
@@ -124,6 +130,7 @@ class Plc:
 
     def read(self, levels: NDArray[np.float64], inflows: NDArray[np.float64]) -> None:
         """Take this minute's readings of each tank's level and flow meter."""
+        self._inflows = inflows
         for signal, level, flow in zip(
             self.signals, levels.tolist(), inflows.tolist(), strict=True
         ):
@@ -165,6 +172,10 @@ class Plc:
                 levels[tank] = (wiring.low[tank] + wiring.high[tank]) / 2  # at neither limit
                 self._fall_back(tank, start, stop)
             wiring = self._override(start, stop)
+        if limiter := self.limiter:
+            allowed, ratings, draw = limiter.allowed(limiter.limits), limiter.ratings, limiter.draw
+            readings = levels, self._inflows, self.setpoints, start, limiter.starved
+            shed(minute, *readings, allowed, ratings, wiring, self.memory, draw)
         scan(minute, levels, self.setpoints, start, stop, wiring, self.memory)
         while self._observed:  # a speed that local controls gave lasts only while they give it
             unit = self._observed.pop()
@@ -173,6 +184,8 @@ class Plc:
             bands = (levels, self.setpoints, start, self.plan.speeds_at(clock_minute))
             regulate(1, *bands, wiring, self.setup.drives, self.memory, self.speeds)
             self.speeds[[*self._held_speeds]] = [*self._held_speeds.values()]
+            if limiter:
+                limiter.throttle(self.setup.drives, self.memory, self.speeds)
 
     def _watch(self, minute: int) -> None:
         self.timed_out = {

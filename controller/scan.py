@@ -13,7 +13,7 @@ NO_TANK = -1
 LONG_AGO = -(10**9)
 
 # A level that was set to a limit comes back from EPANET, which works in feet, a hair off it.
-_HAIR = 1e-9
+HAIR = 1e-9
 
 
 class Wiring(NamedTuple):
@@ -62,6 +62,10 @@ class Memory(NamedTuple):
     tripped: NDArray[np.bool_]
     integral: NDArray[np.float64]
     """The PI loop's output at no error, from 0 at the slowest speed to 1 at the fastest."""
+    held: NDArray[np.bool_]
+    """A limit on power or flow keeps it from running. To the scan, that is like a trip."""
+    needed: NDArray[np.bool_]
+    """Supply is short, so no such limit holds it."""
 
     @classmethod
     def at_power_up(cls, running: NDArray[np.bool_]) -> "Memory":
@@ -72,6 +76,8 @@ class Memory(NamedTuple):
             np.arange(count, dtype=np.int64),
             np.zeros(count, dtype=np.bool_),
             np.full(count, 0.5),
+            np.zeros(count, dtype=np.bool_),
+            np.zeros(count, dtype=np.bool_),
         )
 
     def copy(self) -> "Memory":
@@ -98,15 +104,16 @@ def scan(
         error, at_low, at_high = 0.0, False, False
         if tank != NO_TANK:
             error = setpoint[tank] - level[tank]
-            at_low = level[tank] <= wiring.low[tank] + _HAIR
-            at_high = level[tank] >= wiring.high[tank] - _HAIR
+            at_low = level[tank] <= wiring.low[tank] + HAIR
+            at_high = level[tank] >= wiring.high[tank] - HAIR
         duty, running = memory.duty[unit], memory.running[unit]
-        if start[duty] == np.inf and stop[duty] == -np.inf and not memory.tripped[unit]:
+        barred = memory.tripped[unit] or memory.held[unit]
+        if start[duty] == np.inf and stop[duty] == -np.inf and not barred:
             continue  # it is left to its local controls
         if at_low or at_high:
             quiet = False
 
-        if memory.tripped[unit] or at_high:
+        if barred or at_high:
             if running:
                 quiet = False
                 _switch(minute, unit, memory)
@@ -150,7 +157,7 @@ def regulate(
                 memory.integral[unit] = min(max(integral, 0.0), 1.0)  # so it cannot wind up
                 speed = slowest + (memory.integral[unit] + proportional) * (fastest - slowest)
                 looping |= memory.running[unit]
-        if tank != NO_TANK and level[tank] <= wiring.low[tank] + _HAIR:
+        if tank != NO_TANK and level[tank] <= wiring.low[tank] + HAIR:
             speed = fastest
             looping |= slowest < fastest
         speeds[unit] = min(max(speed, slowest), fastest)
@@ -167,7 +174,7 @@ def _start_duty(minute: int, unit: int, wiring: Wiring, memory: Memory) -> None:
                 return
         elif (
             wiring.rotation[other] == wiring.rotation[unit]
-            and not memory.tripped[other]
+            and not (memory.tripped[other] or memory.held[other])
             and memory.changed_at[other] < memory.changed_at[chosen]
         ):
             chosen = other

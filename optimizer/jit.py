@@ -13,6 +13,7 @@ from numba.extending import register_jitable
 
 from ..controller.plan import setpoint_at, slot_at
 from ..controller.scan import SCAN_PARTS, scan
+from ..controller.shedding import SHEDDING_PARTS, shed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,6 +24,7 @@ _ROOT = Path(__file__).parents[1]
 _SOURCES: list[str | Path] = [
     "controller/plan.py",
     "controller/scan.py",
+    "controller/shedding.py",
     "optimizer/problem/candidates.py",
 ]
 _SOURCES += sorted(_ROOT.glob("optimizer/evaluators/*.py"))
@@ -63,5 +65,5 @@ def inner(function: Function) -> Function:
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
-for _function in (scan, *SCAN_PARTS, setpoint_at, slot_at):
+for _function in (scan, *SCAN_PARTS, shed, *SHEDDING_PARTS, setpoint_at, slot_at):
     inner(_function)

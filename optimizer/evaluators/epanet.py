@@ -162,17 +162,17 @@ class EpanetEvaluator:
     ) -> Iterator[SolvedStep]:
         horizon, terms, conditions = self._horizon, self._terms, self._horizon.expected
         plant.restore(horizon.situation.plant)
-        local = np.flatnonzero(
-            np.isin(rollout.memory.duty, local_duties) & ~rollout.memory.tripped
-        ).tolist()
-        longest = self._longest_step if self._unforeseen.isdisjoint(local) else _STEP_UNDER_RULES
+        memory = rollout.memory
+        followers = np.flatnonzero(np.isin(memory.duty, local_duties) & ~memory.tripped).tolist()
+        foreseen = self._unforeseen.isdisjoint(followers)
+        longest = self._longest_step if foreseen else _STEP_UNDER_RULES
         minute, minutes, (quiet, _) = 0, 1, scan_now(0, 0, plan, terms, rollout)
         while minute < horizon.minutes:
             plant.hydraulics.impose(conditions.loads[minute], conditions.heads[minute])
             steady_for = set_speeds(minute, minutes, plan, terms, rollout)
-            running = rollout.memory.running.copy()
+            running = memory.running.copy()
             plant.hydraulics.set_speeds(rollout.speeds)
-            plant.hydraulics.command(running, local)
+            plant.hydraulics.command(running, [u for u in followers if not memory.held[u]])
             solution = plant.solve()
             for unit, speed in plant.hydraulics.local_speeds().items():
                 running[unit] = speed > 0

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...controller.plan import setpoint_at, slot_at
 from ...controller.scan import Memory, regulate, scan
+from ...controller.shedding import Draw, Ratings, shed, throttle
 from ...twin.model.storage import LEVEL_TOLERANCE
 from ..jit import compiled, inner
 from ..problem.candidates import Outcomes, Tally
@@ -35,10 +36,12 @@ class Rollout(NamedTuple):
     setpoint: NDArray[np.float64]
     ahead: NDArray[np.float64]
     probe: Memory
+    draw: Draw
 
     @classmethod
     def at_start(cls, horizon: Horizon) -> "Rollout":
         situation, tanks = horizon.situation, len(horizon.site.tanks)
+        ratings = situation.limiter.ratings if situation.limiter else Ratings.without_limits()
         return cls(
             situation.plant.levels.copy(),
             np.zeros(tanks),
@@ -50,6 +53,7 @@ class Rollout(NamedTuple):
             np.zeros(tanks),
             np.zeros(tanks),
             situation.memory.copy(),
+            Draw.blank(ratings),
         )
 
 
@@ -70,12 +74,15 @@ def copy_memory(source: Memory, target: Memory) -> None:
         target.changed_at[unit] = source.changed_at[unit]
         target.duty[unit] = source.duty[unit]
         target.integral[unit] = source.integral[unit]
+        target.held[unit] = source.held[unit]
+        target.needed[unit] = source.needed[unit]
 
 
 @inner
 def restart(fresh: Rollout, rollout: Rollout) -> None:
     """Make a rollout what a fresh one is. Compiled code allocates nothing, so one serves all."""
     _copy(fresh.level, rollout.level)
+    _copy(fresh.slope, rollout.slope)
     _copy(fresh.entered, rollout.entered)
     _copy(fresh.starts, rollout.starts)
     _copy(fresh.tally, rollout.tally)
@@ -120,6 +127,8 @@ def set_speeds(minute: int, since: int, plan: Candidate, terms: Terms, rollout: 
         rollout.memory,
         rollout.speeds,
     )
+    memory, draw = rollout.memory, rollout.draw
+    throttle(terms.allowed[minute], terms.ratings, terms.drives, memory, draw, rollout.speeds)
     minutes = min(_LOOP_STEP if looping else 60, terms.piece_end[minute] - minute)
     for later in range(slot + 1, slot_at(slots, clock + minutes - 1) + 1):
         for unit in terms.driven:
@@ -141,6 +150,26 @@ def _scan(
     _look_up(minute, plan, terms, rollout)
     start, stop = plan.start[:, slot], plan.stop[:, slot]
     return scan(terms.first + minute, level, rollout.setpoint, start, stop, terms.wiring, memory)
+
+
+@inner
+def _shed(minute: int, slot: int, plan: Candidate, terms: Terms, rollout: Rollout) -> bool:
+    if not terms.allowed.shape[1]:
+        return True
+    _look_up(minute, plan, terms, rollout)
+    return shed(
+        terms.first + minute,
+        rollout.level,
+        rollout.slope,
+        rollout.setpoint,
+        plan.start[:, slot],
+        False,
+        terms.allowed[minute],
+        terms.ratings,
+        terms.wiring,
+        rollout.memory,
+        rollout.draw,
+    )
 
 
 @inner
@@ -168,7 +197,8 @@ def scan_now(
 ) -> tuple[bool, bool]:
     """Scan at a minute and count its switches. Return whether all is quiet, and any switched."""
     slot = slot_at(plan.start.shape[1], terms.clock[minute])
-    quiet = _scan(minute, slot, rollout.level, rollout.memory, plan, terms, rollout)
+    quiet = _shed(minute, slot, plan, terms, rollout)
+    quiet &= _scan(minute, slot, rollout.level, rollout.memory, plan, terms, rollout)
     switched = False
     for unit in range(len(rollout.starts)):
         if rollout.memory.changed_at[unit] != terms.first + minute:
@@ -218,7 +248,7 @@ def coast(
         if terms.new_day[minute]:
             for unit in range(len(rollout.starts)):
                 rollout.starts[unit] = 0
-        if not (probed and slots == 1):
+        if terms.new_limits[minute] or not (probed and slots == 1):
             quiet, switched = scan_now(minute, member, plan, terms, rollout)
             if switched:
                 break

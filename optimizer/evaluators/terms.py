@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...controller.scan import Drives, Wiring
+from ...controller.shedding import Ratings
 from ...twin.model.storage import LEVEL_TOLERANCE
 from ..problem.horizon import Horizon
 
@@ -46,13 +47,20 @@ class Terms(NamedTuple):
     drives: Drives
     driven: NDArray[np.int64]
     """The actuators whose speed can change."""
+    ratings: Ratings
+    allowed: NDArray[np.float64]
+    """[minute, limit]: what the PLC's limiter lets the actuators take. It may have no limits."""
+    new_limits: NDArray[np.bool_]
+    """[minute]: they differ from the minute before."""
 
     @classmethod
     def of(cls, horizon: Horizon, pressure_cushion: float = 0.0, wary: bool = False) -> "Terms":
         site, clock = horizon.site, horizon.clock_minutes
         jump = np.diff(clock) % 1440 != 1
         new_day = np.isin(np.arange(horizon.first, horizon.last + 1), site.clock.day_starts)
-        kink = np.append(jump, True) | np.append(False, jump) | new_day
+        ratings, allowed = _limiter_terms(horizon)
+        new_limits = np.append(False, (allowed[1:] != allowed[:-1]).any(axis=1))
+        kink = np.append(jump, True) | np.append(False, jump) | new_day | new_limits
         drivers = np.hstack([np.hstack([m.loads, m.heads]) for m in horizon.members])
         change = np.concatenate([[True], (np.diff(drivers, axis=0) != 0).any(axis=1), [True]])
         prices = horizon.expected.prices
@@ -88,7 +96,20 @@ class Terms(NamedTuple):
             wiring=site.plc.wiring,
             drives=site.plc.drives,
             driven=site.plc.driven,
+            ratings=ratings,
+            allowed=allowed,
+            new_limits=new_limits,
         )
+
+
+def _limiter_terms(horizon: Horizon) -> tuple[Ratings, NDArray[np.float64]]:
+    """A licence is left out: a plan is to keep within it, and not wait for the PLC to step in."""
+    situation, minutes = horizon.situation, horizon.minutes + 1
+    if not (limiter := situation.limiter):
+        return Ratings.without_limits(), np.zeros((minutes, 0))
+    power = situation.known.power_caps(horizon.first, horizon.last + 1).lowest
+    flow = np.tile(horizon.site.sources.terms.max_flow, (minutes, 1))
+    return limiter.ratings, limiter.allowed(np.hstack([power, flow]))
 
 
 def _tank_curves(horizon: Horizon) -> NDArray[np.float64]:

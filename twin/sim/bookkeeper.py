@@ -31,6 +31,7 @@ class Bookkeeper:
         plc: Plc,
         telemetry: Telemetry,
         schedule: Schedule,
+        supply: SupplyMonitor,
         start: Situation | None,
     ) -> None:
         """With a `start` it goes on from the middle of a day and of a billing period."""
@@ -39,7 +40,7 @@ class Bookkeeper:
         self._telemetry, self._schedule = telemetry, schedule
         self.billing = Billing(plant.site, start and start.peaks)
         self.monitor = Monitor(plant.site)
-        self.supply = SupplyMonitor(plant.site, start and start.usage)
+        self.supply = supply
         if start:
             self.monitor.take_up(start.memory.running, start.starts_today)
         self._breaches: Breaches = {}

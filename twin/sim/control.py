@@ -9,6 +9,7 @@ from ...controller.plc import Plc
 from ..model.site import Site
 from ..plant.effects import Effects
 from .commissioning import commission_districts, commission_plc
+from .limiting import LoadManagement
 from .listener import Journal
 from .timing import SCAN, Process, minutes_from, until
 from .wires import Outputs, Readings, Wires
@@ -31,11 +32,12 @@ class Control:
         wires: Wires,
         journal: Journal,
         site: Site,
+        limits: LoadManagement,
         plc: Plc | None = None,
         controller: Controller | None = None,
     ) -> None:
         self._env, self._wires, self._journal, self._site = env, wires, journal, site
-        self._controller = controller
+        self._limits, self._controller = limits, controller
         self._districts = commission_districts(site)
         self.plc = plc or commission_plc(site, self._districts)
         env.process(self._scan())
@@ -55,6 +57,7 @@ class Control:
             if self._controller:
                 self._controller.steer(plc, minute, clock_minute, self._journal)
             on_standby = plc.on_standby
+            self._limits.before_scan(plc, minute, readings.pressure_margin)
             plc.scan(minute, clock_minute)
             if plc.on_standby != on_standby:
                 self._announce_standby(on_standby)

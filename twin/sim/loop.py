@@ -12,6 +12,7 @@ from ..inputs.boundary import Boundary
 from ..inputs.case import Case
 from ..plant.lazy import open_plant
 from ..plant.quality import WaterQuality
+from ..plant.supply_monitor import SupplyMonitor
 from ..scenario.events.base import Incident
 from ..scenario.mismatch import Mismatch
 from ..scenario.solving import Solving
@@ -19,6 +20,7 @@ from .alarms import AlarmWatch
 from .bookkeeper import Bookkeeper
 from .control import Control, Controller
 from .dispatcher import Dispatch, Dispatcher
+from .limiting import LoadManagement
 from .listener import Frame, Journal, Listener
 from .planning import Planner, Proposal, Situation
 from .schedule import Schedule
@@ -74,10 +76,13 @@ class Loop:
         for event in events:
             schedule.add(event)
         self.telemetry = Telemetry(env, wires, plant, schedule)
-        self.plc = plc = Control(env, wires, journal, site, start and start.plc, controller).plc
+        supply = SupplyMonitor(site, situation and situation.usage)
+        self._limits = LoadManagement(env, wires, journal, plant.boundary, schedule, supply.usage)
+        control = Control(env, wires, journal, site, self._limits, start and start.plc, controller)
+        self.plc = plc = control.plc
         Waterworks(env, wires, plant, quality, schedule)
         self.books = Bookkeeper(
-            env, wires, journal, plant, quality, plc, self.telemetry, schedule, situation
+            env, wires, journal, plant, quality, plc, self.telemetry, schedule, supply, situation
         )
         self.dispatcher = Dispatcher(
             env, wires, journal, site, schedule, self.situation, planner, dispatch
@@ -158,7 +163,7 @@ class Loop:
 
     def situation(self) -> Situation:
         """Return a copy of what a planner may know now."""
-        plc, books = self.plc, self.books
+        plc, books, limiter = self.plc, self.books, self._limits.commission(self.plc)
         return Situation(
             plant=self.plant.state()._replace(levels=self.site.storage.within_tanks(plc.levels)),
             memory=plc.memory.copy(),
@@ -168,6 +173,7 @@ class Loop:
             usage=books.supply.usage.copy(),
             known=self.schedule.known(self.plant.boundary, self.minute),
             chlorine=self._quality.tank_chlorine(),
+            limiter=limiter and limiter.copy(),
         )
 
     def stand_in(self) -> Self:

@@ -6,6 +6,7 @@ from typing import Any, Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from ...controller.limiter import Limiter
 from ...controller.plan import MINUTES_PER_DAY, Plan
 from ...controller.scan import Memory
 from ..inputs.boundary import Boundary
@@ -36,6 +37,8 @@ class Situation:
     """Demand and heads up to now, and the prices and calls to shed load published by now."""
     chlorine: NDArray[np.float64] | None = None
     """[tank], mg/L as measured, if the scenario simulates chlorine."""
+    limiter: Limiter | None = None
+    """The PLC's, if any meter or source is limited. Its limits are the meters, then the sources."""
 
     @property
     def peak_meter(self) -> PeakMeter | None:
