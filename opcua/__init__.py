@@ -4,6 +4,7 @@ asyncua brings the wire, the cryptography and the standard nodes. The services a
 do not know who is asking, and do not survive a lost line. Imports run down this list:
 
 - `server`, `tag_list`: the server, and its tags as files.
+- `client/`: the other way round, a client that only reads a real site.
 - `address_space`, `capabilities`: the nodes.
 - `services/`: a request's way from the wire to its answer.
 - `subscriptions/`, `history/`: values and alarms as they change, and as they were.

@@ -72,13 +72,18 @@ class Pki:
         _log.warning("%s is renewed. Clients have to trust it again.", self.certificate)
         return self._issue(kept.key, named + names)
 
-    def check(self, certificate: x509.Certificate) -> None:
+    def check(self, certificate: x509.Certificate, host: str | None = None) -> None:
         """Raise `DistrustError` for a certificate that is not to be trusted, with what to do.
 
-        The folders are read each time, so a change counts without a restart.
+        The folders are read each time, so a change counts without a restart. An authority vouches
+        for many servers, so that of a `host` must name it, unless it is trusted by itself.
         """
+        listed = TrustList.read(self.trusted, self.issuers, self.revoked)
         try:
-            TrustList.read(self.trusted, self.issuers, self.revoked).check(certificate)
+            listed.check(certificate)
+            by_authority = certificate not in listed.trusted
+            if host and by_authority and _name(host) not in alternative_names(certificate):
+                raise DistrustError("BadCertificateHostNameInvalid", f"it does not name {host}")
         except DistrustError as error:
             if error.status == "BadCertificateUntrusted":
                 fix = f"To trust it, move {self.reject(certificate)} to {self.trusted}"

@@ -8,11 +8,12 @@ import asyncio
 import logging
 import re
 import socket
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from fnmatch import fnmatchcase
 from typing import Any
 
 from asyncua import ua
+from asyncua.client.client import Client
 from asyncua.crypto import uacrypto
 from asyncua.crypto.security_policies import SecurityPolicy
 from asyncua.server.address_space import AddressSpace
@@ -80,6 +81,26 @@ async def set_up_endpoints(server: Server, certificate: Any, private_key: Any) -
 def quiet_logs() -> None:
     """asyncua 2.1 logs each refusal as an error, and warns of XML exports that come out right."""
     logging.getLogger("asyncua").setLevel(logging.CRITICAL)
+
+
+def send_only(client: Client, services: Container[str]) -> None:
+    """Let a client send no other services, whoever asks it to. asyncua 2.1 has no such switch."""
+    inner: Any = client.uaclient
+    make_protocol = inner._make_protocol
+
+    def make_guarded_protocol() -> Any:
+        protocol = make_protocol()
+        send = protocol._send_request  # the one place where a request reaches the socket
+
+        def guarded(request: Any, *arguments: Any, **options: Any) -> Any:
+            if (service := type(request).__name__.removesuffix("Request")) not in services:
+                raise ua.UaError(f"This client never sends {service}.")
+            return send(request, *arguments, **options)
+
+        protocol._send_request = guarded
+        return protocol
+
+    inner._make_protocol = make_guarded_protocol
 
 
 class BareChannel(UaProcessor):

@@ -52,6 +52,11 @@ def report(
     from ..report.run import show_run, show_verdicts
     from ..runs.exports import export_plan, export_run
 
+    if (folder / "shadow.sqlite").exists():
+        from ..shadow.exports import rebuild_shadow
+
+        rebuild_shadow(folder)
+        return
     if (folder / CAMPAIGN_FILE).exists():
         with CampaignStore.open(folder / CAMPAIGN_FILE) as store:
             export_campaign(store, folder)

@@ -162,7 +162,7 @@ def create_store(path: Path | str, case: Case, **more: Any) -> RunStore:
         "forecast": settings.forecast.method,
         "currency": case.currency,
         "synthetic": settings.synthetic,
-        "layout": _layout(case),
+        "layout": layout_of(case),
         "refill": survey_refill(case.boundary).to_json(),
         "notes": _notes(case),
         "warnings": case.warnings,
@@ -216,7 +216,8 @@ def _source_digest() -> str:
     return sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]
 
 
-def _layout(case: Case) -> dict[str, Any]:
+def layout_of(case: Case) -> dict[str, Any]:
+    """The tanks and links of a case, as a report needs them once the network is gone."""
     site, tanks = case.site, [actuator.tank for actuator in case.site.actuators]
     return {
         "length_unit": site.units.length.size,

@@ -90,7 +90,7 @@ async def _serve(case: Case, options: ServeOptions) -> None:
         if modbus:
             bind(modbus.address, modbus.port, "--modbus-port", "--modbus-bind").close()
         server = OpcUaServer(bound, access, options.hostnames)
-        stopping = stack.enter_context(_stop_signals())
+        stopping = stack.enter_context(stop_signals())
         planner = stack.enter_context(planner_for(case))
         await server.load(catalogue)
         if stopping():
@@ -185,7 +185,7 @@ class _Folder:
 
 
 @contextmanager
-def _stop_signals() -> Iterator[Callable[[], bool]]:
+def stop_signals() -> Iterator[Callable[[], bool]]:
     """Yield what tells whether a stop was asked for."""
     received: list[int] = []
 

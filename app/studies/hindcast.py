@@ -1,6 +1,7 @@
 """A hindcast: the model runs through a recorded period, and is read at the plant's meters."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,12 +11,13 @@ from ...twin.inputs.case import Case
 from ...twin.inputs.records import Floats, Record
 from ...twin.scenario.control import ActuatorSettings
 from ...twin.scenario.solving import Solving
-from ...twin.sim.listener import Frame
+from ...twin.sim.listener import Frame, Listener
 from ...twin.sim.loop import Loop
 from ..report.terminal import Progress
 from ..report.wording import listing
 
 _NO_TIMERS = {"min_run_minutes": 0, "min_rest_minutes": 0}
+_KEPT = {"setting", "opens", "closes", "start_cost"}  # of a link's settings: all but its control
 _FAULTS = {
     "unserved": "The model could not serve all demand",
     "overflow": "A tank of the model overflowed",
@@ -37,20 +39,21 @@ def hindcast(
     follow_states: bool,
     restart_daily: bool,
     progress: Progress | None = None,
+    listeners: Sequence[Listener] = (),
 ) -> Hindcast:
     """Run the period under the PLC or, with `follow_states`, under the recorded pump states."""
     logbook, clock = case.logbook, case.clock
     instants = clock.edges(0, clock.minutes - 1)
     states, speeds = logbook.states(instants), logbook.speeds(instants)
     records = [record for record in logbook.records if record.kind != "speeds"]
-    driven = _under_records(case, list(states)) if follow_states else case
+    driven = under_records(case, list(states)) if follow_states else case
     notes = _notes(driven, states, follow_states)
     values, faults = np.empty((clock.minutes, len(records))), Counter[str]()
     # The model alone, without events. It does not glide, as any pipe's flow may be read.
-    with Loop(driven, boundary=driven.boundary, solving=Solving.HELD) as loop:
+    with Loop(driven, None, listeners, driven.boundary, solving=Solving.HELD) as loop:
         for minute in range(clock.minutes):
             if minute == 0 or (restart_daily and minute in clock.day_starts):
-                _restart(loop, logbook.of("levels"), states)
+                restart(loop, logbook.of("levels"), states)
             if follow_states:
                 _follow(loop, states, speeds)
             loop.advance(1)
@@ -63,7 +66,7 @@ def hindcast(
     return Hindcast(dict(zip(records, values.T, strict=True)), notes)
 
 
-def _under_records(case: Case, links: list[int]) -> Case:
+def under_records(case: Case, links: list[int]) -> Case:
     """Return the case with these links commanded, and free of limits and timers."""
     network, settings = case.site.network, case.settings
     if not links:
@@ -75,16 +78,22 @@ def _under_records(case: Case, links: list[int]) -> Case:
         section = (
             own[link].section if link in own else "pumps" if link in network.pumps else "valves"
         )
-        setting = own[link].settings.setting if link in own else None
-        block = ActuatorSettings.model_validate({"setting": setting} | _NO_TIMERS)
+        kept = (
+            own[link].settings.model_dump(include=_KEPT, exclude_unset=True) if link in own else {}
+        )
+        for key in ("opens", "closes"):  # a link that has a record of its own follows that
+            kept[key] = [
+                name for name in kept.get(key, []) if network.link_index[name] not in links
+            ]
+        block = ActuatorSettings.model_validate(kept | _NO_TIMERS)
         blocks[section][network.link_ids[link]] = block
     plc = settings.plc.model_copy(
         update={"stagger_minutes": 0, "duty_rotation": False, "standby": False}
     )
-    return Case(case.scenario.with_settings(**blocks, plc=plc))
+    return case.variant(**blocks, plc=plc)
 
 
-def _restart(loop: Loop, levels: list[Record], states: dict[int, Floats]) -> None:
+def restart(loop: Loop, levels: list[Record], states: dict[int, Floats]) -> None:
     """Put the plant where the records have it. What they lack stays as it is."""
     state = loop.plant.state()
     for record in levels:

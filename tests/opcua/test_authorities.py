@@ -109,3 +109,13 @@ async def test_a_client_of_a_trusted_authority_gets_in_until_it_is_revoked(locke
     with pytest.raises(ua.uaerrors.BadCertificateRevoked):
         async with locked.client("viewer", identity=identity):
             pass
+
+
+def test_an_authority_vouches_for_a_server_only_under_its_own_name(tmp_path):
+    pki, root = Pki(tmp_path), Holder("Root")
+    server = Holder("SCADA", root, False, like=pki.identity(["scada.example"]).certificate)
+    put(pki.trusted, "root.der", root)
+    put(pki.revoked, "root.crl", root.revokes())
+    pki.check(server.certificate, "scada.example")
+    with pytest.raises(DistrustError, match=r"does not name other\.example"):
+        pki.check(server.certificate, "other.example")

@@ -1,6 +1,7 @@
 """A scenario with all its files read and checked, ready to run."""
 
 from hashlib import file_digest
+from typing import Any
 
 from ..errors import suggest
 from ..model.departures import control_notes
@@ -20,11 +21,16 @@ class Case:
     """What each stage on the way to a run has made: checked data, model and inputs.
 
     Each stage is given what the ones before it made, and none is given the case. With
-    `planning_only`, the series need reach only as far as anybody can know them today.
+    `planning_only`, the series need reach only as far as anybody can know them today. `files`
+    stands in for the scenario's own files of series.
     """
 
     def __init__(
-        self, scenario: Scenario, planning_only: bool = False, allow_code: bool = False
+        self,
+        scenario: Scenario,
+        planning_only: bool = False,
+        allow_code: bool = False,
+        files: SeriesFiles | None = None,
     ) -> None:
         self.scenario, self.settings = scenario, scenario.settings
         self.files = scenario.files()
@@ -41,7 +47,7 @@ class Case:
         """What a reader should know about the inputs, beside the readings' repairs."""
 
         self.logbook = Logbook(site)
-        files = SeriesFiles(scenario, site.clock, planning_only)
+        files = files or SeriesFiles(scenario, site.clock, planning_only)
         demand = read_demand(site, self.logbook, files)
         suction = _read_suction(site, files)
         prices = read_prices(site, files)
@@ -53,6 +59,10 @@ class Case:
         self.notes += demand.notes
         self.readings = files.readings
         """How each series was read, by its key."""
+
+    def variant(self, **blocks: Any) -> "Case":
+        """Return the case with other blocks of settings, which are taken unchecked."""
+        return Case(self.scenario.with_settings(**blocks))
 
     def hashes(self) -> dict[str, str]:
         """The SHA-256 of each input file."""

@@ -65,12 +65,19 @@ def _mass_balance(
     notes = [f"{sentence} They keep the .inp's demand." for sentence in open_zones]
     if network.leaks:
         notes.append("The mass balance includes leakage, and the .inp adds its own to it.")
-    groups, series = {}, []
+    series = []
     for group, zone in enumerate(zones):
-        groups |= {d: group for d in network.demands if d.base > 0 and d.node in zone.nodes}
         key = "demand" if len(zones) == 1 else f"demand of zone {group + 1}"
         series.append(files.covering(key, "flow", partial(zone_demand, site, zone, rule, key)))
-    return MeasuredDemand(series, _loads(network, groups), notes)
+    return MeasuredDemand(series, loads_by_zone(network, [zone.nodes for zone in zones]), notes)
+
+
+def loads_by_zone(network: Network, zones: list[set[int]]) -> list[Load]:
+    """Gather the .inp's demands, with those at each zone's nodes as the group of its number."""
+    groups: Groups = {}
+    for group, nodes in enumerate(zones):
+        groups |= {d: group for d in network.demands if d.base > 0 and d.node in nodes}
+    return _loads(network, groups)
 
 
 def _groups(site: Site, sources: list[DemandFile], keys: list[KeyPath]) -> Groups:

@@ -1,8 +1,9 @@
 """The scenario's records, read and matched to the network."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -172,19 +173,23 @@ def candidates(network: Network, kind: Kind) -> tuple[str, dict[str, int]]:
 
 
 def _record(site: Site, kind: Kind, name: str, source: SeriesSource) -> Record:
-    members = _members(site, kind, name)
+    members = members_of(
+        site.network, kind, name, partial(site.scenario.error, ("records", kind, name))
+    )
     two_way = kind == "flows" and not set(members) <= set(site.network.pumps)
     if two_way and "allow_negative" not in source.model_fields_set:
         source = source.model_copy(update={"allow_negative": True})
     return Record(site, kind, name, members, site.scenario.located(source))
 
 
-def _members(site: Site, kind: Kind, name: str) -> tuple[int, ...]:
-    noun, known = candidates(site.network, kind)
+def members_of(
+    network: Network, kind: Kind, name: str, refusal: Callable[[str], InputError]
+) -> tuple[int, ...]:
+    """Return what an entry such as `P1+P2` measures. `refusal` makes the error for a wrong ID."""
+    noun, known = candidates(network, kind)
     shared = kind in ("flows", "running", "power") and name not in known
     parts = [part.strip() for part in name.split(JOINER)] if shared else [name]
     for part in parts:
         if part not in known:
-            cause = f"the network has no {noun} '{part}'. {suggest(part, known)}"
-            raise site.scenario.error(("records", kind, name), cause)
+            raise refusal(f"the network has no {noun} '{part}'. {suggest(part, known)}")
     return tuple(known[part] for part in parts)

@@ -1,0 +1,112 @@
+"""The files of a shadow run's folder, each derived from its store."""
+
+import csv
+import io
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...twin.errors import InputError
+from ..report.html import REPORT_FILE, write_page
+from ..report.terminal import show_page
+from ..runs.exports import write_json, write_table
+from .report import shadow_page
+from .store import SHADOW_FILE, ShadowStore
+from .summary import summarize
+
+SITE_FILE = "site.csv"
+SHADOW_FILES = (
+    *(SHADOW_FILE + ending for ending in ("", "-journal", "-wal", "-shm")),
+    *(SITE_FILE, "demand.csv", "days.csv", "plan.csv", "plans.csv", "events.csv"),
+    *("summary.json", REPORT_FILE),
+)
+_MOST_NOTES = 8  # in the terminal
+
+
+def export_shadow(store: ShadowStore, folder: Path) -> None:
+    """Bring every file up to date. One who reads the folder meanwhile never sees half a report."""
+    summary, plans = summarize(store), store.entries("plan")
+    tables = {day: plan["table"] for day, plan in plans.items() if "table" in plan}
+    with tempfile.TemporaryDirectory(prefix=".new-", dir=folder) as scratch:
+        new = Path(scratch)
+        write_table(new / "days.csv", map(_day_row, summary["shadow"]["days"]), ["date"])
+        write_table(new / "demand.csv", _demand_rows(store), ["time"])
+        write_table(new / "plan.csv", tables.get(len(plans) - 1, []), ["time"])
+        rows = (
+            {"planned_at": store.local(plans[day]["time"]).isoformat()}
+            | {key: plans[day][key] for key in ("status", "predicted_cost")}
+            | row
+            for day, table in tables.items()
+            for row in table
+        )
+        write_table(new / "plans.csv", rows, ["planned_at", "status", "predicted_cost", "time"])
+        columns = ["time", "kind", "message"]
+        events = (dict(zip(columns, event, strict=True)) for event in store.events())
+        write_table(new / "events.csv", events, columns)
+        write_page(shadow_page(store, summary), new)
+        write_json(new / "summary.json", summary)
+        # The tables last: a spreadsheet that has one open may keep it from being replaced.
+        for file in sorted(new.iterdir(), key=lambda file: file.suffix == ".csv"):
+            file.replace(folder / file.name)
+    _extend_site_file(store, folder / SITE_FILE)
+
+
+def show_shadow(store: ShadowStore, folder: Path) -> None:
+    """Print the first screen of the report."""
+    show_page(shadow_page(store, summarize(store)), folder / REPORT_FILE, _MOST_NOTES)
+
+
+def rebuild_shadow(folder: Path) -> None:
+    """Write a folder's files again, and show its report. This is `pumptwin report`."""
+    with ShadowStore.open(folder / SHADOW_FILE) as store:
+        if store.get("layout") is None:
+            raise InputError(f"{folder} holds no minute yet. Go on with shadow --resume.")
+        export_shadow(store, folder)
+        show_shadow(store, folder)
+
+
+def _day_row(day: dict[str, Any]) -> dict[str, Any]:
+    row = {key: value for key, value in day.items() if not isinstance(value, dict | list)}
+    for arm in ("site", "plan"):
+        row.pop(arm, None)
+        row |= {f"{arm}_{key}": v for key, v in (day[arm] or {}).items() if key != "violations"}
+    return row | {"notes": " ".join(day["notes"])}
+
+
+def _demand_rows(store: ShadowStore) -> Iterator[dict[str, Any]]:
+    name, size = store.get("flow_unit")
+    for day in store.entries("demand").values():
+        for hour, time in enumerate(day["edges"][:-1]):
+            yield {"time": store.local(time).isoformat()} | {
+                f"{zone} ({name})": flows[hour] and round(flows[hour] / size, 6)
+                for zone, flows in zip(store.get("zones"), day["zones"], strict=True)
+            }
+
+
+def _extend_site_file(store: ShadowStore, path: Path) -> None:
+    """Add the new minutes. Months of them would take too long to write again each day."""
+    until, size = store.get("exported", (None, 0))
+    if not path.exists() or path.stat().st_size < size:
+        until, size = None, 0
+    if (first := until or store.first_row()) is None:
+        return
+    last, (sizes, datums) = store.recorded_until, np.array(store.get("scales")).T
+    line = ",".join(["%s", *["%.8g"] * len(sizes)]) + "\n"
+    with path.open("ab") as file:
+        file.truncate(size)  # what a kill has left unaccounted for
+        if not size:
+            csv.writer(heading := io.StringIO(), lineterminator="\n").writerow(
+                ["time", *store.get("tags")]
+            )
+            file.write(heading.getvalue().encode())
+        for start in range(first, last, 86_400):
+            rows = (store.rows(start, min(start + 86_400, last)) + datums) / sizes
+            stamps = (store.local(start + 60 * minute).isoformat() for minute in range(len(rows)))
+            text = "".join(
+                line % (stamp, *row) for stamp, row in zip(stamps, rows.tolist(), strict=True)
+            )
+            file.write(text.replace("nan", "").encode())
+    store.put(exported=(last, path.stat().st_size))
