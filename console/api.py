@@ -3,7 +3,7 @@
 from asyncio import Lock, to_thread
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, HTTPException, Request
 from fastapi.responses import JSONResponse, Response
@@ -13,13 +13,17 @@ from ..twin.live import (
     Cancel,
     Command,
     Decide,
+    Declare,
     Inject,
     RefusedError,
     Rewind,
     Session,
+    Shelve,
+    Snapshot,
     Write,
 )
 from ..twin.live.refusals import require
+from ..twin.sim.commands import ORDERS
 from ..twin.users import User
 from . import event_forms, layout, views
 from .logins import COOKIE, Login
@@ -37,6 +41,14 @@ class PreviewRequest:
 
     writes: list[Write] = field(default_factory=list)
     waiting: bool = False
+
+
+@dataclass(frozen=True)
+class OrderRequest:
+    """Work outside the control room, and the ID of where it is to be done."""
+
+    do: Literal["send_crew", "isolate", "reopen", "reset_trip", "start_generator"]
+    place: str
 
 
 async def logged_in(desk: str, request: Request) -> Login:
@@ -118,6 +130,18 @@ def api(session: Session) -> APIRouter:
     async def acknowledge(login: LoggedIn, alarms: list[str]) -> None:
         await send(login, *map(Acknowledge, alarms))
 
+    @router.post("/shelve")
+    async def shelve(login: LoggedIn, shelving: Shelve) -> None:
+        await send(login, shelving)
+
+    @router.post("/declare")
+    async def declare(login: LoggedIn, declaration: Declare) -> None:
+        await send(login, declaration)
+
+    @router.post("/order")
+    async def order(login: LoggedIn, wanted: OrderRequest) -> None:
+        await send(login, ORDERS[wanted.do](wanted.place))
+
     @router.post("/decide")
     async def decide(login: LoggedIn, decision: Decide) -> None:
         await send(login, decision)
@@ -150,8 +174,14 @@ def _step(session: Session, user: User, step: StepRequest) -> None:
     if not step.until_alarm or step.minutes <= 1:
         session.step(user, step.minutes)
         return
-    known = {(alarm.condition, alarm.raised_at) for alarm in session.snapshot.alarms}
+    known = _news(session.snapshot)
     for _ in range(step.minutes):
         now = session.step(user)
-        if now.finished or {(alarm.condition, alarm.raised_at) for alarm in now.alarms} - known:
+        if now.finished or _news(now) - known:
             return
+
+
+def _news(snapshot: Snapshot) -> set[object]:
+    """What calls for the operator: alarms, and reports from outside."""
+    alarms = {(alarm.condition, alarm.raised_at) for alarm in snapshot.alarms}
+    return {*alarms, *snapshot.field.reports}

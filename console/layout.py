@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from ..controller.alarms import LONGEST_SHELVING
+from ..controller.guidance import GUIDANCE
 from ..controller.scan import NO_TANK
 from ..twin.live import Session
 from ..twin.live.snapshot import source_of
 from ..twin.model.site import Site
 from ..twin.model.topology import nearest
+from ..twin.scenario.events import EVENT_TYPES
 from ..twin.users import User
 from .views import Json, rounded
 
@@ -18,6 +21,7 @@ def describe(session: Session, user: User) -> Json:
     """Every role gets this, so it holds neither events nor file names."""
     site = session.case.site
     settings, clock = site.settings, site.clock
+    gauges = site.instruments.pressures if site.instruments else []
     return {
         "user": user._asdict(),
         "title": settings.title,
@@ -29,7 +33,17 @@ def describe(session: Session, user: User) -> Json:
             for name, tag in session.tags.items()
             if source_of(tag, user)
         },
-        "tanks": [_tank(site, number) for number in range(len(site.tanks))],
+        "tanks": [
+            _tank(site, number)
+            for number, tank in enumerate(site.tanks)
+            if source_of(session.tags[f"Tanks.{tank.id}.Level"], user)
+        ],
+        "units": {quantity: unit.name for quantity, unit in site.units._asdict().items()},
+        "gauges": [site.network.node_ids[node] for node in gauges],
+        "guidance": {kind: texts._asdict() for kind, texts in GUIDANCE.items()},
+        "longestShelving": LONGEST_SHELVING,
+        "incidents": list(EVENT_TYPES),
+        "crews": settings.field.crews.count,
         "stations": _stations(site),
         "maxStarts": settings.limits.max_starts_per_day,
     }
@@ -47,6 +61,7 @@ def network_map(site: Site) -> Json:
         "y": rounded(network.coordinates[:, 1], 7),
         "limits": rounded(limits),
         "links": network.link_ends.tolist(),
+        "linkIds": network.link_ids,
         "tanks": [tank.node for tank in site.tanks],
         "reservoirs": [*network.reservoirs],
         "stations": [network.node_index[name] for name in site.links.by_outlet],

@@ -13,6 +13,7 @@ from ...controller.plan import MINUTES_PER_DAY
 from ...twin.errors import InputError, SimulationError
 from ...twin.inputs.boundary import Boundary
 from ...twin.inputs.case import Case
+from ...twin.live.assessment.debrief import keep_debrief
 from ...twin.own_code.adapters import OwnController, OwnPlanner
 from ...twin.own_code.process import OwnCodeError
 from ...twin.results.accounts import arm_account, water_prices
@@ -105,6 +106,8 @@ def run_case(
             if planner:
                 run_arm(case, store, "optimized", planner, progress)
                 add_bound(case, store, progress)
+            if case.site.exercise:  # nobody is in the control room, and the debrief says so
+                keep_debrief(case, store, "optimized" if planner else "baseline", planner)
             if best_fixed:
                 _add_best_fixed(case, store, progress)
             return Result(folder, export_run(store, folder))

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from ...twin.live.assessment.debrief import KEPT_AS
 from ...twin.paths import readable
 from ...twin.results.accounts import summarize
 from ...twin.results.store import RunStore
@@ -41,6 +42,8 @@ def export_run(store: RunStore, folder: Path) -> dict[str, Any]:
     if verdicts := check_expectations(store, summary):
         summary["expectations"] = [verdict._asdict() for verdict in verdicts]
         write_junit(folder / "junit.xml", {summary["title"]: verdicts})
+    if debrief := store.get(KEPT_AS):
+        write_json(folder / "debrief.json", debrief)
     write_json(folder / "summary.json", summary)
     write_report(store, summary, folder)
     return summary

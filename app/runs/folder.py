@@ -18,6 +18,7 @@ RUN_FILES = (
     "plans.csv",
     "events.csv",
     "summary.json",
+    "debrief.json",
     "plan.json",
     "plan.csv",
     "report.html",

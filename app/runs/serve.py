@@ -24,7 +24,7 @@ from ...twin import users
 from ...twin.errors import InputError, SimulationError
 from ...twin.inputs.case import Case
 from ...twin.live import Session
-from ...twin.live.debrief import injections
+from ...twin.live.assessment.other_days import injections
 from ...twin.results.replay import play
 from ...twin.results.store import Recorder, RunStore
 from ...twin.sim.loop import Loop
@@ -36,6 +36,7 @@ from .record import open_store
 
 CONSOLE_PORT = 8080
 _LOOK_EVERY = 0.1  # s
+_EXAMINER = users.User("pumptwin", "instructor")
 
 
 @dataclass(frozen=True)
@@ -160,6 +161,8 @@ class _Folder:
         if minutes := store.last_checkpoint(self._session.arm):
             if self._session.arm != "baseline":
                 self._add_baseline_and_bound(minutes)
+            if self._session.case.site.exercise:
+                self._session.debrief(_EXAMINER)
             export_run(store, self.path)
             show_run(self.path)
         else:

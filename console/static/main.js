@@ -5,6 +5,7 @@ import { approval } from "./frame/approval.js";
 import { banner } from "./frame/banner.js";
 import { briefing } from "./frame/briefing.js";
 import { faceplate } from "./frame/faceplate.js";
+import { fieldPanel } from "./frame/field.js";
 import { pacing, step, togglePause } from "./frame/pacing.js";
 import { debriefPage } from "./pages/debrief/debrief.js";
 import { instructorPage } from "./pages/instructor/instructor.js";
@@ -34,7 +35,7 @@ const pages = Object.entries({
 });
 
 const pace = pacing();
-const sidePanels = [alarmList(), approval(), plate];
+const sidePanels = [alarmList(), approval(), fieldPanel(), plate];
 const always = [pace, banner($(".banner")), ...sidePanels];
 const showBriefing = briefing();
 const { name, role } = site.user;

@@ -83,8 +83,9 @@ def test_a_whole_exercise(console, visit):
     shows_time(page, "23:50")
     press(page, "Run")
     expect(page.locator(".debrief")).to_contain_text("raise the setpoint at once")
-    trainee, automatic = map(int, page.locator(".score").all_inner_texts())
-    assert trainee > 90 > automatic
+    expect(page.locator(".outcome")).to_have_text("Failed")
+    trainee, model, automatic = map(int, page.locator(".score").all_inner_texts())
+    assert model > trainee > automatic
     expect(row(page, "Out of limits").get_by_role("cell").first).to_have_text("0 min")
     expect(page.get_by_role("region", name="Timeline")).to_contain_text("(pump W1) begins")
 
@@ -160,6 +161,7 @@ def test_the_keyboard_alone_will_do(console, users, visit, tmp_path):
     tab_to(pump(page, "P2"))
     tab_to(page.get_by_role("button", name="Manual", exact=True))
     tab_to(page.locator(".faceplate button:enabled", has_text="Start"))
+    tab_to(page.get_by_role("dialog").get_by_role("button", name="Start"))
     expect(page.locator(".faceplate")).to_contain_text("The command is in")
     keys.press("Escape")
     expect(pump(page, "P2")).to_be_focused()

@@ -1,7 +1,22 @@
 """The loop, live: all that a front end needs. Start with `Session`."""
 
-from ..sim.commands import Acknowledge, Cancel, Command, Decide, Inject, Rewind, Write
-from .debrief import Debrief
+from ..sim.commands import (
+    Acknowledge,
+    Cancel,
+    Command,
+    Decide,
+    Declare,
+    Inject,
+    Isolate,
+    Reopen,
+    ResetTrip,
+    Rewind,
+    SendCrew,
+    Shelve,
+    StartGenerator,
+    Write,
+)
+from .assessment.debrief import Debrief
 from .refusals import Reason, Refusal, RefusedError
 from .session import Session
 from .snapshot import Snapshot, Value
@@ -12,13 +27,20 @@ __all__ = [
     "Command",
     "Debrief",
     "Decide",
+    "Declare",
     "Inject",
+    "Isolate",
     "Reason",
     "Refusal",
     "RefusedError",
+    "Reopen",
+    "ResetTrip",
     "Rewind",
+    "SendCrew",
     "Session",
+    "Shelve",
     "Snapshot",
+    "StartGenerator",
     "Value",
     "Write",
 ]

@@ -8,15 +8,34 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import ValidationError
 
+from ...controller.alarms import LONGEST_SHELVING
 from ...controller.annunciator import COMMS_LOSS
 from ...controller.plc import Mode
+from ..errors import suggest
 from ..model.event_targets import MisfitError, check_event
+from ..model.places import links_to_isolate, nodes_at
 from ..scenario.events import EVENT_TYPES
 from ..scenario.events.base import Incident
 from ..scenario.messages import explain
-from ..sim.commands import Acknowledge, Cancel, Command, Decide, Inject, Rewind, Write
+from ..sim.commands import (
+    Acknowledge,
+    Cancel,
+    Command,
+    Decide,
+    Declare,
+    FieldOrder,
+    Inject,
+    Isolate,
+    Reopen,
+    ResetTrip,
+    Rewind,
+    SendCrew,
+    Shelve,
+    StartGenerator,
+    Write,
+)
 from ..sim.loop import Loop
-from ..tags.commands import clashing_bands
+from ..tags.commands import clashing_bands, outside_pump
 from ..tags.dictionary import TagDictionary
 from ..tags.tag import Tag
 from ..users import Role, User
@@ -104,6 +123,13 @@ def _checked(loop: Loop, tags: TagDictionary, user: User, command: Command, alon
                 raise RefusedError(Reason.UNKNOWN, f"There is no alarm '{alarm_id}'.")
             if (alarm := loop.watch.alarms.listed.get(alarm_id)) is None or alarm.acknowledged:
                 raise RefusedError(Reason.WRONG_STATE, "This alarm needs no acknowledgement.")
+        case Shelve():
+            return _checked_shelving(loop, command)
+        case _ if isinstance(command, FieldOrder):
+            if isinstance(command, ResetTrip | StartGenerator):  # the others go by telephone
+                require_contact(loop)
+            if refusal := _objection(loop, command):
+                raise RefusedError(*refusal)
         case Decide(approve):
             require_contact(loop)
             dispatcher = loop.dispatcher
@@ -171,10 +197,56 @@ def _clash(loop: Loop, tags: TagDictionary, write: Write, writes: list[Write]) -
         message = f"{tag.owner}: stop would be above start. Write both at once."
         return Refusal(Reason.STOP_ABOVE_START, message)
     if tag.item in ("Command", "Speed") and tag.is_telemetry:
-        mode = loop.plc.modes[loop.site.links.owners.index(tag.owner)]
+        if (pump := outside_pump(loop, tag)) is not None:
+            mode = Mode.MANUAL if pump in loop.schedule.measures.by_hand else Mode.AUTO
+        else:
+            mode = loop.plc.modes[loop.site.links.owners.index(tag.owner)]
         if {each.tag: each.value for each in own}.get(f"{tag.owner}.Mode", mode) == Mode.AUTO:
             message = f"{tag.owner} is in Auto. Put it in Manual or Remote first."
             return Refusal(Reason.WRONG_STATE, message)
+    return None
+
+
+def _checked_shelving(loop: Loop, command: Shelve) -> Shelve:
+    if command.alarm != COMMS_LOSS.id:
+        require_contact(loop)
+    minutes = _plain(Tag("Shelving", "Int32", "min", "", (0, LONGEST_SHELVING)), command.minutes)
+    alarm = loop.watch.alarms.listed.get(command.alarm)
+    if alarm is None or not (minutes or alarm.shelved_until):
+        where = "in the list" if minutes else "on the shelf"
+        raise RefusedError(Reason.WRONG_STATE, f"There is no alarm '{command.alarm}' {where}.")
+    return Shelve(command.alarm, minutes)
+
+
+def _objection(loop: Loop, order: FieldOrder) -> Refusal | None:
+    """Judge an order by what the control room knows, so that a refusal gives nothing away."""
+    network, field, place = loop.site.network, loop.fieldwork.state(), order.place
+    try:
+        if isinstance(order, Isolate):
+            links_to_isolate(network, place)
+        elif not isinstance(order, StartGenerator) and (place or not isinstance(order, Declare)):
+            nodes_at(network, place)
+    except ValueError as error:
+        return Refusal(Reason.UNKNOWN, str(error))
+    tripped = [network.link_ids[loop.site.links.metered[n]] for n in loop.schedule.effects.tripped]
+    match order:
+        case Declare(incident) if incident not in EVENT_TYPES:
+            hint = suggest(incident, EVENT_TYPES)
+            return Refusal(Reason.UNKNOWN, f"There is no kind of incident '{incident}'. {hint}")
+        case StartGenerator() if place not in field.generators:
+            return Refusal(Reason.UNKNOWN, f"There is no generator '{place}'.")
+        case StartGenerator() if field.generators[place] != "off":
+            return Refusal(Reason.WRONG_STATE, f"Generator {place} is {field.generators[place]}.")
+        case ResetTrip() if place not in tripped:
+            return Refusal(Reason.WRONG_STATE, f"{place} is not tripped.")
+        case SendCrew() | Isolate() if not loop.site.settings.field.crews.count:
+            return Refusal(Reason.WRONG_STATE, "No crew is on duty.")
+        case Isolate() if place in field.isolated:
+            return Refusal(Reason.WRONG_STATE, f"{place} is isolated already.")
+        case Reopen() if place not in field.isolated:
+            return Refusal(Reason.WRONG_STATE, f"{place} is not isolated.")
+    if order in dict(field.jobs):
+        return Refusal(Reason.WRONG_STATE, "A crew has this order already.")
     return None
 
 

@@ -9,6 +9,7 @@ from math import inf
 from time import monotonic
 from typing import Self
 
+from ...controller.annunciator import COMMS_LOSS
 from ..errors import InputError, SimulationError
 from ..inputs.case import Case
 from ..results.replay import reopen, replay
@@ -17,12 +18,12 @@ from ..sim.commands import Acknowledge, Command, Request, Rewind, Write
 from ..sim.listener import Event
 from ..sim.loop import Loop, Start
 from ..sim.planning import Planner, Proposal, Situation
-from ..tags.commands import carry_out, edited_plan
+from ..tags.commands import carry_out, edited_plan, outside_pump
 from ..tags.dictionary import MAX_SPEED, MIN_SPEED, TagDictionary
 from ..users import User
-from .debrief import Debrief, debrief
+from .assessment.debrief import Debrief, keep_debrief
 from .pacer import Pacer
-from .preview import Forecast, Preview, predict
+from .preview import RECENT_MINUTES, Forecast, Preview, outset, predict
 from .publisher import Publisher, Subscriber
 from .refusals import (
     Reason,
@@ -87,6 +88,10 @@ class Session:
         self._rewinds, self._published_at = 0, 0.0
         if not store.plans(self.arm):
             store.put(needs_approval=self.arm if needs_approval else None)
+        if case.site.exercise:
+            store.put(trainee_arm=self.arm)
+        self._closed = False
+        self._debrief: Debrief | None = None  # the last, while no command has come since
         self._hold: _Hold | None = None
         self._steps: list[tuple[int, Future[Snapshot]]] = []  # each with the minute it runs to
         self._dictionary = TagDictionary(case)
@@ -119,6 +124,7 @@ class Session:
             finally:
                 self._answer_steps()
                 self._loop.close()
+                self._closed = True
 
     @property
     def snapshot(self) -> Snapshot:
@@ -143,8 +149,16 @@ class Session:
         events = [event for event in events if not event.instructor_only]
         if snapshot.reachable:
             return events
-        lost_at = min((alarm.raised_at for alarm in snapshot.alarms), default=snapshot.minute)
-        return [e for e in events if e.minute < lost_at or e.subject.startswith("Plc.")]
+        lost = (alarm.raised_at for alarm in snapshot.alarms if alarm.condition == COMMS_LOSS)
+        lost_at = min(lost, default=snapshot.minute)
+        # What is done in the control room, and what crews report by telephone, needs no link.
+        return [
+            event
+            for event in events
+            if event.minute < lost_at
+            or event.subject.startswith("Plc.")
+            or event.kind.startswith("field_")
+        ]
 
     def send(self, user: User, *commands: Command, deadline: float = inf) -> list[Refusal | None]:
         """Return a refusal for each command, or None once it is on disk and in `snapshot`.
@@ -188,36 +202,33 @@ class Session:
                 plc.plan = edited_plan(loop, tags, writes, proposal and proposal.plan)
             except ValueError:
                 raise RefusedError(Reason.STOP_ABOVE_START, "A stop is above its start.") from None
-            return Start(loop.situation(), plc)
+            return outset(loop, self.case.boundary, plc)
 
-        return predict(
-            self.case, self._dictionary, self._forecast, self._pacer.submit(job).result()
-        )
-
-    def send_all(self, user: User, *commands: Command) -> None:
-        """As `send`, but all or none: the first refusal is raised, and nothing has changed."""
-
-        def job() -> None:
-            for verdict in judge(self._shown, self._dictionary, user, commands):
-                if isinstance(verdict, Refusal):
-                    raise RefusedError(*verdict)
-            self._send(user, commands)
-
-        self._pacer.submit(job).result()
+        start = self._pacer.submit(job).result()
+        now, viewer = start.situation.plant.minute, User(user.name, "viewer")
+        recent = self.history(viewer, now - RECENT_MINUTES, now)
+        return predict(self.case, self._dictionary, self._forecast, start, recent)
 
     def debrief(self, user: User) -> Debrief:
-        """It gives the events away, so only an instructor gets it before the run has ended."""
+        """It gives the events away, so only an instructor gets it before the run has ended.
+
+        An exercise's is also kept in the store. It can be had after `close` too.
+        """
 
         def job() -> Debrief:
             if not self._loop.finished:
                 require(user, "instructor")
             if not self._loop.minute:
                 raise RefusedError(Reason.WRONG_STATE, "Nothing has happened yet.")
-            self._recorder.on_checkpoint(self._loop.books.checkpoint())
-            planner = self._planner and _InTurn(self._planner, self._executor)
-            return debrief(self.case, self._store, self.arm, planner)
+            planner = self._planner
+            if not self._closed:
+                self._recorder.on_checkpoint(self._loop.books.checkpoint())
+                planner = planner and _InTurn(planner, self._executor)
+            if not self._debrief or self._debrief.minutes != self._loop.minute:
+                self._debrief = keep_debrief(self.case, self._store, self.arm, planner)
+            return self._debrief
 
-        return self._pacer.submit(job).result()
+        return job() if self._closed else self._pacer.submit(job).result()
 
     @property
     def _shown(self) -> Loop:
@@ -229,6 +240,8 @@ class Session:
         verdicts = judge(self._shown, self._dictionary, user, commands)
         accepted = [verdict for verdict in verdicts if not isinstance(verdict, Refusal)]
         request = Request(self._loop.minute, user.name, accepted)
+        if accepted:
+            self._debrief = None
         match accepted:
             case [Rewind(minute)]:
                 self._rewind(minute, request)
@@ -244,9 +257,14 @@ class Session:
         self._paused = written.get("Sim.Paused", self._paused)
         if self._hold:
             self._hold.requests.append(request)
-            visible = [each for each in request.commands if isinstance(each, Write | Acknowledge)]
-            request = request._replace(commands=visible)
+            request = request._replace(commands=[*filter(self._shows_at_once, request.commands)])
         carry_out(self._shown, self._dictionary, request)
+
+    def _shows_at_once(self, command: Command) -> bool:
+        """Whether a command only touches the PLC or the alarms, of which a stand-in has copies."""
+        if isinstance(command, Write):
+            return outside_pump(self._loop, self.tags[command.tag]) is None
+        return isinstance(command, Acknowledge)
 
     def _rewind(self, minute: int, request: Request) -> None:
         left = self._loop
@@ -254,7 +272,8 @@ class Session:
         earlier = replay(
             self.case, self._store, self.arm, minute, self._planner, (), self._executor
         )
-        self._recorder.rewind(earlier.books.checkpoint(), request)
+        keep_attempt = bool(self.case.site.exercise and left.minute)
+        self._recorder.rewind(earlier.books.checkpoint(), request, keep_attempt)
         earlier.journal.listeners, left.journal.listeners = left.journal.listeners, []
         if order := left.dispatcher.order:
             order.proposal.cancel()  # one that is under way is finished, and thrown away

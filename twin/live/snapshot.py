@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...controller.alarms import Alarm
-from ...controller.annunciator import COMMS_LOSS
 from ...controller.signals import Quality
 from ..plant.monitor import VIOLATIONS
 from ..plant.plant import Plant
 from ..results.store import Samples
 from ..sim.billing import BILL_ITEMS
+from ..sim.fieldwork import FieldState
 from ..sim.listener import Account, Frame
 from ..sim.loop import Loop
 from ..sim.planning import Proposal
@@ -54,17 +54,18 @@ class Snapshot:
     minute: int
     time: datetime
     alarms: tuple[Alarm, ...]
-    """Those that are active or not yet acknowledged, as far as the control room can know."""
+    """Those that are active, unacknowledged or shelved, as far as the control room can know."""
     waiting: Proposal | None
     """The plan that waits for approval."""
     pressures: NDArray[np.float64] | None
-    """[node], in the scenario's unit. None while the PLC cannot be reached."""
+    """[node], in the scenario's unit. The true ones. None while the PLC cannot be reached."""
     rewinds: int
     """When it changes, history that was fetched before is out of date."""
     failure: str | None
     """Why the simulation could not go on."""
     events: tuple[Scheduled, ...]
     """The scenario's and the injected ones, in the order of their numbers. For instructors only."""
+    field: FieldState
     _tags: Mapping[str, Tag]
     _values: Mapping[str, Value]
 
@@ -106,6 +107,10 @@ def take_snapshot(
     for number in site.plc.curve_tanks:
         tag = tags.by_name[f"Tanks.{site.tanks[number].id}.SetpointTable"]
         shown[tag.name] = tuple(tag.from_si(plc.plan.setpoints[number]).tolist())
+    by_hand = loop.schedule.measures.by_hand
+    for link, pump in enumerate(site.links.other_pumps, len(site.actuators)):
+        shown[f"{site.links.owners[link]}.Mode"] = int(pump in by_hand)
+        shown[f"{site.links.owners[link]}.Command"] = by_hand.get(pump, bool(frame.running[link]))
     time = loop.site.clock.time(minute)
     shown |= _of_optimizer(loop)
     shown |= {"Sim.Time": time, "Sim.Speed": speed, "Sim.Paused": paused}
@@ -124,12 +129,13 @@ def take_snapshot(
     return Snapshot(
         minute,
         time,
-        tuple(a for a in loop.watch.alarms.listed.values() if online or a.condition == COMMS_LOSS),
+        loop.watch.shown(),
         loop.dispatcher.waiting,
         pressures if online else None,
         rewinds,
         failure,
         tuple(loop.schedule.entries),
+        loop.fieldwork.state(),
         MappingProxyType(tags.by_name),
         values,
     )
@@ -183,19 +189,22 @@ def _at_power_up(loop: Loop) -> Frame:
         plant.hydraulics.impose(conditions.loads[0], conditions.heads[0])
         plant.hydraulics.command(running, loop.plc.local)
         solution = plant.solve()
+        running = np.concatenate([running, plant.other_pumps_running()])
+        interval, heads = plant.advance(solution), plant.hydraulics.heads
         return Frame(
             minute=0,
             levels=loop.plant.levels,
             measured_levels=loop.telemetry.readings.levels,
             plc=loop.plc,
             monitor=loop.books.monitor,
-            running=np.concatenate([running, plant.other_pumps_running()]),
-            interval=plant.advance(solution),
-            heads=plant.hydraulics.heads,
+            running=running,
+            interval=interval,
+            heads=heads,
             demand=conditions.demand[0],
             price=conditions.prices[0].mean(),
             account=Account(conditions.prices[0], charges, None, loop.books.supply.usage, {}),
             cost=0.0,
             violations=dict.fromkeys(VIOLATIONS, False),
             online=True,
+            measured=loop.gauges and loop.gauges.read(0, interval, heads, {}),
         )

@@ -78,7 +78,7 @@ def _moved(event: Incident, swaps: dict[str, str]) -> Incident:
         if isinstance(written, str):
             update[key] = swaps.get(written, written)
         else:
-            update[key] = [swaps.get(name, name) for name in written]
+            update[key] = [swaps.get(name, name) for name in map(str, written)]
     return event.model_copy(update=update)
 
 

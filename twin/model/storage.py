@@ -116,7 +116,7 @@ class Storage:
     def _alarm_levels(self, number: int) -> list[float]:
         """Return low-low, low, high and high-high."""
         tank = self._tanks[number]
-        written = self._block(tank).alarms.model_dump(exclude_none=True)
+        written = self._block(tank).alarms.model_dump(exclude_none=True, exclude={"fall_rate"})
         own = {name: self.read_level(number, "alarms", level) for name, level in written.items()}
         low = own.get("low", float(self.limits[0, number]) - LEVEL_TOLERANCE)
         high = own.get("high", float(self.limits[1, number]) + LEVEL_TOLERANCE)

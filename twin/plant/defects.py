@@ -12,6 +12,8 @@ from .effects import Defects, Wear
 def inflict(defects: Defects, project: Project, network: Network) -> None:
     for link in defects.closed:
         project.set_link(link + 1, Link.INITIAL_STATUS, 0)
+    for pump in defects.started:
+        project.set_link(pump + 1, Link.INITIAL_STATUS, 1)
     for pump, wear in defects.wear.items():
         _wear(project, pump + 1, wear)
     if defects.roughness != 1:

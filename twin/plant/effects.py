@@ -39,12 +39,19 @@ class Defects:
 
     closed: set[int] = field(default_factory=set)
     """Links outside the PLC that stay shut, whatever the .inp's controls say."""
+    started: set[int] = field(default_factory=set)
+    """Pumps outside the PLC that an operator runs by hand, whatever those controls say."""
     wear: dict[int, Wear] = field(default_factory=dict)
     leaks: list[Leak] = field(default_factory=list)
     draws: dict[int, float] = field(default_factory=dict)
     suction: dict[int, float] = field(default_factory=dict)
     """Added to a reservoir's head."""
     roughness: float = 1.0
+
+    @property
+    def held(self) -> set[int]:
+        """The links that are kept from the .inp's controls."""
+        return self.closed | self.started
 
     def wear_down(self, link: int, head: float, efficiency: float) -> None:
         before = self.wear.get(link, Wear())

@@ -144,7 +144,7 @@ class Hydraulics:
         }
 
     def _take_over_links(self, own_controls: bool) -> None:
-        site, closed = self.site, self.defects.closed
+        site, closed = self.site, self.defects.held
         followers = [a for a in site.actuators if a.follows_inp and a.link not in closed]
         followers = followers if own_controls else []
         self._followers = frozenset(site.actuators.index(actuator) for actuator in followers)

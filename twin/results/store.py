@@ -82,6 +82,11 @@ class RunStore(Database):
     def arms(self) -> list[str]:
         return [arm for arm in ARMS if self.minutes(arm)]
 
+    def attempts(self) -> list[str]:
+        """The arms that hold an exercise's earlier attempts, oldest first. A rewind adds one."""
+        sql = "SELECT count(DISTINCT arm) FROM checkpoints WHERE arm LIKE 'attempt-%'"
+        return [f"attempt-{number + 1}" for number in range(self.query(sql)[0][0])]
+
     def minutes(self, arm: str) -> int:
         """How many minutes of an arm are stored."""
         [(last,)] = self.query("SELECT max(minute) FROM samples WHERE arm = ?", arm)
@@ -163,6 +168,13 @@ def _drop_from(database: sqlite3.Connection, arm: str, minute: int) -> None:
         database.execute(f"DELETE FROM {table} WHERE arm = ? AND minute {side} ?", (arm, minute))
 
 
+def _copy_arm(database: sqlite3.Connection, arm: str, name: str) -> None:
+    for table in ("samples", "plans", "events", "commands", "checkpoints"):
+        _, *columns = (row[1] for row in database.execute(f"PRAGMA table_info({table})"))
+        rows = f"SELECT ?, {', '.join(columns)} FROM {table} WHERE arm = ? ORDER BY rowid"
+        database.execute(f"INSERT INTO {table} {rows}", (name, arm))
+
+
 class Recorder(Listener):
     """Writes one arm to the store: all that came since the last checkpoint, or none of it.
 
@@ -196,10 +208,16 @@ class Recorder(Listener):
         with self._saving(checkpoint) as database:
             self._insert(database, request)
 
-    def rewind(self, checkpoint: Checkpoint, request: Request) -> None:
-        """Forget all from a checkpoint on. The commands since then stay, as undone."""
+    def rewind(self, checkpoint: Checkpoint, request: Request, keep_attempt: bool = False) -> None:
+        """Forget all from a checkpoint on. The commands since then stay, as undone.
+
+        With `keep_attempt`, all that is stored of the arm is first copied to a new one.
+        """
         with self._moving:
+            attempt = f"attempt-{len(self._store.attempts()) + 1}"
             with self._store.transaction() as database:
+                if keep_attempt:
+                    _copy_arm(database, self._arm, attempt)
                 self._insert(database, request)
                 sql = "UPDATE commands SET undone = 1 WHERE arm = ? AND minute >= ?"
                 database.execute(sql, (self._arm, checkpoint.minute))

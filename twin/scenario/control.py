@@ -27,6 +27,12 @@ class AlarmSettings(Section):
     """Default: 2 cm above the upper limit."""
     high_high: Length | None = None
     """Default: halfway from `high` to the brim."""
+    near_low: Length | None = None
+    """A warning. Default with `instruments`: 5% of the way from the lower limit to the upper."""
+    near_high: Length | None = None
+    """A warning. Default with `instruments`: as far below the upper limit."""
+    fall_rate: Annotated[float, In("{length}/h")] | None = Field(default=None, gt=0)
+    """A faster fall is an alarm. Default with `instruments`: that of a high outflow."""
 
 
 class TankSettings(Section):

@@ -31,7 +31,7 @@ _KEYS_OF_OBJECTIVES = {
     "detect": {"within", "event"},
     "diagnose": {"within", "event"},
     "act": {"within", "event", "do", "places"},
-    "keep_supply": {"unserved", "out_of_limits"},
+    "keep_supply": {"unserved", "out_of_limits", "low_pressure"},
     "no_harm": set(),
     "answer_alarms": {"within"},
     "save": {"percent"},
@@ -57,7 +57,9 @@ class Objective(Section):
     unserved: Annotated[float, In("%")] = Field(default=0.1, ge=0, le=100)
     """For `keep_supply`: the share of the demand that may go unserved."""
     out_of_limits: Duration = Field(default=0, ge=0)
-    """For `keep_supply`: how long a level or a pressure may be outside its limits."""
+    """For `keep_supply`: how long a level may be outside its limits."""
+    low_pressure: Duration = Field(default=0, ge=0)
+    """For `keep_supply`: how long a consumer's pressure may be below its limit."""
     percent: Annotated[float, In("%")] = Field(default=0, ge=-1000, le=100)
     """For `save`: how much less than the automatic day it has to cost, adjusted for storage."""
 

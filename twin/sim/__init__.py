@@ -3,6 +3,7 @@
     schedule (a process for each event) ── effects ──► PLC, plant
     telemetry ── readings ──► PLC ── outputs ──► plant ── flows ──► bookkeeper ──► listeners
     dispatcher (the planner's process) ── plans ──► PLC
+    fieldwork (a process for each crew's job, reset and generator) ── measures ──► schedule
 
 `timing` gives their order within a minute, and `wires` what they send each other. What is handed
 in from outside is a `planning.Planner`, a `control.Controller` or a `listener.Listener`.

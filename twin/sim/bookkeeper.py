@@ -4,7 +4,7 @@ import numpy as np
 import simpy
 from numpy.typing import NDArray
 
-from ...controller.plc import Plc
+from ...controller.plc import Mode, Plc
 from ..plant.monitor import VIOLATIONS, Monitor
 from ..plant.plant import Plant
 from ..plant.quality import WaterQuality
@@ -48,6 +48,10 @@ class Bookkeeper:
         """The first that is not done."""
         self.frame: Frame | None = None
         """The last minute that is done."""
+        site = plant.site
+        others = site.network.initial_status[site.links.other_pumps] > 0
+        self.running = np.concatenate([plc.memory.running, others])
+        """[metered link], in that minute or else at power-up."""
         env.process(self._run())
 
     def checkpoint(self) -> Checkpoint:
@@ -102,10 +106,15 @@ class Bookkeeper:
             quality=dict(quality.sampled),
             online=self._schedule.effects.online,
             account=Account(flows.prices, charges, caps, self.supply.usage, breaches),
+            measured=flows.measured,
         )
 
     def _publish(self, frame: Frame) -> None:
         before, self.frame = self.frame.violations if self.frame else {}, frame
+        if frame.running.tobytes() != self.running.tobytes():
+            for link in np.flatnonzero(frame.running != self.running).tolist():
+                self._announce_switching(link, bool(frame.running[link]))
+            self.running = frame.running
         if frame.violations != before:
             for kind, broken in frame.violations.items():
                 if broken and not before.get(kind) and kind not in SUPPLY_VIOLATIONS:
@@ -122,3 +131,21 @@ class Bookkeeper:
                 if name not in before.get(kind, ()):
                     message = f"{VIOLATIONS[kind]}: {name}."
                     self._journal.announce(f"violation_{kind}", message, name)
+
+    def _announce_switching(self, link: int, on: bool) -> None:
+        site, plc = self._plant.site, self._plc
+        number = site.links.metered[link]
+        if link in self._schedule.effects.tripped:
+            why = "on a trip"
+        elif number in self._schedule.measures.by_hand:
+            why = "in Manual"
+        elif link >= len(site.actuators) or link in plc.local:
+            why = "on its own controls"
+        else:
+            why = f"in {Mode(plc.modes[link]).name.title()}"
+        name = site.network.link_ids[number]
+        if site.links.draws_power[link]:
+            message = f"Pump {name} {'starts' if on else 'stops'} {why}."
+        else:
+            message = f"Valve {name} {'opens' if on else 'shuts'} {why}."
+        self._journal.announce("started" if on else "stopped", message, site.links.owners[link])

@@ -1,7 +1,7 @@
 """What people and outside controllers can ask of a run, as plain data."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple, get_args
 
@@ -28,6 +28,95 @@ class Acknowledge:
 
     alarm: str
     """The ID of its condition."""
+
+
+@dataclass(frozen=True)
+class Shelve:
+    """Put an alarm aside for a time. It counts as acknowledged, and comes back by itself."""
+
+    alarm: str
+    minutes: int
+    """0 takes it off the shelf."""
+
+
+@dataclass(frozen=True)
+class Declare:
+    """Say that there is an incident, and what it is. That calls the crews out."""
+
+    incident: str
+    """A type of event, such as `burst`."""
+    place: str = ""
+    """An ID of the network, if it is known."""
+
+    def describe(self) -> str:
+        where = f" at {self.place}" if self.place else ""
+        return f"An incident is declared: {self.incident.replace('_', ' ')}{where}"
+
+
+@dataclass(frozen=True)
+class SendCrew:
+    """Have a crew look for a fault at and around a place, report it, and repair it if it can."""
+
+    place: str
+    """The ID of a junction, tank, pump or pipe."""
+
+    def describe(self) -> str:
+        return f"A crew is sent to {self.place}"
+
+
+@dataclass(frozen=True)
+class Isolate:
+    """Have a crew shut a pipe, or all pipes at a junction. It repairs a burst there."""
+
+    place: str
+
+    def describe(self) -> str:
+        return f"A crew is to isolate {self.place}"
+
+
+@dataclass(frozen=True)
+class Reopen:
+    """Have a crew open what was isolated."""
+
+    place: str
+
+    def describe(self) -> str:
+        return f"A crew is to reopen {self.place}"
+
+
+@dataclass(frozen=True)
+class ResetTrip:
+    """Reset a tripped pump from the control room. It holds only if the fault has passed."""
+
+    place: str
+    """The pump's ID."""
+
+    def describe(self) -> str:
+        return f"The trip of {self.place} is reset"
+
+
+@dataclass(frozen=True)
+class StartGenerator:
+    """Start a standby generator from the control room."""
+
+    place: str
+    """Its name under `field.generators`."""
+
+    def describe(self) -> str:
+        return f"Generator {self.place} is started"
+
+
+FieldOrder = Declare | SendCrew | Isolate | Reopen | ResetTrip | StartGenerator
+"""What takes time, and is a process of `fieldwork`."""
+
+ORDERS: dict[str, Callable[[str], FieldOrder]] = {
+    "send_crew": SendCrew,
+    "isolate": Isolate,
+    "reopen": Reopen,
+    "reset_trip": ResetTrip,
+    "start_generator": StartGenerator,
+}
+"""Those that need only a place, by the name that exercises and the console give them."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +154,7 @@ class Rewind:
     minute: int
 
 
-Command = Write | Acknowledge | Decide | Inject | Cancel | Rewind
+Command = Write | Acknowledge | Shelve | FieldOrder | Decide | Inject | Cancel | Rewind
 _BY_NAME = {kind.__name__: kind for kind in get_args(Command)}
 
 

@@ -1,17 +1,22 @@
 """Set a site's PLC and its alarms up."""
 
+from math import inf
 from typing import TYPE_CHECKING
 
 from ...controller.annunciator import Annunciator, LevelAlarms
+from ...controller.early_warnings import EarlyWarnings, TankWarnings
 from ...controller.plc import Plc, Setup
 from ...controller.pressure_guard import GuardSetup
 from ...controller.scan import NO_TANK
 from ...controller.signals import Transmitter
 from ..model.site import Site
+from ..scenario.control import TankSettings
 from ..scenario.optimizer import WELL_FIELDS
 
 if TYPE_CHECKING:
     from ..model.districts import Districts
+
+_WARNING_MARGIN = 0.05  # of the way between a tank's limits
 
 
 def commission_districts(site: Site) -> "Districts | None":
@@ -51,8 +56,34 @@ def commission_plc(site: Site, districts: "Districts | None" = None) -> Plc:
 
 def commission_alarms(site: Site) -> Annunciator:
     """Return what judges the alarms of the site's tanks and links, named as their tags are."""
+    read = site.instruments.levels if site.instruments else range(len(site.tanks))
     tanks = {
-        f"Tanks.{tank.id}": LevelAlarms(*levels)
-        for tank, levels in zip(site.tanks, site.storage.alarm_levels, strict=True)
+        f"Tanks.{tank.id}": LevelAlarms(*site.storage.alarm_levels[n]) if n in read else None
+        for n, tank in enumerate(site.tanks)
     }
-    return Annunciator(tanks, site.links.owners, len(site.actuators))
+    warned = [warnings for number in read if (warnings := _tank_warnings(site, number))]
+    metered = bool(site.instruments and site.instruments.sources)
+    early = EarlyWarnings(warned, metered) if warned or metered else None
+    return Annunciator(tanks, site.links.owners, len(site.actuators), early)
+
+
+def _tank_warnings(site: Site, number: int) -> TankWarnings | None:
+    """Without `instruments`, a tank has only the warnings that the scenario sets."""
+    tank, storage = site.tanks[number], site.storage
+    written = site.settings.tanks.get(tank.id, TankSettings()).alarms
+    low, high = storage.limits[:, number].tolist()
+    margin = _WARNING_MARGIN * (high - low)
+    # A tank that no pump fills to its limits may well rest at its brim.
+    by_default = site.instruments and storage.is_named(number)
+
+    def level(own: float | None, default: float) -> float | None:
+        if own is not None:
+            return storage.read_level(number, "alarms", own)
+        return default if by_default else None
+
+    near = level(written.near_low, low + margin), level(written.near_high, high - margin)
+    rate = written.fall_rate and written.fall_rate * site.units.length.size / 60
+    if not site.instruments and near == (None, None) and not rate:
+        return None
+    area = (tank.volume(high) - tank.volume(low)) / (high - low) if high > low else inf
+    return TankWarnings(f"Tanks.{tank.id}", number, *near, rate, area)

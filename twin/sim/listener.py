@@ -15,6 +15,7 @@ from ..plant.monitor import Monitor
 from ..plant.plant import Interval
 from ..plant.quality import Sampled
 from ..plant.supply_monitor import Breaches
+from .gauges import Measured
 from .planning import Proposal
 
 
@@ -56,6 +57,7 @@ class Frame(NamedTuple):
     online: bool
     """The control room has contact with the PLC."""
     quality: Mapping[str, Sampled] = MappingProxyType({})
+    measured: Measured | None = None
 
 
 class Checkpoint(NamedTuple):

@@ -18,10 +18,14 @@ from ..scenario.mismatch import Mismatch
 from ..scenario.solving import Solving
 from .alarms import AlarmWatch
 from .bookkeeper import Bookkeeper
+from .commands import FieldOrder
 from .control import Control, Controller
 from .dispatcher import Dispatch, Dispatcher
+from .fieldwork import Fieldwork
+from .gauges import Gauges, with_level_noise
 from .limiting import LoadManagement
 from .listener import Frame, Journal, Listener
+from .measures import Measures
 from .planning import Planner, Proposal, Situation
 from .schedule import Schedule
 from .telemetry import Telemetry
@@ -36,6 +40,9 @@ class Start(NamedTuple):
     situation: Situation
     plc: Plc
     """It becomes the new loop's own, with its modes and trips."""
+    assumed: Sequence[Incident]
+    """What is taken to last, such as those trips."""
+    measures: Measures
 
 
 class Loop:
@@ -60,19 +67,23 @@ class Loop:
         solving: Solving | None = None,
     ) -> None:
         site, settings = case.site, case.settings
-        events, mismatch = ((), Mismatch()) if boundary else (site.events, settings.mismatch)
+        events, mismatch = (
+            ((), Mismatch()) if boundary else (site.events, with_level_noise(settings))
+        )
+        measures = Measures()
         dispatch = dispatch or Dispatch(delay=0 if boundary else settings.optimizer.delay)
         self.site, self._controller = site, controller
         self.plant = plant = open_plant(boundary or case.boundary, solving or case.solving)
         self._quality = quality = WaterQuality(plant.boundary)
         situation = start and start.situation
-        if situation:
-            plant.restore(situation.plant)
+        if start:
+            plant.restore(start.situation.plant)
+            events, measures = start.assumed, start.measures
 
         self._env = env = simpy.Environment(plant.minute)
         wires = Wires(env)
         self.journal = journal = Journal(env, listeners)
-        self.schedule = schedule = Schedule(env, wires, journal, site, mismatch)
+        self.schedule = schedule = Schedule(env, wires, journal, site, mismatch, measures)
         for event in events:
             schedule.add(event)
         self.telemetry = Telemetry(env, wires, plant, schedule)
@@ -80,7 +91,9 @@ class Loop:
         self._limits = LoadManagement(env, wires, journal, plant.boundary, schedule, supply.usage)
         control = Control(env, wires, journal, site, self._limits, start and start.plc, controller)
         self.plc = plc = control.plc
-        Waterworks(env, wires, plant, quality, schedule)
+        self.gauges = site.instruments and Gauges(site.instruments, case.boundary, not boundary)
+        Waterworks(env, wires, plant, quality, schedule, self.gauges)
+        self.fieldwork = Fieldwork(env, journal, site, schedule)
         self.books = Bookkeeper(
             env, wires, journal, plant, quality, plc, self.telemetry, schedule, supply, situation
         )
@@ -154,6 +167,20 @@ class Loop:
     def cancel(self, number: int) -> None:
         """End an event of the schedule, or keep it from beginning. It is over on return."""
         self.schedule.end(number)
+        self._settle()
+
+    def order(self, order: FieldOrder, user: str) -> None:
+        """Start work outside the control room. What takes no time is done on return."""
+        self.fieldwork.take(order, user)
+        self._settle()
+
+    def run_by_hand(self, pump: int, run: bool | None) -> None:
+        """Run or stop a pump outside the PLC, by its link. None leaves it to the .inp again."""
+        if run is None:
+            self.schedule.measures.by_hand.pop(pump, None)
+        else:
+            self.schedule.measures.by_hand[pump] = run
+        self.schedule.reconsider()
         self._settle()
 
     def decide(self, approve: bool) -> None:

@@ -10,12 +10,13 @@ import simpy
 from ...controller.plan import MINUTES_PER_DAY
 from ..inputs.boundary import Boundary, PowerCaps, PriceStep, ShedCall
 from ..model.site import Site
-from ..plant.effects import effects_of
 from ..scenario.events.base import Incident
 from ..scenario.events.market import LoadShed, PriceChange
+from ..scenario.events.pumps import PowerOutage
 from ..scenario.mismatch import Mismatch
 from ..series import Series
 from .listener import Journal
+from .measures import Measures
 from .timing import Process, until
 from .wires import Wires
 
@@ -42,25 +43,33 @@ class Schedule:
     """Runs each event as a process, and sends out what they add up to whenever that changes."""
 
     def __init__(
-        self, env: simpy.Environment, wires: Wires, journal: Journal, site: Site, mismatch: Mismatch
+        self,
+        env: simpy.Environment,
+        wires: Wires,
+        journal: Journal,
+        site: Site,
+        mismatch: Mismatch,
+        measures: Measures,
     ) -> None:
         self._env, self._wires, self._journal = env, wires, journal
-        self._site, self.mismatch = site, mismatch
+        self.site, self.mismatch, self.measures = site, mismatch, measures
         self.entries: list[Scheduled] = []
         """The scenario's events, then the injected ones. An event's number is its place here."""
         self._processes: list[simpy.Process] = []
-        self._turns = simpy.Store(env)  # the number of each event that begins or ends
+        self._turns = simpy.Store(env)  # the number of each event that begins or ends, or None
         self._metered = np.ones(site.clock.minutes)
         self.in_force: dict[int, Incident] = {}
         """By their numbers."""
-        self.effects = effects_of(site, mismatch, self.in_force)
+        self.effects = measures.effects(site, mismatch, self.in_force)
+        self.power_has_failed = False
+        """The mains supply is off somewhere, whether or not a generator runs."""
         self._caps: dict[int, PowerCaps | None] = {}
         env.process(self._take_effect())
 
     def add(self, event: Incident, after: int = 0) -> None:
         """Start an event's process. Without a time of its own it begins in `after` minutes."""
         now = int(self._env.now)
-        first = now + after if event.at is None else self._site.clock.minute_of(event.at)
+        first = now + after if event.at is None else self.site.clock.minute_of(event.at)
         last = first + event.duration if event.duration else FOREVER
         self._processes.append(self._env.process(self._happen(len(self.entries), first, last)))
         self.entries.append(Scheduled(first, last, event))
@@ -71,6 +80,10 @@ class Schedule:
         if entry.state(now) in ("coming", "in_force"):
             self.entries[number] = entry._replace(last=max(now, entry.first))
             self._processes[number].interrupt()
+
+    def reconsider(self) -> None:
+        """Work the effects out anew, as `measures` has changed."""
+        self._turns.put(None)
 
     def _happen(self, number: int, first: int, last: int) -> Process:
         try:
@@ -88,9 +101,10 @@ class Schedule:
             numbers = [(yield self._turns.get())]
             while self._turns.items:
                 numbers.append((yield self._turns.get()))
-            for number in sorted(numbers):
+            for number in sorted(number for number in numbers if number is not None):
                 self._turn(number)
-            self.effects = effects_of(self._site, self.mismatch, self.in_force)
+            self.effects = self.measures.effects(self.site, self.mismatch, self.in_force)
+            self.power_has_failed = any(isinstance(e, PowerOutage) for e in self.in_force.values())
             self._caps = {}
             self._wires.effects.send(self.effects)
 
@@ -113,7 +127,7 @@ class Schedule:
                 if until > first:
                     steps.append(PriceStep(first, until, event.factor or 0.0, event.price or 0.0))
             elif isinstance(event, LoadShed) and known_at >= first - event.notice:
-                calls.append(ShedCall(first, last, self._site.meters.called_by(event), event.kw))
+                calls.append(ShedCall(first, last, self.site.meters.called_by(event), event.kw))
         return replace(
             boundary,
             price_steps=(*boundary.price_steps, *steps),
@@ -144,7 +158,7 @@ class Schedule:
         """Split a series wherever the metered share changes, and scale each piece by it."""
         shares = np.concatenate([[1], self._metered, [1]])
         turns = np.flatnonzero(np.diff(shares))
-        instants = self._site.clock.epoch + 60 * turns
+        instants = self.site.clock.epoch + 60 * turns
         inside = (instants > series.edges[0]) & (instants < series.edges[-1])
         edges = np.union1d(series.edges, instants[inside])
         own = np.searchsorted(series.edges, edges[:-1], "right") - 1

@@ -5,11 +5,10 @@ import simpy
 
 from ..plant.plant import Plant
 from ..plant.sensors import Sensors
+from .gauges import LEAST_PRESSURE
 from .schedule import Schedule
 from .timing import SENSE, Process, until
 from .wires import Flows, Readings, Wires
-
-_LEAST_PRESSURE = 0.1  # m; no pressure at a consumer is too little, whatever the limits are
 
 
 class Telemetry:
@@ -25,14 +24,19 @@ class Telemetry:
         env.process(self._run())
 
     def _run(self) -> Process:
-        _, inflows, heads, margin = self.readings
+        _, inflows, heads, margin, outflow = self.readings
+        instruments = self._plant.site.instruments
         for minute in range(int(self._env.now), self._plant.site.clock.minutes):
             yield until(self._env, minute + SENSE)
             levels = self._sensors.read(minute, self._plant.levels, self._schedule.effects.faults)
-            self.readings = Readings(levels, inflows, heads, margin)
+            self.readings = Readings(levels, inflows, heads, margin, outflow)
             self._wires.readings.send(self.readings)
 
             flows: Flows = yield self._wires.flows.next
             interval = flows.interval
             inflows, heads = interval.inflow, flows.heads
-            margin = min(interval.pressure_margin, interval.min_pressure - _LEAST_PRESSURE)
+            if instruments and flows.measured:
+                margin = flows.measured.pressure_margin
+                outflow = flows.measured.outflow if instruments.sources else None
+            else:
+                margin = min(interval.pressure_margin, interval.min_pressure - LEAST_PRESSURE)

@@ -11,6 +11,7 @@ from ..plant.effects import Effects
 from ..plant.hydraulics import Hydraulics
 from ..plant.plant import Plant
 from ..plant.quality import WaterQuality
+from .gauges import Gauges
 from .schedule import Schedule
 from .timing import Process
 from .wires import Flows, Outputs, Wires
@@ -41,16 +42,17 @@ class Waterworks:
         plant: Plant,
         quality: WaterQuality,
         schedule: Schedule,
+        gauges: Gauges | None,
     ) -> None:
         self._env, self._wires, self._schedule = env, wires, schedule
-        self._plant, self._quality = plant, quality
+        self._plant, self._quality, self._gauges = plant, quality, gauges
         self._day: _Day | None = None
         plant.alter(schedule.effects.defects)  # the mismatch
         env.process(self._flow())
         env.process(self._suffer_events())
 
     def _flow(self) -> Process:
-        plant = self._plant
+        plant, gauges = self._plant, self._gauges
         while True:
             outputs: Outputs = yield self._wires.outputs.next
             minute = int(self._env.now)
@@ -64,18 +66,21 @@ class Waterworks:
             if outputs.local:
                 self._wires.feedback.send(plant.hydraulics.local_speeds())
             others_running = plant.other_pumps_running()
+            burst_flow = plant.hydraulics.burst_flow() if self._schedule.in_force else 0.0
             if self._schedule.in_force and (usual := day.usual_demand[row]):
-                outflow = day.demand[row] + plant.hydraulics.burst_flow()
+                outflow = day.demand[row] + burst_flow
                 self._schedule.meter(minute, float(np.round(outflow / usual, 9)))
             interval = plant.advance(solution)
+            heads, sampled = plant.hydraulics.heads, self._quality.sampled
             flows = Flows(
                 levels=levels,
                 interval=interval,
-                heads=plant.hydraulics.heads,
+                heads=heads,
                 others_running=others_running,
                 demand=day.demand[row],
                 prices=day.prices[row],
                 mean_price=day.mean_price[row],
+                measured=gauges and gauges.read(minute, interval, heads, sampled, burst_flow),
             )
             self._wires.flows.send(flows)
 

@@ -6,8 +6,10 @@ import numpy as np
 import simpy
 from numpy.typing import NDArray
 
+from ...controller.early_warnings import Outflow
 from ..plant.effects import Effects
 from ..plant.plant import Interval
+from .gauges import Measured
 
 Message = TypeVar("Message")
 
@@ -22,7 +24,9 @@ class Readings(NamedTuple):
     heads: NDArray[np.float64] | None
     """[node], m. None in the first minute."""
     pressure_margin: float
-    """m above its limit, at the node that is worst off."""
+    """m above its limit, at the node that is worst off. With `instruments`, only gauges count."""
+    outflow: Outflow | None = None
+    """Only with `instruments` that meter the sources."""
 
 
 class Outputs(NamedTuple):
@@ -50,6 +54,8 @@ class Flows(NamedTuple):
     prices: NDArray[np.float64]
     """[metered link], per kWh."""
     mean_price: float
+    measured: Measured | None
+    """What the scenario's `instruments` showed of it, if it lists them."""
 
 
 class Broadcast(Generic[Message]):

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...controller.plan import Plan, resample
 from ...controller.plc import Mode
-from ..sim.commands import Acknowledge, Cancel, Decide, Inject, Request, Write
+from ..sim.commands import Acknowledge, Cancel, Decide, FieldOrder, Inject, Request, Shelve, Write
 from ..sim.loop import Loop
 from .dictionary import TagDictionary
 from .tag import Tag
@@ -34,6 +34,16 @@ def carry_out(loop: Loop, tags: TagDictionary, request: Request) -> None:
                 alarms.acknowledge(alarm_id)
                 message = f"Acknowledged: {alarm.condition.message}"
                 announce("alarm_acknowledged", message, alarm_id, user)
+            case Shelve(alarm_id, 0) if (
+                alarm := alarms.listed.get(alarm_id)
+            ) and alarm.shelved_until:
+                alarms.unshelve(loop.minute, alarm_id)
+            case Shelve(alarm_id, minutes) if minutes and (alarm := alarms.listed.get(alarm_id)):
+                alarms.shelve(alarm_id, loop.minute + minutes)
+                message = f"Shelved for {minutes} min: {alarm.condition.message}"
+                announce("alarm_shelved", message, alarm_id, user)
+            case _ if isinstance(command, FieldOrder):
+                loop.order(command, user)
             case Decide(approve) if loop.dispatcher.waiting:
                 loop.decide(approve)
                 word = "approved" if approve else "rejected"
@@ -84,11 +94,34 @@ def edited_plan(
     return replace(plan, setpoints=np.array(setpoints), start=bands["Start"], stop=bands["Stop"])
 
 
+def outside_pump(loop: Loop, tag: Tag) -> int | None:
+    """Return the link of the pump that a tag belongs to, if that is not wired to the PLC."""
+    links = loop.site.links
+    outside = dict(zip(links.owners[len(links.of_actuators) :], links.other_pumps, strict=True))
+    return outside.get(tag.owner)
+
+
+def _switch_by_hand(loop: Loop, pump: int, item: str, value: int) -> tuple[bool, str]:
+    """Return whether that changes anything, and the value in words."""
+    before = loop.schedule.measures.by_hand.get(pump)
+    if item == "Command":
+        run, shown = bool(value), "run" if value else "stop"
+    else:  # the change to Manual is bumpless, as in the PLC
+        running = bool(loop.books.running[loop.site.links.metered.index(pump)])
+        run = None if value == Mode.AUTO else running if before is None else before
+        shown = Mode(value).name.title()
+    if run != before:
+        loop.run_by_hand(pump, run)
+    return run != before, shown
+
+
 def _operate(loop: Loop, tag: Tag, write: Write, user: str) -> None:
     plc, value = loop.plc, write.value
     news, shown = True, f"{value} {tag.unit}".strip()
     if tag.item == "SetpointTable":
         shown = f"a table from {min(value):g} to {max(value):g} {tag.unit}"
+    elif (pump := outside_pump(loop, tag)) is not None:
+        news, shown = _switch_by_hand(loop, pump, tag.item, value)
     elif tag.item not in _BANDS:
         unit = loop.site.links.owners.index(tag.owner)
         if tag.item == "Mode":

@@ -10,6 +10,7 @@ from ..model.site import Site
 from ..sim.listener import Frame
 from . import families as tag_families
 from .families import level_tag, violation_tag
+from .measured import with_instruments
 from .spans import Spans, round_up
 from .tag import Tag
 
@@ -34,6 +35,8 @@ class TagDictionary:
             *tag_families.of_zone(site, spans, currency, top_price),
             *tag_families.of_quality(site),
         ]
+        if site.instruments:
+            families = with_instruments(site, site.instruments, families)
         self._families = families
         self._picks: NDArray[np.intp] | None = None
         # A family is read at once, but the tags of one tank or pump stand together.
@@ -69,6 +72,7 @@ class TagDictionary:
 
 def _live_tags(site: Site, currency: str, day_cost: float) -> list[Tag]:
     table = "The active setpoints from local midnight on: 24, 48 or 96 values"
+    by_hand = "0 Auto: on the .inp's own controls, 1 Manual"
     speed = "Simulated time over real time"
     state = "Off, Idle, Planning, AwaitingApproval, NoPlan or Unavailable"
     return [
@@ -77,6 +81,14 @@ def _live_tags(site: Site, currency: str, day_cost: float) -> list[Tag]:
                 level_tag(site, n, "SetpointTable", table, writer="operator"), type="DoubleArray"
             )
             for n in site.plc.curve_tanks
+        ),
+        *(
+            tag
+            for owner in site.links.owners[len(site.actuators) :]
+            for tag in (
+                Tag(f"{owner}.Mode", "Int32", "", by_hand, (0, 1), writer="operator"),
+                Tag(f"{owner}.Command", "Boolean", "", "Run, in Manual", writer="operator"),
+            )
         ),
         Tag("Optimizer.State", "String", "", state),
         Tag("Optimizer.LastPlan", "DateTime", "", "When the last plan was made"),

@@ -15,6 +15,8 @@ export function premises() {
   return JSON.stringify([
     run.state.rewinds,
     today(),
+    run.state.field.isolated,
+    run.state.alarms.filter((alarm) => alarm.active).map((alarm) => alarm.id),
     settings.filter(([tag]) => tag !== "Sim.Speed"),
   ]);
 }

@@ -2,7 +2,7 @@
 
 import { el, options, setText } from "../shared/dom.js";
 import { duration, reading } from "../shared/format.js";
-import { isInstructor, links, run, site, today, unitOf, value } from "../shared/run.js";
+import { has, isInstructor, links, run, site, today, unitOf, value } from "../shared/run.js";
 import { stripChart } from "./chart.js";
 import { PENS } from "./figure.js";
 import { prediction } from "./prediction.js";
@@ -86,24 +86,28 @@ export function runningStrip(tank, partsOf) {
     : [];
 }
 
-function zoneStrips(day) {
+/** Only for what an instrument shows. `gauge` is the tag of the pressure to draw. */
+function zoneStrips(day, tank, gauge) {
+  const strip = (title, weight, pens, more) => {
+    const shown = pens.filter(([, tag]) => has(tag));
+    if (!shown.length) return [];
+    const drawn = shown.map((pen) => tagPen(...pen, day));
+    return { title: `${title}, ${unitOf(shown[0][1])}`, weight, pens: drawn, ...more };
+  };
   const flows = [
-    tagPen("Outflow", "Zone.Outflow", PENS.main, day),
-    tagPen("Demand", "Zone.Demand", PENS.second, day),
-    tagPen("Supply", "Zone.Supply", PENS.third, day),
+    ["Outflow", "Zone.Outflow", PENS.main],
+    has("Zone.Demand")
+      ? ["Demand", "Zone.Demand", PENS.second]
+      : ["Usual", "Zone.UsualOutflow", PENS.second],
+    ["Supply", "Zone.Supply", PENS.third],
   ];
-  const price = [tagPen("Price", "Energy.Price", PENS.main, day)];
-  const pressure = [tagPen("Lowest", "Zone.MinPressure", PENS.main, day)];
+  const chlorine = [[tank?.id, `${tank?.owner}.Chlorine`, PENS.main]];
   return [
-    { title: `Flow, ${unitOf("Zone.Demand")}`, weight: 3, pens: flows, fromZero: true },
-    {
-      title: `Pressure, ${unitOf("Zone.MinPressure")}`,
-      weight: 1.6,
-      pens: pressure,
-      leastSpan: 10,
-    },
-    { title: `Price, ${unitOf("Energy.Price")}`, weight: 1.6, pens: price, fromZero: true },
-  ];
+    strip("Flow", 3, flows, { fromZero: true }),
+    strip("Pressure", 1.6, [[gauge.text, gauge.value, PENS.main]], { leastSpan: 10 }),
+    strip("Chlorine", 1.6, chlorine, { fromZero: true }),
+    strip("Price", 1.6, [["Price", "Energy.Price", PENS.main]], { fromZero: true }),
+  ].flat();
 }
 
 export const tankChoice = (tanks, onchange) =>
@@ -118,7 +122,11 @@ function warning({ day }) {
   if (!day) return "";
   const blind = site.tanks.some(({ owner }) => value(`${owner}.Signal`));
   const breaches = day.violations.map((v) => `${v.text} (${duration(v.minutes)}).`);
-  return [...(blind ? ["It rests on a level that cannot be trusted."] : []), ...breaches].join(" ");
+  const doubts = [
+    blind && "It rests on a level that cannot be trusted.",
+    day.unexplained && `It takes an unexplained ${reading("Zone.Outflow", day.unexplained)} to last.`,
+  ];
+  return [...doubts.filter(Boolean), ...breaches].join(" ");
 }
 
 function outlook({ day, problem }) {
@@ -140,7 +148,13 @@ export function trends() {
     { ariaLabel: "Time span", onchange: update },
     options(Object.keys(SPANS).map((s) => [s, s])),
   );
-  const [note, warned] = [el("span.hint.outlook"), el("span.problem.name")];
+  const gauges = site.gauges.map((id) => [`Gauges.${id}.Pressure`, id]);
+  const gauge = el(
+    "select",
+    { ariaLabel: "Pressure gauge", hidden: !gauges.length, onchange: update },
+    options([["Zone.MinPressure", "Lowest"], ...gauges]),
+  );
+  const [note, warned] = [el("span.hint.outlook"), el("p.problem.name.warning")];
 
   function update() {
     const predicted = prediction();
@@ -148,7 +162,7 @@ export function trends() {
     const strips = [
       ...(tank ? [levelStrip(tank, levelPens(tank, day))] : []),
       ...runningStrip(tank, (pick) => parts(day, pick)),
-      ...zoneStrips(day),
+      ...zoneStrips(day, tank, gauge.selectedOptions[0]),
     ];
     setText(note, outlook(predicted));
     setText(warned, (warned.title = warning(predicted)));
@@ -160,9 +174,9 @@ export function trends() {
     update();
   }
 
-  const bar = el(".row", el("h2", "Trends"), choice, span, note, warned);
+  const bar = el(".row", el("h2", "Trends"), choice, span, gauge, note);
   return {
-    node: el("section.panel.trends", { ariaLabel: "Trends" }, bar, chart.node),
+    node: el("section.panel.trends", { ariaLabel: "Trends" }, bar, warned, chart.node),
     update,
     showTank,
   };

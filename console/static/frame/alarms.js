@@ -3,17 +3,21 @@
 import { button, el, fill, panel, whenChanged } from "../shared/dom.js";
 import { stamp, words } from "../shared/format.js";
 import { command, mayOperate, run, value } from "../shared/run.js";
+import { showGuidance } from "./guidance.js";
+import { horn } from "./horn.js";
 
 const PRIORITIES = ["high", "medium", "low"];
 const rank = (alarm) => PRIORITIES.indexOf(alarm.priority);
 
-/** New ones first, then by priority, then the latest. */
+const standing = (alarm) => (alarm.shelvedUntil ? 2 : Number(alarm.acknowledged));
+
+/** New ones first and shelved ones last, then by priority, then the latest. */
 const listed = () =>
   run.state.alarms.toSorted(
-    (a, b) => a.acknowledged - b.acknowledged || rank(a) - rank(b) || b.minute - a.minute,
+    (a, b) => standing(a) - standing(b) || rank(a) - rank(b) || b.minute - a.minute,
   );
 
-const unanswered = () => listed().filter((alarm) => !alarm.acknowledged);
+const unanswered = () => listed().filter((alarm) => !alarm.acknowledged && !alarm.stale);
 const acknowledge = (alarms) =>
   command(
     "acknowledge",
@@ -33,11 +37,14 @@ function mark(alarm) {
   return node;
 }
 
-/** Shows the worst active alarm of a tank, a pump or the zone. */
-export function alarmMark(source) {
+/** Shows the worst active alarm of a tank, a pump or the zone, or of one `kind` of those. */
+export function alarmMark(source, kind) {
   const node = el("span.mark-place");
   const show = whenChanged((alarm) => fill(node, alarm && mark(alarm)));
-  const own = () => run.state.alarms.filter((alarm) => alarm.source === source && alarm.active);
+  const own = () =>
+    run.state.alarms
+      .filter((alarm) => alarm.source === source && alarm.active && !alarm.shelvedUntil)
+      .filter((alarm) => !kind || alarm.kind === kind);
   return { node, update: () => show(own().sort((a, b) => rank(a) - rank(b))[0]) };
 }
 
@@ -47,14 +54,27 @@ export function alarmList() {
   const all = button("Acknowledge all", () => acknowledge(unanswered()));
 
   function row(alarm, disabled) {
-    const state = alarm.acknowledged ? "Acknowledged" : alarm.active ? "New" : "Cleared";
-    const answer = { disabled, name: alarm.id, ariaLabel: `Acknowledge ${alarm.message}` };
-    return el(
-      `li.alarm.${state.toLowerCase()}`,
+    const seen = alarm.acknowledged ? "Acknowledged" : alarm.active ? "New" : "Cleared";
+    const state = alarm.shelvedUntil ? `Shelved until ${stamp(alarm.shelvedUntil)}` : seen;
+    const answer = {
+      disabled: disabled || alarm.stale,
+      name: alarm.id,
+      ariaLabel: `Acknowledge ${alarm.message}`,
+    };
+    const text = el(
+      "button.text",
+      { type: "button", title: "What to do, and shelving", onclick: () => showGuidance(alarm) },
+      el("p", alarm.message),
+      el("small", `${stamp(alarm.minute)} · ${state}`, alarm.stale && el("b", " · Stale")),
+    );
+    const node = el(
+      `li.alarm.${alarm.shelvedUntil ? "shelved" : seen.toLowerCase()}`,
       mark(alarm),
-      el("div", el("p", alarm.message), el("small", `${stamp(alarm.minute)} · ${state}`)),
+      text,
       !alarm.acknowledged && button("Ack", () => acknowledge([alarm]), answer),
     );
+    node.classList.toggle("last-seen", alarm.stale);
+    return node;
   }
 
   const show = whenChanged((alarms, disabled) => {
@@ -71,7 +91,7 @@ export function alarmList() {
       ([...list.querySelectorAll("button")].find((b) => b.name === focused) ?? list).focus();
   });
 
-  const node = panel("Alarms", el(".row.spread", count, all), list);
+  const node = panel("Alarms", el(".row.spread", count, horn(), all), list);
   node.classList.add("alarms");
   return { node, update: () => show(listed(), !mayOperate || value("Sim.Finished")) };
 }

@@ -4,7 +4,9 @@ import { button, dialog, el, table } from "../shared/dom.js";
 import { mayOperate, run, site, value, write } from "../shared/run.js";
 
 const TRAINING_SPEED = 120; // a day in 12 minutes
-const ADVICE = "With “Pause at alarms”, the run waits at each alarm until you press Run.";
+const ADVICE =
+  "Click an alarm to read what to do. When you know what is wrong, declare it under Incident. " +
+  "With “Pause at alarms”, the run waits at each alarm and report until you press Run.";
 const KEYS = [
   ["1, 2, …", "Go to a page"],
   ["P", "Run or pause"],
@@ -20,7 +22,7 @@ export function briefing() {
   const start = button("Start the exercise", begin, { className: "primary" });
   const node = dialog(
     site.briefing ? "Briefing" : "Keys",
-    site.briefing && [el("h3", site.title), el("p.prose", site.briefing), el("p.hint", ADVICE)],
+    site.briefing && [el("h3", site.title), el("p.prose", site.briefing), el("p.hint.advice", ADVICE)],
     el(
       ".keys",
       table(

@@ -1,27 +1,36 @@
 // The faceplate of one pump or valve.
 
+import { confirmed } from "../shared/confirm.js";
 import { button, el, field, fill, numberInput, table, whenChanged } from "../shared/dom.js";
 import { number, reading } from "../shared/format.js";
 import { Readouts } from "../shared/readout.js";
-import { inCommand, site, value, write } from "../shared/run.js";
+import { inCommand, mayOperate, run, site, value, write } from "../shared/run.js";
+import { order, sendCrew } from "./field.js";
 
 const MODES = ["Auto", "Manual", "Remote"];
 const [AUTO, MANUAL] = MODES.keys();
 
 export const linkMode = (link) => MODES[value(`${link.owner}.Mode`)] ?? "";
 
+/** A pump outside the PLC has no tag for that, only its alarm. */
+const isTripped = (owner) =>
+  value(`${owner}.Tripped`) ??
+  run.state.alarms.some((alarm) => alarm.id === `${owner}.trip` && alarm.active);
+
 export function linkState({ owner, isPump }) {
   const running = value(`${owner}.Running`);
   if (running === null) return "No data";
-  if (value(`${owner}.Tripped`)) return "Tripped";
+  if (isTripped(owner)) return "Tripped";
   return (isPump ? ["Stopped", "Running"] : ["Closed", "Open"])[Number(running)];
 }
 
 /** Why it does not do what the operator may expect. */
 function explanation({ owner, follows }) {
   const own = (item) => value(`${owner}.${item}`);
-  if (!site.tags[`${owner}.Mode`]) return "It is not wired to the PLC.";
-  if (own("Tripped")) return "It cannot start until the trip is over.";
+  if (isTripped(owner)) return "It cannot start until the trip is over.";
+  if (!site.tags[`${owner}.Tripped`]) {
+    return "It is not wired to the PLC. In Manual, no level limit stops it.";
+  }
   if (own("Mode") === AUTO) {
     return value(`Tanks.${follows}.Signal`) === 2
       ? "The level signal is bad: it is on the fallback."
@@ -42,19 +51,42 @@ function switchLevel({ owner, follows }, band) {
 
 function controls(link, live) {
   const tag = (item) => `${link.owner}.${item}`;
-  const choice = (text, item, wanted) => {
-    const node = button(text, () => write({ [tag(item)]: wanted }));
+  const name = `${link.isPump ? "pump" : "valve"} ${link.id}`;
+  const choice = (text, onclick, isPressed) => {
+    const node = button(text, onclick);
     const update = () => {
-      const inert = item === "Command" && !value(tag("Mode"));
-      node.disabled = inert || !inCommand();
-      node.ariaPressed = !inert && value(tag(item)) === wanted;
+      node.disabled = !inCommand();
+      node.ariaPressed = isPressed();
     };
     return live.add({ node, update });
   };
+  const mode = (wanted) =>
+    choice(
+      MODES[wanted],
+      () => write({ [tag("Mode")]: wanted }),
+      () => value(tag("Mode")) === wanted,
+    );
+  const switching = (verb, on) => {
+    async function ask() {
+      const inAuto = value(tag("Mode")) === AUTO;
+      const note = inAuto && el("p", "It goes to Manual, and stays so until you press Auto.");
+      if (!(await confirmed(`${verb} ${name}?`, verb, note))) return;
+      write({ ...(inAuto && { [tag("Mode")]: MANUAL }), [tag("Command")]: on });
+    }
+    return choice(verb, ask, () => Boolean(value(tag("Mode"))) && value(tag("Command")) === on);
+  };
   const [on, off] = link.isPump ? ["Start", "Stop"] : ["Open", "Shut"];
+  const ifTripped = el(
+    ".choices",
+    button("Reset the trip", () => order("reset_trip", link.id, `Reset ${name}?`, "Reset")),
+    site.crews > 0 && button("Send a crew there", () => sendCrew(link.id)),
+  );
+  const showIfTripped = () =>
+    (ifTripped.hidden = !(mayOperate && isTripped(link.owner)) || value("Sim.Finished"));
   return [
-    el(".choices", choice("Auto", "Mode", AUTO), choice("Manual", "Mode", MANUAL)),
-    el(".choices", choice(on, "Command", true), choice(off, "Command", false)),
+    el(".choices", mode(AUTO), mode(MANUAL)),
+    el(".choices", switching(on, true), switching(off, false)),
+    live.add({ node: ifTripped, update: showIfTripped }),
     site.tags[tag("Speed")] && live.add(speedForm(tag("Speed"), tag("Mode"))),
   ];
 }
@@ -126,7 +158,7 @@ export function faceplate() {
       live.text(summary, "p.summary"),
       facts(link, live),
       live.text(() => explanation(link), "p.hint.explanation"),
-      site.tags[`${link.owner}.Mode`] && controls(link, live),
+      controls(link, live),
     );
     live.update();
     node.hidden = false;

@@ -31,12 +31,13 @@ function status() {
   return value("Sim.Paused") ? "Paused" : "Running";
 }
 
-/** Return what tells whether an alarm has come since it was last asked. */
+/** Return what tells whether an alarm or a crew's report has come since it was last asked. */
 function alarmLookout() {
   let known;
   return () => {
     const before = known;
-    known = run.state.alarms.map((alarm) => `${alarm.id} ${alarm.minute}`);
+    const news = [...run.state.alarms, ...run.state.field.reports];
+    known = news.map(({ message, minute }) => `${message} ${minute}`);
     return before && known.some((key) => !before.includes(key));
   };
 }

@@ -13,7 +13,7 @@ export function number(amount, digits) {
 
 /** The same for every value of a tag, so that the point does not jump about. */
 export function digitsOf(tag) {
-  if (/(Level|Setpoint|Start|Stop|Cost)$/.test(tag)) return 2;
+  if (/(Level|Setpoint|Start|Stop|Cost|Chlorine)$/.test(tag)) return 2;
   if (tag === "Energy.Price") return 3;
   if (/Pressure$|Hours$/.test(tag)) return 1;
   return tag.endsWith("Starts") || site.tags[tag].range[1] > 50 ? 0 : 1;

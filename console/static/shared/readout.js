@@ -2,6 +2,7 @@
 
 import { el, setText } from "./dom.js";
 import { reading } from "./format.js";
+import { has } from "./run.js";
 
 /** Collects the live parts of a view, so that one call updates them all in place. */
 export class Readouts {
@@ -20,7 +21,8 @@ export class Readouts {
     return this.add({ node, update: () => setText(node, read()) });
   }
 
+  /** Nothing, if no instrument shows it. */
   tag(name) {
-    return this.text(() => reading(name), "span.value");
+    return has(name) && this.text(() => reading(name), "span.value");
   }
 }

@@ -26,7 +26,11 @@ export const redraw = () => watchers.forEach((watcher) => watcher());
 
 /** Null if the tag has no value to show. */
 export const value = (tag) => run.state.values[tag] ?? null;
-export const unitOf = (tag) => site.tags[tag].unit.replace("m3", "m³");
+/** Whether this user gets a tag at all. A trainee has only what an instrument shows. */
+export const has = (tag) => tag in site.tags;
+/** Money has no unit if the scenario names no currency. */
+export const unitOf = (tag) =>
+  site.tags[tag].unit.replace("m3", "m³").replace("currency/", "per ").replace("currency", "");
 
 /** Whether the plant can take a command from this user now. */
 export const inCommand = () =>

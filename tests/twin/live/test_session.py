@@ -177,7 +177,8 @@ def test_a_trainee_sees_only_the_instruments(tmp_path):
         history = session.history(OPERATOR, 10, 200)
         assert history["Tanks.Tank.Level"].tolist() == [5] * 80
         assert np.isnan(history["Tanks.Tank.Volume"]).all()
-        assert [event.kind for event in session.journal(OPERATOR)] == ["alarm_raised"]
+        kinds = {event.kind for event in session.journal(OPERATOR)}
+        assert kinds == {"alarm_raised", "started", "stopped"}
         assert "event_begins" in [event.kind for event in session.journal(INSTRUCTOR)]
         predicted = session.preview(OPERATOR).samples
         assert predicted["Tanks.Tank.Level"][0] == pytest.approx(5)

@@ -68,6 +68,11 @@ class Incident(Section):
         return self.model_copy(update={self.size_key: scaled})
 
     @property
+    def repairable(self) -> bool:
+        """Whether a crew that finds it can end it."""
+        return False
+
+    @property
     def place(self) -> str | None:
         """The first ID that it names, if it strikes one place."""
         return next((name for *_, name in self.targets()), None)

@@ -22,6 +22,10 @@ class Burst(Incident):
     pressure: Pressure | None = Field(None, ge=1)
     """Default: 50 m (71 psi)."""
 
+    @property
+    def repairable(self) -> bool:
+        return True
+
     def apply(self, world: World) -> None:
         world.leak(self.node, self.flow, self.pressure)
 
@@ -54,6 +58,10 @@ class PipeClosure(Incident):
 
     type: Literal["pipe_closure"]
     pipe: PipeId
+
+    @property
+    def repairable(self) -> bool:
+        return True
 
     def apply(self, world: World) -> None:
         world.shut_pipe(self.pipe)

@@ -16,6 +16,10 @@ class PumpTrip(Incident):
     cure: Literal["crew", "reset", "none"] = "crew"
     """What ends it sooner: a crew's repair, also a reset from the control room, or nothing."""
 
+    @property
+    def repairable(self) -> bool:
+        return self.cure != "none"
+
     def apply(self, world: World) -> None:
         world.trip_pump(self.pump)
 

@@ -30,6 +30,10 @@ class SensorFault(Incident):
                 raise ValueError(f"`{key}` goes with mode: {mode}. Change the mode or remove it")
         return self
 
+    @property
+    def repairable(self) -> bool:
+        return True
+
     def apply(self, world: World) -> None:
         match self.mode:
             case "stuck":

@@ -1,8 +1,8 @@
 // The instructor's form for an event. Its fields come from the server's model of each type.
 
 import { el, field, fill, numberInput, options, setText } from "../../shared/dom.js";
-import { instant, time, words } from "../../shared/format.js";
-import { command, run } from "../../shared/run.js";
+import { date, instant, time, words } from "../../shared/format.js";
+import { command, site, today } from "../../shared/run.js";
 
 const LONGEST_MENU = 40;
 
@@ -36,11 +36,16 @@ function control({ key, required, many, options: modes, default: preset }, names
   return { node: [input, list], read: () => input.value.trim() };
 }
 
-/** When the plant's clock next shows a time of day. */
-function nextTime(text) {
-  let minute = run.state.minute;
+/**
+ * Turn "14:30" on a day of the run, or "+20" minutes, into the keys of a request. A time that has
+ * passed is sent as it is, so that the server says so.
+ */
+function timing(text, day) {
+  if (text.startsWith("+")) return { after: Number(text) };
+  if (!text) return {};
+  let minute = site.clock.dayStarts[day];
   while (time(minute) !== text.padStart(5, "0")) minute++;
-  return instant(minute).toISOString();
+  return { at: instant(minute).toISOString() };
 }
 
 export function injectForm({ types, names }) {
@@ -50,10 +55,12 @@ export function injectForm({ types, names }) {
     options(Object.keys(types).map((t) => [t, words(t)])),
   );
   const at = el("input", {
-    placeholder: "Now, or such as 14:30",
-    pattern: "([01]?\\d|2[0-3]):[0-5]\\d",
-    title: "A time like 14:30",
+    placeholder: "Now, 14:30, or +20 minutes",
+    pattern: "([01]?\\d|2[0-3]):[0-5]\\d|\\+\\d+",
+    title: "A time like 14:30, or minutes from now like +20",
   });
+  const days = site.clock.dayStarts.slice(0, -1);
+  const day = el("select", options([["", "Today"], ...days.map((first, n) => [n, date(first)])]));
   const duration = el("input", { placeholder: "To the end, or such as 2h" });
   const [own, status] = [el(".stack"), el("span.hint", { role: "status" })];
   let controls;
@@ -71,8 +78,9 @@ export function injectForm({ types, names }) {
 
   async function onsubmit(submission) {
     submission.preventDefault();
+    const { after, at: begins = "" } = timing(at.value, day.value || days.indexOf(today()[0]));
     const keys = [
-      ["at", at.value && nextTime(at.value)],
+      ["at", begins],
       ["duration", duration.value],
       ...controls.map((c) => [c.key, c.read()]),
     ];
@@ -81,7 +89,8 @@ export function injectForm({ types, names }) {
       ...Object.fromEntries(keys.filter(([, given]) => given !== "")),
     };
     setText(status, "");
-    if (await command("inject", { event })) setText(status, `${words(event.type)} is injected.`);
+    const accepted = await command("inject", { event, after });
+    if (accepted) setText(status, `${words(event.type)} is injected.`);
   }
 
   layFields();
@@ -91,6 +100,7 @@ export function injectForm({ types, names }) {
     field("Event", type),
     own,
     field("Begins", at),
+    days.length > 1 && field("On", day),
     field("Lasts", duration),
     el(".row", el("button.primary", "Inject"), status),
   );

@@ -33,6 +33,7 @@ function rewinder() {
   const hint = el(
     "p.hint",
     "The run pauses there. Commands and injected events from then on are undone.",
+    site.briefing && " The attempt so far is kept, with its result.",
   );
   return { node: panel("Rewind", el(".row.rewind", slider, target, go), hint), update };
 }
@@ -94,31 +95,27 @@ function truth() {
   return { node, update };
 }
 
-function scriptRows(script) {
-  const now = run.state.minute;
-  return script.map(({ minute, duration: minutes, text }) => {
-    const state =
-      now < minute ? "Coming" : now < minute + (minutes ?? Infinity) ? "In force" : "Over";
-    return [stamp(minute), text, minutes ? duration(minutes) : "To the end", state];
-  });
+function scriptTable(script, finished) {
+  const row = ({ number, minute, duration: minutes, text, state }) => {
+    const verb = { coming: "Cancel", in_force: "End now" }[state];
+    const more = { ariaLabel: `${verb}: ${text}`, disabled: finished };
+    const lasts = state === "cancelled" ? "" : minutes ? duration(minutes) : "To the end";
+    const stop = verb && button(verb, () => command("cancel", { number }), more);
+    return [stamp(minute), text, lasts, words(state), stop];
+  };
+  const inOrder = script.toSorted((a, b) => a.minute - b.minute);
+  return script.length > 0 && table(["Time", "Event", "Lasts", "", ""], inOrder.map(row));
 }
 
 export function instructorPage() {
   const live = new Readouts();
   const [form, planned, past] = [el("fieldset.scroll"), el("div"), el("div")];
-  const showPlanned = whenChanged((rows) =>
-    fill(planned, rows.length > 0 && table(["Time", "In the scenario", "Lasts", ""], rows)),
-  );
+  const showPlanned = whenChanged((...now) => fill(planned, scriptTable(...now)));
   const showPast = whenChanged((lines) => fill(past, el("h3", "So far"), timeline(lines)));
-  let script;
 
   const load = oneAtATime(async () => {
-    if (!script) {
-      const events = await get("api/events");
-      fill(form, injectForm(events.forms));
-      ({ script } = events);
-    }
-    showPlanned(scriptRows(script));
+    if (!form.firstChild) fill(form, injectForm((await get("api/events")).forms));
+    showPlanned(await get("api/script"), value("Sim.Finished"));
     showPast((await get("api/journal")).filter((line) => line.kind.startsWith("event_")).reverse());
   });
 

@@ -1,4 +1,4 @@
-// What has happened: alarms, plans and actions, and for an instructor the events too.
+// What has happened: alarms, starts, plans and actions, and for an instructor the events too.
 
 import { get } from "../../shared/api.js";
 import { el, fill, options, table, whenChanged } from "../../shared/dom.js";
@@ -11,6 +11,8 @@ function category({ kind, user }) {
   if (kind.startsWith("event_")) return "Event";
   if (kind.startsWith("violation_")) return "Limit";
   if (user) return "Action";
+  if (kind === "field_report") return "Report";
+  if (/^(started|stopped|standby_)/.test(kind)) return "Plant";
   return kind.startsWith("alarm_") ? "Alarm" : "Plan";
 }
 
@@ -30,6 +32,8 @@ export function journalPage() {
     ["", "All"],
     ["Alarm", "Alarms"],
     ["Action", "Actions"],
+    ["Plant", "Starts and stops"],
+    ["Report", "Reports"],
     ["Plan", "Plans"],
   ];
   const filter = el("select", { ariaLabel: "Kind", onchange: () => show() }, options(kinds));

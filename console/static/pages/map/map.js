@@ -1,15 +1,26 @@
 // The network map, coloured by pressure, with the same facts as text beside it.
 
+import { isolate, sendCrew } from "../../frame/field.js";
 import { get } from "../../shared/api.js";
 import { button, el, fill, panel, setText, whenChanged } from "../../shared/dom.js";
 import { number } from "../../shared/format.js";
-import { isInstructor, oneAtATime } from "../../shared/run.js";
+import { has, isInstructor, mayOperate, oneAtATime, run, site } from "../../shared/run.js";
 import { mapCanvas } from "./map_canvas.js";
 import { ALARM } from "./map_paint.js";
 
 // The lowest pressure is the darkest, as that is where to look.
 const SHADES = ["#0b2545", "#24568c", "#4a82b4", "#7fa9cc", "#b0c8dd"];
 const LISTED = 8;
+const LOOK_BACK = 30; // minutes over which a gauge's change is shown
+const everyNodeIsKnown = has("Zone.Demand");
+
+/** How much a gauge has changed lately. That tells more of a burst's place than its reading. */
+function change(id) {
+  const readings = run.history.series[`Gauges.${id}.Pressure`] ?? [];
+  const [then, now] = [readings.at(-LOOK_BACK - 1) ?? readings[0], readings.at(-1)];
+  if (then == null || now == null) return "";
+  return ` (${now - then >= 0.05 ? "+" : ""}${number(now - then, 1)})`;
+}
 
 /** Round steps over the pressures that are first seen. They stay, so a colour keeps its meaning. */
 function stepsFor(pressures) {
@@ -46,7 +57,15 @@ function mapView(network) {
   const { nodes, limits, unit } = network;
   const canvas = mapCanvas(network, pick);
   const [key, facts, count] = [el("div"), el("p", { role: "status" }), el("p")];
-  const watched = [...limits.keys()].filter((n) => limits[n] !== null);
+  const gauges = site.gauges.map((id) => nodes.indexOf(id));
+  const known = everyNodeIsKnown ? [...limits.keys()] : gauges;
+  const watched = known.filter((n) => limits[n] !== null);
+  const orders = el(
+    "fieldset.choices",
+    { hidden: !mayOperate || !site.crews },
+    button("Crew here", () => sendCrew(nodes[picked])),
+    button("Isolate here", () => isolate(nodes[picked])),
+  );
   const lowest = Array.from({ length: Math.min(LISTED, watched.length) }, () =>
     el("button.row.spread", { type: "button" }),
   );
@@ -59,9 +78,10 @@ function mapView(network) {
   let pressures = [];
   let picked, steps;
 
-  const pressure = (n) => `${number(pressures[n], isInstructor ? 1 : 0)} ${unit}`;
-  const caption = (n) => (n in pressures ? pressure(n) : "");
-  const isLow = (n) => pressures[n] < limits[n];
+  const digits = isInstructor || !everyNodeIsKnown ? 1 : 0;
+  const pressure = (n) => `${number(pressures[n], digits)} ${unit}${change(nodes[n])}`;
+  const caption = (n) => (pressures[n] == null ? "" : pressure(n));
+  const isLow = (n) => pressures[n] != null && pressures[n] < limits[n];
 
   function pick(n) {
     picked = n;
@@ -84,6 +104,7 @@ function mapView(network) {
     if (n === undefined) return "Click a node to read its pressure.";
     if (network.tanks.includes(n)) return `${nodes[n]}: tank`;
     if (network.reservoirs.includes(n)) return `${nodes[n]}: source`;
+    if (!known.includes(n)) return `${nodes[n]}: no gauge`;
     const limit = limits[n] ? `, limit ${number(limits[n], 0)} ${unit}` : "";
     return `${nodes[n]}: ${pressure(n)}${limit}`;
   }
@@ -92,8 +113,10 @@ function mapView(network) {
     pressures = latest;
     if (pressures.length) steps ??= stepsFor(watched.map((n) => pressures[n]));
     const low = watched.filter(isLow);
-    const colours = pressures.map((p) => SHADES[steps.findLastIndex((step) => p >= step) + 1]);
-    canvas.draw({ colours, low, picked, caption });
+    const shade = (p) => SHADES[steps.findLastIndex((step) => p >= step) + 1];
+    const colours = pressures.map((p) => (p === null ? undefined : shade(p)));
+    canvas.draw({ colours, low, picked, caption, gauges });
+    orders.disabled = picked === undefined;
     showKey(steps);
     setText(facts, describe(picked));
     setText(
@@ -124,11 +147,15 @@ function mapView(network) {
   const drawing = network.x.some((x) => x !== null)
     ? canvas.node
     : el("p.hint", "The .inp file has no coordinates to draw a map from.");
+  const hint = el(
+    "span.hint",
+    gauges.length > 0 && `In brackets: a gauge's change in ${LOOK_BACK} min.`,
+  );
   const children = [
-    el("section.panel", el(".row", el("h2", "Pressure"), tools), el(".canvas", drawing)),
+    el("section.panel", el(".row", el("h2", "Pressure"), tools, hint), el(".canvas", drawing)),
     el(
       ".stack.scroll",
-      panel("Node", el("form", { onsubmit: find }, search), facts),
+      panel("Node", el("form", { onsubmit: find }, search), facts, orders),
       panel("Lowest pressures", count, el(".lowest", lowest)),
       panel("Key", key),
     ),

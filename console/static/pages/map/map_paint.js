@@ -12,14 +12,17 @@ const SQUARE = [-1, -1, 1, -1, 1, 1, -1, 1];
 
 /** `at` has each node's place on the canvas, or null. */
 export function paintNetwork(pen, network, at, isInView) {
-  const { links, colours, low, picked, tanks, reservoirs, stations } = network;
+  const { links, colours, low, picked, tanks, reservoirs, stations, gauges = [] } = network;
   const seen = [...at.keys()].filter(isInView);
   const radius = Math.min(Math.max(70 / Math.sqrt(seen.length), 2), 7);
 
   // One path for each colour, and not one for each of thousands of pipes.
   const pipes = links.filter(([a, b]) => at[a] && at[b]);
+  // A gauge tells of its own node, and not of the pipes around it.
+  const sparse = gauges.length > 0 && colours.filter(Boolean).length <= gauges.length;
+  const pipeColour = (a, b) => (sparse ? undefined : (colours[a] ?? colours[b]));
   pen.lineWidth = radius < 2.5 ? 1 : radius / 2.5;
-  for (const [colour, group] of Map.groupBy(pipes, ([a, b]) => colours[a] ?? colours[b])) {
+  for (const [colour, group] of Map.groupBy(pipes, ([a, b]) => pipeColour(a, b))) {
     pen.beginPath();
     for (const [a, b] of group) {
       pen.moveTo(...at[a]);
@@ -37,6 +40,10 @@ export function paintNetwork(pen, network, at, isInView) {
   }
 
   const shown = (nodes) => nodes.filter(isInView);
+  for (const n of shown(gauges)) {
+    pen.fillStyle = colours[n] ?? NO_DATA;
+    circle(pen, at[n], Math.max(radius, 6)).fill();
+  }
   const chosen = picked === undefined ? [] : shown([picked]);
   Object.assign(pen, { fillStyle: ALARM, strokeStyle: PAPER, lineWidth: 1 });
   for (const n of shown(low)) polygon(pen, TRIANGLE, at[n], radius + 4);
@@ -50,7 +57,7 @@ export function paintNetwork(pen, network, at, isInView) {
   }
   for (const n of chosen) circle(pen, at[n], radius + 8).stroke();
 
-  const landmarks = new Set([...chosen, ...shown([...tanks, ...reservoirs])]);
+  const landmarks = new Set([...chosen, ...shown([...tanks, ...gauges, ...reservoirs])]);
   const named = new Set([...landmarks, ...(seen.length <= MOST_LABELS ? seen : [])]);
   const label = labeller(pen);
   for (const n of named) label(network.nodes[n], network.caption(n), at[n], landmarks.has(n));

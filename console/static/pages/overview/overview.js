@@ -5,7 +5,7 @@ import { alarmMark } from "../../frame/alarms.js";
 import { el } from "../../shared/dom.js";
 import { reading } from "../../shared/format.js";
 import { Readouts } from "../../shared/readout.js";
-import { run, today } from "../../shared/run.js";
+import { isInstructor, run, site, today } from "../../shared/run.js";
 import { processView } from "./process.js";
 
 function costToday() {
@@ -20,17 +20,21 @@ function costToday() {
 
 export function overviewPage(openFaceplate) {
   const live = new Readouts();
-  const figure = (label, ...values) => el("div", el("dt", label), el("dd", values));
+  const figure = (label, shown, mark) => shown && el("div", el("dt", label), el("dd", shown, mark));
+  const alarm = (kind) => live.add(alarmMark("Zone", kind));
+  const lowest = site.gauges.length && !isInstructor ? "Lowest gauge" : "Lowest pressure";
   const charts = trends();
   const node = el(
     ".page.overview",
     el(
       "dl.panel.figures",
       figure("Supply", live.tag("Zone.Supply")),
-      figure("Zone outflow", live.tag("Zone.Outflow")),
+      figure("Zone outflow", live.tag("Zone.Outflow"), alarm("high_flow")),
+      figure("Usual outflow", live.tag("Zone.UsualOutflow")),
       figure("Demand", live.tag("Zone.Demand")),
-      figure("Lowest pressure", live.tag("Zone.MinPressure"), live.add(alarmMark("Zone"))),
-      figure("Power", live.tag("Energy.Power")),
+      figure(lowest, live.tag("Zone.MinPressure"), alarm("low_pressure")),
+      figure("Lowest chlorine", live.tag("Zone.MinChlorine")),
+      figure("Power", live.tag("Energy.Power"), alarm("power_failure")),
       figure("Price", live.tag("Energy.Price")),
       figure("Cost today", live.text(costToday, "span.value")),
     ),

@@ -5,7 +5,7 @@ import { linkMode, linkState, speedText } from "../../frame/faceplate.js";
 import { el } from "../../shared/dom.js";
 import { digitsOf, number, reading } from "../../shared/format.js";
 import { Readouts } from "../../shared/readout.js";
-import { isInstructor, site, value } from "../../shared/run.js";
+import { has, isInstructor, site, value } from "../../shared/run.js";
 
 const SIGNALS = ["", "Signal uncertain", "Signal bad"];
 
@@ -25,14 +25,14 @@ export function processView(openFaceplate, showTank) {
     );
     const update = () => {
       node.dataset.running = value(`${item.owner}.Running`);
-      node.classList.toggle("tripped", value(`${item.owner}.Tripped`) === true);
+      node.classList.toggle("tripped", linkState(item) === "Tripped");
     };
     return el(".branch", live.add({ node, update }));
   }
 
   function station({ id, source, links }, place, all) {
     const pressure = (side) =>
-      id !== null &&
+      has(`Stations.${id}.${side}Pressure`) &&
       el("span.gauge", el("span.label", `${side} `), live.tag(`Stations.${id}.${side}Pressure`));
     const flow = live.tag(id === null ? `${links[0].owner}.Flow` : `Stations.${id}.Flow`);
     return el(
@@ -56,7 +56,8 @@ export function processView(openFaceplate, showTank) {
       el("p", el("b.name", item.id), live.add(alarmMark(item.owner))),
       el("p.level", live.tag(tag("MeasuredLevel"))),
       site.tags[tag("Setpoint")] && line("Setpoint", live.tag(tag("Setpoint"))),
-      inflow(tag("Inflow")),
+      has(tag("Inflow")) && inflow(tag("Inflow")),
+      has(tag("Chlorine")) && line("Chlorine", live.tag(tag("Chlorine"))),
       isInstructor && line("True", live.tag(tag("Level"))),
       live.text(() => SIGNALS[value(tag("Signal"))] ?? "", "p.problem"),
     );
@@ -75,7 +76,8 @@ export function processView(openFaceplate, showTank) {
   }
 
   function cell(item) {
-    const own = site.stations.filter((each) => each.tank === (item?.id ?? null));
+    const filled = (each) => site.tanks.find((shown) => shown.id === each.tank) ?? null;
+    const own = site.stations.filter((each) => filled(each) === item);
     if (!item && !own.length) return null;
     return el(".cell", own.length > 0 && el(".stations", own.map(station)), item && tank(item));
   }

@@ -1,0 +1,6 @@
+"""How a trainee did: an exercise's objectives, judged from the record.
+
+`moves` reads what the operator did, and `objectives` judges that and its outcome. `other_days`
+runs the same events without the trainee: left alone, and with the `model_answer`. `debrief` puts
+the three days side by side, and keeps the result of every attempt.
+"""
