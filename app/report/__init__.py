@@ -2,5 +2,5 @@
 
 Runs, campaigns and studies each describe a `page.Page`, with `charts` and `wording` to help.
 `html.write_page` and `terminal.show_page` render any page. `run` describes that of a run or a
-plan, from `findings`, `timeline`, `plan_table` and what a method adds in `sections`.
+plan, from `brief`, `findings`, `timeline`, `plan_table` and what a method adds in `sections`.
 """

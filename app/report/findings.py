@@ -11,7 +11,8 @@ _CHATTER = 15  # starts of a pump in a day
 SYNTHETIC = Caveat("This scenario uses synthetic data. It shows no real utility's saving.")
 
 
-def _money(summary: dict[str, Any], value: float | None) -> str:
+def money(summary: dict[str, Any], value: float | None) -> str:
+    """Spell an amount with the run's currency, if that is known."""
     return f"{number(value)} {summary['currency'] or ''}".strip()
 
 
@@ -20,10 +21,10 @@ def headline(summary: dict[str, Any]) -> str:
     baseline, optimized, saving = (summary[k] for k in ("baseline", "optimized", "saving_percent"))
     if baseline is None or optimized is None:
         arm = summary["baseline" if baseline else "optimized"]
-        return f"Pumping costs {_money(summary, arm['cost'])} for {number(arm['energy_kwh'])} kWh"
+        return f"Pumping costs {money(summary, arm['cost'])} for {number(arm['energy_kwh'])} kWh"
     if saving is None:
         return "No saving can be stated"
-    difference = _money(summary, abs(baseline["adjusted_cost"] - optimized["adjusted_cost"]))
+    difference = money(summary, abs(baseline["adjusted_cost"] - optimized["adjusted_cost"]))
     if saving < 0:
         text = f"Planning costs {-saving:.1f}% ({difference}) more than the fixed settings"
     else:
@@ -44,7 +45,7 @@ def best_possible(summary: dict[str, Any]) -> list[str]:
     if bound and bound["saving_percent"] is not None:
         text = (
             "With perfect foresight and unlimited starts the cost could fall to "
-            f"{_money(summary, bound['adjusted_cost'])} ({bound['method']})"
+            f"{money(summary, bound['adjusted_cost'])} ({bound['method']})"
         )
         kept = bound["share_kept_percent"] or 0
         lines.append(
@@ -180,7 +181,7 @@ def _storage(summary: dict[str, Any]) -> list[Caveat]:
     text = (
         f"The optimized arm ends with {held}{' in others' if len(parts) > 1 else ''}. At what it "
         f"costs to refill each tank, the saving {'includes' if credit > 0 else 'is cut by'} "
-        f"{_money(summary, abs(credit))} for that."
+        f"{money(summary, abs(credit))} for that."
     )
     if too_short := bool(summary["days_needed"]):
         text += " That is more than a quarter of it, and cannot recur every day."

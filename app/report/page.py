@@ -62,6 +62,14 @@ class Line(NamedTuple):
     command: str = ""
 
 
+class Answer(NamedTuple):
+    """A question that a manager asks, and its answer in plain words."""
+
+    question: str
+    text: str
+    table: Table | None = None
+
+
 @dataclass(frozen=True)
 class Section:
     """A heading with what stands under it, in this order."""
@@ -91,6 +99,8 @@ class Page:
     tables: Sequence[Table] = ()
     caveats: Sequence[Caveat] = ()
     sections: Sequence[Section] = ()
+    brief: Sequence[Answer] = ()
+    """A first page of its own, under the headline. The terminal leaves it out."""
 
 
 def input_lines(digests: Mapping[str, str]) -> list[Line]:

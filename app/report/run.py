@@ -9,6 +9,7 @@ from ...twin.results.accounts import summarize
 from ...twin.results.store import FILE_NAME, RunStore
 from ...twin.sim.planning import Proposal
 from . import findings
+from .brief import brief
 from .charts import ARM_COLOURS, BASELINE, OPTIMIZED, Figure, axis, figure, points, stride_for
 from .html import REPORT_FILE, write_page
 from .page import Alert, Chart, Line, Page, Section, Table, input_lines
@@ -26,7 +27,7 @@ _MS_PER_DAY = 86_400_000
 def write_report(store: RunStore, summary: dict[str, Any], folder: Path) -> None:
     """Write the whole page. `summary` is that of `summarize`, with any `expectations` added."""
     page = replace(_first_screen(store, summary), sections=list(_evidence(store, summary)))
-    write_page(page, folder)
+    write_page(replace(page, brief=brief(store, summary, folder)), folder)
 
 
 def show_run(folder: Path) -> None:
