@@ -27,17 +27,19 @@ from .commands import (
     users,
     validate,
 )
+from .commands.open import open_workbench
 
 BAD_INPUT, CANNOT_GO_ON = 2, 3
 
 app = typer.Typer(
-    help="A digital twin for testing pump control. Try: pumptwin run",
+    help="A digital twin for testing pump control. Try: pumptwin open",
     no_args_is_help=True,
     add_completion=False,
     context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command("open")(open_workbench)
 for command in (
     run.run,
     plan.plan,

@@ -113,8 +113,8 @@ def refuse_changes(folder: Path, before: dict[str, Any], now: dict[str, Any]) ->
 
 
 def _changed_settings(before: dict[str, Any], now: dict[str, Any]) -> list[str]:
-    old, chosen = _dotted(before["settings"]), _dotted(now["chosen"])
-    new = chosen | _dotted(now["settings"])
+    old, chosen = dotted(before["settings"]), dotted(now["chosen"])
+    new = chosen | dotted(now["settings"])
     # A key that an earlier release did not know changes nothing while it has its default.
     blocks = {key.rsplit(".", depth)[0] for key in old for depth in range(1, key.count(".") + 1)}
     # A list that was empty shows by its new entries.
@@ -126,14 +126,14 @@ def _changed_settings(before: dict[str, Any], now: dict[str, Any]) -> list[str]:
     ]
 
 
-def _dotted(blocks: dict[str, Any], open_lists: bool = True) -> dict[str, Any]:
+def dotted(blocks: dict[str, Any], open_lists: bool = True) -> dict[str, Any]:
     """Open all blocks, down to keys such as `prices.file` or, in lists, `demand.0.file`."""
     flat = {}
     for key, value in blocks.items():
         if open_lists and isinstance(value, list) and value and isinstance(value[0], dict):
             value = dict(enumerate(value))
         if isinstance(value, dict) and value:
-            flat |= _dotted({f"{key}.{name}": part for name, part in value.items()}, open_lists)
+            flat |= dotted({f"{key}.{name}": part for name, part in value.items()}, open_lists)
         else:
             flat[key] = value
     return flat
@@ -181,7 +181,7 @@ def _settings(case: Case, exclude_defaults: bool = False) -> dict[str, Any]:
     blocks = case.settings.model_dump(
         mode="json", by_alias=True, exclude=free, exclude_defaults=exclude_defaults
     )
-    return _dotted(blocks, open_lists=False)
+    return dotted(blocks, open_lists=False)
 
 
 def command_line_changes(case: Case) -> list[str]:

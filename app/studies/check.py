@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ...twin.epanet.library import build
 from ...twin.errors import InputError
 from ...twin.inputs.case import Case
+from ...twin.model.actuators import Actuator
 from ...twin.model.drives import drive_notes
 from ...twin.model.inspection import unused_parts
 from ...twin.model.site import Site
@@ -27,35 +28,63 @@ from ..report.wording import listing, number, period, when
 from .scales import Scale, scale_of
 
 
-class _Read(NamedTuple):
+class CheckedSeries(NamedTuple):
+    """One series as it was read. `scale` turns its values into the scenario's units."""
+
     key: str
     reading: Reading
     series: Series
     scale: Scale
+    origin: str
+    """Its file, layout, zone, span and step, in a line."""
+    summary: str
+    """Its column, unit, range and gaps, in a line."""
 
 
-def show_check(case: Case) -> None:
-    """Read everything first, so that a fault is the only thing shown."""
+class Check(NamedTuple):
+    """What was understood of a scenario's files, for the terminal and the workbench alike."""
+
+    network: list[str]
+    """Sentences."""
+    tanks: Table
+    links: Table
+    """The pumps and valves, each with its present control."""
+    series: list[CheckedSeries]
+    caveats: list[Caveat]
+
+
+def check_case(case: Case) -> Check:
+    """Read every series, solve the first minute and set the planner up."""
     site = case.site
-    series = [_Read(key, r, r.series, _scale(case, key)) for key, r in case.readings.items()]
-    series += [_Read(r.key, r.reading, r.series, scale_of(r)) for r in case.logbook.records]
+    series = [
+        _checked(case, key, r, r.series, _scale(case, key)) for key, r in case.readings.items()
+    ]
+    series += [
+        _checked(case, r.key, r.reading, r.series, scale_of(r)) for r in case.logbook.records
+    ]
     warnings = [*case.warnings, *_empty_records(case), *_first_solution(case), *_method(case)]
 
     repairs = [repair for each in series for repair in each.reading.repairs]
     drives = drive_notes(site.network, site.actuators, site.plc.drives, site.plc.least_flows)
     unused = unused_key_notes(case.settings)
     notes = dict.fromkeys([*case.notes, *repairs, *unused_parts(site), *drives, *unused])
+    links = Table(["Pump or valve", "Follows", "At start", "Setting"], list(_links(site)), "", [1])
+    caveats = [*map(Caveat, notes), *(Caveat(warning, serious=True) for warning in warnings)]
+    return Check(list(_network(case)), _tanks(site), links, series, caveats)
 
-    for line in _network(case):
+
+def show_check(case: Case) -> None:
+    """Read everything first, so that a fault is the only thing shown."""
+    check = check_case(case)
+    for line in check.network:
         say(line)
-    show_table(_tanks(site))
-    show_table(Table(["Pump or valve", "Follows", "At start", "Setting"], list(_links(site))))
-    for heading, group in groupby(series, lambda each: _origin(case, each.reading)):
+    show_table(check.tanks)
+    show_table(check.links)
+    for heading, group in groupby(check.series, lambda each: each.origin):
         say(heading, "bold")
-        say("".join(f"  {_summary(each)}\n" for each in group))
-    show_caveats(Caveat(note) for note in notes)
-    show_caveats(Caveat(warning, serious=True) for warning in warnings)
-    say(f"The files cover the run: {period(site.clock)}.")
+        say("".join(f"  {each.key}: {each.summary}\n" for each in group))
+    show_caveats(check.caveats)
+    say(f"The files cover the run: {period(case.clock)}.")
 
 
 def _network(case: Case) -> Iterator[str]:
@@ -109,7 +138,7 @@ def _links(site: Site) -> Iterator[list[str]]:
     for unit, (actuator, on) in enumerate(zip(site.actuators, _first_states(site), strict=True)):
         follows = "the .inp's controls" if actuator.follows_inp else "a timetable"
         if actuator.timetable is None:
-            follows = f"bands on {site.tanks[actuator.tank].id}"
+            follows = f"bands on {site.tanks[actuator.tank].id}{_trigger_levels(site, actuator)}"
         setting = "open" if actuator.setting is None else f"{actuator.setting:g}"
         if unit in site.plc.driven:
             setting = _drive(site, unit)
@@ -121,6 +150,15 @@ def _links(site: Site) -> Iterator[list[str]]:
         follows = "the .inp's controls" if pump in site.links.free else "nothing"
         on, speed = network.initial_status[pump] > 0, network.initial_setting[pump] or 1
         yield [network.link_ids[pump], follows, "on" if on else "off", f"{speed:g}"]
+
+
+def _trigger_levels(site: Site, actuator: Actuator) -> str:
+    """Where its tank's setpoint is flat, bands are two levels."""
+    tank = site.settings.tanks.get(site.tanks[actuator.tank].id)
+    start, stop = actuator.settings.start, actuator.settings.stop
+    if not (tank and tank.setpoint) or len(set(tank.setpoint)) > 1 or start is None or stop is None:
+        return ""
+    return f": on below {tank.setpoint[0] - start:g}, off above {tank.setpoint[0] - stop:g}"
 
 
 def _drive(site: Site, unit: int) -> str:
@@ -146,15 +184,16 @@ def _origin(case: Case, reading: Reading) -> str:
     )
 
 
-def _summary(read: _Read) -> str:
-    values, reading = read.scale.shown(read.series.values), read.reading
+def _checked(case: Case, key: str, reading: Reading, series: Series, scale: Scale) -> CheckedSeries:
+    values = scale.shown(series.values)
     known = ~np.isnan(values)
-    mean = np.average(values[known], weights=np.diff(read.series.edges)[known])
+    mean = np.average(values[known], weights=np.diff(series.edges)[known])
     figures = (values[known].min(), values[known].max(), mean)
-    low, high, mean = (number(float(v), 4 if read.key == "prices" else None) for v in figures)
+    low, high, mean = (number(float(v), 4 if key == "prices" else None) for v in figures)
     unit = f" in {reading.unit}" if reading.unit else ""
-    span = f"{low} to {high} {read.scale.unit.name}".strip()
-    return f"{read.key}: '{reading.column}'{unit}; {span}, mean {mean}; gaps: {_gaps(reading)}"
+    span = f"{low} to {high} {scale.unit.name}".strip()
+    summary = f"'{reading.column}'{unit}; {span}, mean {mean}; gaps: {_gaps(reading)}"
+    return CheckedSeries(key, reading, series, scale, _origin(case, reading), summary)
 
 
 def _gaps(reading: Reading) -> str:

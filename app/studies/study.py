@@ -46,7 +46,9 @@ def write_study(study: Study, case: Case, json_name: str) -> None:
     """Write the study's figures as JSON, and its page."""
     hashes = {Path(file).name: digest for file, digest in case.hashes().items()}
     frame = {"format": FORMAT, "start": case.clock.stamp(0), "days": case.clock.days}
-    content = frame | study.summary | {"notes": study.notes, "inputs": hashes}
+    content = (
+        frame | study.summary | {"headline": study.headline, "notes": study.notes, "inputs": hashes}
+    )
     write_json(study.folder / json_name, content)
     write_page(_page(study, case), study.folder)
 

@@ -9,12 +9,14 @@ export const post = (path, body = {}) =>
     body: JSON.stringify(body),
   });
 
+export const put = (path, file) => request(path, { method: "PUT", body: file });
+
 async function request(path, options) {
   const response = await fetch(path, options).catch(() => {
     throw new Error("The server does not answer.");
   });
   if (response.status === 401) location.assign("/#expired");
   const answer = await response.json().catch(() => ({ message: "The server has stopped." }));
-  if (!response.ok) throw Object.assign(new Error(answer.message), { status: response.status });
+  if (!response.ok) throw Object.assign(new Error(), answer, { status: response.status });
   return answer;
 }

@@ -1,0 +1,44 @@
+"""The command line as the workbench runs it: `python -P -m pumptwin.app.worker run zone.yaml`.
+
+Progress is printed as lines for the page. The end of standard input counts as Ctrl-C. That is how
+a job is cancelled on every system, and why no worker outlives a workbench that was killed.
+"""
+
+import _thread
+import json
+import os
+import signal
+import threading
+from contextlib import suppress
+
+from ..console.workbench.jobs import PROGRESS
+from .cli import main
+from .report.terminal import WATCHER
+
+
+def work() -> None:
+    """Run the command that the process was given."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts without it
+    # On Windows, a thread that waits on descriptor 0 itself would hold up the loading of DLLs.
+    lifeline = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    threading.Thread(target=_interrupt_at_end, args=[lifeline], daemon=True).start()
+    WATCHER.set(_print_progress)
+    main()
+
+
+def _print_progress(stage: str, share: float) -> None:
+    with suppress(OSError):  # the workbench is gone, and the interrupt is on its way
+        print(PROGRESS + json.dumps([stage, share]), flush=True)
+
+
+def _interrupt_at_end(lifeline: int) -> None:
+    os.read(lifeline, 1)
+    if hasattr(signal, "pthread_kill"):  # this also wakes a main thread that waits
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+    else:
+        _thread.interrupt_main()
+
+
+if __name__ == "__main__":
+    work()
