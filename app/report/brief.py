@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...twin.readers.request import counted
 from ...twin.results.store import RunStore
 from .findings import long_enough, money
 from .page import Answer, Table
@@ -81,15 +82,25 @@ def _doubts(
     if store.get("synthetic"):
         yield "the data are made up"
     if summary["days_needed"]:
-        yield "much of it is water left in the tanks, which cannot recur every day"
+        yield "over so short a time, it depends too much on how full the tanks end"
     if summary["forecast"] == "perfect":
         yield "the planner was shown the true future"
     if _breaks_more_limits(summary):
         yield "the planned pumping breaks limits that are kept better today"
+    if unlimited := _without_limits(store):
+        yield f"no limits are set for {listing(unlimited, 4)}, so plans may all but empty a tank"
     if summary["warnings"]:
         yield "there are warnings on the model, which the next page lists"
     if validation and _fits_badly(store, validation):
         yield "the model is far from the records"
+
+
+def _without_limits(store: RunStore) -> list[str]:
+    """Return the tanks that a commanded pump fills, and that the scenario gives no limits."""
+    layout, settings = store.get("layout"), store.get("settings")
+    filled = sorted({link["tank"] for link in layout["links"] if link["tank"] >= 0})
+    names = [layout["tanks"][number]["id"] for number in filled]
+    return [name for name in names if not settings.get(f"tanks.{name}.limits")]
 
 
 def _how_sure(summary: dict[str, Any], doubts: list[str]) -> str:
@@ -116,7 +127,7 @@ def _side_effects(summary: dict[str, Any]) -> str:
     more = _starts(planned) - _starts(today)
     text = "Pumps start no more often than today."
     if more > 0:
-        text = f"Pumps start {'once' if more == 1 else f'{more:,} times'} more, which wears them."
+        text = f"It takes {counted(more, 'more pump start')}, and starts wear pumps."
     if planned["peak_kw"] > _MORE_PEAK * today["peak_kw"]:
         text += f" The peak power is {number(planned['peak_kw'] - today['peak_kw'], 0)} kW higher."
     if not any(planned["violations"].values()):
@@ -195,6 +206,8 @@ def _next_steps(
         yield "Repeat this with your own model, records and prices."
     if _breaks_more_limits(summary):
         yield "Do not load these plans: have an engineer look at the broken limits first."
+    if _without_limits(store):
+        yield "Set how low and how high each tank may go."
     if summary["days_needed"]:
         yield f"Run it again over {long_enough(summary['days_needed'])}."
     elif summary["saving_percent"] < _LITTLE:

@@ -29,6 +29,7 @@ def backend_for(folder: Folder, allow_code: bool = False) -> Backend:
         begin=partial(beginning.begin, folder),
         load=Case,
         check=partial(checking.describe, folder),
+        trial=partial(tasks.trial, folder),
         launch=partial(tasks.launch, folder, allow_code),
         resume=partial(tasks.resume, folder, allow_code),
         result=partial(results.describe, folder),

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...console.views import Json
 from ...console.workbench.backend import Order
@@ -23,7 +23,7 @@ class Option(NamedTuple):
 
     label: str
     spell: Callable[[str], list[str]]
-    hint: str = "as in the study"
+    hint: str = "the study's"
     choices: Sequence[str] = ()
 
 
@@ -31,7 +31,7 @@ def _flag(name: str) -> Callable[[str], list[str]]:
     return lambda value: [name, value]
 
 
-def _key(name: str) -> Callable[[str], list[str]]:
+def _key(name: str) -> Callable[[Any], list[str]]:
     return lambda value: ["--set", as_change(name, value)]
 
 
@@ -39,7 +39,7 @@ OPTIONS = {
     "days": Option("Days", _flag("--days")),
     "start": Option("First day", _key("start")),
     "effort": Option("Effort", _key("optimizer.effort"), choices=("quick", "normal", "thorough")),
-    "methods": Option("Methods", _flag("--method"), "the usual ones"),
+    "methods": Option("Methods", _flag("--method"), "the usual"),
     "seeds": Option("Seeds", _flag("--seeds"), "3"),
     "plan": Option("Table", _flag("--plan"), "today's settings"),
     "speed": Option("Times real time", _flag("--speed"), "1"),
@@ -78,7 +78,7 @@ TASKS = {
         runs_own_code=True,
     ),
     "compare": Task(
-        "Compare methods",
+        "Compare",
         "Several kinds of control side by side, such as curve,rftl,schedule. It takes a while.",
         ("days", "effort", "methods", "seeds"),
         runs_own_code=True,
@@ -130,6 +130,12 @@ def launch(folder: Folder, allow_code: bool, order: Order) -> Launch:
     if not folder.holds(out):
         raise InputError(f"{out.parent} is a link that leads outside the folder. Remove the link.")
     return _launch(folder, allow_code, order.task, study, flags, out)
+
+
+def trial(folder: Folder, study: str, values: dict[str, Any]) -> list[str]:
+    """Spell the command that runs a study with other values for some dotted keys."""
+    changes = [word for key, value in values.items() for word in _key(key)(value)]
+    return ["run", argument(folder, folder.path(study)), *changes]
 
 
 def resume(folder: Folder, allow_code: bool, run: str) -> Launch:

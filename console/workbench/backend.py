@@ -50,6 +50,8 @@ class Backend:
     """Writes a study, as `init` does. Gives its name as `study`, the `command` and its `notes`."""
     load: Callable[[Scenario], Case]
     check: Callable[[Case], Json]
+    trial: Callable[[str, Json], Sequence[str]]
+    """The arguments that run a study with other values for some dotted keys."""
     launch: Callable[[Order], Launch]
     resume: Callable[[str], Launch]
     result: Callable[[str], Json | None]

@@ -6,6 +6,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel
+
 from ...twin.errors import InputError
 from ...twin.scenario import Scenario, load_scenario
 
@@ -63,7 +65,7 @@ class Folder:
     def fenced(self, scenario: Scenario) -> Scenario:
         """Return a scenario, or refuse it if it names a file outside. None of them is opened."""
         settings = scenario.settings
-        named: list[str | Path] = [*_paths_in(settings.model_dump())]
+        named: list[str | Path] = [*_paths_in(settings)]
         if not settings.network.startswith(_SHIPPED):
             named.append(settings.network)
         for role in ("controller", "planner"):
@@ -97,6 +99,8 @@ def _is_listed(name: str) -> bool:
 def _paths_in(value: Any) -> Iterator[Path]:
     if isinstance(value, Path):
         yield value
+    elif isinstance(value, BaseModel):
+        yield from _paths_in(vars(value))
     elif isinstance(value, dict | list | tuple):
         for part in value.values() if isinstance(value, dict) else value:
             yield from _paths_in(part)

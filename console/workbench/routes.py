@@ -138,6 +138,11 @@ def study_routes(folder: Folder, backend: Backend) -> APIRouter:
         with _ONE_AT_A_TIME:
             StudyFile(folder, edit.name).save(edit.tree, edit.version, backend.load)
 
+    @router.post("/trial")
+    def trial(edit: Edit) -> str:
+        changes = StudyFile(folder, edit.name).differences(edit.tree)
+        return as_typed(backend.trial(edit.name, changes))
+
     @router.post("/answer")
     def answer(given: Answer) -> None:
         with _ONE_AT_A_TIME:

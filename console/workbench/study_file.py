@@ -4,7 +4,7 @@ import codecs
 import json
 import os
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from copy import deepcopy
 from hashlib import sha256
@@ -61,6 +61,10 @@ class StudyFile:
         """Return the tree with one key set, as `--set` would set it."""
         change = f"{key}={json.dumps(answer, ensure_ascii=False)}"
         return scenario_from(deepcopy(self.tree), self._path, [change]).tree
+
+    def differences(self, tree: dict[str, Any]) -> dict[str, Any]:
+        """Return what a tree has otherwise, by dotted key. None stands for a key that it lacks."""
+        return dict(_differences(self.tree, tree, ""))
 
     def save(self, tree: dict[str, Any], version: str, load: Load) -> None:
         """Write the values that differ, unless they would break a study that is whole.
@@ -122,6 +126,14 @@ def listed_study(folder: Folder, path: Path) -> Json | None:
                 return {"name": name, "title": "It cannot be read. Open it to see why."}
         return None
     return {"name": name, "title": str(tree.get("title") or "")} if "network" in tree else None
+
+
+def _differences(old: Any, new: Any, key: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name in old | new:
+            yield from _differences(old.get(name), new.get(name), f"{key}.{name}".lstrip("."))
+    elif old != new:
+        yield key, new
 
 
 def _version(text: str) -> str:

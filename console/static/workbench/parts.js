@@ -1,6 +1,6 @@
 // Pieces that several of the workbench's pages have.
 
-import { put } from "../shared/api.js";
+import { post, put } from "../shared/api.js";
 import { button, el, fill, options } from "../shared/dom.js";
 import { api, offers } from "./desk.js";
 
@@ -40,6 +40,18 @@ export function suggestions(input, values) {
 /** The command that does the same in a terminal, in the workbench's folder. */
 export const commandLine = (text) =>
   el("p.command", { title: "The same in a terminal, in this folder" }, el("code", text));
+
+/** A command that the server spells anew as a form is filled in. The latest request counts. */
+export function liveCommand(route) {
+  const node = el(".live-command");
+  let latest;
+  async function update(body) {
+    const asked = (latest = post(route, body).catch(() => ""));
+    const text = await asked;
+    if (asked === latest) fill(node, text !== "" && commandLine(text));
+  }
+  return { node, update };
+}
 
 /** A place for one message. `attempt` runs an action, and shows why it failed if it does. */
 export function messages() {

@@ -60,7 +60,7 @@ function typed(schema, value, change) {
     }
   }
 
-  const placeholder = schema.format === "date-time" ? "2024-03-04 06:00" : defaultOf(schema);
+  const placeholder = schema.format === "date-time" ? "YYYY-MM-DD hh:mm" : defaultOf(schema);
   const node = el("input", { value: shown ?? "", placeholder, spellcheck: false });
   node.oninput = () => change(node.value.trim() ? read(node.value.trim()) : undefined);
   return node;

@@ -138,7 +138,7 @@ function listForm(schema, items, change, place) {
   const set = (next) => change((items = next).length ? items : undefined);
 
   function row(value, n) {
-    const here = inside(place, n, `${place.label} ${n + 1}`);
+    const here = inside(place, n, `${place.label}, no. ${n + 1}`);
     const remove = () => {
       set(items.toSpliced(n, 1));
       show();
@@ -157,7 +157,9 @@ function listForm(schema, items, change, place) {
 
   const show = () => fill(rows, items.map(row));
   const add = button(`Add to ${place.label}`, () => {
-    set([...items, constants(item.kinds?.[0] ?? { properties: {}, ...item })]);
+    const kind = item.kinds?.[0] ?? { properties: {}, ...item };
+    const begins = "at" in kind.properties && { at: place.study.start };
+    set([...items, { ...constants(kind), ...begins }]);
     show();
     rows.lastChild.querySelector("input, select")?.focus();
   });

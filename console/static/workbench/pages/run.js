@@ -1,10 +1,10 @@
 // Run: starts the commands that take a while, and shows how far they are.
 
-import { get, post } from "../../shared/api.js";
+import { get } from "../../shared/api.js";
 import { button, el, fill, options, panel, setText, whenChanged } from "../../shared/dom.js";
 import { address, isActive, jobs, offers, steer, taskTitle } from "../desk.js";
 import { hasDraft } from "../forms/draft.js";
-import { commandLine, link, messages } from "../parts.js";
+import { commandLine, link, liveCommand, messages } from "../parts.js";
 import { resumeButton, runLine } from "./runs.js";
 
 const STATES = {
@@ -30,14 +30,9 @@ function optionField({ name, label, hint, choices }, planned) {
 }
 
 function taskForm(study, task, planned) {
-  const [told, command] = [messages(), el("div")];
+  const [told, command] = [messages(), liveCommand("api/command")];
   const order = () => ({ task: task.name, study, options: Object.fromEntries(new FormData(form)) });
-  let latest;
-  async function spell() {
-    const asked = (latest = post("api/command", order()).catch(() => ""));
-    const text = await asked;
-    if (asked === latest) fill(command, text && commandLine(text));
-  }
+  const spell = () => command.update(order());
   function launch(event) {
     event.preventDefault();
     told.attempt(() => steer("launch", order()));
@@ -53,7 +48,7 @@ function taskForm(study, task, planned) {
         ".options",
         task.options.map((option) => optionField(option, planned)),
       ),
-      command,
+      command.node,
       told.node,
     ),
   );

@@ -7,7 +7,7 @@ import { keepDraft, same, withDraft } from "../forms/draft.js";
 import { helpOf } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { isListOfBlocks, isNested, resolve, SCENARIO, words } from "../forms/schema.js";
-import { commandLine, messages } from "../parts.js";
+import { liveCommand, messages } from "../parts.js";
 import { fault } from "./check.js";
 
 // Any other block of the schema follows these.
@@ -50,7 +50,15 @@ function knowledge(name, file, files) {
     return [...home.slice(shared).map(() => ".."), ...parts.slice(shared)].join("/");
   }
   const money = file.currency ?? "money";
-  return { names, ranges, files, relative, units: { ...units, money }, edits: new EventTarget() };
+  return {
+    names,
+    ranges,
+    files,
+    relative,
+    start: file.tree.start,
+    units: { ...units, money },
+    edits: new EventTarget(),
+  };
 }
 
 export async function setPage({ study: name, section = "general" }) {
@@ -58,6 +66,7 @@ export async function setPage({ study: name, section = "general" }) {
   const study = knowledge(name, file, files);
   const [told, body] = [messages(), el(".stack.scroll.form")];
   const [saveButton, discard] = [el("button.primary", "Save"), button("Discard", forget)];
+  const trial = liveCommand("api/trial");
   let { tree, clashes } = withDraft(name, file.tree);
 
   function edit(next) {
@@ -65,6 +74,7 @@ export async function setPage({ study: name, section = "general" }) {
     keepDraft(name, file.tree, tree);
     saveButton.disabled = discard.disabled = same(tree, file.tree);
     told.say(saveButton.disabled ? "" : "Not saved yet.");
+    trial.update({ name, version: file.version, tree });
     study.edits.dispatchEvent(new Event("edit"));
   }
 
@@ -132,9 +142,7 @@ export async function setPage({ study: name, section = "general" }) {
         body,
         el(".row", saveButton, discard, told.node),
       ),
-      commandLine(
-        `edit ${name}, or add --set KEY=VALUE to a command. Point at a label for its key.`,
-      ),
+      trial.node,
     ),
   );
 }

@@ -1,0 +1,71 @@
+"""The manager's page, against figures worked out from the run's own CSV files."""
+
+import html
+import json
+import re
+import shutil
+from hashlib import sha256
+
+import pandas as pd
+import pytest
+
+import pumptwin
+from support import command, write_town
+
+
+def answers(folder):
+    page = (folder / "report.html").read_text("utf-8")
+    found = re.findall(r"<dt>(.*?)</dt>\s*<dd>(.*?)</dd>", page, re.DOTALL)
+    return {q: " ".join(html.unescape(re.sub("<.*?>", " ", a)).split()) for q, a in found}
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("brief")
+    scenario = write_town(folder, days=2, optimizer={"population": 8, "generations": 3})
+    return pumptwin.run(scenario, out=folder / "run")
+
+
+def test_it_gives_the_saving_and_what_that_costs(finished):
+    told = answers(finished.folder)
+    arms = [pd.read_csv(finished.folder / f"{arm}.csv") for arm in ("baseline", "optimized")]
+    assert (
+        f"over 2 days, or {abs(finished.summary['saving_percent']):.1f}%" in told["What is saved?"]
+    )
+    peaks = " ".join(f"{arm['Energy.Power'].max():.0f}" for arm in arms)
+    lows = " ".join(f"{arm['Tanks.Tank.Level'].min():.2f}" for arm in arms)
+    assert f"Peak power, kW {peaks}" in told["What does it cost?"]
+    assert f"Lowest level in Tank, m (limit 1.50) {lows}" in told["What does it cost?"]
+    assert "do not scale it up" in told["How sure is that?"]
+
+
+@pytest.mark.parametrize(
+    ("same_model", "rmse", "held", "is_far"),
+    [
+        (False, 0.05, "Not as far", False),
+        (True, 0.05, "by 0.05 m", False),
+        (True, 0.9, "by 0.90 m", True),
+    ],
+)
+def test_only_a_validation_of_the_same_model_counts(
+    finished, tmp_path, capsys, same_model, rmse, held, is_far
+):
+    run = shutil.copytree(finished.folder, tmp_path / "run")
+    model = (finished.folder.parent / "town.inp").read_bytes() + (b"" if same_model else b";")
+    validation = {
+        "start": "2022-10-01T00:00+02:00",
+        "days": 3,
+        "levels": {"Tank": {"rmse": rmse, "unit": "m"}},
+        "inputs": {"town.inp": sha256(model).hexdigest()},
+    }
+    (tmp_path / "held").mkdir()
+    (tmp_path / "held" / "validation.json").write_text(json.dumps(validation))
+    command(capsys, "report", run)
+    told = answers(run)
+    assert held in told["Was the model held against records?"]
+    assert ("far from the records" in told["How sure is that?"]) == is_far
+
+
+def test_a_run_without_planning_has_no_such_page(tmp_path):
+    result = pumptwin.run(write_town(tmp_path), method="none", out=tmp_path / "run")
+    assert answers(result.folder) == {}
