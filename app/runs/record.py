@@ -119,9 +119,13 @@ def _changed_settings(before: dict[str, Any], now: dict[str, Any]) -> list[str]:
     blocks = {key.rsplit(".", depth)[0] for key in old for depth in range(1, key.count(".") + 1)}
     # A list that was empty shows by its new entries.
     kept = {key for key in old if key in new or old[key] != []}
+    keys = kept | (chosen.keys() - blocks)
+    # The first release stored the charges alone, and not the table or the file that they go with.
+    if (before.get("scenario") or {}).get("prices") == now["scenario"].get("prices"):
+        keys = {key for key in keys if not key.startswith("prices.")}
     return [
         f"{key} was {json.dumps(old.get(key))} and is now {json.dumps(new.get(key))}"
-        for key in sorted(kept | (chosen.keys() - blocks))
+        for key in sorted(keys)
         if old.get(key) != new.get(key)
     ]
 

@@ -147,7 +147,9 @@ class PriceFile(Charges, SeriesSource):
 
 
 def _price_kind(value: Any) -> str:
-    keys = set(value) if isinstance(value, dict) else set()
+    """Is asked when a block is read, and again when it is written to a run's record."""
+    block = vars(value) if isinstance(value, Charges) else value
+    keys = set(block) if isinstance(block, dict) else set()
     if keys <= set(Charges.model_fields):
         return "(charges)"
     return "(table)" if "table" in keys else "(file)"

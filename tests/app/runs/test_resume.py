@@ -189,6 +189,18 @@ def test_a_record_that_is_not_reproduced_stays_whole(tmp_path, whole, capsys, ar
     assert command(capsys, "report", tmp_path)[0] == 0
 
 
+def test_another_tariff_is_a_change_also_to_a_record_that_does_not_hold_its_own(tmp_path, capsys):
+    run = ("run", write_town(tmp_path), "--method", "none", "--out", tmp_path / "out")
+    dearer = ("--resume", "--set", "prices.table.0.price=0.5")
+    command(capsys, *run)
+    assert "prices.table.0.price was 0.3 and is now 0.5" in command(capsys, *run, *dearer)[2]
+    with RunStore.open(tmp_path / "out" / "run.sqlite") as store:  # as the first release kept it
+        lost = ("prices.table", "prices.unit")
+        store.put(settings={k: v for k, v in store.get("settings").items() if k not in lost})
+    assert command(capsys, *run, "--resume", "--set", "title=Monday")[0] == 0
+    assert command(capsys, *run, *dearer)[0] == 2
+
+
 def test_a_key_that_is_new_inside_a_list_is_no_change(tmp_path, capsys):
     demand = write_series(tmp_path / "demand.csv", "Flow (L/s)", [20] * 24)
     run = ("run", write_town(tmp_path, demand=demand), "--method", "none", "--out", tmp_path)
