@@ -67,7 +67,7 @@ export function asBlock(schema, value) {
   if (typeof value !== "string" || /^(true|false)$/i.test(value)) return {};
   if (isMap(schema)) return { "*": value };
   const known = (key) => (schema.kinds ?? [schema]).some((kind) => key in kind.properties);
-  return { [["method", "from", "column"].find(known)]: value };
+  return { [["method", "from", "column"].find(known) ?? schema.required?.[0]]: value };
 }
 
 export const asList = (value) => (value == null ? [] : Array.isArray(value) ? value : [value]);
