@@ -121,8 +121,10 @@ def _changed_settings(before: dict[str, Any], now: dict[str, Any]) -> list[str]:
     kept = {key for key in old if key in new or old[key] != []}
     keys = kept | (chosen.keys() - blocks)
     # The first release stored the charges alone, and not the table or the file that they go with.
-    if (before.get("scenario") or {}).get("prices") == now["scenario"].get("prices"):
-        keys = {key for key in keys if not key.startswith("prices.")}
+    # Its runs have the scenario's words to go by. Its campaigns have not even those.
+    words = before.get("scenario") or now["scenario"]
+    if words.get("prices") == now["scenario"].get("prices"):
+        keys = {key for key in keys if key in old or not key.startswith("prices.")}
     return [
         f"{key} was {json.dumps(old.get(key))} and is now {json.dumps(new.get(key))}"
         for key in sorted(keys)
