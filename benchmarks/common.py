@@ -11,6 +11,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pumptwin.app.init.scenario import Inputs, write_scenario
+from pumptwin.app.runs.batch import load_case
 from pumptwin.twin.epanet.library import build, library
 from pumptwin.twin.inputs.case import Case
 from pumptwin.twin.sim.loop import Loop
@@ -18,6 +20,7 @@ from pumptwin.twin.sim.planning import Situation
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 ZONE_WEEK = SHARED / "scenarios" / "zone-week.yaml"
+TARIFF = "prices={unit: EUR/kWh, table: [{from: '06:00', to: '22:00', price: 0.2}, {price: 0.1}]}"
 
 
 def bare_epanet(days: int, step_seconds: int) -> float:
@@ -50,6 +53,14 @@ def yardstick() -> float:
     A time in yardsticks can be compared from one machine to another.
     """
     return min(bare_epanet(1, 60) for _ in range(3))
+
+
+def case_of(model: str, days: int, folder: Path, *changes: str) -> Case:
+    """Load a scenario, or else what `init` makes of a network, at a day and a night price."""
+    if model.endswith(".yaml"):
+        return load_case(model, changes, days)
+    write_scenario(Inputs(model), folder / "scenario.yaml")
+    return load_case(folder / "scenario.yaml", [TARIFF, *changes], days)
 
 
 def first_situation(case: Case) -> Situation:

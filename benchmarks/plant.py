@@ -14,10 +14,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from common import SHARED, ZONE_WEEK, yardstick
+from common import SHARED, ZONE_WEEK, case_of, yardstick
 
-from pumptwin.app.init.scenario import Inputs, write_scenario
-from pumptwin.app.runs.batch import load_case
 from pumptwin.twin.epanet.codes import Option
 from pumptwin.twin.inputs.case import Case
 from pumptwin.twin.plant import lazy
@@ -26,7 +24,6 @@ from pumptwin.twin.sim.loop import Loop
 
 NETWORKS = SHARED / "data" / "networks"
 USUAL = [ZONE_WEEK, "epyt:Net3", NETWORKS / "ctown.inp", NETWORKS / "dtown_rules.inp", "epyt:ky4"]
-TARIFF = "prices={unit: EUR/kWh, table: [{from: '06:00', to: '22:00', price: 0.2}, {price: 0.1}]}"
 
 
 class Week(NamedTuple):
@@ -47,13 +44,6 @@ def run(case: Case, solving: Solving, finer: float = 1) -> Week:
                 levels.append(frame.levels)
                 cost += frame.cost
         return Week(np.array(levels), cost, hydraulics.solves, time.process_time() - began)
-
-
-def case_of(model: str, days: int, folder: Path) -> Case:
-    if model.endswith(".yaml"):
-        return load_case(model, days=days)
-    write_scenario(Inputs(model), folder / "scenario.yaml")
-    return load_case(folder / "scenario.yaml", [TARIFF], days)
 
 
 def compare(case: Case) -> str:

@@ -1,6 +1,6 @@
 """Every control strategy on the reference week, and the five timetable encodings on Anytown.
 
-python benchmarks/strategies.py OUT_DIR [week] [encodings] [anytown] [mismatch]
+python benchmarks/strategies.py OUT_DIR [week] [encodings] [anytown]
 """
 
 import json
@@ -11,13 +11,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import SHARED, ZONE_WEEK, measure, most_starts, violations
+from common import SHARED, ZONE_WEEK
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from plain_epanet import plain_run
 
 ANYTOWN = SHARED / "scenarios" / "anytown.yaml"
-out, parts = Path(sys.argv[1]), sys.argv[2:] or ["week", "encodings", "anytown", "mismatch"]
+out, parts = Path(sys.argv[1]), sys.argv[2:] or ["week", "encodings", "anytown"]
 
 
 def pumptwin(name: str, *arguments: object) -> None:
@@ -50,9 +50,3 @@ if "encodings" in parts:  # 45,000 candidates a run, as in the paper
     pumptwin(
         "encodings", "compare", ANYTOWN, "--method", methods, "--seeds", 10, *changes, "--resume"
     )
-if "mismatch" in parts:
-    for head, demand in ((0.9, 1.1), (1.1, 0.9)):
-        error = f"mismatch={{pump_head: {head}, demand: {demand}}}"
-        summary = measure(ZONE_WEEK, "--set", error).summary
-        arm = summary["optimized"]
-        print(error, f"saves {summary['saving_percent']:.1f}%", violations(arm), most_starts(arm))

@@ -88,7 +88,10 @@ def shed(
             memory.held[unit] = False
             _toggle(unit, ratings, draw)
 
-    while (unit := _first_to_go(level, allowed, ratings, wiring, memory, draw)) >= 0:
+    for _ in range(units):
+        unit = _first_to_go(level, allowed, ratings, wiring, memory, draw)
+        if unit < 0:
+            break
         memory.held[unit] = True
         _toggle(unit, ratings, draw)
 

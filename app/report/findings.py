@@ -148,6 +148,11 @@ def _planning(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
     if plans and summary["forecast"] == "perfect":
         text = "Perfect forecast: the optimizer saw the true future. No real plant can do this."
         found.append(Caveat(text, True))
+    for minute, plan in plans:
+        seen = when(store.clock, minute)
+        found += [
+            Caveat(f"Drift at {seen}: {text}", True) for text in plan.learned.get("drifts", ())
+        ]
     return found + [Caveat(n) for n in dict.fromkeys(n for _, plan in plans for n in plan.notes)]
 
 

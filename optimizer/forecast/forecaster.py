@@ -53,7 +53,7 @@ class Forecaster:
         self._holidays = set(settings.holidays) | _public_holidays(case)
 
     def outlook(self, known: Boundary, now: int, until: int) -> Outlook:
-        known = self._truth or known
+        known = replace(self._truth, correction=known.correction) if self._truth else known
         grid = _Grid(known, now, until, self._holidays)
         first, last = grid.minutes[0], grid.minutes[-1] + SLOT
         notes, demand, errors = [], [], []

@@ -43,13 +43,15 @@ class Optimizer(MethodPlanner):
                 ("pumps",), f"{cause}, or use --method none for the baseline alone."
             )
         super().__init__(case, day_ahead)
-        self.models = Models(case.boundary.known_at(0))
         if (reason := self.models.why_no_table) and options.evaluator == "table":
             cause = f"this network can have no operating table: {reason}. Use auto."
             raise case.scenario.error(("optimizer", "evaluator"), cause)
         self._options, self._seed = options, case.settings.seed
         self.progress: Callable[[float], None] | None = None
         """Is told the share of each search that is done."""
+
+    def _load_models(self, layout: Boundary) -> None:
+        self.models = Models(layout)
 
     def close(self) -> None:
         """Release EPANET."""

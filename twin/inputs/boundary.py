@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...controller.plan import MINUTES_PER_DAY
+from ..model.correction import Correction
 from ..model.network import Demand
 from ..model.site import Site
 from ..model.tariff import table_prices
@@ -90,6 +91,8 @@ class Boundary:
     """Likewise, by the number of each meter that has a file of its own."""
     price_steps: tuple[PriceStep, ...] = ()
     shed_calls: tuple[ShedCall, ...] = ()
+    correction: Correction = field(default_factory=Correction)
+    """What has been learned. It counts in `conditions`, and in each model that is made for it."""
 
     @property
     def moving_reservoirs(self) -> list[int]:
@@ -138,9 +141,13 @@ class Boundary:
         return self.site.clock.minute_of(midnight + timedelta(days=1 + published))
 
     def conditions(self, first: int, last: int) -> Conditions:
-        return Conditions(
-            self._loads(first, last), self._heads(first, last), self._prices(first, last)
-        )
+        loads = self.corrected(self._loads(first, last))
+        return Conditions(loads, self._heads(first, last), self._prices(first, last))
+
+    def corrected(self, loads: NDArray[np.float64]) -> NDArray[np.float64]:
+        """[..., load]: what is really drawn when this is measured. Reserves go by the measured."""
+        shares = [self.correction.demand.get(number, 1.0) for number in range(len(self.loads))]
+        return np.where(loads > 0, loads * shares, loads)
 
     def power_caps(self, first: int, last: int) -> PowerCaps:
         """Return the caps from `first` up to `last`, each as [minute, meter]."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..epanet.codes import HAZEN_WILLIAMS, Count, Link, LinkType, Node, Option
 from ..epanet.project import Project
+from ..model.correction import Correction
 from ..model.network import Network
 from ..units import PSI
 from .effects import Defects, Wear
@@ -34,6 +35,13 @@ def inflict(defects: Defects, project: Project, network: Network) -> None:
         if not project.node(node + 1, Node.PATTERN):  # a moving head is imposed each minute
             head = (network.elevations[node] + change) / network.length_unit
             project.set_node(node + 1, Node.ELEVATION, head)
+
+
+def correct(correction: Correction, project: Project) -> None:
+    """Give the pumps the heads and efficiencies that they have been found to have."""
+    for pump in sorted({*correction.head, *correction.efficiency}):
+        wear = Wear(correction.head.get(pump, 1.0), correction.efficiency.get(pump, 1.0))
+        _wear(project, pump + 1, wear)
 
 
 def _wear(project: Project, pump: int, wear: Wear) -> None:

@@ -24,7 +24,7 @@ from ..epanet.project import Project
 from ..errors import SimulationError
 from ..inputs.boundary import Boundary
 from ..model.controls import LinkState, by_level, by_time
-from .defects import inflict, scale_efficiency
+from .defects import correct, inflict, scale_efficiency
 from .effects import Defects
 from .handover import Handover
 
@@ -80,7 +80,7 @@ class Hydraulics:
     def __init__(
         self, boundary: Boundary, defects: Defects | None = None, own_controls: bool = True
     ) -> None:
-        """Without defects, it is the model as the .inp has it.
+        """Without defects, it is the model as the .inp has it, with the boundary's correction.
 
         Without `own_controls`, no control, rule or pattern of the .inp switches any link.
         """
@@ -110,6 +110,7 @@ class Hydraulics:
         self._rated_power = self._rate_constant_power()
         self._take_over_links(own_controls)
         self._take_over_boundary(boundary)
+        correct(boundary.correction, self.project)
         inflict(defects, self.project, network)
         for actuator in site.actuators:
             if (drive := actuator.drive) and (drive.derate or drive.efficiency < 1):

@@ -147,6 +147,17 @@ class Plant:
         is_open = project.links(Link.PUMP_STATE, pumps) != PUMP_CLOSED
         return is_open & (project.links(Link.SETTING, pumps) > 0)
 
+    def speeds(self, links: list[int]) -> NDArray[np.float64]:
+        """Return 0 for each of these links that is off or shut, else its speed, or 1."""
+        if not links:
+            return np.zeros(0)
+        is_pump = [link in self.site.network.pump_laws for link in links]
+        settings = self._project.links(Link.SETTING, links)
+        is_open = self._project.links(Link.PUMP_STATE, links) != PUMP_CLOSED
+        # A valve with a setting regulates, although it may be shut by the flow just now.
+        regulates = (settings > 0) & ~self.site.network.is_pipe[links]
+        return np.where(is_pump, is_open * settings, is_open | regulates)
+
     def minutes_to_next_event(self) -> int:
         """Until a tank fills or empties or one of the .inp's controls acts, rounded up."""
         self._set_step(3600)  # EPANET looks no further ahead than one step

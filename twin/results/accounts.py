@@ -189,6 +189,22 @@ def _checked(bound: dict[str, Any] | None, arms: dict[str, Any]) -> dict[str, An
     return bound
 
 
+def learned(store: RunStore) -> dict[str, Any] | None:
+    """Return the planner's last corrections and each drift, or None if it had no way to learn."""
+    lessons = [(minute, plan.learned) for minute, plan in store.plans() if plan.learned]
+    if not lessons:
+        return None
+    return {
+        "stations": lessons[-1][1]["stations"],
+        "demand_percent": lessons[-1][1]["demand"],
+        "drifts": [
+            {"time": store.clock.stamp(minute), "message": message}
+            for minute, lesson in lessons
+            for message in lesson["drifts"]
+        ],
+    }
+
+
 def summarize(store: RunStore) -> dict[str, Any]:
     """Return the content of `summary.json`."""
     arms = {arm: arm_account(store, arm) for arm in store.arms()}
@@ -227,6 +243,7 @@ def summarize(store: RunStore) -> dict[str, Any]:
         "plans": {
             status: statuses.count(status) for status in ("feasible", "infeasible", "failed")
         },
+        "learned": learned(store),
         "warnings": run_warnings(store, arms),
         "baseline": baseline,
         "optimized": optimized,

@@ -63,6 +63,8 @@ class OptimizerSettings(Section):
     """Also plan again when a level is this far from where the plan expected it."""
     delay: Duration = Field(default=0, ge=0, le=1440)
     """How long a plan takes to reach the PLC. Until then the one before stays in force."""
+    learn: bool = True
+    """Correct the pumps and the demand of the model by what the last days have measured."""
     points: Annotated[Literal[24, 48, 96], BeforeValidator(_whole)] | None = None
     """Values in the setpoint table. Default: as many as the scenario's own has."""
     effort: Literal["quick", "normal", "thorough"] = "normal"

@@ -2,6 +2,7 @@
 
     schedule (a process for each event) ── effects ──► PLC, plant
     telemetry ── readings ──► PLC ── outputs ──► plant ── flows ──► bookkeeper ──► listeners
+    readings, flows ──► historian, whose last days the planner learns from
     dispatcher (the planner's process) ── plans ──► PLC
     fieldwork (a process for each crew's job, reset and generator) ── measures ──► schedule
 

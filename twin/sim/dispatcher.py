@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import simpy
 
@@ -61,6 +61,8 @@ class Dispatcher:
         self.order: Order | None = None
         self.last: tuple[int, Proposal] | None = None
         """The newest proposal that has arrived, and the minute it was asked for."""
+        self.learned: dict[str, Any] = {}
+        """The newest lesson. It outlasts a plan that fails or is rejected."""
         self.waiting: Proposal | None = None
         """The proposal that waits for approval. A newer one replaces it."""
         self.missing = False
@@ -130,6 +132,9 @@ class Dispatcher:
         self.missing = proposal.status != "feasible"
         for listener in self._journal.listeners:
             listener.on_plan(order.asked, proposal)
+        self.learned = proposal.learned or self.learned
+        for drift in proposal.learned.get("drifts", ()):
+            self._journal.announce("drift", drift)
         outcome = "waiting" if self.dispatch.needs_approval else "loaded"
         kind = f"plan_{proposal.status if self.missing else outcome}"
         self._journal.announce(kind, proposal.message)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Future
 from copy import copy, deepcopy
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import simpy
@@ -10,6 +11,7 @@ import simpy
 from ...controller.plc import Plc
 from ..inputs.boundary import Boundary
 from ..inputs.case import Case
+from ..model.correction import Correction
 from ..plant.lazy import open_plant
 from ..plant.quality import WaterQuality
 from ..plant.supply_monitor import SupplyMonitor
@@ -23,6 +25,7 @@ from .control import Control, Controller
 from .dispatcher import Dispatch, Dispatcher
 from .fieldwork import Fieldwork
 from .gauges import Gauges, with_level_noise
+from .historian import Historian
 from .limiting import LoadManagement
 from .listener import Frame, Journal, Listener
 from .measures import Measures
@@ -94,6 +97,8 @@ class Loop:
         self.gauges = site.instruments and Gauges(site.instruments, case.boundary, not boundary)
         Waterworks(env, wires, plant, quality, schedule, self.gauges)
         self.fieldwork = Fieldwork(env, journal, site, schedule)
+        learns = planner and settings.optimizer.learn
+        self._historian = Historian(env, wires, plant, plc, schedule) if learns else None
         self.books = Bookkeeper(
             env, wires, journal, plant, quality, plc, self.telemetry, schedule, supply, situation
         )
@@ -191,6 +196,9 @@ class Loop:
     def situation(self) -> Situation:
         """Return a copy of what a planner may know now."""
         plc, books, limiter = self.plc, self.books, self._limits.commission(self.plc)
+        known = self.schedule.known(self.plant.boundary, self.minute)
+        if learned := self.dispatcher.learned:
+            known = replace(known, correction=Correction.from_json(learned["correction"]))
         return Situation(
             plant=self.plant.state()._replace(levels=self.site.storage.within_tanks(plc.levels)),
             memory=plc.memory.copy(),
@@ -198,9 +206,11 @@ class Loop:
             plan=plc.plan,
             peaks=books.billing.peaks_at(self.minute),
             usage=books.supply.usage.copy(),
-            known=self.schedule.known(self.plant.boundary, self.minute),
+            known=known,
             chlorine=self._quality.tank_chlorine(),
             limiter=limiter and limiter.copy(),
+            measured=self._historian and self._historian.measurements(),
+            learned=learned,
         )
 
     def stand_in(self) -> Self:

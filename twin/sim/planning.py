@@ -10,6 +10,7 @@ from ...controller.limiter import Limiter
 from ...controller.plan import MINUTES_PER_DAY, Plan
 from ...controller.scan import Memory
 from ..inputs.boundary import Boundary
+from ..inputs.measurements import Measurements
 from ..model.site import Site
 from ..model.tariff import PeakMeter
 from ..model.usage import Usage
@@ -39,6 +40,10 @@ class Situation:
     """[tank], mg/L as measured, if the scenario simulates chlorine."""
     limiter: Limiter | None = None
     """The PLC's, if any meter or source is limited. Its limits are the meters, then the sources."""
+    measured: Measurements | None = None
+    """The last three days, if the scenario lets the planner learn."""
+    learned: dict[str, Any] = field(default_factory=dict)
+    """The newest `Proposal.learned`. Its correction is in `known`."""
 
     @property
     def peak_meter(self) -> PeakMeter | None:
@@ -70,6 +75,8 @@ class Proposal:
     """Caveats for the report."""
     details: dict[str, Any] = field(default_factory=dict)
     """What the method's own part of the report needs, as JSON values."""
+    learned: dict[str, Any] = field(default_factory=dict)
+    """The lesson that it was made with, as JSON values. The next plan sets out from that."""
     delay: int = 0
     """Minutes from the question to the plan's arrival. The dispatcher fills it in."""
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ....twin.results.store import RunStore
 from ....twin.scenario.optimizer import TRUNK_MAIN, WELL_FIELDS
 from ..page import Section
-from . import speeds, trunk_main, well_fields
+from . import learning, speeds, trunk_main, well_fields
 
 _BY_METHOD: dict[str, Callable[[RunStore], list[Section]]] = {
     TRUNK_MAIN: trunk_main.sections,
@@ -14,5 +14,6 @@ _BY_METHOD: dict[str, Callable[[RunStore], list[Section]]] = {
 
 
 def sections(store: RunStore, method: str) -> list[Section]:
-    """Those on pump speeds, which any run may have, and then the method's own."""
-    return speeds.sections(store) + (_BY_METHOD[method](store) if method in _BY_METHOD else [])
+    """Those that any run may have, and then the method's own."""
+    own = _BY_METHOD[method](store) if method in _BY_METHOD else []
+    return learning.sections(store) + speeds.sections(store) + own

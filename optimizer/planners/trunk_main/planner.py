@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ....twin.inputs.boundary import Boundary
 from ....twin.inputs.case import Case
 from ....twin.scenario.trunk_main import STEPS
 from ....twin.sim.planning import Proposal
@@ -32,17 +33,18 @@ class TrunkMainPlanner(MethodPlanner):
 
     def __init__(self, case: Case, day_ahead: DayAhead | None = None) -> None:
         _refuse_unsuitable(case)
+        self._settings, self._forecaster = case.settings, Forecaster(case)
         super().__init__(case, day_ahead)
-        self._settings = case.settings
-        known = case.boundary.known_at(0)
-        streams, self._pool = Streams(known), PlantPool(known)
-        first_day = case.clock.day_starts[1]
+
+    def _load_models(self, layout: Boundary) -> None:
+        site, streams, self._pool = layout.site, Streams(layout), PlantPool(layout)
+        first_day = site.clock.day_starts[1]
         # The survey draws its demands from a typical day, for which the first has to stand.
-        day = Forecaster(case).outlook(known, 0, first_day).expected.conditions(0, first_day)
+        day = self._forecaster.outlook(layout, 0, first_day).expected.conditions(0, first_day)
         with self._pool.borrow() as plant:
             survey = CapacitySurvey(plant, streams, day)
-        self._model = FlowModel(case.site, streams, survey)
-        self.chlorine = ChlorineModel(case.site, streams, survey)
+        self._model = FlowModel(site, streams, survey)
+        self.chlorine = ChlorineModel(site, streams, survey)
         fitting = (step for step in STEPS if step * self._model.fastest_rise() <= _MOST_RISE)
         self._step = self._settings.optimizer.trunk_main.step_minutes or next(fitting, STEPS[-1])
 

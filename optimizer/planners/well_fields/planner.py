@@ -3,6 +3,7 @@
 import numpy as np
 
 from ....controller.plan import Plan
+from ....twin.inputs.boundary import Boundary
 from ....twin.inputs.case import Case
 from ....twin.model.districts import find_stations
 from ....twin.model.site import Site
@@ -27,7 +28,8 @@ class WellFieldsPlanner(MethodPlanner):
         _check_suits(case.site)
         super().__init__(case, day_ahead)
         self._stations = find_stations(case.site)
-        layout = case.boundary.known_at(0)  # the plants take none of its values
+
+    def _load_models(self, layout: Boundary) -> None:
         self._plant, self._pool = Plant(layout), PlantPool(layout)
 
     def close(self) -> None:

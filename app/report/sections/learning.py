@@ -1,0 +1,23 @@
+"""What the planner has learned about the plant, where that differs from the model."""
+
+from ....twin.results.accounts import learned
+from ....twin.results.store import RunStore
+from ..page import Section, Table
+
+
+def sections(store: RunStore) -> list[Section]:
+    """Return the section, or none if the model was right."""
+    lesson = learned(store)
+    if not (lesson and (lesson["stations"] or lesson["demand_percent"])):
+        return []
+    stations = [
+        [name, f"{errors['flow_percent']:+.1f}", f"{errors['power_percent']:+.1f}"]
+        for name, errors in lesson["stations"].items()
+    ]
+    demand = [[name, f"{percent:+.1f}"] for name, percent in lesson["demand_percent"].items()]
+    tables = [Table(["Station", "Flow, %", "Power, %"], stations), Table(["", "Bias, %"], demand)]
+    text = (
+        "The measurements did not fit the model, so the plans were made with a corrected one. "
+        "This is how far the plant was above the model at the end. The .inp is unchanged."
+    )
+    return [Section("What was learned", text, tables=[table for table in tables if table.rows])]
