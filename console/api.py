@@ -2,8 +2,7 @@
 
 from asyncio import Lock, to_thread
 from dataclasses import dataclass, field
-from functools import cache
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from fastapi import APIRouter, Depends, HTTPException, Request
 from fastapi.responses import JSONResponse, Response
@@ -23,9 +22,10 @@ from ..twin.live import (
     Write,
 )
 from ..twin.live.refusals import require
+from ..twin.model.site import Site
 from ..twin.sim.commands import ORDERS
 from ..twin.users import User
-from . import event_forms, layout, views
+from . import event_forms, layout, schematic, views
 from .logins import COOKIE, Login
 
 
@@ -62,111 +62,136 @@ async def logged_in(desk: str, request: Request) -> Login:
 LoggedIn = Annotated[Login, Depends(logged_in)]
 
 
-def api(session: Session) -> APIRouter:
-    router, site = APIRouter(), session.case.site
-    drawing = cache(lambda: layout.network_map(site))
-    predicting = Lock()  # many at once would starve the loop
+async def log_out(login: LoggedIn, request: Request, response: Response) -> None:
+    """End a login, unless it is that of a printed link, and take its cookie away."""
+    request.app.state.logins.close(login)
+    response.delete_cookie(COOKIE, login.path)
 
-    async def send(login: Login, *commands: Command) -> None:
-        for refusal in await to_thread(session.send, login.user, *commands):
+
+class Seat(NamedTuple):
+    """A user at the console of one live run."""
+
+    user: User
+    session: Session
+
+    @property
+    def site(self) -> Site:
+        return self.session.case.site
+
+    async def send(self, *commands: Command) -> None:
+        """Raise the first refusal."""
+        for refusal in await to_thread(self.session.send, self.user, *commands):
             if refusal:
                 raise RefusedError(*refusal)
 
+
+async def _seated(login: LoggedIn, request: Request) -> Seat:
+    return request.app.state.seat_of(login, request)
+
+
+Seated = Annotated[Seat, Depends(_seated)]
+
+
+def api() -> APIRouter:
+    """A console's routes. The application's `state.seat_of(login, request)` says of which run."""
+    router = APIRouter()
+    predicting = Lock()  # many at once would starve the loop
+
     @router.get("/site")
-    def describe(login: LoggedIn) -> Response:
-        return JSONResponse(layout.describe(session, login.user))
+    def describe(seat: Seated) -> Response:
+        return JSONResponse(layout.describe(seat.session, seat.user))
 
     @router.get("/map")
-    def network_map(_: LoggedIn) -> Response:
-        return JSONResponse(drawing())
+    def network_map(seat: Seated) -> Response:
+        return JSONResponse(layout.network_map(seat.site))
+
+    @router.get("/schematic")
+    def network_schematic(seat: Seated) -> Response:
+        return JSONResponse(schematic.describe(seat.site))
 
     @router.get("/state")
-    async def state(login: LoggedIn) -> Response:
-        return JSONResponse(views.state(session.snapshot, login.user))
+    async def state(seat: Seated) -> Response:
+        return JSONResponse(views.state(seat.session.snapshot, seat.user))
 
     @router.get("/pressures")
-    async def pressures(login: LoggedIn) -> Response:
-        return JSONResponse(views.pressures(session.snapshot, site, login.user))
+    async def pressures(seat: Seated) -> Response:
+        return JSONResponse(views.pressures(seat.session.snapshot, seat.site, seat.user))
 
     @router.get("/history")
-    def history(login: LoggedIn, first: int, last: int) -> Response:
-        last = min(max(last, 0), session.snapshot.minute)
+    def history(seat: Seated, first: int, last: int) -> Response:
+        last = min(max(last, 0), seat.session.snapshot.minute)
         first = min(max(first, last - layout.TREND_MINUTES), last)
-        return JSONResponse(views.trends(session.history(login.user, first, last), login.user))
+        return JSONResponse(views.trends(seat.session.history(seat.user, first, last), seat.user))
 
     @router.get("/journal")
-    def journal(login: LoggedIn) -> Response:
-        first = session.snapshot.minute - layout.TREND_MINUTES
-        return JSONResponse(views.lines(session.journal(login.user, max(first, 0))))
+    def journal(seat: Seated) -> Response:
+        first = seat.session.snapshot.minute - layout.TREND_MINUTES
+        return JSONResponse(views.lines(seat.session.journal(seat.user, max(first, 0))))
 
     @router.get("/events")
-    def events(login: LoggedIn) -> Response:
-        require(login.user, "instructor")
-        script = views.script(session.snapshot)
-        return JSONResponse({"forms": event_forms.forms(site), "script": script})
+    def events(seat: Seated) -> Response:
+        require(seat.user, "instructor")
+        script = views.script(seat.session.snapshot)
+        return JSONResponse({"forms": event_forms.forms(seat.site), "script": script})
 
     @router.get("/script")
-    def script(login: LoggedIn) -> Response:
-        require(login.user, "instructor")
-        return JSONResponse(views.script(session.snapshot))
+    def script(seat: Seated) -> Response:
+        require(seat.user, "instructor")
+        return JSONResponse(views.script(seat.session.snapshot))
 
     @router.get("/debrief")
-    async def debrief(login: LoggedIn) -> Response:
-        return JSONResponse(views.debrief(await to_thread(session.debrief, login.user)))
+    async def debrief(seat: Seated) -> Response:
+        return JSONResponse(views.debrief(await to_thread(seat.session.debrief, seat.user)))
 
     @router.post("/preview")
-    async def preview(login: LoggedIn, wanted: PreviewRequest) -> Response:
+    async def preview(seat: Seated, wanted: PreviewRequest) -> Response:
         async with predicting:
             day = await to_thread(
-                session.preview, login.user, *wanted.writes, waiting=wanted.waiting
+                seat.session.preview, seat.user, *wanted.writes, waiting=wanted.waiting
             )
-        return JSONResponse(views.preview(day, login.user))
+        return JSONResponse(views.preview(day, seat.user))
 
     @router.post("/write")
-    async def write(login: LoggedIn, writes: list[Write]) -> None:
-        await send(login, *writes)
+    async def write(seat: Seated, writes: list[Write]) -> None:
+        await seat.send(*writes)
 
     @router.post("/acknowledge")
-    async def acknowledge(login: LoggedIn, alarms: list[str]) -> None:
-        await send(login, *map(Acknowledge, alarms))
+    async def acknowledge(seat: Seated, alarms: list[str]) -> None:
+        await seat.send(*map(Acknowledge, alarms))
 
     @router.post("/shelve")
-    async def shelve(login: LoggedIn, shelving: Shelve) -> None:
-        await send(login, shelving)
+    async def shelve(seat: Seated, shelving: Shelve) -> None:
+        await seat.send(shelving)
 
     @router.post("/declare")
-    async def declare(login: LoggedIn, declaration: Declare) -> None:
-        await send(login, declaration)
+    async def declare(seat: Seated, declaration: Declare) -> None:
+        await seat.send(declaration)
 
     @router.post("/order")
-    async def order(login: LoggedIn, wanted: OrderRequest) -> None:
-        await send(login, ORDERS[wanted.do](wanted.place))
+    async def order(seat: Seated, wanted: OrderRequest) -> None:
+        await seat.send(ORDERS[wanted.do](wanted.place))
 
     @router.post("/decide")
-    async def decide(login: LoggedIn, decision: Decide) -> None:
-        await send(login, decision)
+    async def decide(seat: Seated, decision: Decide) -> None:
+        await seat.send(decision)
 
     @router.post("/inject")
-    async def inject(login: LoggedIn, event: Inject) -> None:
-        await send(login, event)
+    async def inject(seat: Seated, event: Inject) -> None:
+        await seat.send(event)
 
     @router.post("/cancel")
-    async def cancel(login: LoggedIn, event: Cancel) -> None:
-        await send(login, event)
+    async def cancel(seat: Seated, event: Cancel) -> None:
+        await seat.send(event)
 
     @router.post("/rewind")
-    async def rewind(login: LoggedIn, back: Rewind) -> None:
-        await send(login, back)
+    async def rewind(seat: Seated, back: Rewind) -> None:
+        await seat.send(back)
 
     @router.post("/step")
-    async def step(login: LoggedIn, step: StepRequest) -> None:
-        await to_thread(_step, session, login.user, step)
+    async def step(seat: Seated, step: StepRequest) -> None:
+        await to_thread(_step, seat.session, seat.user, step)
 
-    @router.post("/logout")
-    async def logout(login: LoggedIn, request: Request, response: Response) -> None:
-        request.app.state.logins.close(login)
-        response.delete_cookie(COOKIE, login.path)
-
+    router.post("/logout")(log_out)
     return router
 
 

@@ -1,6 +1,8 @@
 """The web application: its files, the ways in, and how a failure is told."""
 
 import logging
+from asyncio import Lock, to_thread
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,8 +14,8 @@ from starlette.exceptions import HTTPException as StarletteError
 from ..twin.errors import InputError, SimulationError
 from ..twin.live import Reason, RefusedError, Session
 from ..twin.paths import package_folder
-from ..twin.users import Users
-from .api import api
+from ..twin.users import User, Users
+from .api import Seat, api
 from .guard import refusal
 from .logins import COOKIE, Login, Logins
 
@@ -68,9 +70,9 @@ def site_for(logins: Logins, front_door: str, desk: str) -> FastAPI:
         return await file(desk)
 
     @app.get("/enter")
-    async def enter(token: str = "") -> Response:
+    async def enter(request: Request, token: str = "") -> Response:
         if login := logins.find(token):
-            return _with_cookie(login, RedirectResponse(login.path, 303))
+            return _with_cookie(login, request, RedirectResponse(login.path, 303))
         return RedirectResponse("/#expired", 303)
 
     return app
@@ -79,20 +81,27 @@ def site_for(logins: Logins, front_door: str, desk: str) -> FastAPI:
 def web_app(session: Session, users: Users, logins: Logins) -> FastAPI:
     """The console of one live run, with a login by password beside the links."""
     app = site_for(logins, "pages/login/login.html", "console.html")
-    app.include_router(api(session), prefix="/desk/{desk}/api")
+    app.state.seat_of = lambda login, _: Seat(login.user, session)
+    app.include_router(api(), prefix="/desk/{desk}/api")
+    add_login(app, users.authenticate)
+    return app
+
+
+def add_login(app: FastAPI, authenticate: Callable[[str, str], User | None]) -> None:
+    """Let in whoever `authenticate` knows by their name and password."""
+    checking = Lock()  # a password's hash takes a processor and 16 MB, on purpose
 
     @app.post("/login")
-    def log_in(credentials: Credentials) -> Response:
+    async def log_in(credentials: Credentials, request: Request) -> Response:
         try:
-            user = users.authenticate(credentials.name, credentials.password)
+            async with checking:
+                user = await to_thread(authenticate, credentials.name, credentials.password)
         except InputError as error:
             return refusal(503, str(error))
         if user is None:
             return refusal(403, "The name or the password is wrong.")
-        login = logins.open(user)
-        return _with_cookie(login, JSONResponse({"path": login.path}))
-
-    return app
+        login = app.state.logins.open(user)
+        return _with_cookie(login, request, JSONResponse({"path": login.path}))
 
 
 def _static_files() -> dict[str, Path]:
@@ -102,8 +111,11 @@ def _static_files() -> dict[str, Path]:
     return files | {_PLOTLY: (package_folder("plotly") or Path()) / "package_data" / _PLOTLY}
 
 
-def _with_cookie(login: Login, response: Response) -> Response:
-    response.set_cookie(COOKIE, login.token, path=login.path, httponly=True, samesite="strict")
+def _with_cookie(login: Login, request: Request, response: Response) -> Response:
+    secure = request.url.scheme == "https"
+    response.set_cookie(
+        COOKIE, login.token, path=login.path, secure=secure, httponly=True, samesite="strict"
+    )
     return response
 
 

@@ -1,4 +1,4 @@
-// The page that an operator keeps open: the zone's figures, the process and the trends.
+// The page that an operator keeps open: the zone's figures, the plant and the trends.
 
 import { trends } from "../../charts/trends.js";
 import { alarmMark } from "../../frame/alarms.js";
@@ -6,7 +6,7 @@ import { el } from "../../shared/dom.js";
 import { reading } from "../../shared/format.js";
 import { Readouts } from "../../shared/readout.js";
 import { isInstructor, run, site, today } from "../../shared/run.js";
-import { processView } from "./process.js";
+import { displayLevels } from "./levels.js";
 
 function costToday() {
   const { first, series } = run.history;
@@ -23,7 +23,6 @@ export function overviewPage(openFaceplate) {
   const figure = (label, shown, mark) => shown && el("div", el("dt", label), el("dd", shown, mark));
   const alarm = (kind) => live.add(alarmMark("Zone", kind));
   const lowest = site.gauges.length && !isInstructor ? "Lowest gauge" : "Lowest pressure";
-  const charts = trends();
   const node = el(
     ".page.overview",
     el(
@@ -38,8 +37,7 @@ export function overviewPage(openFaceplate) {
       figure("Price", live.tag("Energy.Price")),
       figure("Cost today", live.text(costToday, "span.value")),
     ),
-    live.add(processView(openFaceplate, charts.showTank)),
-    live.add(charts),
+    live.add(displayLevels(openFaceplate, trends())),
   );
   return { node, update: live.update };
 }

@@ -1,4 +1,4 @@
-// The process view: each tank, with the stations that fill it.
+// The flow sheet of a zone: each tank, with the stations that fill it.
 
 import { alarmMark } from "../../frame/alarms.js";
 import { linkMode, linkState, speedText } from "../../frame/faceplate.js";
@@ -9,7 +9,8 @@ import { has, isInstructor, site, value } from "../../shared/run.js";
 
 const SIGNALS = ["", "Signal uncertain", "Signal bad"];
 
-export function processView(openFaceplate, showTank) {
+/** `tanks` and `stations` are some of the site's. */
+export function processView({ tanks, stations }, openFaceplate, showTank) {
   const live = new Readouts();
 
   function link(item) {
@@ -76,13 +77,13 @@ export function processView(openFaceplate, showTank) {
   }
 
   function cell(item) {
-    const filled = (each) => site.tanks.find((shown) => shown.id === each.tank) ?? null;
-    const own = site.stations.filter((each) => filled(each) === item);
+    const filled = (each) => tanks.find((shown) => shown.id === each.tank) ?? null;
+    const own = stations.filter((each) => filled(each) === item);
     if (!item && !own.length) return null;
     return el(".cell", own.length > 0 && el(".stations", own.map(station)), item && tank(item));
   }
 
-  const cells = [...site.tanks, null].map(cell).filter(Boolean);
+  const cells = [...tanks, null].map(cell).filter(Boolean);
   const node = el("section.panel.process", { ariaLabel: "Process" }, cells);
   node.classList.add(cells.length > 1 ? "compact" : "wide");
   return { node, update: live.update };
