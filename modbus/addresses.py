@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 from ..twin.errors import InputError
 from ..twin.inputs.case import Case
 from ..twin.tags.dictionary import TagDictionary
+from ..twin.tags.supply import BILL_TAGS
 from ..twin.tags.tag import Tag
 from .registers import FORMATS, WIDTH
 
@@ -70,6 +71,10 @@ _BLOCKS = (
     _Block("input", 15_000, ("Optimizer",), ("LastPlan", "PredictedCost")),
     _Block("input", 16_000, _TANKS, ("WaterAge",)),
     _Block("input", 17_000, _TANKS, ("Chlorine",)),
+    _Block("input", 30_000, ("Meters",), ("Power", "PowerLimit", "Price")),
+    _Block("input", 31_000, ("Meters",), tuple(BILL_TAGS.values())),
+    _Block("input", 32_000, ("Sources",), ("Flow", "DailyVolume", "Changes")),
+    _Block("input", 33_000, _TANKS, ("Turnover",)),
 )
 _WITHOUT_BLOCK, _END = 50_000, 65_536  # where tags go that have no block yet
 

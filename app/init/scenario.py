@@ -34,7 +34,7 @@ from .well_fields import add_well_fields
 
 _ANY_MONDAY = datetime(2024, 1, 1)
 _MOST_DAYS = 7
-_QUANTITIES: dict[str | int, Quantity] = {"prices": "price", "suction": "head"}
+_QUANTITIES: dict[str | int, Quantity] = {"prices": "price", "meters": "price", "suction": "head"}
 
 
 @dataclass(frozen=True)

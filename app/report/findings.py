@@ -5,6 +5,7 @@ from typing import Any
 from ...twin.plant.monitor import VIOLATIONS
 from ...twin.results.store import RunStore
 from .page import Caveat, Table
+from .sections.bill import items_paid
 from .wording import number, when, with_unit
 
 _CHATTER = 15  # starts of a pump in a day
@@ -66,6 +67,7 @@ def figures(summary: dict[str, Any]) -> Table:
     currency = summary["currency"]
     rows = {
         with_unit("Cost", currency): lambda a: number(a["cost"]),
+        **{f"of which {i}": lambda a, i=i: number(a["bill"][i]) for i in items_paid(arms)},
         with_unit("Cost adjusted for storage", currency): lambda a: number(a["adjusted_cost"]),
         "Energy, kWh": lambda a: number(a["energy_kwh"], 0),
         "Peak power, kW": lambda a: number(a["peak_kw"], 0),
@@ -93,7 +95,8 @@ def figures(summary: dict[str, Any]) -> Table:
 def caveats(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
     """What to know before acting on the result, the serious first."""
     found = [Caveat(text, True) for text in summary["warnings"]]
-    found += [*_violations(summary), *_unlike_epanet(summary), *_planning(store, summary)]
+    found += [*_violations(summary), *_broken_limits(summary), *_unlike_epanet(summary)]
+    found += _planning(store, summary)
     if faults := [e for e in store.events("optimized") if e.kind == "controller_failed"]:
         first = when(store.clock, faults[0].minute)
         text = f"The controller failed {len(faults)} time(s), first at {first}. {faults[0].message}"
@@ -119,6 +122,17 @@ def _violations(summary: dict[str, Any]) -> list[Caveat]:
         if any(minutes.values()):
             counts = ", ".join(f"{count:,} {arm}" for arm, count in minutes.items())
             found.append(Caveat(f"{text} (minutes: {counts}).", True))
+    return found
+
+
+def _broken_limits(summary: dict[str, Any]) -> list[Caveat]:
+    """Name each limit of a meter, a source or a turnover that was broken, with its first cause."""
+    found = []
+    for arm in ("optimized", "baseline"):
+        for limit in (summary[arm] or {}).get("broken_limits", []):
+            times = "at" if limit["times"] == 1 else f"{limit['times']:,} times, first at"
+            first = limit["first"][:16].replace("T", " ")
+            found.append(Caveat(f"On the {arm} arm, {times} {first}: {limit['message']}", True))
     return found
 
 
@@ -164,7 +178,9 @@ def _comparison(summary: dict[str, Any]) -> list[Caveat]:
         text = f"Pumps start {'once' if after == 1 else f'{after} times'} instead of {before}."
         most = max(max(day["starts"].values()) for day in optimized["days"])
         hint = f" One starts {most} times in a day: set plc.min_run_minutes."
-        found.append(Caveat(f"{text} Wear is not priced.{hint if most > _CHATTER else ''}"))
+        priced = optimized.get("bill", {}).get("starts")
+        text += " The bill counts them." if priced else " Wear is not priced: set `start_cost`."
+        found.append(Caveat(text + (hint if most > _CHATTER else "")))
     days = len(baseline["days"])  # fewer than the scenario's, if it was stopped
     period = "One day" if days == 1 else f"{days} days"
     short = f"{period} of prices and demand may not be typical. " if days < 90 else ""

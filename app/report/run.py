@@ -14,7 +14,7 @@ from .charts import ARM_COLOURS, BASELINE, OPTIMIZED, Figure, axis, figure, poin
 from .html import REPORT_FILE, write_page
 from .page import Alert, Chart, Line, Page, Section, Table, input_lines
 from .plan_table import Layout, plan_rows, plan_settings
-from .sections import sections
+from .sections import bill, sections
 from .terminal import say, show_lines, show_page
 from .timeline import Timeline
 from .wording import number, period, when, with_unit
@@ -68,6 +68,7 @@ def _evidence(store: RunStore, summary: dict[str, Any]) -> Iterator[Section]:
         plans = plans[:1]  # it is handed in anew whenever a plan falls due
     if verdicts := summary.get("expectations"):
         yield _expectations(verdicts)
+    yield from bill.sections(arms, summary["currency"])
     yield Timeline(store).section("The predicted day" if prediction else "Minute by minute")
     if plans and plans[0][1].front:
         yield Section(
@@ -164,6 +165,7 @@ def _by_day(arms: dict[str, Any], summary: dict[str, Any]) -> Section:
 
 
 def _search(store: RunStore, plans: list[tuple[int, Proposal]]) -> Section:
+    early = {e.minute: f"{e.message} " for e in store.events("optimized") if e.kind == "replanning"}
     rows = [
         [
             when(store.clock, minute),
@@ -171,7 +173,7 @@ def _search(store: RunStore, plans: list[tuple[int, Proposal]]) -> Section:
             number(plan.baseline_cost),
             number(plan.evaluations, 0),
             plan.evaluator,
-            plan.message if plan.status == "feasible" else Alert(plan.message),
+            (str if plan.status == "feasible" else Alert)(early.get(minute, "") + plan.message),
         ]
         for minute, plan in plans
     ]

@@ -61,6 +61,7 @@ def export_plan(store: RunStore, folder: Path) -> dict[str, Any]:
         "baseline_cost": baseline["cost"],
         "saving_percent": summary["saving_percent"],
         "energy_kwh": optimized["energy_kwh"],
+        **{key: optimized[key] for key in ("bill", "meters", "sources") if key in optimized},
         "starts": optimized["starts"],
         "violations": optimized["violations"],
         "front": proposal.front,

@@ -242,6 +242,8 @@ def layout_of(case: Case) -> dict[str, Any]:
             {"tag": owner, "tank": tanks[n] if n < len(tanks) else -1, "commanded": n < len(tanks)}
             for n, owner in enumerate(site.links.owners)
         ],
+        "meters": site.meters.names,
+        "sources": {name: source.cost for name, source in site.settings.sources.items()},
     }
 
 

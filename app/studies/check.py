@@ -80,6 +80,7 @@ def show_check(case: Case) -> None:
         say(line)
     show_table(check.tanks)
     show_table(check.links)
+    show_table(_meters(case.site))
     for heading, group in groupby(check.series, lambda each: each.origin):
         say(heading, "bold")
         say("".join(f"  {each.key}: {each.summary}\n" for each in group))
@@ -161,6 +162,19 @@ def _trigger_levels(site: Site, actuator: Actuator) -> str:
     return f": on below {tank.setpoint[0] - start:g}, off above {tank.setpoint[0] - stop:g}"
 
 
+def _meters(site: Site) -> Table:
+    """Which pumps each meter has and what it charges for, if the scenario names any."""
+    meters, rows = site.meters, []
+    for meter, members in zip(meters.all, meters.members * site.links.draws_power, strict=True):
+        pumps = [site.network.link_ids[site.links.metered[n]] for n in np.flatnonzero(members)]
+        peaks = ", ".join(f"{each.price:g} a {each.per}" for each in meter.peak_charges)
+        prices = "its own" if meter.own_prices else "the scenario's"
+        fees = f"{meter.grid_fee:g}", f"{meter.daily_fee:g}"
+        rows.append([meter.name, listing(pumps), prices, *fees, peaks or "none"])
+    header = ["Meter", "Pumps", "Prices", "Grid fee", "Daily fee", "Peak charges for each kW"]
+    return Table(header, rows if site.settings.meters else [], text_columns=[1, 2, 5])
+
+
 def _drive(site: Site, unit: int) -> str:
     slowest, fastest, _, band, reset = (values[unit] for values in site.plc.drives)
     text, length = f"drive, {slowest:g} to {fastest:g}", site.units.length
@@ -170,7 +184,7 @@ def _drive(site: Site, unit: int) -> str:
 
 
 def _scale(case: Case, key: str) -> Scale:
-    if key == "prices":
+    if key.endswith("prices"):
         return Scale(Unit(f"{case.currency or 'currency'}/kWh"))
     return Scale(case.site.units.length if key.startswith("suction") else case.site.units.flow)
 
@@ -189,7 +203,7 @@ def _checked(case: Case, key: str, reading: Reading, series: Series, scale: Scal
     known = ~np.isnan(values)
     mean = np.average(values[known], weights=np.diff(series.edges)[known])
     figures = (values[known].min(), values[known].max(), mean)
-    low, high, mean = (number(float(v), 4 if key == "prices" else None) for v in figures)
+    low, high, mean = (number(float(v), 4 if key.endswith("prices") else None) for v in figures)
     unit = f" in {reading.unit}" if reading.unit else ""
     span = f"{low} to {high} {scale.unit.name}".strip()
     summary = f"'{reading.column}'{unit}; {span}, mean {mean}; gaps: {_gaps(reading)}"

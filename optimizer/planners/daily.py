@@ -23,6 +23,7 @@ from ..problem.ranking import Judge, Scores
 from ..search.front import pick, undominated
 from ..search.methods import KEY_PARAMETER, search
 from .base import DayAhead, MethodPlanner
+from .course import course
 from .day_search import CheckedPlan, DaySearch
 from .models import Models
 from .reasons import broken_limits, little_to_save, tolerated_limits
@@ -130,6 +131,7 @@ def _choose(best: CheckedPlan, day: DaySearch) -> Proposal:
         evaluations=day.evaluations,
         evaluator=best.evaluator,
         notes=notes,
+        course=course(horizon, day.fixed_day if keeps_fixed else best.day),
     )
 
 

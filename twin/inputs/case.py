@@ -7,6 +7,7 @@ from ..errors import suggest
 from ..model.departures import control_notes
 from ..model.inspection import changed_meanings, doubts
 from ..model.site import Site
+from ..model.unheld import unheld_notes
 from ..scenario import Scenario
 from ..scenario.solving import Solving
 from ..series import Series
@@ -44,6 +45,7 @@ class Case:
         self.warnings = doubts(site.network)
         """What looks wrong in the model, although it runs."""
         self.notes = [*site.inp_notes, *control_notes(site), *changed_meanings(site)]
+        self.notes += unheld_notes(site)
         """What a reader should know about the inputs, beside the readings' repairs."""
 
         self.logbook = Logbook(site)

@@ -39,9 +39,11 @@ class Meters:
     def __init__(self, scenario: Scenario, network: Network, metered: list[int]) -> None:
         """`metered` are the links whose flow and power are recorded."""
         blocks, general = scenario.settings.meters, _general_prices(scenario, network)
-        self.all = [_meter(name, block, general) for name, block in blocks.items()]
         by_pump = _meter_by_pump(scenario, network)
-        if len(by_pump) < len(network.pumps) or not blocks:
+        has_main = len(by_pump) < len(network.pumps) or not blocks
+        is_alone = len(blocks) + has_main == 1
+        self.all = [_meter(name, block, general, is_alone) for name, block in blocks.items()]
+        if has_main:
             name = MAIN_METER
             while name in blocks:
                 name += "2"
@@ -100,14 +102,14 @@ def _general_prices(scenario: Scenario, network: Network) -> Prices:
     return prices.model_copy(update={"peak_charge": [charge]})
 
 
-def _meter(name: str, block: MeterSettings, general: Prices) -> Meter:
+def _meter(name: str, block: MeterSettings, general: Prices, is_alone: bool) -> Meter:
     prices = block.prices
     own = prices if isinstance(prices, PriceFile | PriceTable) else None
     if own is None:
         given = {key: getattr(prices, key) for key in prices.model_fields_set}
         # The peak that one meter has reached says nothing of another's.
         afresh = [charge.model_copy(update={"reached_kw": 0.0}) for charge in general.peak_charge]
-        prices = general.model_copy(update={"peak_charge": afresh} | given)
+        prices = general.model_copy(update=({} if is_alone else {"peak_charge": afresh}) | given)
     return Meter(name, own, prices.grid_fee, prices.daily_fee, prices.peak_charge, block.max_power)
 
 

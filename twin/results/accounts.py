@@ -10,6 +10,7 @@ import numpy as np
 from ..model.refill import Pumped, RefillRoutes
 from ..plant.monitor import VIOLATIONS
 from ..tags.dictionary import violation_tag
+from .bills import Figures, broken_limits, meter_figures, source_figures, whole_bill
 from .store import RunStore, Samples
 from .water_balance import run_warnings
 
@@ -47,16 +48,18 @@ class Day:
     """m3, by tank."""
     pumped: dict[str, Pumped]
     quality: dict[str, float]
+    meters: Figures
+    sources: Figures
 
 
 def _owners(samples: Samples, item: str) -> dict[str, str]:
     """The tags that end in `item`, by the ID of their tank or pump."""
     names = (tag.name for tag in samples.tags if tag.name.endswith(f".{item}"))
-    names = (name for name in names if not name.startswith("Stations."))
+    names = (name for name in names if not name.startswith(("Stations.", "Meters.", "Sources.")))
     return {n.partition(".")[2].removesuffix(f".{item}"): n for n in names if n.count(".") > 1}
 
 
-def _day(samples: Samples) -> Day:
+def _day(samples: Samples, layout: dict[str, Any]) -> Day:
     figures = {
         "cost": samples["Energy.Cost"].sum(),
         "energy_kwh": samples["Energy.Power"].sum() / 60,
@@ -80,12 +83,15 @@ def _day(samples: Samples) -> Day:
             for pump, tag in _owners(samples, "Power").items()
         },
         quality,
+        meter_figures(samples, layout.get("meters", [])),
+        source_figures(samples, layout.get("sources", {})),
     )
 
 
 def arm_account(store: RunStore, arm: str) -> dict[str, Any]:
     """Return an arm's entry in `summary.json`, but for its adjusted costs."""
-    days = [_day(samples) for samples in store.days(arm)]
+    layout = store.get("layout")
+    days = [_day(samples, layout) for samples in store.days(arm)]
     last = dict(zip(days[0].start_volumes, store.checkpoint(arm)["volumes"], strict=True))
     by_tank = [*(day.start_volumes for day in days), last]
     volumes = [float(sum(held.values())) for held in by_tank]
@@ -96,6 +102,9 @@ def arm_account(store: RunStore, arm: str) -> dict[str, Any]:
     for key in days[0].quality:
         values, pick = [day.quality[key] for day in days], _QUALITY[key][1]
         total[key] = pick(values) if pick else float(np.average(values, weights=weights))
+    if "meters" in layout:  # an older record has its cost as one sum
+        total |= whole_bill([day.meters for day in days], [day.sources for day in days])
+        total["broken_limits"] = broken_limits(store, arm)
     return total | {
         "peak_kw": max(day.figures["peak_kw"] for day in days),
         "start_volume_m3": volumes[0],
@@ -129,17 +138,22 @@ def _drawn(before: dict[str, float], after: dict[str, float]) -> dict[str, float
 
 
 def water_prices(store: RunStore, baseline: dict[str, Any]) -> dict[str, float]:
-    """Return what a m3 in each tank is worth: its refill energy, at the baseline's mean price."""
+    """Return what a m3 in each tank is worth: its refill energy, and the water itself.
+
+    Both are at the mean price that the baseline paid.
+    """
     if not (routes := store.get("refill")):  # an older record, which names no routes
         return dict.fromkeys(baseline["drawn_m3"], mean_water_cost(baseline))
     pumps = baseline["pumps"].items()
     pumped = {pump: Pumped(work["energy_kwh"], work["pumped_m3"]) for pump, work in pumps}
+    water = baseline.get("bill", {}).get("water", 0.0)
+    bought = water / baseline["supply_m3"] if water and baseline["supply_m3"] > 0 else 0.0
     if baseline["energy_kwh"] > _NO_ENERGY:
-        price = baseline["cost"] / baseline["energy_kwh"]
+        price = (baseline["cost"] - water) / baseline["energy_kwh"]
     else:
         price = fmean(day["Energy.Price"].mean() for day in store.days(store.arms()[0]))
     energies = RefillRoutes.from_json(routes).energies(pumped)
-    return {tank: kwh * price for tank, kwh in energies.items()}
+    return {tank: kwh * price + bought for tank, kwh in energies.items()}
 
 
 def adjusted_cost(period: dict[str, Any], prices: dict[str, float]) -> float:

@@ -57,6 +57,8 @@ class OptimizerSettings(Section):
     """The local time of the daily plan. Default: the time of day at which the run starts."""
     replan_every: Duration = Field(default=1440, ge=15, le=1440)
     """Plan again this long after each plan."""
+    replan_on_prices: bool = False
+    """Also plan again when the next day's prices are published."""
     replan_on_trip: bool = False
     """Also plan again when a pump trips, and when it is back."""
     replan_off_course: Length | None = Field(default=None, gt=0)

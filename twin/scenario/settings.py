@@ -12,7 +12,7 @@ from .control import ActuatorSettings, Limits, PlcSettings, TankSettings
 from .control_room import FieldSettings, InstrumentSettings
 from .events import AnyEvent
 from .exercise import Exercise
-from .inputs import Charges, DemandSource, ForecastSettings, Prices
+from .inputs import Charges, DemandSource, ForecastSettings, PriceFile, Prices
 from .mismatch import Mismatch
 from .optimizer import OptimizerSettings
 from .quality import QualitySettings
@@ -35,6 +35,7 @@ def _method_alone(value: Any) -> Any:
     return {"method": value} if isinstance(value, str) else value
 
 
+Name = Annotated[str, Field(min_length=1)]
 Actuators = Annotated[dict[str, ActuatorSettings], BeforeValidator(_blank_is_empty)]
 
 
@@ -68,9 +69,9 @@ class Settings(Section):
     suction: dict[str, SeriesSource] = Field({})
     """The head of a reservoir of the .inp, as a series."""
     prices: Prices = Charges()
-    meters: dict[str, MeterSettings] = Field({})
+    meters: dict[Name, MeterSettings] = Field({})
     """Stations with a contract of their own, by a name of your choice."""
-    sources: dict[str, SourceSettings] = Field({})
+    sources: dict[Name, SourceSettings] = Field({})
     """Where water costs money or is limited, by a name of your choice."""
     tanks: Annotated[dict[str, TankSettings], BeforeValidator(_blank_is_empty)] = Field({})
     pumps: Actuators = Field({})
@@ -91,6 +92,11 @@ class Settings(Section):
     campaign: Campaign = Campaign()
     forecast: Annotated[ForecastSettings, BeforeValidator(_method_alone)] = ForecastSettings()
     optimizer: Annotated[OptimizerSettings, BeforeValidator(_method_alone)] = OptimizerSettings()
+
+    def price_files(self) -> list[PriceFile]:
+        """The scenario's `prices` and those of its meters, as far as they come from files."""
+        blocks = [self.prices, *(meter.prices for meter in self.meters.values())]
+        return [prices for prices in blocks if isinstance(prices, PriceFile)]
 
     @model_validator(mode="before")
     @classmethod

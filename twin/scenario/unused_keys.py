@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from .optimizer import FIXED, NO_METHOD, SCHEDULE, TRUNK_MAIN, VARIABLE_SPEED, WELL_FIELDS
 from .settings import Settings
+from .unplanned_keys import unplanned_key_notes
 
 TRIGGER_METHODS = ("ftl", "rftl", "vtl-linear", "vtl", "rflat")
 """Their setpoint is flat, so the number of its points does not matter."""
@@ -17,20 +18,20 @@ _OWNERS = {
     "trunk_main": TRUNK_MAIN,
     "well_fields": WELL_FIELDS,
 }
-_TIMING = {"plan_at", "replan_every", "replan_on_trip", "replan_off_course", "delay"}
+_TIMING = {"plan_at", "replan_every", "replan_on_prices", "replan_on_trip", "delay"}
 _EVOLUTION = {"population", "generations"}
 _DAILY_SEARCH = {"points", "effort", "workers", "evaluator", "second_objective", "second_weight"}
 
 
 def unused_key_notes(settings: Settings) -> list[str]:
-    """One sentence for each reason why keys under `optimizer` or `forecast` have no effect."""
+    """One sentence for each reason why keys have no effect, or none on the plans."""
     by_reason: dict[str, list[str]] = {}
     for key, reason in unused_keys(settings).items():
         by_reason.setdefault(reason, []).append(f"`{key}`")
     return [
         f"{', '.join(keys)} {'is' if len(keys) == 1 else 'are'} not used: {reason}."
         for reason, keys in by_reason.items()
-    ]
+    ] + unplanned_key_notes(settings)
 
 
 def unused_keys(settings: Settings) -> dict[str, str]:
@@ -55,12 +56,16 @@ def _reasons(key: str, settings: Settings) -> Iterator[str]:
     optimizer, method = settings.optimizer, settings.optimizer.method
     if method == NO_METHOD:
         yield "the method 'none' makes no plans"
+    if key == "replan_on_prices" and not settings.price_files():
+        yield "only prices from a file are published day by day"
     if key in _TIMING:
         return
     if settings.own_code.planner:
         yield "your own planner makes the plans"
     if method == FIXED:
         yield "the method 'fixed' keeps the scenario's settings"
+    if key == "replan_off_course" and method == WELL_FIELDS:
+        yield f"the method '{method}' is for networks without tanks"
     if _OWNERS.get(key, method) != method:
         yield f"that is for the method '{_OWNERS[key]}', and this is '{method}'"
     if key in _DAILY_SEARCH and method in (TRUNK_MAIN, WELL_FIELDS):

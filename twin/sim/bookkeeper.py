@@ -10,6 +10,7 @@ from ..plant.plant import Plant
 from ..plant.quality import WaterQuality
 from ..plant.supply_monitor import SUPPLY_VIOLATIONS, Breaches, SupplyMonitor
 from .billing import Billing
+from .giving_way import explain
 from .listener import Account, Checkpoint, Frame, Journal
 from .planning import Situation
 from .schedule import Schedule
@@ -119,17 +120,17 @@ class Bookkeeper:
             for kind, broken in frame.violations.items():
                 if broken and not before.get(kind) and kind not in SUPPLY_VIOLATIONS:
                     self._journal.announce(f"violation_{kind}", VIOLATIONS[kind] + ".")
-        self._announce(frame.account.breaches)
+        self._announce(frame)
         for listener in self._journal.listeners:
             listener.on_minute(frame)
 
-    def _announce(self, breaches: Breaches) -> None:
+    def _announce(self, frame: Frame) -> None:
         """Name each meter, source or tank that has begun to break a limit."""
-        before, self._breaches = self._breaches, breaches
-        for kind, names in breaches.items():
+        before, self._breaches = self._breaches, frame.account.breaches
+        for kind, names in self._breaches.items():
             for name in names:
                 if name not in before.get(kind, ()):
-                    message = f"{VIOLATIONS[kind]}: {name}."
+                    message = explain(kind, name, self._plant.site, frame)
                     self._journal.announce(f"violation_{kind}", message, name)
 
     def _announce_switching(self, link: int, on: bool) -> None:

@@ -10,6 +10,7 @@ import simpy
 from ..model.site import Site
 from .listener import Journal
 from .planning import Planner, Proposal, Situation, next_planning
+from .replanning import Replanning
 from .schedule import Schedule
 from .timing import ARRIVE, ASK, Process, until
 from .wires import Wires
@@ -49,12 +50,13 @@ class Dispatcher:
         journal: Journal,
         site: Site,
         schedule: Schedule,
+        replanning: Replanning,
         situation: Callable[[], Situation],
         planner: Planner | None,
         dispatch: Dispatch,
     ) -> None:
         self._env, self._wires, self._journal, self._site = env, wires, journal, site
-        self._schedule, self._situation = schedule, situation
+        self._schedule, self._replanning, self._situation = schedule, replanning, situation
         self.planner, self.dispatch = planner, dispatch
         self.patient = True
         """Time waits for a planner that is slower than the delay. With no delay it always does."""
@@ -73,6 +75,7 @@ class Dispatcher:
     def decide(self, approve: bool) -> None:
         """Send the plan that waits for approval to the PLC, or drop it."""
         if approve and self.waiting:
+            self._replanning.follow(self.waiting)
             self._wires.plans.put(self.waiting.plan)
         self.waiting = None
 
@@ -86,10 +89,11 @@ class Dispatcher:
     def _run(self, planner: Planner) -> Process:
         env, due = self._env, int(self._env.now)
         while True:
-            yield until(env, due + ASK)
+            yield from self._wait(due)
             while not self._in_contact():
                 self.missing = True
                 yield until(env, int(env.now) + 1 + ASK)
+            self._replanning.note_asked(int(env.now))
             self.order = order = self._ask(planner)
 
             yield until(env, order.asked + self.dispatch.delay + ARRIVE)
@@ -98,6 +102,16 @@ class Dispatcher:
                 yield env.timeout(1)
             yield from self._deliver(order)
             due = next_planning(self._site, order.asked)
+
+    def _wait(self, due: int) -> Process:
+        """Until a plan is due, or the last one is out of date."""
+        env = self._env
+        for minute in range(int(env.now) + 1, due):
+            yield until(env, minute + ASK)
+            if self._in_contact() and (reason := self._replanning.reason(minute)):
+                self._journal.announce("replanning", f"A new plan is asked for: {reason}.")
+                return
+        yield until(env, due + ASK)
 
     def _in_contact(self) -> bool:
         return self._schedule.effects.optimizer_up and self._schedule.effects.online
@@ -141,6 +155,7 @@ class Dispatcher:
         if self.dispatch.needs_approval:
             self.waiting = proposal
         else:
+            self._replanning.follow(proposal)
             yield self._wires.plans.put(proposal.plan)
             yield self._env.timeout(0)  # the PLC loads it before the next plan can be asked for
 

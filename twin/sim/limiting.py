@@ -9,7 +9,7 @@ from ..inputs.boundary import Boundary
 from ..model.usage import Usage
 from ..scenario.events.market import LoadShed
 from .listener import Journal
-from .schedule import Schedule
+from .schedule import FOREVER, Schedule
 from .timing import Process
 from .wires import Flows, Wires
 
@@ -37,6 +37,7 @@ class LoadManagement:
         )
         self._limited[[call.meter for call in boundary.shed_calls]] = True
         self._events_seen, self._is_reading = -1, False
+        self._announced: set[int] = set()
 
     def commission(self, plc: Plc) -> Limiter | None:
         """See that the PLC has ratings for all that is limited by now, and return its limiter."""
@@ -62,10 +63,24 @@ class LoadManagement:
         """Give the limiter this minute's limits. What is left of a licence is a flow for it."""
         if not (limiter := self.commission(plc)):
             return
+        self._announce_calls(minute)
         terms, caps = self._site.sources.terms, self._schedule.caps_at(self._boundary, minute)
         power = caps.lowest if caps else np.full(len(self._site.meters.all), np.inf)
         flow = np.minimum(terms.max_flow, (terms.max_daily - self._usage.volume) / 60)
         limiter.limits, limiter.starved = np.concatenate([power, flow]), pressure_margin < 0
+
+    def _announce_calls(self, minute: int) -> None:
+        """Tell the control room of each call to shed load as its notice comes."""
+        clock, meters = self._site.clock, self._site.meters
+        for number, (first, last, event) in enumerate(self._schedule.entries):
+            if number in self._announced or not isinstance(event, LoadShed):
+                continue
+            if first - event.notice <= minute < last and first < last:
+                self._announced.add(number)
+                meter, span = meters.names[meters.called_by(event)], f"{clock.time(first):%a %H:%M}"
+                span += f" to {clock.time(last):%a %H:%M}" if last < FOREVER else " on"
+                message = f"The grid calls on {meter} to stay under {event.kw:g} kW from {span}."
+                self._journal.announce("shed_notice", message, f"Meters.{meter}")
 
     def _read_meters(self, plc: Plc) -> Process:
         meters, units = self._site.meters, len(self._site.actuators)

@@ -30,6 +30,7 @@ from .limiting import LoadManagement
 from .listener import Frame, Journal, Listener
 from .measures import Measures
 from .planning import Planner, Proposal, Situation
+from .replanning import Replanning
 from .schedule import Schedule
 from .telemetry import Telemetry
 from .timing import ARRIVE, COMMANDS
@@ -102,8 +103,9 @@ class Loop:
         self.books = Bookkeeper(
             env, wires, journal, plant, quality, plc, self.telemetry, schedule, supply, situation
         )
+        replanning = Replanning(site, schedule, plc)
         self.dispatcher = Dispatcher(
-            env, wires, journal, site, schedule, self.situation, planner, dispatch
+            env, wires, journal, site, schedule, replanning, self.situation, planner, dispatch
         )
         self.watch = AlarmWatch(
             env, wires, journal, site, plc, self.books.monitor, schedule, self.dispatcher

@@ -77,6 +77,8 @@ class Proposal:
     """What the method's own part of the report needs, as JSON values."""
     learned: dict[str, Any] = field(default_factory=dict)
     """The lesson that it was made with, as JSON values. The next plan sets out from that."""
+    course: list[list[float]] = field(default_factory=list)
+    """Predicted, in rows: a minute of the run, then each tank's level in m. It may be left out."""
     delay: int = 0
     """Minutes from the question to the plan's arrival. The dispatcher fills it in."""
 
@@ -106,5 +108,7 @@ def next_planning(site: Site, minute: int) -> int:
     every = optimizer.replan_every
     if "replan_every" not in optimizer.model_fields_set:
         every = _REPLAN_EVERY.get(optimizer.method, every)
-    times = range(daily, daily + MINUTES_PER_DAY, every)
+    times = [*range(daily, daily + MINUTES_PER_DAY, every)]
+    if optimizer.replan_on_prices:
+        times += [prices.published_at for prices in site.settings.price_files()]
     return min(clock.next_time_of_day(minute, time % MINUTES_PER_DAY) for time in times)

@@ -134,6 +134,14 @@ class Schedule:
             shed_calls=(*boundary.shed_calls, *calls),
         )
 
+    def calls_known(self, minute: int) -> list[Scheduled]:
+        """Return the calls to shed load whose notice has come, also those that are over."""
+        return [
+            entry
+            for entry in self.entries
+            if isinstance(entry.event, LoadShed) and minute >= entry.first - entry.event.notice
+        ]
+
     def caps_at(self, boundary: Boundary, minute: int) -> PowerCaps | None:
         """Return what each meter may draw in a minute, or None if none of them is capped."""
         if minute not in self._caps:

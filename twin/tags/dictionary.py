@@ -9,6 +9,7 @@ from ..inputs.case import Case
 from ..model.site import Site
 from ..sim.listener import Frame
 from . import families as tag_families
+from . import supply
 from .families import level_tag, violation_tag
 from .measured import with_instruments
 from .spans import Spans, round_up
@@ -34,6 +35,8 @@ class TagDictionary:
             *tag_families.of_stations(site, spans),
             *tag_families.of_zone(site, spans, currency, top_price),
             *tag_families.of_quality(site),
+            *supply.of_meters(site, spans, currency, top_price),
+            *supply.of_sources(site, spans),
         ]
         if site.instruments:
             families = with_instruments(site, site.instruments, families)

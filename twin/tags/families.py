@@ -23,7 +23,8 @@ def violation_tag(kind: str) -> str:
     return "Violations." + kind.title().replace("_", "")
 
 
-def _gauge(name: str, unit: Unit, text: str, top: float, signed: bool = False, **more: Any) -> Tag:
+def gauge(name: str, unit: Unit, text: str, top: float, signed: bool = False, **more: Any) -> Tag:
+    """Return a Double whose range reaches a round number at or above `top`, which is in SI."""
     top = round_up(top / unit.size)
     return Tag(name, "Double", unit.name, text, (-top if signed else 0.0, top), unit.size, **more)
 
@@ -63,13 +64,13 @@ def of_tanks(site: Site, spans: Spans) -> Iterator[Family]:
     volume, flow, held = site.units.volume, site.units.flow, "Water in store"
     yield Family(
         [
-            _gauge(f"{o}.Volume", volume, held, tank.volume(tank.max_level), instructor_only=True)
+            gauge(f"{o}.Volume", volume, held, tank.volume(tank.max_level), instructor_only=True)
             for _, o, tank in tanks
         ],
         lambda f: site.storage.volumes(f.levels),
     )
     yield Family(
-        [_gauge(f"{o}.Inflow", flow, "Net inflow", spans.flow, True) for _, o, _ in tanks],
+        [gauge(f"{o}.Inflow", flow, "Net inflow", spans.flow, True) for _, o, _ in tanks],
         lambda f: f.interval.inflow,
     )
     signal = "How the PLC judges the level signal: 0 Good, 1 Uncertain, 2 Bad"
@@ -159,7 +160,7 @@ def of_stations(site: Site, spans: Spans) -> Iterator[Family]:
     shares = members.astype(np.float64)
     yield Family(
         [
-            _gauge(f"{owner}.Flow", units.flow, "Flow of its pumps", top)
+            gauge(f"{owner}.Flow", units.flow, "Flow of its pumps", top)
             for owner, top in zip(owners, shares @ spans.link_flows, strict=True)
         ],
         lambda f: shares @ f.interval.flow,
@@ -170,7 +171,7 @@ def of_stations(site: Site, spans: Spans) -> Iterator[Family]:
     nodes, ground = ends.ravel(), network.elevations[gauges.ravel()]
     yield Family(
         [
-            _gauge(f"{owner}.{side}Pressure", units.pressure, f"{side} pressure", spans.pressure)
+            gauge(f"{owner}.{side}Pressure", units.pressure, f"{side} pressure", spans.pressure)
             for owner in owners
             for side in ("Suction", "Discharge")
         ],
@@ -182,7 +183,7 @@ def of_zone(site: Site, spans: Spans, currency: str, top_price: float) -> Iterat
     """Yield the tags of the site as a whole. `top_price`, per kWh, sets the range of costs."""
 
     def flow(item: str, text: str, hidden: bool = False) -> Tag:
-        return _gauge(f"Zone.{item}", site.units.flow, text, spans.flow, instructor_only=hidden)
+        return gauge(f"Zone.{item}", site.units.flow, text, spans.flow, instructor_only=hidden)
 
     def outflow(frame: Frame) -> float:
         return frame.interval.supply - sum(frame.interval.inflow.tolist())
@@ -196,19 +197,19 @@ def of_zone(site: Site, spans: Spans, currency: str, top_price: float) -> Iterat
         (flow("Leakage", "Leaks and emitters", hidden=True), lambda f: f.interval.leakage),
         (flow("Spill", "Lost at full tanks", hidden=True), lambda f: f.interval.spill),
         (
-            _gauge("Zone.MinPressure", site.units.pressure, lowest, spans.pressure),
+            gauge("Zone.MinPressure", site.units.pressure, lowest, spans.pressure),
             lambda f: f.interval.min_pressure,
         ),
         (
-            _gauge("Energy.Price", Unit(f"{currency}/kWh"), "Price of power", 2 * top_price),
+            gauge("Energy.Price", Unit(f"{currency}/kWh"), "Price of power", 2 * top_price),
             lambda f: f.price,
         ),
         (
-            _gauge("Energy.Power", KW, "Power of all pumps", power),
+            gauge("Energy.Power", KW, "Power of all pumps", power),
             lambda f: f.interval.power.sum(),
         ),
         (
-            _gauge("Energy.Cost", Unit(currency), "Cost of this minute", power * top_price / 60),
+            gauge("Energy.Cost", Unit(currency), "Cost of this minute", power * top_price / 60),
             lambda f: f.cost,
         ),
         (Tag("Plc.Online", "Boolean", "", "The control room has contact"), lambda f: f.online),
@@ -232,9 +233,9 @@ def of_quality(site: Site) -> Iterator[Family]:
     for kind in site.settings.quality.kinds:
         item, worst, unit, text, top = names[kind]
         tags = [
-            _gauge(f"Zone.{item}", unit, f"{text} at the consumers, weighted by demand", top),
-            _gauge(f"Zone.{worst}", unit, f"{text} at the worst node with demand", top),
-            *(_gauge(f"Tanks.{tank.id}.{item}", unit, text, top) for tank in site.tanks),
+            gauge(f"Zone.{item}", unit, f"{text} at the consumers, weighted by demand", top),
+            gauge(f"Zone.{worst}", unit, f"{text} at the worst node with demand", top),
+            *(gauge(f"Tanks.{tank.id}.{item}", unit, text, top) for tank in site.tanks),
         ]
 
         def read(frame: Frame, kind: str = kind, count: int = len(tags)) -> Any:

@@ -9,7 +9,7 @@ from ....controller.plan import Plan
 from ....twin.errors import SimulationError
 from ....twin.model.storage import LEVEL_TOLERANCE
 from ....twin.plant.monitor import END_LEVEL_TOLERANCE
-from ...evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
+from ...evaluators.epanet import COARSE, EpanetEvaluator, PlantPool, SolvedStep
 from ...problem.candidates import Tally
 from ...problem.ranking import INHERENT
 from .predictor import Predictor, Trajectories
@@ -31,6 +31,7 @@ class CheckedTimetable(NamedTuple):
     trajectory: Trajectories
     shortfalls: dict[str, float]
     """By limit, each in its own unit. 0: it holds."""
+    day: list[SolvedStep]
 
 
 class Checker:
@@ -64,7 +65,7 @@ class Checker:
         shortfalls["level"] = self._level_shortfall(volumes)
         shortfalls["end level"] = self._end_shortfall(volumes[steps.edges])
         shortfalls["minimum running time"] = self._cut_short(passed, volumes)
-        return CheckedTimetable(plan, trajectory, shortfalls)
+        return CheckedTimetable(plan, trajectory, shortfalls, solves)
 
     def _by_minute(self, minutes: Array, inflows: Array) -> Array:
         """[minute, tank], m3. EPANET loses what flows into a full tank."""

@@ -10,6 +10,7 @@ from ...evaluators.epanet import PlantPool
 from ...forecast.forecaster import Forecaster
 from ...problem.horizon import Horizon
 from ..base import DayAhead, MethodPlanner
+from ..course import course
 from .check import Checker
 from .chlorine import ChlorineModel
 from .choice import Finalist
@@ -95,6 +96,7 @@ class TrunkMainPlanner(MethodPlanner):
             evaluations=evaluations,
             evaluator="flow balance",
             notes=horizon.outlook.notes,
+            course=course(horizon, best.checked.day),
             details={
                 "front": front.round(3).tolist(),
                 "loaded": best.objectives.round(3).tolist(),

@@ -5,7 +5,7 @@ import pytest
 
 from pumptwin.optimizer.encodings.triggers import SCHEMES
 from pumptwin.twin.scenario import load_scenario
-from pumptwin.twin.scenario.unused_keys import TRIGGER_METHODS, unused_keys
+from pumptwin.twin.scenario.unused_keys import TRIGGER_METHODS, unused_key_notes, unused_keys
 from support import command, first_plan, town, write_town
 
 SMALL = {"population": 8, "generations": 3}
@@ -78,3 +78,16 @@ def test_the_commands_and_the_report_say_so(tmp_path, capsys, name):
     assert "no method 'fixed'" not in shown
     if out:
         assert "optimizer.harmonics" in (out[1] / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("method", ["trunk-main", "well-fields", "curve"])
+def test_a_method_says_which_costs_and_limits_it_cannot_plan_for(tmp_path, method):
+    changes = [
+        f"optimizer={method}",
+        "pumps.P1.start_cost=1",
+        "meters.East={pumps: P2, max_power: 20, prices: {grid_fee: 0.1}}",
+        "sources.Well={pumps: P1, max_daily_m3: 0}",
+    ]
+    notes = unused_key_notes(load_scenario(write_town(tmp_path), changes).settings)
+    keys = "`meters.East.max_power`, `pumps.P1.start_cost`, `sources.Well.max_daily_m3`."
+    assert [keys in note for note in notes] == ([] if method == "curve" else [True])
