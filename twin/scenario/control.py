@@ -32,7 +32,7 @@ class AlarmSettings(Section):
     near_high: Length | None = None
     """A warning. Default with `instruments`: as far below the upper limit."""
     fall_rate: Annotated[float, In("{length}/h")] | None = Field(default=None, gt=0)
-    """A faster fall is an alarm. Default with `instruments`: that of a high outflow."""
+    """A faster fall is an alarm. Default with `instruments`: more than its zone can draw."""
 
 
 class TankSettings(Section):

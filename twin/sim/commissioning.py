@@ -12,6 +12,7 @@ from ...controller.signals import Transmitter
 from ..model.site import Site
 from ..scenario.control import TankSettings
 from ..scenario.optimizer import WELL_FIELDS
+from .gauges import with_level_noise
 
 if TYPE_CHECKING:
     from ..model.districts import Districts
@@ -86,4 +87,5 @@ def _tank_warnings(site: Site, number: int) -> TankWarnings | None:
     if not site.instruments and near == (None, None) and not rate:
         return None
     area = (tank.volume(high) - tank.volume(low)) / (high - low) if high > low else inf
-    return TankWarnings(f"Tanks.{tank.id}", number, *near, rate, area)
+    noise = with_level_noise(site.settings).level_noise * site.units.length.size
+    return TankWarnings(f"Tanks.{tank.id}", number, *near, rate, area, noise)

@@ -11,6 +11,8 @@ from ...controller.early_warnings import Outflow
 from ...controller.plan import MINUTES_PER_DAY
 from ..inputs.boundary import Boundary
 from ..model.instruments import Instruments
+from ..model.site import Site
+from ..model.topology import components
 from ..plant.plant import Interval
 from ..plant.quality import Sampled
 from ..scenario.mismatch import Mismatch
@@ -50,6 +52,7 @@ class Gauges:
         limits[site.network.consumers] = LEAST_PRESSURE
         limits[site.service.pressure_nodes] = site.service.pressure_limits
         self._limits = limits[nodes]
+        self._served, self._lifts = _drawn_from_tanks(site)
         self._day, self._usual, self._margin = range(0), np.zeros(0), 0.0
 
     def read(
@@ -71,6 +74,7 @@ class Gauges:
         outflow = interval.supply - float(interval.inflow.sum())
         supply, outflow = shown(np.array([interval.supply, outflow]), instruments.flow_noise)
         usual = self._usual_demand(minute) + max(interval.leakage - burst_flow, 0)
+        most_drawn = self._served * (usual + self._margin) + self._lifts @ interval.flow
         true_pressures = heads[instruments.pressures] - self._ground
         pressures = shown(true_pressures.clip(min=0), instruments.pressure_noise)
         chlorine = np.zeros(len(instruments.chlorine))
@@ -82,7 +86,7 @@ class Gauges:
             pressures=pressures,
             chlorine=shown(chlorine, instruments.chlorine_noise).clip(min=0),
             supply=supply,
-            outflow=Outflow(outflow, usual, self._margin),
+            outflow=Outflow(outflow, usual, self._margin, most_drawn.tolist()),
             pressure_margin=float((pressures - self._limits).min(initial=np.inf)),
         )
 
@@ -94,6 +98,21 @@ class Gauges:
             by_default = _HIGH_FLOW * float(self._usual.mean()) + 4 * self._instruments.flow_noise
             self._margin = self._instruments.high_flow or max(by_default, 1e-3)
         return float(self._usual[minute - self._day.start])
+
+
+def _drawn_from_tanks(site: Site) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """Return what draws on each tank's pressure zone, which reaches as far as the next pumps.
+
+    [tank]: its share of all demand. [tank, metered link]: whether that pumps water out of it.
+    """
+    network = site.network
+    zones = components(network, np.delete(network.link_ends, network.pumps, axis=0))
+    own = zones[[tank.node for tank in site.tanks]]
+    demands = np.zeros(zones.max() + 1)
+    for demand in network.demands:
+        demands[zones[demand.node]] += max(demand.base, 0)
+    inlets, outlets = zones[network.link_ends[site.links.metered]].T
+    return demands[own] / (demands.sum() or 1), (own[:, None] == inlets) & (inlets != outlets)
 
 
 def usual_demand(truth: Boundary, first: int, last: int) -> NDArray[np.float64]:
