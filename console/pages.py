@@ -21,6 +21,7 @@ from .logins import COOKIE, Login, Logins
 
 _STATIC = Path(__file__).parent / "static"
 _PLOTLY = "plotly.min.js"
+_OTHER_PAGES = ("workbench/", "classroom/")
 # Windows takes these from its registry, where .js is often plain text.
 _MEDIA_TYPES = {
     ".css": "text/css",
@@ -49,7 +50,8 @@ def site_for(logins: Logins, front_door: str, desk: str) -> FastAPI:
     for kind in (RefusedError, StarletteError, RequestValidationError, Exception):
         app.add_exception_handler(kind, _explain)
     files = _static_files()
-    by_bare_name = {path.name: address for address, path in files.items()}
+    # The first release had all of the console's files side by side.
+    by_bare_name = {p.name: a for a, p in files.items() if not a.startswith(_OTHER_PAGES)}
 
     @app.get("/static/{address:path}")
     async def file(address: str) -> Response:

@@ -16,6 +16,7 @@ from ...twin.paths import readable
 from ...twin.plant.refill_survey import survey_refill
 from ...twin.readers import SeriesSource
 from ...twin.results.database import Database
+from ...twin.results.layout import layout_of
 from ...twin.results.replay import ReplayError, check_replay
 from ...twin.results.store import FILE_NAME, RunStore
 from ...twin.scenario.optimizer import NO_METHOD
@@ -220,31 +221,6 @@ def _source_digest() -> str:
     folders = ("controller", "twin", "optimizer", "app")
     files = [file for name in folders for file in sorted((package / name).rglob("*.py"))]
     return sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]
-
-
-def layout_of(case: Case) -> dict[str, Any]:
-    """The tanks and links of a case, as a report needs them once the network is gone."""
-    site, tanks = case.site, [actuator.tank for actuator in case.site.actuators]
-    return {
-        "length_unit": site.units.length.size,
-        "tanks": [
-            {
-                "id": tank.id,
-                "least_volume": tank.volume(tank.min_level),
-                "datum": site.storage.datums[n],
-                "limits": [
-                    site.storage.shown_level(n, limit) for limit in site.storage.limits[:, n]
-                ],
-            }
-            for n, tank in enumerate(site.tanks)
-        ],
-        "links": [
-            {"tag": owner, "tank": tanks[n] if n < len(tanks) else -1, "commanded": n < len(tanks)}
-            for n, owner in enumerate(site.links.owners)
-        ],
-        "meters": site.meters.names,
-        "sources": {name: source.cost for name, source in site.settings.sources.items()},
-    }
 
 
 def _notes(case: Case) -> list[str]:

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from ...twin.errors import SimulationError
 from ...twin.model.site import Site
+from ...twin.results.layout import layout_of
 from ...twin.scenario import Scenario
 from ..report.plan_table import plan_rows, with_trigger_levels
 from ..report.wording import listing
 from ..runs.batch import planner_for
-from ..runs.record import layout_of
 from .day_case import BRIDGED_MINUTES, DayCase, SiteLog, stretches
 from .kept_files import FileWatch
 from .store import LEAD_IN_DAYS, ShadowStore

@@ -9,8 +9,8 @@ from ...twin.errors import InputError
 from ...twin.model.site import Site
 from ...twin.paths import readable
 from ...twin.readers import SeriesSource
+from ...twin.results.layout import layout_of
 from ...twin.scenario.settings import Settings
-from ..runs.record import layout_of
 from .day_case import DayCase
 from .recorder import site_time
 from .tag_map import Column, Source, tag_name

@@ -65,8 +65,10 @@ def test_every_file_and_import_is_served_also_by_its_bare_name(console, tmp_path
     _, links = console(town(tmp_path))
     static, opener = ROOT / "console" / "static", build_opener(ProxyHandler({}))
     for path in filter(Path.is_file, static.rglob("*")):
-        with opener.open(urljoin(links["Console"], f"/static/{path.name}")) as answer:
-            assert answer.url.endswith(f"/static/{path.relative_to(static).as_posix()}")
+        own = path.relative_to(static).as_posix()
+        asked = own if own.startswith(("workbench/", "classroom/")) else path.name
+        with opener.open(urljoin(links["Console"], f"/static/{asked}")) as answer:
+            assert answer.url.endswith(f"/static/{own}")
             assert answer.read() == path.read_bytes()
         for address in re.findall(r'(?:from |src=|href=)"(.+?)"', path.read_text("utf-8")):
             opener.open(urljoin(answer.url, address)).close()

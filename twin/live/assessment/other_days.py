@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...inputs.case import Case
 from ...own_code.adapters import controller_for
+from ...results.layout import layout_of
 from ...results.store import Recorder, RunStore
 from ...sim.commands import Cancel, Inject, Request
 from ...sim.loop import Loop
@@ -51,7 +52,7 @@ def other_day(
     """Run a case's first minutes. The operator's commands are judged as a trainee's are."""
     settings, tags, arm = case.settings, TagDictionary(case), "optimized" if planner else "baseline"
     meta = {"start": case.clock.stamp(0), "days": settings.days, "timezone": settings.timezone}
-    with RunStore.create(":memory:", tags.tags, meta) as store:
+    with RunStore.create(":memory:", tags.tags, meta | {"layout": layout_of(case)}) as store:
         recorder, refused = Recorder(store, arm, tags), []
         controller = controller_for(case) if planner else None
         with Loop(case, planner, [recorder], controller=controller) as loop:
