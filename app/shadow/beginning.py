@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 from math import isfinite
+from time import time as wall_time
 from typing import Any
 
 from ...opcua.client.reader import LineError, SiteReader
@@ -11,8 +12,8 @@ from ...twin.paths import readable
 from ...twin.readers import SeriesSource
 from ...twin.results.layout import layout_of
 from ...twin.scenario.settings import Settings
-from .day_case import DayCase
-from .recorder import site_time
+from .casebook import DayCase
+from .site_time import site_time
 from .tag_map import Column, Source, tag_name
 
 _CATCH_UP_DAYS = 31  # a scenario that began no longer ago than this is about the present
@@ -28,16 +29,17 @@ async def first_day(
     """
     nodes = [source.node for source in sources.values()]
     present = await reader.present(nodes)
-    if (now := site_time(present)) is None:
+    is_level = [column.kind == "levels" for column in sources]
+    if not (told := site_time([sample.time for sample in present], is_level, wall_time())):
         raise LineError("none of its values has a timestamp yet")
     for (column, source), sample in zip(sources.items(), present, strict=True):
-        _check_range(site, column, sample.value * source.factor + source.offset)
+        _check_range(site, column, source.convert(sample.value))
 
     def start_of(day: int) -> float:
         return (site.clock.start + timedelta(day)).timestamp()
 
-    about = int(now - site.clock.epoch) // 86_400
-    today = max(day for day in (about - 1, about, about + 1) if start_of(day) <= now)
+    about = int(told.now - site.clock.epoch) // 86_400
+    today = max(day for day in (about - 1, about, about + 1) if start_of(day) <= told.now)
     for day in range(today if today <= max(days, _CATCH_UP_DAYS) else 0):
         span = start_of(day), start_of(day + 1)
         if any(span[0] <= each.time < span[1] for each in await reader.history(nodes[0], *span)):
@@ -66,11 +68,10 @@ def _check_range(site: Site, column: Column, value: float) -> None:
 def about_the_run(case: DayCase, written: Settings, columns: list[Column]) -> dict[str, Any]:
     """What the folder's files need to know of a scenario. `written` are the user's own settings."""
     site, settings = case.site, case.settings
-    zones, open_zones = case.log.zones()
+    zones, open_zones = case.logbook.zones()
     datums = {tank.id: float(site.storage.datums[n]) for n, tank in enumerate(site.tanks)}
-    sizes = {"levels": site.units.length.size} | dict.fromkeys(
-        ("flows", "supply"), site.units.flow.size
-    )
+    length, flow = site.units.length.size, site.units.flow.size
+    sizes = {"levels": length, "suction": length, "flows": flow, "supply": flow}
     return {
         "title": settings.title or readable(case.scenario.path.stem),
         "method": settings.optimizer.method,

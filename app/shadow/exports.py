@@ -87,9 +87,10 @@ def _demand_rows(store: ShadowStore) -> Iterator[dict[str, Any]]:
 
 
 def _extend_site_file(store: ShadowStore, path: Path) -> None:
-    """Add the new minutes. Months of them would take too long to write again each day."""
-    until, size = store.get("exported", (None, 0))
-    if not path.exists() or path.stat().st_size < size:
+    """Add the new minutes. Months of them are written again only if a gap has been filled."""
+    until, size, mends_then = store.get("exported", (None, 0, 0))
+    mends = store.get("mends", 0)
+    if not path.exists() or path.stat().st_size < size or mends != mends_then:
         until, size = None, 0
     if (first := until or store.first_row()) is None:
         return
@@ -109,4 +110,4 @@ def _extend_site_file(store: ShadowStore, path: Path) -> None:
                 line % (stamp, *row) for stamp, row in zip(stamps, rows.tolist(), strict=True)
             )
             file.write(text.replace("nan", "").encode())
-    store.put(exported=(last, path.stat().st_size))
+    store.put(exported=(last, path.stat().st_size, mends))

@@ -91,7 +91,7 @@ class KeptFiles(SeriesFiles):
         key = ".".join(map(str, self.key_of(source)))
         series = self._store.series(key, *self._span)
         if quantity != "price":
-            series = _held(series)
+            series = held(series)
         self.readings[key] = replace(self._watch.readings[key], series=series, repairs=[])
         return series
 
@@ -100,7 +100,7 @@ def _quantity(key: str) -> Quantity:
     return "head" if key.startswith("suction.") else "price"
 
 
-def _held(series: Series) -> Series:
+def held(series: Series) -> Series:
     """Let a head stay as it last was through a gap, since a day cannot be run without one."""
     import pandas as pd
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ...opcua.client.reader import Sample
 from ...twin.series import Series
@@ -13,12 +13,17 @@ LONGEST_SILENCE = 3600
 
 
 def minute_rows(
-    samples: Sequence[Sequence[Sample]], is_level: Sequence[bool], first: int, last: int
+    samples: Sequence[Sequence[Sample]],
+    is_level: Sequence[bool],
+    first: int,
+    last: int,
+    heard: ArrayLike = (),
 ) -> NDArray[np.float64]:
     """Return [minute, column] from the time `first` up to `last`, with NaN in gaps.
 
     `samples` are by column, in order of time. A level is that at the minute's start, on the line
-    between its samples. Anything else is the minute's mean, so that no volume is lost.
+    between its samples. Anything else is the minute's mean, so that no volume is lost. `heard` are
+    further times at which the site is known not to have been silent.
     """
     edges = np.arange(first, last + 1, 60, dtype=np.int64)
     rows = np.full((len(edges) - 1, len(samples)), np.nan)
@@ -26,11 +31,16 @@ def minute_rows(
         if own:
             times, values = np.array(own).T
             rows[:, column] = (_at_starts if is_level[column] else _means)(times, values, edges)
-    heard = np.unique([sample.time for own in samples for sample in own])
+    heard = np.union1d(heard, [sample.time for own in samples for sample in own])
     ends = np.append(heard[1:], last)
     for silence in np.flatnonzero(ends - heard > LONGEST_SILENCE):
         rows[(edges[:-1] > heard[silence]) & (edges[:-1] < ends[silence])] = np.nan
     return rows
+
+
+def stretches(flags: NDArray[np.bool_]) -> list[list[int]]:
+    """Where each run of true values begins, and where it has ended."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
 
 
 def _at_starts(

@@ -1,6 +1,7 @@
 """The page of a shadow run: the newest table, the saving, and how far the model was off."""
 
 from collections import defaultdict
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,21 @@ import numpy as np
 from ...twin.results.accounts import MOST_STORAGE_SHARE
 from ..report.charts import ACCENT, BASELINE, OPTIMIZED, Figure, axis, figure, points
 from ..report.page import Alert, Caveat, Chart, Line, Page, Section, Table, tabulate
+from ..report.sections.learning import lesson_sections
 from ..report.wording import listing, number, with_unit
 from .store import ShadowStore
 from .verdict import TRACE_STEP
 
 _DAYS_FIRST, _DAYS_CHARTED, _OPEN_CHARTS, _MOST_EVENTS = 7, 14, 4, 30
+_MOST_DRIFTS = 10  # the newest; events.csv has all
 _LEVEL_LINES = {
     "site": ("Site", {"color": BASELINE}),
     "model": ("Model, on the site's pump states", {"color": ACCENT, "dash": "dot"}),
     "plan": ("Under the plan", {"color": OPTIMIZED}),
+}
+_ERROR_BARS = {
+    "level_rmse": ("With what was learned", ACCENT),
+    "level_rmse_uncorrected": ("The .inp as it is", BASELINE),
 }
 _METHOD = (
     "Each day is planned from the real levels and pump states. Once it is over, the model runs it "
@@ -33,9 +40,10 @@ def shadow_page(store: ShadowStore, summary: dict[str, Any]) -> Page:
     sections = [_newest_plan(store)]
     if any(day["hours"] for day in days):
         text = "Each day, the model starts from the real levels and is then left to itself."
-        charts = [Chart(_error_chart(days, unit), "Day-ahead level error")]
+        charts = [Chart(_error_chart(days, unit), "Day-ahead level error, root mean square")]
         charts += _level_charts(store, len(days))
         sections.append(Section("How far the model was off", text, charts))
+    sections += lesson_sections(summary["learned"])
     if len(days) > _DAYS_FIRST:
         sections.append(Section("All days", tables=[_day_table(days, summary, "")]))
     sections.append(_journal(store))
@@ -63,15 +71,16 @@ def _headline(summary: dict[str, Any]) -> str:
 
 
 def _on_the_model(days: list[dict[str, Any]], unit: str) -> list[str]:
-    errors = [day["level_rmse"] for day in days if day["level_rmse"] is not None]
-    if not errors:
+    if not (followed := [day for day in days if day["level_rmse"] is not None]):
         return []
-    before = f", and by {errors[0]:.3f} {unit} on the first" if len(errors) > 1 else ""
-    return [f"The model's levels were off by {errors[-1]:.3f} {unit} on the last day{before}."]
+    last = followed[-1]
+    error, plain = (f"{last[key]:.3f} {unit}" for key in _ERROR_BARS)
+    unlearned = f" Without what it has learned, that would have been {plain}." * (plain != error)
+    return [f"The model's levels were off by {error} on {last['date']}.{unlearned}"]
 
 
 def _caveats(store: ShadowStore, summary: dict[str, Any]) -> list[Caveat]:
-    days, caveats = summary["shadow"]["days"], []
+    days, caveats = summary["shadow"]["days"], _contact(store)
     if abs(share := summary["storage_share_percent"] or 0) > 100 * MOST_STORAGE_SHARE:
         text = f"{abs(share):.0f}% of the saving is the adjustment for water left in the tanks."
         caveats.append(Caveat(f"{text} It is less sure for that.", serious=True))
@@ -80,6 +89,8 @@ def _caveats(store: ShadowStore, summary: dict[str, Any]) -> list[Caveat]:
     ]:
         text = f"The plan would have broken limits for longer than the site on {listing(broken)}."
         caveats.append(Caveat(text, serious=True))
+    for drift in (summary["learned"] or {}).get("drifts", [])[-_MOST_DRIFTS:]:
+        caveats.append(Caveat(f"{drift['time'][:10]}: {drift['message']}", serious=True))
     caveats += [Caveat(text, serious=True) for text in store.get("warnings")]
     dates: dict[str, list[str]] = defaultdict(list)
     for day in days:
@@ -87,6 +98,14 @@ def _caveats(store: ShadowStore, summary: dict[str, Any]) -> list[Caveat]:
             dates[note].append(day["date"])
     caveats += [Caveat(f"{listing(on, 5)}: {note}") for note, on in dates.items()]
     return caveats + [Caveat(text) for text in store.get("notes")]
+
+
+def _contact(store: ShadowStore) -> list[Caveat]:
+    """A page that has stopped growing must say why."""
+    line = [event for event in store.events() if event[1] in ("connected", "no_contact")]
+    lost = [*takewhile(lambda event: event[1] == "no_contact", reversed(line))]
+    since = lost and lost[-1][0][:16].replace("T", " ")
+    return [Caveat(f"Since {since}: {lost[0][2]}", serious=True)] if lost else []
 
 
 def _minutes_out(bill: dict[str, Any] | None) -> int:
@@ -142,10 +161,13 @@ def _newest_plan(store: ShadowStore) -> Section:
 
 
 def _error_chart(days: list[dict[str, Any]], unit: str) -> Figure:
-    errors = [np.nan if day["level_rmse"] is None else day["level_rmse"] for day in days]
-    bars = {"type": "bar", "x": [day["date"] for day in days], "y": points(errors, 4)}
-    bars |= {"name": "Root mean square", "marker": {"color": ACCENT}}
-    return figure([bars], 240, xaxis=axis(type="category"), yaxis=axis(f"Error, {unit}"))
+    bars = [
+        {"type": "bar", "name": name, "marker": {"color": colour}}
+        | {"x": [day["date"] for day in days]}
+        | {"y": points(np.array([day[key] for day in days], np.float64), 4)}
+        for key, (name, colour) in _ERROR_BARS.items()
+    ]
+    return figure(bars, 240, xaxis=axis(type="category"), yaxis=axis(f"Error, {unit}"))
 
 
 def _level_charts(store: ShadowStore, days: int) -> list[Chart]:

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 from pathlib import Path
 from time import monotonic
@@ -19,7 +20,7 @@ from ..runs.record import resumable
 from ..runs.serve import stop_signals
 from .analyst import Analyst
 from .beginning import about_the_run, first_day
-from .day_case import DayCase, as_shadowed
+from .casebook import Casebook, as_shadowed
 from .exports import SHADOW_FILES, export_shadow, show_shadow
 from .kept_files import FileWatch
 from .recorder import Recorder
@@ -88,9 +89,9 @@ class _Shadow:
     async def follow(self, store: ShadowStore, stopping: Callable[[], bool]) -> None:
         """Record on this thread and work out the days on another: a plan must lose no value."""
         days, folder = self._options.days, Path(store.path).parent
-        analyst = Analyst(self._scenario, store, self._watch, lambda *line: _tell(store, *line))
+        analyst = Analyst(Casebook(self._scenario, store, self._watch), partial(_tell, store))
         recording = asyncio.create_task(self._record(store))
-        has_worked, is_stale, exported_at, rests_until = False, True, -inf, 0.0
+        has_worked, is_stale, exported_at, rests_until, told = False, True, -inf, 0.0, 0
         try:
             while not stopping():
                 if recording.done():
@@ -106,12 +107,13 @@ class _Shadow:
                             store, "held_up", f"Recording goes on, but no day can be run. {error}"
                         )
                         rests_until = monotonic() + _RETRY_WORK_AFTER
-                has_worked, is_stale = has_worked or is_busy, is_stale or is_busy
+                has_worked |= is_busy
+                is_stale |= is_busy or told != store.event_count()
                 if not is_busy and days is not None and store.days_with("plan") > days:
                     return
                 if is_stale and (not is_busy or monotonic() > exported_at + _EXPORT_EVERY):
                     await asyncio.to_thread(_export, store, folder)
-                    is_stale, exported_at = False, monotonic()
+                    is_stale, exported_at, told = False, monotonic(), store.event_count()
                 if not is_busy:
                     await asyncio.sleep(_READ_EVERY / 2)
         finally:
@@ -154,8 +156,7 @@ class _Shadow:
         changes = [tag_name(site, column) for column in sorted(differing)]
         changes += ["timezone"] * (store.get("timezone") != site.settings.timezone)
         if not changes:
-            scenario = self._scenario.with_settings(start=store.local(store.day_start(0)))
-            case = DayCase(scenario, store, self._watch, 0)
+            case = Casebook(self._scenario, store, self._watch).case(0)
             about = about_the_run(case, self._written.settings, store.columns)
             changes += ["the meters' zones"] * (
                 store.get("zones", about["zones"]) != about["zones"]
@@ -174,12 +175,14 @@ class _Shadow:
         while store.recorded_until < end:
             try:
                 async with open_site(options.address) as reader:
-                    recorder = Recorder(store, reader, await self._tags.match(reader))
+                    sources = await self._tags.match(reader)
+                    recorder = Recorder(store, reader, sources, partial(_tell, store))
                     _tell(store, "connected", f"Reading {options.address.url}.")
                     pause, trouble = _READ_EVERY, None
                     while store.recorded_until < end:
                         await recorder.look()
                         if not await recorder.record(end):
+                            await recorder.mend()
                             await asyncio.sleep(_READ_EVERY)
             except (LineError, InputError) as error:  # a restarting server may lack nodes at first
                 if trouble != str(error):

@@ -1,6 +1,7 @@
 """`shadow.sqlite`: what the site did, minute by minute, and what was made of each day."""
 
 import json
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any, Literal
@@ -16,8 +17,12 @@ from .tag_map import Column
 SHADOW_FILE = "shadow.sqlite"
 LEAD_IN_DAYS = 14
 """Before the first day, so many are read from the site's history, for the forecast alone."""
+MENDED_DAYS = 7
+"""For so long, a gap may still be filled from the site's history."""
 
-Entry = Literal["demand", "plan", "verdict", "traces"]
+Entry = Literal["demand", "lesson", "plan", "verdict", "traces"]
+Tell = Callable[[str, str], None]
+"""Takes the kind and the text of a line for the journal."""
 _ROW = np.dtype("<f8")
 
 
@@ -34,6 +39,9 @@ class ShadowStore(Database):
     CREATE TABLE events (time TEXT, kind TEXT, message TEXT);
     """
 
+    revision = 0
+    """It rises when values come for minutes or prices that may have been worked with already."""
+
     @cached_property
     def columns(self) -> list[Column]:
         return [Column(*each) for each in self.get("columns")]
@@ -46,6 +54,10 @@ class ShadowStore(Database):
         """A day runs from one local time of day to the same on the next, so 23 to 25 hours."""
         return int((self._start + timedelta(day)).timestamp())
 
+    def span(self, day: int) -> tuple[int, int]:
+        """When a day begins, and when it has ended."""
+        return self.day_start(day), self.day_start(day + 1)
+
     def local(self, time: float) -> datetime:
         return datetime.fromtimestamp(time, self._start.tzinfo)
 
@@ -56,12 +68,19 @@ class ShadowStore(Database):
 
     def append(self, first: int, rows: NDArray[np.float64]) -> None:
         """Add consecutive minutes, [minute, column], with NaN for what is not known."""
+        self._write(first, rows, "recorded_until", first + 60 * len(rows))
+
+    def mend(self, first: int, rows: NDArray[np.float64]) -> None:
+        """Replace minutes that are settled. The key `mends` counts how often that was done."""
+        self._write(first, rows, "mends", self.get("mends", 0) + 1)
+        self.revision += 1
+
+    def _write(self, first: int, rows: NDArray[np.float64], key: str, value: int) -> None:
         known = np.flatnonzero(np.isfinite(rows).any(axis=1)).tolist()
         with self.transaction() as database:
             filled = ((first + 60 * row, rows[row].astype(_ROW).tobytes()) for row in known)
             database.executemany("INSERT OR REPLACE INTO minutes VALUES (?, ?)", filled)
-            until = first + 60 * len(rows)
-            database.execute("INSERT OR REPLACE INTO meta VALUES ('recorded_until', ?)", (until,))
+            database.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", (key, value))
 
     def rows(self, first: int, last: int) -> NDArray[np.float64]:
         """[minute, column], from the time `first` up to `last`."""
@@ -70,6 +89,10 @@ class ShadowStore(Database):
         for time, row in self.query(sql, first, last):
             rows[(time - first) // 60] = np.frombuffer(row, _ROW)
         return rows
+
+    def gaps(self, day: int) -> int:
+        """How many of a day's values are not known."""
+        return int(np.isnan(self.rows(*self.span(day))).sum())
 
     def first_row(self) -> int | None:
         """The time of the first minute that has a value."""
@@ -107,6 +130,7 @@ class ShadowStore(Database):
                 database.execute(f"DELETE {sql}", span)
                 value = float(series.values[place])
                 database.execute("INSERT INTO series VALUES (?, ?, ?, ?)", (*span, value))
+        self.revision += 1
 
     def series(self, key: str, first: int, last: int) -> Series:
         """What was kept of a file's values between two times, with NaN where there is none."""
@@ -123,6 +147,9 @@ class ShadowStore(Database):
         now = datetime.now(self._start.tzinfo).isoformat(timespec="seconds")
         with self.transaction() as database:
             database.execute("INSERT INTO events VALUES (?, ?, ?)", (now, kind, message))
+
+    def event_count(self) -> int:
+        return self.query("SELECT max(rowid) FROM events")[0][0] or 0
 
     def events(self) -> list[tuple[str, str, str]]:
         return self.query("SELECT time, kind, message FROM events ORDER BY rowid")

@@ -27,6 +27,7 @@ def summarize(store: ShadowStore) -> dict[str, Any]:
         "days": len(days),
         "saving_percent": saving_percent(site["adjusted_cost"], plan["adjusted_cost"]),
         "storage_share_percent": None if stored is None else 100 * stored,
+        "learned": _learned(store),
         "shadow": {
             "url": store.get("url"),
             "recorded_until": store.local(store.recorded_until).isoformat(),
@@ -39,12 +40,29 @@ def summarize(store: ShadowStore) -> dict[str, Any]:
     }
 
 
+def _learned(store: ShadowStore) -> dict[str, Any] | None:
+    """The newest corrections and each drift, as the summary of any other run has them."""
+    lessons = {day: entry["lesson"] for day, entry in store.entries("lesson").items()}
+    if not lessons:
+        return None
+    return {
+        "stations": lessons[max(lessons)]["stations"],
+        "demand_percent": lessons[max(lessons)]["demand"],
+        "drifts": [
+            {"time": store.local(store.day_start(day)).isoformat(), "message": message}
+            for day, lesson in lessons.items()
+            for message in lesson["drifts"]
+        ],
+    }
+
+
 def _day(
     store: ShadowStore, day: int, verdict: dict[str, Any], plan: dict[str, Any], demand: Any
 ) -> dict[str, Any]:
     size, bills = store.get("layout")["length_unit"], verdict.get("bills", {})
     volume = (np.array(demand["zones"], np.float64).sum(axis=0) * np.diff(demand["edges"])).sum()
-    error, saved = verdict.get("level_rmse"), None
+    errors = {key: verdict.get(key) for key in ("level_rmse", "level_rmse_uncorrected")}
+    saved = None
     if bills:
         saved = saving_percent(*(bills[arm]["adjusted_cost"] for arm in _ARMS))
     notes = verdict["notes"] + ["The day's prices have not come."] * verdict["awaits_prices"]
@@ -53,7 +71,7 @@ def _day(
     return {
         "date": store.local(store.day_start(day)).date().isoformat(),
         "hours": verdict["hours"],
-        "level_rmse": None if error is None else error / size,
+        **{key: None if error is None else error / size for key, error in errors.items()},
         "level_rmse_by_tank": {
             t: e / size for t, e in verdict.get("level_rmse_by_tank", {}).items()
         },

@@ -1,26 +1,35 @@
 """Which of a site's nodes measures what, and in which unit."""
 
 from collections.abc import Iterator
+from functools import partial
+from math import isfinite
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
 from ...opcua.client.reader import SiteReader, is_node_name
 from ...opcua.ua_types import NAMESPACE
-from ...twin.errors import InputError
+from ...twin.errors import InputError, suggest
 from ...twin.inputs.records import members_of
 from ...twin.model.site import Site
-from ...twin.readers import read_text
+from ...twin.readers import Quantity, read_text
 from ...twin.readers.spelling.unit_names import parse_unit, usual_units
 from ...twin.scenario.messages import explain
-from ...twin.scenario.records import QUANTITIES
 from ...twin.scenario.yaml_tree import KeyPath, parse_yaml
 from ...twin.section import Section
 from ..report.wording import listing
 
-Kind = Literal["levels", "running", "flows", "power", "speeds", "supply"]
-_ITEMS = {"running": "Running", "flows": "Flow", "power": "Power", "speeds": "Speed"}
+Kind = Literal["levels", "running", "flows", "power", "speeds", "tripped", "suction", "supply"]
+_ITEMS = {"flows": "Flow", "speeds": "Speed"}  # of a tag, where that is not the kind itself
+_QUANTITIES: dict[Kind, Quantity] = {
+    "levels": "level",
+    "flows": "flow",
+    "power": "power",
+    "suction": "head",
+    "supply": "flow",
+}
+"""The other kinds have no unit."""
 
 
 class Node(Section):
@@ -31,6 +40,10 @@ class Node(Section):
     """After scale and offset. Default: that under `units`, or else the one that the site states."""
     scale: float = 1
     offset: float = 0
+    codes: list[int] | None = Field(default=None, min_length=1)
+    """For a state that comes as a number: the values that mean yes."""
+    bit: int | None = Field(default=None, ge=0, le=31)
+    """For a state in a status word: the bit that means yes. 0 is the lowest."""
 
     @field_validator("node")
     @classmethod
@@ -49,10 +62,11 @@ class MapUnits(Section):
     levels: str | None = None
     flows: str | None = None
     power: str | None = None
+    suction: str | None = None
 
 
 class MapFile(Section):
-    """The file behind `--tags`. Its blocks are those of a scenario's `records`."""
+    """The file behind `--tags`. Its first blocks are those of a scenario's `records`."""
 
     units: MapUnits = MapUnits()
     levels: dict[str, AnyNode] = Field(default={})
@@ -60,14 +74,18 @@ class MapFile(Section):
     flows: dict[str, AnyNode] = Field(default={})
     power: dict[str, AnyNode] = Field(default={})
     speeds: dict[str, AnyNode] = Field(default={})
+    tripped: dict[str, AnyNode] = Field(default={})
+    """By pump: true while it is out of service."""
+    suction: dict[str, AnyNode] = Field(default={})
+    """By reservoir: its head, above the .inp's datum."""
     supply: AnyNode | None = None
     """The flow from all sources together."""
 
     def entries(self) -> Iterator[tuple[Kind, str, Node]]:
-        for kind in ("levels", "running", "flows", "power", "speeds"):
-            yield from ((kind, name, node) for name, node in getattr(self, kind).items())
-        if self.supply:
-            yield "supply", "", self.supply
+        """Yield each node with its kind, and the ID of what it measures."""
+        blocks = vars(self) | {"supply": {"": self.supply} if self.supply else {}}
+        for kind in get_args(Kind):
+            yield from ((kind, name, node) for name, node in blocks[kind].items())
 
 
 class Column(NamedTuple):
@@ -79,11 +97,21 @@ class Column(NamedTuple):
 
 
 class Source(NamedTuple):
-    """The node that feeds a column: the column holds `value * factor + offset`."""
+    """The node that feeds a column, and how its values become the column's."""
 
     node: str
     factor: float
     offset: float
+    codes: list[int] | None = None
+    bit: int | None = None
+
+    def convert(self, value: float) -> float:
+        """Return a value of the node in SI units, or a state as 0 or 1. NaN stays NaN."""
+        if isfinite(value) and self.codes:
+            return float(round(value) in self.codes)
+        if isfinite(value) and self.bit is not None:
+            return float(round(value) >> self.bit & 1)
+        return value * self.factor + self.offset
 
 
 class TagMap:
@@ -94,10 +122,7 @@ class TagMap:
         self._lines: dict[KeyPath, int] = {}
         self._file = self._read(path) if path else _own_names(site)
         for kind, name, entry in self._file.entries():
-            if kind != "supply":
-                members_of(site.network, kind, name, lambda c, k=(kind, name): self._error(k, c))
-            if unit := entry.unit or self._usual_unit(kind):
-                self._size((kind, name), unit)
+            self._check(kind, name, entry)
         self.columns = [Column(kind, name) for kind, name, _ in self._file.entries()]
         self._require(self.columns)
 
@@ -117,7 +142,9 @@ class TagMap:
             if kind == "levels":
                 datum = self._site.storage.datums[[t.id for t in self._site.tanks].index(name)]
             offset = float(entry.offset * size - datum)
-            sources[Column(kind, name)] = Source(entry.node, entry.scale * size, offset)
+            sources[Column(kind, name)] = Source(
+                entry.node, entry.scale * size, offset, entry.codes, entry.bit
+            )
         self._require([*sources])
         return sources
 
@@ -130,15 +157,31 @@ class TagMap:
         except ValidationError as error:
             raise self._error(*explain(error, MapFile, tree)) from None
 
+    def _check(self, kind: Kind, name: str, entry: Node) -> None:
+        """What can be told of an entry without the site."""
+        network, refusal = self._site.network, partial(self._error, (kind, name))
+        if kind == "suction":
+            if name not in (known := [network.node_ids[node] for node in network.reservoirs]):
+                raise refusal(f"the network has no reservoir '{name}'. {suggest(name, known)}")
+        elif kind == "tripped":
+            members_of(network, "speeds", name, refusal)  # like a speed, it is one pump's
+        elif kind != "supply":
+            members_of(network, kind, name, refusal)
+        if given := entry.model_fields_set & {"codes", "bit"}:
+            if kind not in ("running", "tripped"):
+                raise refusal(f"`{min(given)}` is for `running` and `tripped`. Take it out.")
+            if len(entry.model_fields_set & {"codes", "bit", "scale", "offset"}) > 1:
+                raise refusal("give only one of `codes`, `bit`, and `scale` with `offset`.")
+        if unit := entry.unit or self._usual_unit(kind):
+            self._size((kind, name), unit)
+
     def _usual_unit(self, kind: Kind) -> str | None:
         return getattr(self._file.units, "flows" if kind == "supply" else kind, None)
 
     def _size(self, key: tuple[Kind, str], unit: str | None) -> float:
         """One of an entry's unit, in SI."""
-        kind = key[0]
-        if kind in ("running", "speeds"):
+        if (quantity := _QUANTITIES.get(key[0])) is None:
             return 1.0
-        quantity = QUANTITIES["flows" if kind == "supply" else kind]
         parsed = parse_unit(unit, quantity) if unit else None
         if parsed is None or parsed.amount:
             cause = f"'{unit}' is no unit of {quantity}" if unit else "the site states no unit"
@@ -175,11 +218,13 @@ def tag_name(site: Site, column: Column) -> str:
         return "Zone.Supply"
     if column.kind == "levels":
         return f"Tanks.{column.name}.Level"
+    if column.kind == "suction":
+        return f"Reservoirs.{column.name}.Head"
     owner = next((o for o in site.links.owners if o.partition(".")[2] == column.name), None)
-    return f"{owner or f'Links.{column.name}'}.{_ITEMS[column.kind]}"
+    return f"{owner or f'Links.{column.name}'}.{_ITEMS.get(column.kind, column.kind.title())}"
 
 
-def _is_amount(unit: str, quantity: Any) -> bool:
+def _is_amount(unit: str, quantity: Quantity) -> bool:
     parsed = parse_unit(unit, quantity)
     return parsed is None or parsed.amount
 
@@ -192,6 +237,7 @@ def _own_names(site: Site) -> MapFile:
         "flows": [ids[link] for link in site.links.metered],
         "power": [ids[pump] for pump in site.network.pumps],
         "speeds": [actuator.id for actuator in site.actuators if actuator.settings.drive],
+        "tripped": [each.id for each in site.actuators if each.link in site.network.pumps],
     }
 
     def node(kind: Any, name: str) -> str:

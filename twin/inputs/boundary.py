@@ -93,6 +93,8 @@ class Boundary:
     shed_calls: tuple[ShedCall, ...] = ()
     correction: Correction = field(default_factory=Correction)
     """What has been learned. It counts in `conditions`, and in each model that is made for it."""
+    days_in: int = 0
+    """How many days of the .inp's own run are over at the start."""
 
     @property
     def moving_reservoirs(self) -> list[int]:
@@ -162,7 +164,7 @@ class Boundary:
         """Where each minute falls in the .inp's own run, whose clock is taken as local time."""
         clock, network = self.site.clock, self.site.network
         start = int(clock.wall(0))
-        lead = (60 * start - network.start_clock) % 86_400
+        lead = (60 * start - network.start_clock) % 86_400 + 86_400 * self.days_in
         return lead + 60 * (clock.wall(np.arange(first, last)) - start)
 
     def model_loads(self, first: int, last: int) -> NDArray[np.float64]:

@@ -1,5 +1,7 @@
 """What the planner has learned about the plant, where that differs from the model."""
 
+from typing import Any
+
 from ....twin.results.accounts import learned
 from ....twin.results.store import RunStore
 from ..page import Section, Table
@@ -7,7 +9,11 @@ from ..page import Section, Table
 
 def sections(store: RunStore) -> list[Section]:
     """Return the section, or none if the model was right."""
-    lesson = learned(store)
+    return lesson_sections(learned(store))
+
+
+def lesson_sections(lesson: dict[str, Any] | None) -> list[Section]:
+    """The same, from what a `summary.json` has under `learned`."""
     if not (lesson and (lesson["stations"] or lesson["demand_percent"])):
         return []
     stations = [

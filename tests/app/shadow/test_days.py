@@ -11,7 +11,7 @@ import pytest
 
 from pumptwin.app.shadow.analyst import Analyst
 from pumptwin.app.shadow.beginning import about_the_run
-from pumptwin.app.shadow.day_case import DayCase, as_shadowed
+from pumptwin.app.shadow.casebook import Casebook, as_shadowed
 from pumptwin.app.shadow.exports import export_shadow
 from pumptwin.app.shadow.kept_files import FileWatch
 from pumptwin.app.shadow.store import ShadowStore
@@ -53,11 +53,10 @@ def shadowing(site, folder, kinds=None, price_folder=None, **keys):
     meta = {"start": model.clock.stamp(0), "timezone": "Europe/Stockholm", "columns": columns}
     watch, told = FileWatch(scenario, price_folder), []
     with ShadowStore.make(":memory:", meta) as store:
-        about = about_the_run(DayCase(scenario, store, watch, 0), written.settings, columns)
+        book = Casebook(scenario, store, watch)
+        about = about_the_run(book.case(0), written.settings, columns)
         store.put(url="opc.tcp://127.0.0.1:4840", **about)
-        yield Shadow(
-            store, Analyst(scenario, store, watch, lambda *line: told.append(line)), rows, told
-        )
+        yield Shadow(store, Analyst(book, lambda *line: told.append(line)), rows, told)
 
 
 @pytest.mark.parametrize("kinds", [("levels", "flows"), ("levels", "running", "supply")])
@@ -88,7 +87,7 @@ def test_a_short_gap_is_bridged_and_a_long_one_is_told(site, tmp_path):
     assert (whole["hours"], whole["notes"]) == (24, [])
     assert (gappy["hours"], gappy["saving_percent"]) == (16, None)
     assert gappy["level_rmse"] < 0.003
-    assert "Tanks.Tank.Level" in gappy["notes"][0]
+    assert gappy["notes"] == ["The site's values have gaps."]
 
 
 def test_prices_that_come_late_or_broken_lose_nothing(site, tmp_path):

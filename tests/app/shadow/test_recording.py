@@ -8,7 +8,8 @@ import pytest
 
 from pumptwin.app.shadow.beginning import first_day
 from pumptwin.app.shadow.minutes import minute_rows
-from pumptwin.app.shadow.recorder import Recorder, site_time
+from pumptwin.app.shadow.recorder import Recorder
+from pumptwin.app.shadow.site_time import site_time
 from pumptwin.app.shadow.store import ShadowStore
 from pumptwin.app.shadow.tag_map import Column, Source, TagMap
 from pumptwin.opcua.client.reader import NodeFacts, Sample
@@ -55,7 +56,7 @@ def test_a_map_turns_each_node_into_si(site, tmp_path):
     running: {P1: "ns=2;i=3"}
     """
     sources = matched(site, tmp_path, text, {"ns=2;i=1": "ft", "ns=2;i=2": "gpm", "ns=2;i=3": None})
-    assert sources[LEVEL][1:] == pytest.approx((0.003048, -0.3048))
+    assert sources[LEVEL][1:3] == pytest.approx((0.003048, -0.3048))
     assert sources[Column("flows", "P1+P2")].factor == pytest.approx(1 / 3600)
 
 
@@ -100,7 +101,7 @@ def test_hours_in_which_nothing_at_all_was_logged_are_a_gap():
 
 
 def test_one_wrong_clock_does_not_move_the_sites_time():
-    assert site_time([Sample(5, 0), Sample(9, 0), Sample(4e9, 0), Sample(nan, 0)]) == 9
+    assert site_time([5, 9, 4e9, nan], [True] * 4, here=1e9).now == 9
 
 
 @pytest.mark.parametrize("has_history", [True, False])
@@ -110,7 +111,7 @@ def test_an_outage_is_filled_from_history_or_else_stays_a_gap(has_history):
     meta = {"start": "1970-01-15T00:00+00:00", "timezone": "UTC", "columns": [*SOURCES]}
 
     async def connected(store, minutes):
-        recorder = Recorder(store, fake, SOURCES)
+        recorder = Recorder(store, fake, SOURCES, print)
         for minute in minutes:
             fake.now = 60 * minute
             await recorder.look()
