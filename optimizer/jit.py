@@ -14,6 +14,7 @@ from numba.extending import register_jitable
 from ..controller.plan import setpoint_at, slot_at
 from ..controller.scan import SCAN_PARTS, scan
 from ..controller.shedding import SHEDDING_PARTS, shed
+from ..twin.model.usage import count_change
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,6 +27,7 @@ _SOURCES: list[str | Path] = [
     "controller/scan.py",
     "controller/shedding.py",
     "optimizer/problem/candidates.py",
+    "twin/model/usage.py",
 ]
 _SOURCES += sorted(_ROOT.glob("optimizer/evaluators/*.py"))
 _EDITION = sha256(b"".join((_ROOT / source).read_bytes() for source in _SOURCES)).hexdigest()[:8]
@@ -65,5 +67,5 @@ def inner(function: Function) -> Function:
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
-for _function in (scan, *SCAN_PARTS, shed, *SHEDDING_PARTS, setpoint_at, slot_at):
+for _function in (scan, *SCAN_PARTS, shed, *SHEDDING_PARTS, setpoint_at, slot_at, count_change):
     inner(_function)

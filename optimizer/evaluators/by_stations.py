@@ -138,7 +138,7 @@ def _run(
     outputs: NDArray[np.float64],
 ) -> None:
     tanks, minutes = len(rollout.level), len(terms.steady_end)
-    inflow, power = outputs[:tanks], outputs[tanks:UNSERVED]
+    inflow, bought = outputs[:tanks], outputs[tanks:UNSERVED]
     minute = 0
     quiet, _ = scan_now(0, member, plan, terms, rollout)
     while minute < minutes:
@@ -147,7 +147,7 @@ def _run(
         until = min(minute + step, terms.steady_end[minute], minute + 30 - terms.clock[minute] % 30)
         reached, quiet = coast(minute, until, quiet, member, plan, terms, rollout)
 
-        charge(minute, reached, power, outputs[MARGIN], terms, rollout)
+        charge(minute, reached, bought, inflow, outputs[MARGIN], terms, rollout)
         short = outputs[UNSERVED] if outputs[UNSERVED] > _TRICKLE else 0.0
         for tank in range(tanks):
             if rollout.level[tank] <= terms.curves[tank, 0, 0]:

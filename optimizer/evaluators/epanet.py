@@ -18,6 +18,7 @@ from ...twin.plant.hydraulics import Solution
 from ...twin.plant.plant import Interval, Plant
 from ..problem.candidates import Outcomes, Plans, Tally
 from ..problem.horizon import Horizon
+from ..problem.purchases import purchases
 from .rollout import Candidate, Rollout, charge, coast, observe, scan_now, set_slopes, set_speeds
 from .terms import Terms
 
@@ -49,6 +50,8 @@ class SolvedStep(NamedTuple):
     """[actuator]."""
     power: NDArray[np.float64]
     """[metered link], kW."""
+    source_flow: NDArray[np.float64]
+    """[source]."""
     unserved: float
     margin: float
     """The least there was to spare: m of pressure, or percent of a limit on flow."""
@@ -187,7 +190,8 @@ class EpanetEvaluator:
             interval = advance(plant, solution, minutes)
             rollout.level[:] = plant.levels
             margin = min(interval.pressure_margin, horizon.site.flow_margin(interval.flow, running))
-            charge(minute, reached, interval.power, margin, terms, rollout)
+            bought = purchases(interval.power, interval.source_flow)
+            charge(minute, reached, bought, interval.inflow, margin, terms, rollout)
             rollout.tally[Tally.UNSERVED] += interval.unserved * 60 * minutes
             rollout.tally[Tally.SPILL] += interval.spill * 60 * minutes
             rollout.tally[Tally.UNBALANCED] += interval.unbalanced * minutes
@@ -200,6 +204,7 @@ class EpanetEvaluator:
                 interval.inflow,
                 running,
                 interval.power,
+                interval.source_flow,
                 interval.unserved,
                 margin,
                 levels,

@@ -15,6 +15,7 @@ from ...twin.model.storage import LEVEL_TOLERANCE
 from ..jit import compiled, inner
 from ..problem.candidates import Outcomes, Tally
 from ..problem.horizon import Horizon
+from .metering import Readings, read_meters
 from .terms import Terms
 
 _LOOP_STEP = 5  # minutes for which a PI loop's speed is taken to hold
@@ -32,6 +33,7 @@ class Rollout(NamedTuple):
     speeds: NDArray[np.float64]
     starts: NDArray[np.int64]
     tally: NDArray[np.float64]
+    readings: Readings
     # Scratch space
     setpoint: NDArray[np.float64]
     ahead: NDArray[np.float64]
@@ -50,6 +52,7 @@ class Rollout(NamedTuple):
             horizon.site.plc.drives.usual.copy(),
             situation.starts_today.copy(),
             np.zeros(len(Tally)),
+            Readings.at_start(horizon),
             np.zeros(tanks),
             np.zeros(tanks),
             situation.memory.copy(),
@@ -87,6 +90,15 @@ def restart(fresh: Rollout, rollout: Rollout) -> None:
     _copy(fresh.starts, rollout.starts)
     _copy(fresh.tally, rollout.tally)
     copy_memory(fresh.memory, rollout.memory)
+    old, new = fresh.readings, rollout.readings
+    _copy(old.peak, new.peak)
+    _copy(old.window_sum, new.window_sum)
+    _copy(old.running, new.running)
+    _copy(old.usage.volume, new.usage.volume)
+    _copy(old.usage.changes, new.usage.changes)
+    _copy(old.usage.flow, new.usage.flow)
+    _copy(old.usage.steady_until, new.usage.steady_until)
+    _copy(old.usage.turnover, new.usage.turnover)
 
 
 @inner
@@ -178,6 +190,7 @@ def _count_switch(unit: int, member: int, terms: Terms, rollout: Rollout) -> Non
     if rollout.memory.running[unit]:
         rollout.starts[unit] += 1
         rollout.tally[Tally.STARTS.value] += 1
+        rollout.tally[Tally.COST.value] += terms.start_costs[unit]
         excess = rollout.starts[unit] > terms.max_starts[member, unit]
         rollout.tally[Tally.EXCESS_STARTS.value] += excess
 
@@ -318,18 +331,22 @@ def set_slopes(
 def charge(
     minute: int,
     until: int,
-    power: NDArray[np.float64],
+    bought: NDArray[np.float64],
+    inflow: NDArray[np.float64],
     margin: float,
     terms: Terms,
     rollout: Rollout,
 ) -> None:
-    """Add the cost of these minutes, and their shortfall in pressure."""
-    total = 0.0
-    for link in range(len(power)):
-        price = terms.price_sums[until, link] - terms.price_sums[minute, link]
-        rollout.tally[Tally.COST.value] += power[link] * price
-        total += power[link]
-    rollout.tally[Tally.PEAK.value] = max(rollout.tally[Tally.PEAK.value], total)
+    """Add the cost of these minutes, and their shortfalls. `bought` is by purchase."""
+    power, links = 0.0, len(bought) - len(terms.contract.sources.cost)
+    for purchase in range(len(bought)):
+        price = terms.price_sums[until, purchase] - terms.price_sums[minute, purchase]
+        rollout.tally[Tally.COST.value] += bought[purchase] * price
+        power += bought[purchase] * (purchase < links)
+    rollout.tally[Tally.PEAK.value] = max(rollout.tally[Tally.PEAK.value], power)
+    if terms.contract.applies:
+        memory, readings = rollout.memory, rollout.readings
+        read_meters(minute, until, bought, inflow, memory, terms.contract, readings, rollout.tally)
     if margin < terms.pressure_cushion:
         rollout.tally[Tally.PRESSURE.value] += (terms.pressure_cushion - margin) * (until - minute)
         rollout.tally[Tally.MINUTES_OUT.value] += until - minute

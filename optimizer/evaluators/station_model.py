@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from ...twin.model.controls import LinkState
 from ..problem.horizon import Horizon
+from ..problem.purchases import purchases
 from .epanet import SolvedStep
 from .station_survey import MARGIN, MARGINS, UNBALANCED, OperatingPoint, StationSurvey
 
@@ -148,7 +149,9 @@ class StationModel:
     def agree_with(self, day: Sequence[SolvedStep]) -> None:
         """Shift the model, so that each period has this day's mean flows and lowest pressure."""
         trajectory, minutes = Trajectory.of(day), [step.minutes for step in day]
-        actual = np.array([[*step.inflow, *step.power, step.unserved] for step in day])
+        actual = np.array(
+            [[*s.inflow, *purchases(s.power, s.source_flow), s.unserved] for s in day]
+        )
         margins = np.array([step.margin for step in day]).clip(*MARGINS).repeat(minutes)
         modelled = self.along(trajectory)
         error = actual.repeat(minutes, axis=0) - modelled[:, :UNBALANCED]

@@ -10,11 +10,12 @@ from ...twin.inputs.boundary import Boundary
 from ...twin.model.controls import LinkState
 from ...twin.model.stations import find_stations
 from ...twin.plant.hydraulics import Hydraulics
+from ..problem.purchases import purchases
 from .station_rows import StationRows
 
 UNSERVED, UNBALANCED, MARGIN = range(-3, 0)
 """A solve's last outputs: m3/s, 0 or 1, and m above the pressure limits. Before them stand each
-tank's inflow in m3/s and each metered link's power in kW."""
+tank's inflow in m3/s and each purchase."""
 MARGINS = (-50.0, 20.0)
 """m: the margin is cut to this range. A node that is cut off has minus millions."""
 
@@ -132,11 +133,12 @@ class StationSurvey:
             solution = None
         unbalanced = solution is None or solution.unbalanced
         if solution is None or (unbalanced and fallback is not None):
-            size = len(site.tanks) + len(site.links.metered) + 3
+            size = len(site.tanks) + len(site.links.metered) + len(site.sources.names) + 3
             outputs = np.zeros(size) if fallback is None else fallback.copy()
             outputs[UNBALANCED] = 1
             return outputs
         margin = min(solution.pressure_margin, site.flow_margin(solution.flow, running))
         margin = min(max(margin, MARGINS[0]), MARGINS[1])
         rest = [solution.unserved, unbalanced, margin]
-        return np.concatenate([solution.inflow, solution.power, rest])
+        bought = purchases(solution.power, solution.source_flow)
+        return np.concatenate([solution.inflow, bought, rest])

@@ -19,6 +19,7 @@ from ...twin.inputs.boundary import Boundary, Conditions
 from ...twin.model.controls import Control, ControlType
 from ...twin.model.site import Site
 from ...twin.plant.hydraulics import Hydraulics
+from ..problem.purchases import purchases
 
 DEMAND_BITS, PART_BITS, SPEED_BITS = 8, 2, 4
 SPEED_STEPS = 2**SPEED_BITS - 1
@@ -31,7 +32,7 @@ _CHEBYSHEV = 0.75**0.5
 
 _MOST_WATCHED = 12
 
-# A cell's outputs: each tank's inflow, each metered link's power, each watched node's pressure, and
+# A cell's outputs: each tank's inflow, each purchase, each watched node's pressure, and
 MARGIN, LOWEST_PRESSURE, WARNED, UNBALANCED = range(-4, 0)
 
 
@@ -100,7 +101,8 @@ class OperatingTable:
         drivers = len(self._usual_loads) + len(self._usual_heads) + len(site.plc.driven)
         self.watched = self._weak_nodes()
         """Each one's pressure is smooth, while the lowest of all jumps from node to node."""
-        outputs = tanks + len(site.links.metered) + len(self.watched) + 4
+        self.purchases = len(site.links.metered) + len(site.sources.names)
+        outputs = tanks + self.purchases + len(self.watched) + 4
         self.cells = Cells(
             np.empty(0, np.int64),
             np.empty(0, np.int64),
@@ -265,4 +267,5 @@ class OperatingTable:
             solution.unbalanced,
         ]
         watched = (self._hydraulics.heads - self.site.network.elevations)[self.watched]
-        return np.concatenate([solution.inflow, solution.power, watched.clip(min=_CUT_OFF), rest])
+        bought = purchases(solution.power, solution.source_flow)
+        return np.concatenate([solution.inflow, bought, watched.clip(min=_CUT_OFF), rest])

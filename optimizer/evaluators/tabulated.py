@@ -137,8 +137,8 @@ def _run(
     outputs: NDArray[np.float64],
 ) -> int:
     tanks, minutes = len(rollout.level), len(terms.steady_end)
-    metered = tanks + terms.price_sums.shape[1]
-    inflow, power, watched = outputs[:tanks], outputs[tanks:metered], outputs[metered:MARGIN]
+    nodes = tanks + terms.price_sums.shape[1]
+    inflow, bought, watched = outputs[:tanks], outputs[tanks:nodes], outputs[nodes:MARGIN]
     minute, since, opened, last_key, row = 0, 1, lookup.open_at_start, -1, -1
     quiet, _ = scan_now(0, member, plan, terms, rollout)
     while minute < minutes:
@@ -167,7 +167,7 @@ def _run(
         for node in range(len(watched)):
             margin = min(margin, watched[node] - lookup.watched_limits[0, node])
             lowest = min(lowest, watched[node] - lookup.watched_limits[1, node])
-        charge(minute, reached, power, margin, terms, rollout)
+        charge(minute, reached, bought, inflow, margin, terms, rollout)
         # In place of m3: how far pressure is below what full supply needs, or a tank is overdrawn.
         short = max(FULL_SUPPLY_PRESSURE + _PRESSURE_CUSHION - lowest, 0.0)
         for tank in range(tanks):

@@ -9,6 +9,8 @@ from ...controller.scan import Drives, Wiring
 from ...controller.shedding import Ratings
 from ...twin.model.storage import LEVEL_TOLERANCE
 from ..problem.horizon import Horizon
+from ..problem.purchases import purchase_prices
+from .metering import Contract, next_true
 
 _LEVEL_CUSHION = 0.04  # of a tank's range
 _OFF_THE_FLOOR = 0.02  # m; closer than this, EPANET supplies water that is not there
@@ -28,7 +30,10 @@ class Terms(NamedTuple):
     steady_end: NDArray[np.int64]
     """[minute]: up to where demand and heads stay the same."""
     price_sums: NDArray[np.float64]
-    """[minute, metered link]: the cost of 1 kW from the start to that minute."""
+    """[minute, purchase]: the cost of 1 kW or 1 m3/h from the start to that minute."""
+    start_costs: NDArray[np.float64]
+    """[actuator]."""
+    contract: Contract
     floor: NDArray[np.float64]
     ceiling: NDArray[np.float64]
     """[tank]: levels beyond these count against a plan."""
@@ -63,7 +68,7 @@ class Terms(NamedTuple):
         kink = np.append(jump, True) | np.append(False, jump) | new_day | new_limits
         drivers = np.hstack([np.hstack([m.loads, m.heads]) for m in horizon.members])
         change = np.concatenate([[True], (np.diff(drivers, axis=0) != 0).any(axis=1), [True]])
-        prices = horizon.expected.prices
+        prices = purchase_prices(site, horizon.expected.prices)
         lowest = np.array([tank.min_level + _OFF_THE_FLOOR for tank in site.tanks])
         named = np.array([site.storage.is_named(tank) for tank in range(len(site.tanks))], np.bool_)
         low, high = site.storage.limits
@@ -81,10 +86,12 @@ class Terms(NamedTuple):
         return cls(
             first=horizon.first,
             clock=clock,
-            piece_end=_next_true(kink),
+            piece_end=next_true(kink),
             new_day=new_day,
-            steady_end=_next_true(change),
+            steady_end=next_true(change),
             price_sums=np.vstack([np.zeros_like(prices[:1]), prices.cumsum(axis=0) / 60]),
+            start_costs=site.start_costs,
+            contract=Contract.of(horizon, new_day, wary),
             floor=np.where(named, floor, -np.inf),
             ceiling=np.where(named, high + LEVEL_TOLERANCE / 2, np.inf),
             reserve=horizon.reserve_levels,
@@ -122,9 +129,3 @@ def _tank_curves(horizon: Horizon) -> NDArray[np.float64]:
             curve[0, np.isclose(curve[0], limit, rtol=0, atol=1e-6)] = limit
         curve[1] = np.interp(curve[0], *tank.curve)
     return curves
-
-
-def _next_true(flags: NDArray[np.bool_]) -> NDArray[np.int64]:
-    """For each position, the next one after it that is flagged. The last must be."""
-    flagged = np.flatnonzero(flags)
-    return flagged[np.searchsorted(flagged, np.arange(len(flags) - 1), "right")]

@@ -14,11 +14,13 @@ from ...controller.plan import MINUTES_PER_DAY
 from ...twin.model.storage import LEVEL_TOLERANCE
 from ..evaluators.station_model import StationModel, Trajectory
 from ..evaluators.station_rows import StationRows
-from ..evaluators.station_survey import UNSERVED, StationSurvey
+from ..evaluators.station_survey import StationSurvey
 from ..evaluators.terms import Terms
 from ..problem.effort import Effort
 from ..problem.guide import STEP, Guide, WaterWorth
 from ..problem.horizon import Horizon
+from ..problem.purchases import purchase_prices
+from .ceilings import ceilings_of
 from .station_lp import Programme, Stages, Tanks, cheapest
 
 _NARROWING = 0.7  # each time, of how far a station's share of a stage may move
@@ -90,6 +92,8 @@ class _TwoDays:
         if not np.isfinite(site.storage.end_levels).all():
             edges = np.append(edges, horizon.minutes + np.arange(60, MINUTES_PER_DAY + 1, 60))
         self._edges = edges
+        now = horizon.situation
+        self._ceilings = ceilings_of(now.known, now.peaks, now.usage.volume, horizon.first + edges)
 
     def solve(
         self, model: StationModel, last: Trajectory, reach: float
@@ -100,13 +104,14 @@ class _TwoDays:
             volume=site.storage.volumes(horizon.situation.plant.levels),
             area=self._area,
             centres=self._volumes(sums.levels),
-            final_price=self._refill * self._prices.mean(),
+            final_price=self._refill * self._prices.mean() + self._water_costs()[0],
         )
-        powers = slice(len(site.tanks), UNSERVED)
+        powers = slice(len(site.tanks), len(site.tanks) + len(site.links.metered))
         mean_power = float(sums.base[:, powers].sum(axis=1).mean())
         bill = horizon.bill(max(mean_power, float(sums.change[..., powers].max()) / 4))
 
-        programme = cheapest(sums, self._rows, self._stages(sums.period, last, reach), tanks)
+        stages = self._stages(sums.period, last, reach)
+        programme = cheapest(sums, self._rows, stages, tanks, self._ceilings)
         if programme is None:
             levels = np.vstack([last.levels, last.levels[-1:]])
             return Guide(levels[::STEP].T, self._worth(levels[-1], tanks.final_price), bill), last
@@ -123,8 +128,7 @@ class _TwoDays:
         )
         prices = programme.water_prices[min(self._today, len(programme.water_prices) - 1)]
         # A limit that cannot be kept puts its penalty into a price.
-        extremes = np.sort(np.outer([self._prices.min(), self._prices.max()], self._refill), axis=0)
-        worth = self._worth(levels[-1], prices.clip(*extremes))
+        worth = self._worth(levels[-1], prices.clip(*self._plausible_prices()))
         running = self._timetable(programme)
         brim, ranges = self._rows.brim, np.ptp(site.storage.limits, axis=0)
         slack = np.where(last.levels >= brim, _NEARLY_FULL * ranges, 1e-3)
@@ -139,6 +143,18 @@ class _TwoDays:
         levels = site.storage.within_tanks(trajectory.levels[0] + rises.cumsum(axis=0))
         error = np.abs(levels - trajectory.levels)[self._edges[1 : self._today] - 1].max(axis=0)
         return bool((error < _AGREEMENT * np.ptp(site.storage.limits, axis=0)).all())
+
+    def _water_costs(self) -> tuple[float, float]:
+        """What a m3 costs at the cheapest source, and at the dearest."""
+        costs = self._site.sources.terms.cost
+        return (costs.min(), costs.max()) if costs.size else (0.0, 0.0)
+
+    def _plausible_prices(self) -> NDArray[np.float64]:
+        """[(least, most), tank]: what a m3 can be worth, if it is pumped at all."""
+        peaks = sum(each.price for each in self._ceilings if np.isfinite(each.price))
+        per_kwh = [self._prices.min(), self._prices.max() + peaks * 60 / self._edges[-1]]
+        least, most = np.sort(np.outer(per_kwh, self._refill), axis=0)
+        return np.array([least, most + self._water_costs()[1]])
 
     def _volumes(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
         """[time, tank]: m to m3."""
@@ -165,11 +181,12 @@ class _TwoDays:
         least_shares[:, inlets], most_shares[:, inlets] = 0, shares[like_today, inlets] + 1e-9
         tripped = (self._rows.running & horizon.situation.memory.tripped).any(axis=1)
         least_shares[:, tripped] = most_shares[:, tripped] = 0
+        prices = np.add.reduceat(self._prices[: edges[-1]], edges[:-1]) / lengths[:, None]
         return Stages(
             period=periods[(edges[:-1] + lengths // 2) % horizon.minutes],
             hours=lengths / 60,
             demand=np.add.reduceat(self._demand[: edges[-1]], edges[:-1]) / lengths,
-            prices=np.add.reduceat(self._prices[: edges[-1]], edges[:-1]) / lengths[:, None],
+            prices=purchase_prices(self._site, prices),
             least=self._volumes(least),
             most=self._volumes(most),
             least_shares=least_shares,

@@ -4,6 +4,7 @@ The unknowns are each station's share of each stage in each of its states, and e
 at the stage's end. A second day follows the horizon, so that the water left has a price.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,10 @@ from scipy.optimize import linprog
 from ..evaluators.station_model import StationSums
 from ..evaluators.station_rows import StationRows
 from ..evaluators.station_survey import MARGIN, UNBALANCED, UNSERVED
+from .ceilings import Ceiling, CeilingRows
 
 _SHORT = 20.0  # kWh at the dearest price for each m3 beyond a limit, an hour: far above any lift
+_OVER = 0.3  # of that, for each kW or m3/h over a limit and each hour: supply comes first
 _NEGLIGIBLE = 1e-4  # of a tank's volume in a stage: weaker coupling only slows the solver
 
 
@@ -28,7 +31,7 @@ class Stages(NamedTuple):
     demand: NDArray[np.float64]
     """m3/s."""
     prices: NDArray[np.float64]
-    """[stage, metered link], per kWh."""
+    """[stage, purchase], per kWh or m3."""
     least: NDArray[np.float64]
     most: NDArray[np.float64]
     """[stage, tank]: m3 at its end. They give way, at a high price."""
@@ -62,7 +65,7 @@ class Programme(NamedTuple):
 
 
 def cheapest(
-    model: StationSums, rows: StationRows, stages: Stages, tanks: Tanks
+    model: StationSums, rows: StationRows, stages: Stages, tanks: Tanks, ceilings: Sequence[Ceiling]
 ) -> Programme | None:
     """Solve the programme, or return None if the solver finds no solution."""
     count, size = stages.least.shape
@@ -71,6 +74,7 @@ def cheapest(
     by_volume = by_volume / tanks.area[:, None]
     extra = (stages.demand - model.demand[stages.period])[:, None]
     base = model.base[stages.period] + extra * model.by_demand[stages.period]
+    limits = CeilingRows.of(ceilings, change[:, :, size:UNSERVED], base[:, size:UNSERVED])
     base -= np.einsum("st,sto->so", tanks.centres[stages.period], by_volume)
 
     # A stage's flows go by its mean volumes, so `mean` takes half of each end's.
@@ -87,13 +91,16 @@ def cheapest(
         "st,sto->so", tanks.centres[stages.period], dropped
     )
 
-    # The columns: shares; volumes within the limits, below them and above them; spill; make-up.
+    # The columns: shares; volumes within the limits, below them and above them; spill; excesses.
     kept = same - earlier - coupling @ mean
     filling = _by_stage(change[:, :, :size] * seconds[:, None])
-    balance = sparse.hstack([-filling, kept, -kept, kept, same])
+    balance = sparse.hstack(
+        [-filling, kept, -kept, kept, same, _blank(count * size, len(ceilings))]
+    )
     in_station = rows.station == np.unique(rows.station)[:, None]
     whole = sparse.kron(sparse.eye(count), in_station.astype(np.float64))
-    whole = sparse.hstack([whole, sparse.csr_array((whole.shape[0], 4 * count * size))])
+    whole = sparse.hstack([whole, _blank(whole.shape[0], 4 * count * size + len(ceilings))])
+    between = _blank(len(limits.most), 4 * count * size)
 
     rates = stages.prices * stages.hours[:, None]
     penalty = _SHORT * max(float(np.abs(stages.prices).max()), 1e-6)
@@ -103,8 +110,9 @@ def cheapest(
     volume_costs[-size:] -= tanks.final_price
     outside = np.full(count * size, penalty)
     spill = np.tile(np.abs(tanks.final_price), count) + 1e-4 * penalty
+    over = [min(each.price, _OVER * penalty * 24) for each in ceilings]
 
-    free = np.full(3 * count * size, np.inf)
+    free = np.full(3 * count * size + len(ceilings), np.inf)
     result = linprog(
         np.concatenate(
             [
@@ -113,8 +121,11 @@ def cheapest(
                 outside - volume_costs,
                 outside + volume_costs,
                 spill,
+                over,
             ]
         ),
+        A_ub=sparse.hstack([limits.by_share, between, -limits.by_excess]),
+        b_ub=limits.most,
         A_eq=sparse.vstack([balance, whole]),
         b_eq=np.concatenate(
             [gains.ravel() + start + coupling @ start / 2, np.ones(whole.shape[0])]
@@ -131,7 +142,7 @@ def cheapest(
     if not result.success:
         return None
     shares, rest = np.split(result.x, [share_costs.size])
-    within, below, above, _ = rest.reshape(4, count, size)
+    within, below, above, _ = rest[: 4 * count * size].reshape(4, count, size)
     water_prices = -result.eqlin.marginals[: count * size].reshape(count, size)
     return Programme(shares.reshape(count, -1), within - below + above, water_prices)
 
@@ -143,6 +154,10 @@ def _harm(model: StationSums, stages: Stages) -> NDArray[np.float64]:
     harm = outputs[..., UNSERVED].clip(min=0) + whole_demand * outputs[..., UNBALANCED].clip(0, 1)
     harm += whole_demand * (-outputs[..., MARGIN] / 10).clip(0, 1)
     return harm * 3600 * stages.hours[:, None]
+
+
+def _blank(rows: int, columns: int) -> sparse.csr_array:
+    return sparse.csr_array((rows, columns))
 
 
 def _by_stage(effects: NDArray[np.float64]) -> sparse.csr_array:

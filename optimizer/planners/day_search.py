@@ -105,7 +105,7 @@ class DaySearch:
         """Yield each round's evaluator."""
         horizon, models, wanted = self.horizon, self._models, self._options.evaluator
         has_drives = self._site.plc.driven.size > 0  # the station model knows one speed only
-        if wanted == "auto" and self._model and not has_drives:
+        if wanted == "auto" and self._model and not (has_drives or models.table_guides):
             yield from self._by_stations(self._model)
             return
         if wanted != "epanet" and not models.why_no_table:
@@ -131,7 +131,8 @@ class DaySearch:
 
     def _find_guide(self) -> Guide:
         horizon, models = self.horizon, self._models
-        if models.table_guides:
+        # What a daily volume leaves for later is more than one tank's level can tell.
+        if models.table_guides and np.isinf(self._site.sources.terms.max_daily).all():
             return guide_by_table(horizon, models.table())
         if not (self._site.tanks and self.fixed_day):
             return Guide.without_storage(horizon, self._fixed(Tally.PEAK)[0, 0] / 2)

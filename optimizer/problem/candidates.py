@@ -56,8 +56,9 @@ class Tally(IntEnum):
     """What is added up over a horizon."""
 
     COST = 0
+    """Of energy, peaks, starts and water."""
     PEAK = 1
-    """kW."""
+    """kW, of all pumps together."""
     STARTS = 2
     SWITCHES = 3
     WARNINGS = 4
@@ -81,6 +82,16 @@ class Tally(IntEnum):
     """m3 in the tanks, times minutes."""
     MINUTES_FAULTY = 14
     """Minutes with unserved demand or no balance. Only EPANET tells these."""
+    POWER_CAP = 15
+    """Minutes in which a meter draws more than it may."""
+    DAILY_VOLUME = 16
+    """What the sources give too much, in shares of their daily volumes."""
+    SOURCE_FLOW = 17
+    """Minutes in which a source's flow is out of its range."""
+    SOURCE_CHANGES = 18
+    """Changes of a source's flow that are too fast, or one too many."""
+    TURNOVER = 19
+    """What the tanks exchange too little, in shares of what they should."""
 
 
 class Outcomes(NamedTuple):

@@ -28,7 +28,15 @@ _WILD = 1e12  # stands for a tally that a model beyond all reason has made no nu
 
 INHERENT = {"supply": Tally.UNSERVED, "overflow": Tally.SPILL, "hydraulics": Tally.UNBALANCED}
 """What some models suffer under any control."""
-LIMITS = ("level", "reserve", "pressure or flow", "starts", "end level", *INHERENT)
+_OF_SUPPLY = {
+    "power": (Tally.POWER_CAP, 0.1),
+    "a source's daily volume": (Tally.DAILY_VOLUME, 100),
+    "a source's flow": (Tally.SOURCE_FLOW, 0.1),
+    "changes of a source's flow": (Tally.SOURCE_CHANGES, 1),
+    "turnover": (Tally.TURNOVER, 100),
+}
+"""With their weights: ten minutes, one percent or one change count as much as a start too many."""
+LIMITS = ("level", "reserve", "pressure or flow", "starts", "end level", *INHERENT, *_OF_SUPPLY)
 
 
 def allowance(site: Site, fixed: ArrayLike) -> NDArray[np.float64]:
@@ -149,6 +157,7 @@ class Judge:
                 outcomes(Tally.EXCESS_STARTS),
                 60 * (self._end_floor - outcomes.end_levels).clip(min=0).sum(axis=2),
                 *map(outcomes, INHERENT.values()),
+                *(weight * outcomes(item) for item, weight in _OF_SUPPLY.values()),
             ]
         )
 
@@ -165,8 +174,7 @@ class Judge:
         violation = shortfalls.sum(axis=2)
         violation[:, likely:] = shortfalls[:, likely:, LIMITS.index("starts")]
 
-        peak, price = self.horizon.peak_price
-        cost = outcomes(Tally.COST) + price * (outcomes(Tally.PEAK) - peak).clip(min=0)
+        cost = outcomes(Tally.COST)
         net = cost - self.guide.worth.of(outcomes.end_levels) + self._worth_now
         net += self.bill * self._per_start * outcomes(Tally.STARTS) * 1440 / self.horizon.minutes
         net += self.bill * _PER_BEND * self._bends(plans)[:, None]

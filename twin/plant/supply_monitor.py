@@ -21,7 +21,8 @@ SUPPLY_VIOLATIONS = {
 }
 NO_FLOW = 1e-4
 """m3/s. EPANET lets a trickle through a link that is shut."""
-_NO_POWER = 0.01  # kW
+NO_POWER = 0.01
+"""kW that count as none."""
 
 Breaches = dict[str, list[str]]
 """The names of the meters, sources or tanks that break a limit, by its kind."""
@@ -48,7 +49,7 @@ class SupplyMonitor:
         """Count a minute and judge it. `switched` is by metered link, `caps` are by meter."""
         site, found = self._site, {}
         if caps:
-            power = site.meters.members @ interval.power - _NO_POWER
+            power = site.meters.members @ interval.power - NO_POWER
             found["power_cap"] = _named(site.meters.names, power > caps.contract)
             found["load_shed"] = _named(site.meters.names, power > caps.called)
         if site.sources.names:

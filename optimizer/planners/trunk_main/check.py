@@ -51,14 +51,12 @@ class Checker:
         flows = steps.means(passed * predictor.model.survey.direction)
         volumes = self._by_minute(minutes, inflows)
 
-        peak, peak_price = steps.horizon.peak_price
-        cost = rollout.tally[Tally.COST] + peak_price * max(rollout.tally[Tally.PEAK] - peak, 0)
         on = steps.means((passed != 0).astype(np.float64)).T > 0.5
         trajectory = Trajectories(
             on=on[None],
             flows=flows[None],
             volumes=volumes[None, steps.edges],
-            cost=np.array([cost]),
+            cost=np.array([rollout.tally[Tally.COST]]),
             unmet=np.array([rollout.tally[Tally.UNSERVED]]),
         )
         shortfalls = {name: max(rollout.tally[item] - _NOISE, 0) for name, item in _TALLIED.items()}
