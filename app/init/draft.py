@@ -54,25 +54,29 @@ class Draft:
             nested = isinstance(value, dict) and name in block and path[:1] not in _ONE_LINERS
             if not path and (nested or name not in block or after_block):
                 yield ""
-            entries = value if key == ("demand",) and isinstance(value, list) else []
+            is_long = key == ("demand",) or (path[:1] == ("meters",) and name == "table")
+            entries = value if is_long and isinstance(value, list) else []
             after_block = nested
-            line += "" if nested or entries else f" {_inline(value)}"
+            line += "" if nested or entries else f" {_inline(value, name in _TEXT_KEYS)}"
             comment = _printable(self._comments.get(key, ""))
             yield f"{line:30}  # {comment}" if comment else line
-            yield from (f"  - {_inline(entry)}" for entry in entries)
+            yield from (f"{indent}  - {_inline(entry)}" for entry in entries)
             if nested:
                 yield from self._block(key, block[name])
 
 
 _ONE_LINERS = (("pumps",), ("valves",))
+_TEXT_KEYS = ("tank", "pumps", "meter", "from", "to")  # their values can look like numbers
 
 
 def _inline(value: Any, is_id: bool = False) -> str:
     if isinstance(value, dict):
-        pairs = (f"{_scalar(k, is_id=True)}: {_inline(v, k == 'tank')}" for k, v in value.items())
+        pairs = (
+            f"{_scalar(k, is_id=True)}: {_inline(v, k in _TEXT_KEYS)}" for k, v in value.items()
+        )
         return "{" + ", ".join(pairs) + "}"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_inline, value)) + "]"
+        return "[" + ", ".join(_inline(item, is_id) for item in value) + "]"
     return _scalar(value, is_id)
 
 

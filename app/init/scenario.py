@@ -25,6 +25,7 @@ from ...twin.scenario.load import Scenario, scenario_from
 from ...twin.scenario.optimizer import NO_METHOD
 from ...twin.scenario.settings import FORMAT, Settings
 from ...twin.series import Series
+from .contracts import add_meters, offer_contracts
 from .controls import add_controls
 from .demand import split_demand
 from .draft import Draft
@@ -98,6 +99,7 @@ def draft_scenario(inputs: Inputs, path: Path) -> tuple[Draft, Case]:
     elif not add_controls(draft, site, inputs.adopt):
         draft.notes.append("No pump fills a tank, so `run` gives the baseline alone.")
         draft.put(("optimizer", "method"), NO_METHOD, "remove this once a pump is listed")
+    add_meters(draft, site)
     _offer_limits(draft, site)
     if inputs.records:
         add_records(draft, site)
@@ -116,6 +118,7 @@ def draft_scenario(inputs: Inputs, path: Path) -> tuple[Draft, Case]:
         add_limits(draft, Case(_left_to_the_inp(scenario())).boundary)
     case = Case(scenario_from(draft.tree, path, inputs.changes))
     _add_offers(draft, case)
+    offer_contracts(draft, case.site)
     draft.notes += [note for note in case.notes if note not in draft.notes]
     draft.notes += [*unused_parts(case.site), *(f"Warning: {text}" for text in case.warnings)]
     return draft, case
@@ -235,8 +238,9 @@ def _add_offers(draft: Draft, case: Case) -> None:
         table = [{"from": "06:00", "to": "22:00", "price": 0.2}, {"price": 0.1}]
         draft.offer(("prices",), {"unit": "EUR/kWh", "table": table})
         free = not any(price for price, _ in case.site.network.tariffs.values())
-        draft.notes.append(
-            "The .inp has no price of power, so every cost is zero. Add `prices`."
-            if free
-            else "Costs follow the .inp's own tariff, in its own money, until you add `prices`."
-        )
+        note = "Costs follow the .inp's own tariff, in its own money, until you add `prices`."
+        if free:
+            note = "The .inp has no price of power, so every cost is zero. Add `prices`."
+        elif any(meter.own_prices for meter in case.site.meters.all):
+            note += " Then also remove the `prices` of each meter that is to pay those."
+        draft.notes.append(note)

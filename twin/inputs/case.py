@@ -6,6 +6,7 @@ from typing import Any
 from ..errors import suggest
 from ..model.departures import control_notes
 from ..model.inspection import changed_meanings, doubts
+from ..model.meters import unpaid_prices
 from ..model.site import Site
 from ..model.unheld import unheld_notes
 from ..scenario import Scenario
@@ -45,8 +46,8 @@ class Case:
         self.warnings = doubts(site.network)
         """What looks wrong in the model, although it runs."""
         self.notes = [*site.inp_notes, *control_notes(site), *changed_meanings(site)]
-        self.notes += unheld_notes(site)
         """What a reader should know about the inputs, beside the readings' repairs."""
+        self.notes += [*unheld_notes(site), *unpaid_prices(scenario, site.meters)]
 
         self.logbook = Logbook(site)
         files = files or SeriesFiles(scenario, site.clock, planning_only)

@@ -92,6 +92,18 @@ def check_calls(scenario: Scenario, meters: Meters) -> None:
             raise scenario.error(("events", number, misfit.key), misfit.cause) from None
 
 
+def unpaid_prices(scenario: Scenario, meters: Meters) -> list[str]:
+    """Return a note if the scenario gives `prices` that no pump pays."""
+    if scenario.settings.prices.model_fields_set <= {"currency"}:
+        return []
+    if not all(meter.own_prices for meter in meters.all):
+        return []
+    return [
+        "No pump pays the scenario's `prices`, fees or peak charges, as each is on a meter with a "
+        "file or table of its own. Remove that from each meter that is to pay them."
+    ]
+
+
 def _general_prices(scenario: Scenario, network: Network) -> Prices:
     """The .inp's demand charge holds only together with the .inp's own tariff."""
     prices = scenario.settings.prices
