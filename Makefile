@@ -4,8 +4,9 @@ BIN := $(VENV)/bin
 
 .PHONY: run test test-slow lint clean
 
+# The built-in `utility`, unless ARGS begin with a scenario.
 run: $(VENV)/installed
-	$(BIN)/pumptwin run $(ARGS)
+	$(BIN)/pumptwin run $(if $(filter-out -%,$(firstword $(ARGS))),,utility) $(ARGS)
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not slow" $(ARGS)

@@ -12,7 +12,7 @@ from ..report.charts import OPTIMIZED, axis, figure, label
 from ..report.findings import SYNTHETIC
 from ..report.html import REPORT_FILE, write_page
 from ..report.page import Caveat, Chart, Line, Page, Section, Table, tabulate
-from ..report.terminal import show_page
+from ..report.terminal import show_lines, show_page
 from ..report.wording import number
 from ..runs.expectations import Verdict
 from ..runs.exports import write_json, write_table
@@ -22,9 +22,10 @@ from .caveats import Groups, storage_caveats, warnings_of
 from .members import Member
 from .statistics import badness, failures, judged_arm, savings, violation_rates
 from .store import CAMPAIGN_FILE, CampaignStore
+from .trade_off import TRADE_OFF, Point, trade_off_page, trade_off_points
 from .work import Outcome
 
-FILES = (CAMPAIGN_FILE, "campaign.json", "members.csv", "compare.csv")
+FILES = (CAMPAIGN_FILE, "campaign.json", "members.csv", "compare.csv", "trade_off.csv")
 _WORST = 10
 
 
@@ -51,6 +52,12 @@ def export_campaign(store: CampaignStore, folder: Path) -> bool:
         write_table(folder / "compare.csv", comparison.method_rows(groups), ["method"])
         page = comparison.comparison_page(store.get("title"), groups, store.get("currency"))
         worst = [row for row in worst if row["failures"]]
+    elif store.get("kind") == TRADE_OFF:
+        commands = {member.group: _command(store, member) for member, _ in reversed(results)}
+        points = trade_off_points(groups, store.get("start_costs"), commands)
+        write_table(folder / "trade_off.csv", (p._asdict() for p in points), Point._fields)
+        page = trade_off_page(store.get("title"), points, store.get("currency"))
+        worst = [row for row in worst if row["failures"]]
     else:
         headline = f"{len(results) - failed} of {planned} runs passed"
         page = _campaign_page(store.get("title"), headline, groups, figures)
@@ -62,6 +69,8 @@ def export_campaign(store: CampaignStore, folder: Path) -> bool:
     page = replace(page, caveats=[*doubts, *page.caveats], sections=sections)
     write_page(page, folder)
     show_page(page, folder / REPORT_FILE)
+    if store.get("kind") == TRADE_OFF:
+        show_lines(line for section in sections for line in section.lines)
     return not failed and not unfinished
 
 
@@ -89,15 +98,19 @@ def _row(store: CampaignStore, member: Member, outcome: Outcome) -> dict[str, An
             "starts": sum(arm["starts"].values()),
             "violation_minutes": sum(arm["violations"].values()),
         }
+    command = _command(store, member)
+    days_needed = summary.get("days_needed") if summary else None
+    failed = " ".join(failures(outcome))
+    return row | {"failures": failed, "command": command, "days_needed": days_needed}
+
+
+def _command(store: CampaignStore, member: Member) -> str:
     words = ["pumptwin", "run", store.get("scenario_path")]
     words += [
         word for change in store.get("changes") + member.changes for word in ("--set", change)
     ]
     words += ["--allow-code"] * store.get("allow_code")
-    command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-    days_needed = summary.get("days_needed") if summary else None
-    failed = " ".join(failures(outcome))
-    return row | {"failures": failed, "command": command, "days_needed": days_needed}
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
 def _verdicts(outcome: Outcome) -> list[Verdict]:
