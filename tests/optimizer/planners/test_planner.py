@@ -132,14 +132,14 @@ def test_a_plan_that_only_the_table_thinks_feasible_is_not_loaded(tmp_path, monk
 def test_a_table_that_is_wrong_is_refined_and_then_dropped(tmp_path, monkeypatch):
     honest, tried = OperatingTable._outputs, []
 
-    def with_free_power(table, *inputs):
-        return honest(table, *inputs) * np.append([1, 0, 0], np.ones(len(table.watched) + 4))
+    def with_half_the_power(table, *inputs):
+        return honest(table, *inputs) * np.append([1, 0.5, 0.5], np.ones(len(table.watched) + 4))
 
     def noted(judge, *more):
         tried.append(judge.evaluator.name)
         return search(judge, *more)
 
-    monkeypatch.setattr(OperatingTable, "_outputs", with_free_power)
+    monkeypatch.setattr(OperatingTable, "_outputs", with_half_the_power)
     monkeypatch.setattr("pumptwin.optimizer.planners.day_search.search", noted)
     first_plan(town(tmp_path, optimizer={"population": 8, "generations": 2}))
     assert tried == ["operating table", "operating table", "EPANET"]
