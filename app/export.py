@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from ..twin.model.site import Site
 from ..twin.paths import readable
 from ..twin.results.store import FILE_NAME, RunStore
 from ..twin.scenario import load_scenario
+from ..twin.scenario.events.market import LoadShed
+from ..twin.scenario.yaml_tree import KeyPath
 from ..twin.sim.commissioning import commission_districts, commission_plc
 from .report.wording import listing
 from .runs.exports import write_table
@@ -27,6 +29,8 @@ from .runs.folder import prepare_folder
 
 FILES = ("plc.st", "plc.xml", "io.csv", "vectors.csv")
 """What an export writes: the code, the same as PLCopen XML, the I/O list and the test vectors."""
+
+_KEPT_BY_SHEDDING = {"meters": ("max_power",), "sources": ("max_daily_m3", "max_flow")}
 
 
 class Export(NamedTuple):
@@ -44,16 +48,18 @@ def export_plc(
     *,
     plan: Path | None = None,
     day: int | None = None,
+    partial: bool = False,
     changes: Sequence[str] = (),
     overwrite: bool = False,
 ) -> Export:
     """Do what `pumptwin export` does. Raise InputError, and write nothing, if it cannot be done.
 
     `plan` is a folder of `pumptwin plan` or of a run. The code then follows its last plan, or the
-    last that was made on `day`, which counts from 1.
+    last that was made on `day`, which counts from 1. With `partial`, logic that the block lacks is
+    named at the head of the code instead of being refused.
     """
     site = Site(load_scenario(scenario, changes))
-    design = design_for(site, plan, day)
+    design = design_for(site, plan, day, partial)
     interface, vectors = declare(design), vector_rows(design)
     xml = plcopen_xml(design, interface, version("pumptwin"), datetime.now(UTC))
     folder = prepare_folder(out, "plc", overwrite, [site.scenario.path], FILES)
@@ -64,7 +70,9 @@ def export_plc(
     return Export(folder, design.notes)
 
 
-def design_for(site: Site, plan: Path | None = None, day: int | None = None) -> Design:
+def design_for(
+    site: Site, plan: Path | None = None, day: int | None = None, partial: bool = False
+) -> Design:
     """Return a site's PLC as it is exported. The tanks that the scenario lists come first."""
     plc, network = commission_plc(site), site.network
     notes = ["Its table and bands are the scenario's fixed settings."]
@@ -72,7 +80,8 @@ def design_for(site: Site, plan: Path | None = None, day: int | None = None) -> 
         plc.plan, notes = _planned(site, plan, day)
     elif day is not None:
         raise InputError("--day picks one of a run's plans. Add --plan with the run's folder.")
-    _refuse_what_cannot_go(site, plc.plan, planned=bool(plan))
+    _require_commands(site, plc.plan, planned=bool(plan))
+    notes += _left_out(site, partial)
     if free := sorted({*site.links.free, *site.links.other_pumps}):
         names = listing([network.link_ids[link] for link in free])
         notes.append(f"Not in the scenario, and so left to the present controls: {names}.")
@@ -96,20 +105,54 @@ def design_for(site: Site, plan: Path | None = None, day: int | None = None) -> 
     )
 
 
-def _refuse_what_cannot_go(site: Site, plan: Plan, planned: bool) -> None:
+def _left_out(site: Site, partial: bool) -> list[str]:
+    """Return a note on what the twin's PLC does and the block does not, or refuse that."""
+    notes = []
+    if lacking := _lacking_logic(site):
+        named = "; ".join(f"{logic} ({_dotted(keys)})" for logic, keys in lacking.items())
+        if not partial:
+            fix = "Add --partial to export the rest, with this named at the head of the code."
+            first_key = next(iter(lacking.values()))[0]
+            raise site.scenario.error(first_key, f"this cannot be exported: {named}. {fix}")
+        notes.append(f"NOT IN THIS BLOCK, so the site must provide it: {named}.")
+    if any(isinstance(event, LoadShed) for event in site.events):
+        notes.append("It takes no call to shed load (the scenario's load_shed events).")
+    return notes
+
+
+def _lacking_logic(site: Site) -> dict[str, list[KeyPath]]:
+    """By what the logic does: the scenario's keys that ask for it."""
+    settings = site.settings
+    asked_by: dict[str, list[KeyPath]] = {
+        "holding pumps back for a limit on power or flow": [
+            (block, name, key)
+            for block, keys in _KEPT_BY_SHEDDING.items()
+            for name, entry in getattr(settings, block).items()
+            for key in keys
+            if _is_set(getattr(entry, key))
+        ]
+    }
+    if commission_districts(site):
+        asked_by["standby on low pressure"] = [("plc", "standby")]
+    if settings.own_code.controller:
+        asked_by["a controller in Python"] = [("own_code", "controller")]
+    return {logic: keys for logic, keys in asked_by.items() if keys}
+
+
+def _is_set(limit: object) -> bool:
+    return limit not in (None, [])  # 0 is a limit
+
+
+def _dotted(keys: list[KeyPath]) -> str:
+    return ", ".join(".".join(map(str, key)) for key in keys)
+
+
+def _require_commands(site: Site, plan: Plan, planned: bool) -> None:
+    """The block has to have something to run, and cannot leave a link to the .inp."""
     error = site.scenario.error
     if not site.actuators:
         cause = "there is no pump or valve for a PLC to run, so nothing to export. List one."
         raise error(("pumps",), cause)
-    if site.settings.own_code.controller:
-        cause = (
-            "a controller in Python cannot be exported. Remove it to export the PLC's own logic."
-        )
-        raise error(("own_code", "controller"), cause)
-    _refuse_load_shedding(site)
-    if commission_districts(site):
-        cause = "standby on low pressure cannot be exported. Set it to false to export the rest."
-        raise error(("plc", "standby"), cause)
     left_to_inp = ((plan.start == REST) & (plan.stop == RUN)).any(axis=1)
     if local := [site.actuators[unit] for unit in np.flatnonzero(left_to_inp)]:
         names = listing([f"{link.section[:-1]} {link.id}" for link in local])
@@ -128,7 +171,8 @@ def _planned(site: Site, folder: Path, day: int | None) -> tuple[Plan, list[str]
         fix = "Give the folder that `pumptwin plan` or `pumptwin run` wrote."
         raise InputError(f"--plan {folder} is no folder with a {FILE_NAME}. {fix}")
     with RunStore.inspect(folder / FILE_NAME) as store:
-        plans, clock, layout = store.plans(), store.clock, store.get("layout")
+        plans, clock = store.plans(), store.clock
+        layout, settings = store.get("layout"), store.get("settings")
     if not plans:
         raise InputError(f"--plan {folder} holds no plan. Make one with `pumptwin plan`.")
     by_day = {clock.day_of(minute) + 1: (minute, proposal) for minute, proposal in plans}
@@ -142,7 +186,7 @@ def _planned(site: Site, folder: Path, day: int | None) -> tuple[Plan, list[str]
             f"--plan {folder}: the plan of {made} is {proposal.status}, so it is not exported. "
             "Choose another --day, or ease the limits and plan again."
         )
-    if difference := _misfit(site, layout, proposal.plan):
+    if difference := _misfit(site, layout, proposal.plan) or _dropped_limits(site, settings):
         raise InputError(
             f"--plan {folder} was not made for this scenario: {difference}. "
             "Export the scenario that it was made for, with the same --set, or plan again."
@@ -177,15 +221,17 @@ def _misfit(site: Site, layout: dict[str, list[dict]], plan: Plan) -> str | None
     return None
 
 
-def _refuse_load_shedding(site: Site) -> None:
-    settings = site.settings
-    keys = [("meters", name, "max_power") for name, m in settings.meters.items() if m.max_power]
-    keys += [
-        ("sources", name, key)
-        for name, source in settings.sources.items()
-        for key in ("max_daily_m3", "max_flow")
-        if getattr(source, key) is not None
+def _dropped_limits(site: Site, planned_with: dict[str, Any]) -> str | None:
+    """Name the limits that a plan counts on the PLC to keep, and that a site no longer has.
+
+    `planned_with` holds the plan's settings by dotted key.
+    """
+    present = {_dotted([key]) for keys in _lacking_logic(site).values() for key in keys}
+    dropped = [
+        key
+        for key, value in planned_with.items()
+        if key.rpartition(".")[2] in _KEPT_BY_SHEDDING.get(key.partition(".")[0], ())
+        and _is_set(value)
+        and key not in present
     ]
-    if keys:
-        cause = "holding pumps back for a limit on power or flow cannot be exported."
-        raise site.scenario.error(keys[0], f"{cause} Remove the key to export the rest.")
+    return f"it counts on the PLC to keep {listing(dropped)}" if dropped else None

@@ -39,6 +39,7 @@ class _Block(NamedTuple):
 _TANKS, _LINKS, _STATIONS = ("Tanks",), ("Pumps", "Valves"), ("Stations",)
 _ZONE = ("Demand", "Unserved", "Supply", "Outflow", "MinPressure")
 _ZONE_QUALITY = ("WaterAge", "MaxWaterAge", "Chlorine", "MinChlorine")
+_ZONE_MEASURED = ("MeasuredSupply", "MeasuredOutflow", "UsualOutflow", "MeasuredMinPressure")
 
 # Users have wired these addresses. Add blocks, and change none.
 _BLOCKS = (
@@ -71,6 +72,12 @@ _BLOCKS = (
     _Block("input", 15_000, ("Optimizer",), ("LastPlan", "PredictedCost")),
     _Block("input", 16_000, _TANKS, ("WaterAge",)),
     _Block("input", 17_000, _TANKS, ("Chlorine",)),
+    _Block("input", 18_000, _TANKS, ("MeasuredInflow",)),
+    _Block("input", 19_000, _TANKS, ("MeasuredChlorine",)),
+    _Block("input", 20_000, _LINKS, ("MeasuredFlow",)),
+    _Block("input", 21_000, _STATIONS, ("MeasuredFlow",)),
+    _Block("input", 22_000, ("Gauges",), ("Pressure",)),
+    _Block("input", 23_000, ("Zone",), _ZONE_MEASURED),
     _Block("input", 30_000, ("Meters",), ("Power", "PowerLimit", "Price")),
     _Block("input", 31_000, ("Meters",), tuple(BILL_TAGS.values())),
     _Block("input", 32_000, ("Sources",), ("Flow", "DailyVolume", "Changes")),

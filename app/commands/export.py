@@ -19,6 +19,12 @@ def export(
         int | None,
         typer.Option(min=1, metavar="N", help="Which day's plan of that run. Default: the last."),
     ] = None,
+    partial: Annotated[
+        bool,
+        typer.Option(
+            "--partial", help="Name the logic that cannot be exported, and export the rest."
+        ),
+    ] = False,
     changes: Changes = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -26,7 +32,15 @@ def export(
     from ..export import FILES, export_plc
     from ..report.terminal import say
 
-    done = export_plc(scenario, out, plan=plan, day=day, changes=changes or (), overwrite=overwrite)
+    done = export_plc(
+        scenario,
+        out,
+        plan=plan,
+        day=day,
+        partial=partial,
+        changes=changes or (),
+        overwrite=overwrite,
+    )
     say(f"Wrote the PLC to {done.folder}: {', '.join(FILES)}.")
     for note in done.notes:
         say(f"- {note}")

@@ -43,6 +43,23 @@ def test_tanks_are_in_the_scenarios_order(tmp_path):
     assert [places[f"Tanks.{tank}.Level"][1] for tank in ("Hill", "Tank")] == [0, 2]
 
 
+def test_every_kind_of_tag_has_a_block(tmp_path):
+    everywhere = dict.fromkeys(("levels", "flows", "pressures", "chlorine"), "*")
+    case = town(
+        tmp_path,
+        instruments=everywhere,
+        quality={"age": True, "chlorine": {"dose": 1}},
+        meters={"North": {"pumps": ["P1"], "max_power": 40}},
+        sources={"Wells": {"pumps": ["P2"]}},
+        tanks={"Tank": {"setpoint": 3, "min_turnover": 0.1}},
+    )
+    places = by_name(site_places(case))
+    assert [name for name, (_, address) in places.items() if address >= 50_000] == []
+    assert places["Pumps.P2.MeasuredFlow"] == ("input", 20_002)
+    assert places["Tanks.Tank.MeasuredChlorine"] == ("input", 19_000)
+    assert places["Sources.Wells.DailyVolume"] == ("input", 32_002)
+
+
 def test_new_kinds_of_tag_move_no_address(tmp_path):
     tags = list(TagDictionary(town(tmp_path)).by_name.values())
     new = [Tag(name, "Double", "", "") for name in ("Pumps.P1.Wear", "Zone.Age", "Yards.A.Flow")]

@@ -16,6 +16,10 @@ TC6 = {"": "http://www.plcopen.org/xml/tc6_0201", "x": "http://www.w3.org/1999/x
 PUMPS = TOWN_SCENARIO["pumps"]
 TWO_TANKS = TOWN.replace("[PIPES]", " Hill 60 2 0 8 10 0\n[PIPES]\n Up High Hill 50 200 130")
 CLOCKED = TOWN + "[CONTROLS]\n LINK P2 OPEN AT TIME 3\n LINK P2 CLOSED AT TIME 5\n"
+LIMITED = {
+    "meters": {"North": {"pumps": ["P1"], "max_power": 40}},
+    "sources": {"Wells": {"pumps": ["P2"], "max_daily_m3": 0}},
+}
 
 
 def exported(folder, inp=TOWN, **keys):
@@ -168,6 +172,7 @@ def test_a_planned_table_is_carried(tmp_path, capsys):
             [],
             "plc.standby",
         ),
+        (TOWN, LIMITED, [], "(meters.North.max_power, sources.Wells.max_daily_m3). Add --partial"),
         (TOWN, {}, ["--plan", "nowhere"], "no folder with a run.sqlite"),
         (TOWN, {}, ["--day", "1"], "Add --plan"),
     ],
@@ -177,6 +182,23 @@ def test_what_cannot_be_exported_is_refused_by_name(tmp_path, capsys, inp, keys,
     status, _, error = command(capsys, "export", scenario, "--out", out, *more)
     assert status == 2 and words in error
     assert not out.exists()
+
+
+def test_a_partial_export_names_what_the_site_must_provide(tmp_path, capsys):
+    call = {"type": "load_shed", "meter": "North", "at": "2022-11-07T17:00", "duration": 60}
+    scenario, plan = (
+        write_town(tmp_path, **LIMITED, events=[call], optimizer="fixed"),
+        tmp_path / "p",
+    )
+    assert command(capsys, "export", scenario, "--partial", "--out", tmp_path)[0] == 0
+    head = " ".join((tmp_path / "plc.st").read_text().partition("*)")[0].split())
+    assert "NOT IN THIS BLOCK" in head and "meters.North.max_power" in head
+    assert "no call to shed load" in head
+
+    command(capsys, "plan", scenario, "--out", plan)
+    without = "--set", "meters.North.max_power=null", "--partial", "--out", tmp_path / "planned"
+    status, _, error = command(capsys, "export", scenario, "--plan", plan, *without)
+    assert status == 2 and "counts on the PLC to keep meters.North.max_power." in error
 
 
 def test_an_unlisted_link_is_named_and_earlier_files_are_kept(tmp_path, capsys):
