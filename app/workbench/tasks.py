@@ -42,6 +42,7 @@ OPTIONS = {
     "methods": Option("Methods", _flag("--method"), "the usual"),
     "seeds": Option("Seeds", _flag("--seeds"), "3"),
     "plan": Option("Table", _flag("--plan"), "today's settings"),
+    "partial": Option("Partial", lambda _: ["--partial"], "no", choices=("yes",)),
     "speed": Option("Times real time", _flag("--speed"), "1"),
     "port": Option("OPC UA port", _flag("--opcua-port"), "4840"),
 }
@@ -86,7 +87,7 @@ TASKS = {
     "export": Task(
         "Export PLC code",
         "The logic as Structured Text and PLCopen XML, with an I/O list and test vectors.",
-        ("plan",),
+        ("plan", "partial"),
     ),
     "serve": Task(
         "Serve live",

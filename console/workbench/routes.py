@@ -13,7 +13,7 @@ from fastapi.responses import FileResponse, Response
 
 from ...twin.errors import InputError
 from ...twin.scenario.settings import Settings
-from .. import layout
+from .. import layout, schematic
 from ..views import Json
 from . import uploads
 from .backend import Backend, Beginning, Order, Role
@@ -121,7 +121,11 @@ def study_routes(folder: Folder, backend: Backend) -> APIRouter:
     def check(name: str) -> Json:
         with _ONE_AT_A_TIME:
             case = backend.load(folder.scenario(name))
-            return backend.check(case) | {"map": layout.network_map(case.site)}
+            drawn = {
+                "map": layout.network_map(case.site),
+                "schematic": schematic.describe(case.site),
+            }
+            return backend.check(case) | drawn
 
     @router.get("/study")
     def study(name: str) -> Json:

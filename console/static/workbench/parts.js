@@ -30,6 +30,10 @@ export const newId = () => `part-${++ids}`;
 
 export const link = (text, href, more = {}) => el("a", { href, ...more }, text);
 
+/** A message as it is worded for the terminal, where a key stands between backticks. */
+export const withKeys = (text) =>
+  text.split(/`([^`]+)`/).map((part, n) => (n % 2 ? el("code", part) : part));
+
 /** Return a list of suggestions that is tied to an input. */
 export function suggestions(input, values) {
   const list = el("datalist", { id: newId() }, options(values.map((value) => [value, ""])));
@@ -58,7 +62,7 @@ export function messages() {
   const node = el("p.message", { role: "status" });
   const say = (text, isProblem = false) => {
     node.classList.toggle("problem", isProblem);
-    fill(node, text);
+    fill(node, text !== "" && withKeys(text));
   };
   const attempt = (action) => {
     say("");

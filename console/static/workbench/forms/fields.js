@@ -8,7 +8,13 @@ import { browse, messages, newId, suggestions, upload } from "../parts.js";
 import { asList, resolve } from "./schema.js";
 
 // What a key names, where the schema does not say so itself.
-const NAMED = { tank: "tank", pumps: "pump", valves: "pipe", reservoir: "reservoir" };
+const NAMED = {
+  tank: "tank",
+  pumps: "pump",
+  valves: "pipe",
+  reservoir: "reservoir",
+  meter: "meter",
+};
 
 export const helpOf = (schema) =>
   (schema.description ?? "").replaceAll("`", "").replaceAll("\n", " ");
@@ -37,6 +43,16 @@ function choice(schema, value, change) {
   });
 }
 
+/** Numbers may also be pasted from a spreadsheet. A comma in one of those is its decimal mark. */
+function itemsOf(text, { type }) {
+  const isPasted = type === "number" && /^[\d.,-]*\d([\s;]+-?\d[\d.,]*)+$/.test(text);
+  if (isPasted && !/,\s/.test(text)) return text.replaceAll(",", ".").split(/[\s;]+/);
+  return text
+    .split(",")
+    .map((item) => item.trim())
+    .filter(Boolean);
+}
+
 /** A list is typed with commas. What has no better field is typed as JSON. */
 function typed(schema, value, change) {
   const isFlat = schema.type === "array" && asList(value).every((item) => typeof item === "string");
@@ -47,11 +63,7 @@ function typed(schema, value, change) {
       : value;
 
   function read(text) {
-    if (isFlat)
-      return text
-        .split(",")
-        .map((item) => item.trim())
-        .filter(Boolean);
+    if (isFlat) return itemsOf(text.replace(/^\[(.*)\]$/, "$1"), resolve(schema.items));
     if (schema.type === "string" || !/^[[{]/.test(text)) return text;
     try {
       return JSON.parse(text, (_, part) => (typeof part === "object" ? part : String(part)));

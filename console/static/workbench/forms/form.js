@@ -109,7 +109,7 @@ function kindsForm({ kinds }, block, change, place) {
   const choice = el(
     "select",
     { ariaLabel: "Kind" },
-    options(kinds.map((kind, n) => [n, kindName(kind)])),
+    options(kinds.map((kind, n) => [n, kindName(kind, place)])),
   );
   const keep = (next) => change(isEmpty((block = next ?? {})) ? undefined : block);
 

@@ -10,12 +10,18 @@ const TITLES = {
   plc: "PLC",
   records: "SCADA export",
   timezone: "Time zone",
+  kw: "Power",
+  reached_kw: "Peak so far",
+  max_daily_m3: "Max daily volume",
   PriceFile: "A price file",
   PriceTable: "A table by time of day",
   Charges: "The model's own tariff",
   DemandFile: "A file",
   MassBalance: "A balance of the SCADA export",
 };
+
+// The key that a block's one word stands for: the first of these that the block has.
+const SHORT_FOR = ["method", "kw", "from", "column"];
 
 export const words = (key) =>
   Object.hasOwn(TITLES, key)
@@ -49,7 +55,10 @@ export const constants = ({ properties }) =>
       .map(([key, property]) => [key, property.const]),
   );
 
-export const kindName = (kind) => words(constants(kind).type ?? kind.title);
+export function kindName(kind, { path }) {
+  if (kind.title === "Charges" && path[0] === "meters") return "The study's tariff";
+  return words(constants(kind).type ?? kind.title);
+}
 
 /** The smallest kind that has all of a block's keys, or else the one that has most of them. */
 export function kindOf(kinds, block) {
@@ -61,13 +70,13 @@ export function kindOf(kinds, block) {
   return fitting.toSorted((a, b) => lacks(a) - lacks(b) || size(a) - size(b))[0];
 }
 
-/** Write out a block that is given as one word, as in `optimizer: none` or `drive: true`. */
+/** Write out a block that is given as one word, as in `optimizer: none` or `max_power: 50`. */
 export function asBlock(schema, value) {
   if (isBlock(value)) return value;
   if (typeof value !== "string" || /^(true|false)$/i.test(value)) return {};
   if (isMap(schema)) return { "*": value };
   const known = (key) => (schema.kinds ?? [schema]).some((kind) => key in kind.properties);
-  return { [["method", "from", "column"].find(known) ?? schema.required?.[0]]: value };
+  return { [SHORT_FOR.find(known) ?? schema.required?.[0]]: value };
 }
 
 export const asList = (value) => (value == null ? [] : Array.isArray(value) ? value : [value]);

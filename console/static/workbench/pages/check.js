@@ -2,16 +2,17 @@
 
 import { get, post } from "../../shared/api.js";
 import { mapCanvas } from "../../pages/map/map_canvas.js";
+import { designView } from "../../schematic/schematic.js";
 import { button, el, fill, options, panel, setText, table } from "../../shared/dom.js";
 import { address, api, reload } from "../desk.js";
-import { commandLine, link, messages, question } from "../parts.js";
+import { commandLine, link, messages, question, withKeys } from "../parts.js";
 import { begun } from "./new_study.js";
 
 const PIPE = "#4a82b4";
 
 /** Why a study cannot run, as a question if an answer would settle it. */
 export function fault(study, error) {
-  if (!error.question) return el("p.problem.message", { role: "alert" }, error.message);
+  if (!error.question) return el("p.problem.message", { role: "alert" }, withKeys(error.message));
   const told = messages();
   const answer = (key, value) =>
     told.attempt(() => post("api/answer", { name: study, key, value }).then(reload));
@@ -44,6 +45,14 @@ function map(network) {
     el(".canvas", canvas.node),
   );
 }
+
+const schematicPanel = (model) =>
+  el(
+    "section.panel.whole",
+    { ariaLabel: "Schematic" },
+    el(".row", el("h2", "Schematic"), el("small", "Choose a part to see its design data.")),
+    designView(model),
+  );
 
 /** A chart is drawn when it comes into view: an export can have hundreds of series. */
 function seriesPanel(study, series, signal) {
@@ -115,9 +124,9 @@ function findings(study, check) {
       "ul.notes.scroll",
       { tabIndex: 0, ariaLabel: "Notes" },
       caveats.map(({ text, serious }) =>
-        serious ? el("li.problem", `Warning: ${text}`) : el("li", text),
+        serious ? el("li.problem", "Warning: ", withKeys(text)) : el("li", withKeys(text)),
       ),
-      notes.map((note) => el("li", note)),
+      notes.map((note) => el("li", withKeys(note))),
     ),
     fresh && commandLine(fresh.command),
     commandLine(check.command),
@@ -137,6 +146,7 @@ export async function checkPage({ study }, signal) {
   return fill(
     el(".check.scroll"),
     findings(study, check),
+    schematicPanel(check.schematic),
     map(check.map),
     el(
       ".stack",

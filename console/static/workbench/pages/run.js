@@ -4,7 +4,7 @@ import { get } from "../../shared/api.js";
 import { button, el, fill, options, panel, setText, whenChanged } from "../../shared/dom.js";
 import { address, isActive, jobs, offers, steer, taskTitle } from "../desk.js";
 import { hasDraft } from "../forms/draft.js";
-import { commandLine, link, liveCommand, messages } from "../parts.js";
+import { commandLine, link, liveCommand, messages, withKeys } from "../parts.js";
 import { resumeButton, runLine } from "./runs.js";
 
 const STATES = {
@@ -14,6 +14,9 @@ const STATES = {
   failed: "Failed",
   cancelled: "Cancelled",
 };
+
+const PATIENCE = 20; // s
+const SLOW_START = "A plan shows no progress until it is made. The first after installing is slow.";
 
 function span(seconds) {
   if (seconds < 90) return `${Math.ceil(seconds)} s`;
@@ -71,7 +74,7 @@ function actions({ state, out, links, fault, task }) {
     running: [served, cancel(task === "serve" ? "Stop" : "Cancel")],
     stopping: cancel("End it at once"),
     done: read,
-    failed: el("p.problem.message", { role: "alert" }, fault),
+    failed: el("p.problem.message", { role: "alert" }, withKeys(fault ?? "")),
   }[state];
 }
 
@@ -106,7 +109,8 @@ function jobCard(first) {
     setText(status, STATES[state]);
     setText(clock, span(job.seconds));
     setText(output, job.output);
-    fill(stages, isActive(job) && job.stages.map(stageRow));
+    const seemsStuck = job.seconds > PATIENCE && job.stages.at(-1)?.share === 0;
+    fill(stages, isActive(job) && [job.stages.map(stageRow), seemsStuck && el("small", SLOW_START)]);
     showActions({ state, out, links, fault, task }, resumable);
   }
   return { node, update };

@@ -71,6 +71,7 @@ export async function setPage({ study: name, section = "general" }) {
 
   function edit(next) {
     tree = next;
+    study.names.meter = Object.keys(tree.meters ?? {});
     keepDraft(name, file.tree, tree);
     saveButton.disabled = discard.disabled = same(tree, file.tree);
     told.say(saveButton.disabled ? "" : "Not saved yet.");
@@ -121,8 +122,8 @@ export async function setPage({ study: name, section = "general" }) {
   const tabs = SECTIONS.map((key) => button(words(key), () => show(key)));
   const shown = SECTIONS.includes(section) ? section : "general";
   tabs[SECTIONS.indexOf(shown)].classList.toggle("first-stop", !file.fault?.question);
-  show(shown);
   edit(tree);
+  show(shown);
   const kept = clashes.length
     ? ` Where both changed, the file's value stays: ${clashes.join(", ")}.`
     : "";
