@@ -167,6 +167,17 @@ class Session:
         """
         return self._pacer.submit(lambda: self._send(user, commands), deadline).result()
 
+    def send_all(self, user: User, *commands: Command) -> None:
+        """As `send`, but all or none: the first refusal is raised, and nothing has changed."""
+
+        def job() -> None:
+            for verdict in judge(self._shown, self._dictionary, user, commands):
+                if isinstance(verdict, Refusal):
+                    raise RefusedError(*verdict)
+            self._send(user, commands)
+
+        self._pacer.submit(job).result()
+
     def step(self, user: User, minutes: int = 1, deadline: float = inf) -> Snapshot:
         """Pause and run so many minutes. With 0, only wait until the next scan is prepared."""
         require(user, "operator")
