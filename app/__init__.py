@@ -3,8 +3,9 @@
 - `worker`: the command line, as the workbench runs it in a process of its own.
 - `cli`, `api`: the two ways in, the command line and `pumptwin.run` and `pumptwin.plan`.
 - `commands`: each command's arguments.
-- `export`: the scenario's PLC as code for a real one.
 - `workbench`: the commands' functions, handed to the pages of `pumptwin open`.
+- `export`: the scenario's PLC as code for a real one.
+- `shadow`: the twin beside a real site, which it only reads.
 - `campaigns`: many runs of one scenario.
 - `studies`: the model held against a plant's records.
 - `init`: a first scenario from a user's own files.

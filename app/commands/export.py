@@ -22,14 +22,14 @@ def export(
     partial: Annotated[
         bool,
         typer.Option(
-            "--partial", help="Name the logic that cannot be exported, and export the rest."
+            "--partial", help="Leave out what cannot be exported, and name it in the code."
         ),
     ] = False,
     changes: Changes = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Write the PLC as Structured Text and PLCopen XML, with an I/O list and test vectors."""
-    from ..export import FILES, export_plc
+    from ..export.files import FILES, export_plc
     from ..report.terminal import say
 
     done = export_plc(

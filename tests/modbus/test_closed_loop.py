@@ -8,7 +8,7 @@ import pytest
 from pymodbus.client import ModbusTcpClient
 
 import pumptwin
-from pumptwin.app.export import export_plc
+from pumptwin.app.export.files import export_plc
 from served import read_until, served
 from soft_plc import SoftPlc, needs_matiec
 from support import ZONE_WEEK, command, needs_shared

@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from pumptwin.app.export import export_plc
+from pumptwin.app.export.files import export_plc
 from soft_plc import SoftPlc, needs_matiec
-from support import TOWN, TOWN_SCENARIO, command, write_town
+from support import SHARED, TOWN, TOWN_SCENARIO, command, needs_shared, write_town
 
 TC6 = {"": "http://www.plcopen.org/xml/tc6_0201", "x": "http://www.w3.org/1999/xhtml"}
 PUMPS = TOWN_SCENARIO["pumps"]
@@ -162,7 +162,7 @@ def test_a_planned_table_is_carried(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("inp", "keys", "more", "words"),
     [
-        (CLOCKED, {"pumps": PUMPS | {"P2": {"tank": "Tank"}}}, [], "leaves pump P2 to"),
+        (CLOCKED, {"pumps": PUMPS | {"P2": {"tank": "Tank"}}}, [], "run pump P2, which"),
         (TOWN, {"pumps": None}, [], "no pump or valve"),
         (TOWN, {"own_code": {"controller": "town.py:Mine"}}, [], "own_code.controller"),
         (
@@ -199,6 +199,34 @@ def test_a_partial_export_names_what_the_site_must_provide(tmp_path, capsys):
     without = "--set", "meters.North.max_power=null", "--partial", "--out", tmp_path / "planned"
     status, _, error = command(capsys, "export", scenario, "--plan", plan, *without)
     assert status == 2 and "counts on the PLC to keep meters.North.max_power." in error
+
+
+@needs_matiec
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("network", "left", "units"),
+    [
+        ("epyt:Net3", "10", 1),
+        ("epyt:ky4", "~@Pump-2", 1),
+        pytest.param(SHARED / "data/networks/ctown.inp", "PU3, PU9", 10, marks=needs_shared),
+    ],
+)
+def test_the_code_for_a_new_study_repeats_its_baseline(tmp_path, capsys, network, left, units):
+    scenario, run = tmp_path / "study.yaml", tmp_path / "run"
+    assert command(capsys, "init", network, "--out", scenario)[0] == 0
+    command(capsys, "run", scenario, "--method", "none", "--days", 2, "--out", run)
+    done = export_plc(scenario, tmp_path / "plc", partial=True)
+    assert f"Not in this block, and so left to the present controls: {left}." in done.notes
+
+    block, wiring = SoftPlc(done.folder / "plc.st"), rows_of(done.folder / "io.csv")
+    levels, states = (
+        [signal["tag"] for signal in wiring if signal["variable"].startswith(name)]
+        for name in ("Level[", "Run[")
+    )
+    assert len(states) == units
+    for minute, row in enumerate(rows_of(run / "baseline.csv")):
+        running = block.call(Level=[float(row[tag]) for tag in levels], ClockMinute=minute % 1440)
+        assert running == [row[tag] == "1" for tag in states], minute
 
 
 def test_an_unlisted_link_is_named_and_earlier_files_are_kept(tmp_path, capsys):

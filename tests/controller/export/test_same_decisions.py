@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import yaml
 
-from pumptwin.app.export import design_for
+from pumptwin.app.export.files import design_for
 from pumptwin.controller.export.bench import Bench
 from pumptwin.controller.export.interface import declare
 from pumptwin.controller.export.structured_text import structured_text
