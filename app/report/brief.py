@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...twin.plant.monitor import VIOLATIONS
 from ...twin.readers.request import counted
 from ...twin.results.store import RunStore
 from .findings import long_enough, money
@@ -50,9 +51,18 @@ def _starts(arm: dict[str, Any]) -> int:
     return sum(arm["starts"].values())
 
 
-def _breaks_more_limits(summary: dict[str, Any]) -> bool:
+def _is_billed(summary: dict[str, Any], item: str) -> bool:
+    return bool(summary["optimized"].get("bill", {}).get(item))  # an older record has no items
+
+
+def _worse_limits(summary: dict[str, Any]) -> list[str]:
+    """Say which limits planning breaks for longer than today's settings do."""
     today, planned = (summary[arm]["violations"] for arm in ("baseline", "optimized"))
-    return any(minutes > today.get(kind, 0) for kind, minutes in planned.items())
+    return [
+        f"{text[0].lower()}{text[1:]} for {counted(longer, 'more minute')}"
+        for kind, text in (VIOLATIONS | {"hydraulic": "The model cannot be solved"}).items()
+        if (longer := planned.get(kind, 0) - today.get(kind, 0)) > 0
+    ]
 
 
 def _saved(store: RunStore, summary: dict[str, Any]) -> str:
@@ -85,8 +95,8 @@ def _doubts(
         yield "over so short a time, it depends too much on how full the tanks end"
     if summary["forecast"] == "perfect":
         yield "the planner was shown the true future"
-    if _breaks_more_limits(summary):
-        yield "the planned pumping breaks limits that are kept better today"
+    if worse := _worse_limits(summary):
+        yield f"with planning, {listing(worse, 3)}"
     if unlimited := _without_limits(store):
         yield f"no limits are set for {listing(unlimited, 4)}, so plans may all but empty a tank"
     if summary["warnings"]:
@@ -127,7 +137,8 @@ def _side_effects(summary: dict[str, Any]) -> str:
     more = _starts(planned) - _starts(today)
     text = "Pumps start no more often than today."
     if more > 0:
-        text = f"It takes {counted(more, 'more pump start')}, and starts wear pumps."
+        wear = "whose wear is" if _is_billed(summary, "starts") else "whose wear is not"
+        text = f"It takes {counted(more, 'more pump start')}, {wear} in the bill."
     if planned["peak_kw"] > _MORE_PEAK * today["peak_kw"]:
         text += f" The peak power is {number(planned['peak_kw'] - today['peak_kw'], 0)} kW higher."
     if not any(planned["violations"].values()):
@@ -204,7 +215,7 @@ def _next_steps(
     today, planned = summary["baseline"], summary["optimized"]
     if store.get("synthetic"):
         yield "Repeat this with your own model, records and prices."
-    if _breaks_more_limits(summary):
+    if _worse_limits(summary):
         yield "Do not load these plans: have an engineer look at the broken limits first."
     if _without_limits(store):
         yield "Set how low and how high each tank may go."
@@ -219,6 +230,6 @@ def _next_steps(
         yield "Fit the pumps to the records, with Calibrate, and run it again."
     if len(today["days"]) < _A_MONTH and not summary["days_needed"]:
         yield "Run a month, and one in another season."
-    if planned["peak_kw"] > _MORE_PEAK * today["peak_kw"]:
+    if planned["peak_kw"] > _MORE_PEAK * today["peak_kw"] and not _is_billed(summary, "peaks"):
         yield "Check that the study has what your contract charges for peak power."
     yield "Have the operators confirm the limits, and try one day's plan under their watch."

@@ -157,7 +157,7 @@ class SiteLog(Logbook):
         hours = np.searchsorted(demand["edges"], times, "right") - 1
         needed = [np.array(flows, np.float64)[hours] for flows in demand["zones"]]
         needed += [record.series.values for record in self.of("levels")]
-        return np.isfinite([*needed, *self.states(times).values()]).all(axis=0)
+        return np.logical_and.reduce(np.isfinite([*needed, *self.states(times).values()]))
 
 
 def _bridged(values: Floats) -> Floats:

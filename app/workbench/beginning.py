@@ -91,7 +91,14 @@ def begin(folder: Folder, beginning: Beginning) -> Json:
         ).asking("timezone", _likely_zones(data.get("prices"), answers))
 
     out = unused(model.with_suffix(".yaml"))
-    inputs = Inputs(str(model), **data, timezone=timezone, changes=changes)
+    inputs = Inputs(
+        str(model),
+        demand=data.get("demand"),
+        prices=data.get("prices"),
+        records=data.get("records"),
+        timezone=timezone,
+        changes=changes,
+    )
     try:
         notes = write_scenario(inputs, out)
     except InputError as error:

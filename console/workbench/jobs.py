@@ -108,7 +108,7 @@ class Job:
     def describe(self) -> Json:
         """All that a page shows of it."""
         now, lines, state = time.monotonic(), list(self._lines), self._state()
-        links = [found.groups() for line in lines if (found := _LINK.fullmatch(line))]
+        links = {found[1]: found[2] for line in lines if (found := _LINK.fullmatch(line))}
         return {
             "task": self.launch.task,
             "study": self.launch.study,
@@ -120,7 +120,7 @@ class Job:
                 {"name": name, "share": stage.share, "left": stage.seconds_left(now)}
                 for name, stage in list(self._stages.items())
             ],
-            "links": dict(links) if state == "running" else {},
+            "links": links if state == "running" else {},
             "fault": self._fault(lines) if state == "failed" else None,
             "output": "\n".join(lines),
         }

@@ -51,7 +51,7 @@ def robust_step(misfit: Misfit, slopes: Floats, prior: Floats, so_far: Floats) -
     for _ in range(_ROUNDS):
         information = rows.T @ (weights[:, None] * rows)
         pull = rows.T @ (weights * errors) - firmness @ so_far
-        change = np.linalg.solve(information + firmness, pull)
+        change = np.linalg.solve(information + firmness, pull).astype(np.float64)
         left = misfit._replace(errors=misfit.errors - slopes @ change)
         weights = (_DEGREES + 1) / (_DEGREES * left.noise()[read] ** 2 + left.errors[read] ** 2)
     return Step(change, float(np.trace(np.linalg.solve(information + firmness, information))))

@@ -50,7 +50,8 @@ def steady_stretches(known: Boundary, measured: Measurements) -> list[Stretch]:
     levels = measured.levels
     ends = (levels > brims - _AT_AN_END).astype(int) - (levels < floors + _AT_AN_END)
     speeds = np.array([*measured.speeds.values()]).reshape(-1, len(levels)).T
-    usable = np.isfinite(np.hstack([levels, speeds, conditions.loads, conditions.heads])).all(1)
+    needed = np.hstack([levels, speeds, conditions.loads, conditions.heads])
+    usable = np.logical_and.reduce(np.isfinite(needed), axis=1)
     found: list[Stretch] = []
     for span in _spans(np.column_stack([usable, speeds > 0, ends]), usable):
         if np.ptp(speeds[span], axis=0).max(initial=0) > _WANDER:
@@ -75,7 +76,7 @@ def steady_stretches(known: Boundary, measured: Measurements) -> list[Stretch]:
     return _most_telling(found)
 
 
-def _spans(states: Floats, usable: NDArray[np.bool_]) -> Iterator[slice]:
+def _spans(states: NDArray[np.generic], usable: NDArray[np.bool_]) -> Iterator[slice]:
     """Yield rows in which no column of `states` changes, from the last day's worth of usable."""
     first = int(np.flatnonzero(usable)[-MINUTES_PER_DAY:][0]) if usable.any() else len(usable)
     turns = first + 1 + np.flatnonzero(np.diff(states[first:].astype(int), axis=0).any(axis=1))

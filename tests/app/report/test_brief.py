@@ -1,5 +1,6 @@
 """The manager's page, against figures worked out from the run's own CSV files."""
 
+import copy
 import html
 import json
 import re
@@ -10,6 +11,8 @@ import pandas as pd
 import pytest
 
 import pumptwin
+from pumptwin.app.report.brief import brief
+from pumptwin.twin.results.store import RunStore
 from support import command, write_town
 
 
@@ -64,6 +67,17 @@ def test_only_a_validation_of_the_same_model_counts(
     told = answers(run)
     assert held in told["Was the model held against records?"]
     assert ("far from the records" in told["How sure is that?"]) == is_far
+
+
+def test_it_names_the_limit_that_planning_keeps_worse(finished):
+    summary = copy.deepcopy(finished.summary)
+    summary["baseline"]["violations"] = {"pressure": 30, "overflow": 5}
+    summary["optimized"]["violations"] = {"pressure": 10, "overflow": 6}
+    with RunStore.inspect(finished.folder / "run.sqlite") as store:
+        _, how_sure, *_, what_next = brief(store, summary, finished.folder)
+    assert "with planning, water is lost at a full tank for 1 more minute" in how_sure.text
+    assert "pressure" not in how_sure.text
+    assert what_next.text.startswith("Do not load these plans")
 
 
 def test_a_run_without_planning_has_no_such_page(tmp_path):
