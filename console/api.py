@@ -15,6 +15,7 @@ from ..twin.live import (
     Declare,
     Inject,
     RefusedError,
+    Retime,
     Rewind,
     Session,
     Shelve,
@@ -73,6 +74,8 @@ class Seat(NamedTuple):
 
     user: User
     session: Session
+    trainee: str | None = None
+    """In a class, whose plant it is."""
 
     @property
     def site(self) -> Site:
@@ -95,11 +98,11 @@ Seated = Annotated[Seat, Depends(_seated)]
 def api() -> APIRouter:
     """A console's routes. The application's `state.seat_of(login, request)` says of which run."""
     router = APIRouter()
-    predicting = Lock()  # many at once would starve the loop
+    predicting, judging = Lock(), Lock()  # many at once would starve the loops
 
     @router.get("/site")
     def describe(seat: Seated) -> Response:
-        return JSONResponse(layout.describe(seat.session, seat.user))
+        return JSONResponse(layout.describe(seat.session, seat.user) | {"trainee": seat.trainee})
 
     @router.get("/map")
     def network_map(seat: Seated) -> Response:
@@ -141,7 +144,8 @@ def api() -> APIRouter:
 
     @router.get("/debrief")
     async def debrief(seat: Seated) -> Response:
-        return JSONResponse(views.debrief(await to_thread(seat.session.debrief, seat.user)))
+        async with judging:
+            return JSONResponse(views.debrief(await to_thread(seat.session.debrief, seat.user)))
 
     @router.post("/preview")
     async def preview(seat: Seated, wanted: PreviewRequest) -> Response:
@@ -183,6 +187,10 @@ def api() -> APIRouter:
     async def cancel(seat: Seated, event: Cancel) -> None:
         await seat.send(event)
 
+    @router.post("/retime")
+    async def retime(seat: Seated, event: Retime) -> None:
+        await seat.send(event)
+
     @router.post("/rewind")
     async def rewind(seat: Seated, back: Rewind) -> None:
         await seat.send(back)
@@ -190,6 +198,7 @@ def api() -> APIRouter:
     @router.post("/step")
     async def step(seat: Seated, step: StepRequest) -> None:
         await to_thread(_step, seat.session, seat.user, step)
+        await to_thread(seat.session.save)
 
     router.post("/logout")(log_out)
     return router

@@ -15,8 +15,8 @@ _ON_EVERY_FORM = ("type", "at", "duration")
 
 
 def forms(site: Site) -> Json:
-    """Each type's fields, and for each key that names a part of the network the IDs it can take."""
-    types, names = {}, {}
+    """Each type's fields, the IDs for each key that names a part, and the run's local dates."""
+    types, names, clock = {}, {}, site.clock
     for name, event in EVENT_TYPES.items():
         keys = [key for key in event.model_fields if key not in _ON_EVERY_FORM]
         fields = [_field(event, key, site.units) for key in keys]
@@ -24,7 +24,8 @@ def forms(site: Site) -> Json:
         for key in keys:
             if part := _mark(event, key, "names"):
                 names[key] = _ids(site.network, Part(part))
-    return {"types": types, "names": names}
+    days = [clock.time(first).date().isoformat() for first in clock.day_starts[:-1]]
+    return {"types": types, "names": names, "days": days}
 
 
 def _field(event: type[Incident], key: str, units: Units) -> Json:
@@ -32,6 +33,8 @@ def _field(event: type[Incident], key: str, units: Units) -> Json:
     spelled = {quantity: each.name for quantity, each in units._asdict().items()}
     return {
         "key": key,
+        "part": _mark(event, key, "names"),
+        "isNumber": _mark(event, key, "type") == "number",
         "unit": unit.format(**spelled) if unit and "{money}" not in unit else None,
         "hint": (field.description or "").replace("`", ""),
         "required": field.is_required(),
@@ -42,7 +45,7 @@ def _field(event: type[Incident], key: str, units: Units) -> Json:
 
 
 def _mark(event: type[Incident], key: str, mark: str) -> str | None:
-    """What a key's type has added to the JSON Schema: its `unit`, or the part that it `names`."""
+    """What the JSON Schema says of a key: its `type`, its `unit`, or the part that it `names`."""
     schema = _properties(event)[key]
     return next((each[mark] for each in (schema, *schema.get("anyOf", ())) if mark in each), None)
 

@@ -48,6 +48,7 @@ def state(snapshot: Snapshot, user: User) -> Json:
         "minute": snapshot.minute,
         "rewinds": snapshot.rewinds,
         "failure": failure,
+        "paceRule": snapshot.pace_rule,
         "values": {
             name: value.isoformat() if isinstance(value, datetime) else value
             for name, (value, _) in snapshot.values(user).items()
@@ -133,6 +134,7 @@ def script(snapshot: Snapshot) -> list[Json]:
     return [
         {
             "number": number,
+            "type": entry.event.kind,
             "minute": entry.first,
             "duration": None if entry.last == FOREVER else entry.last - entry.first,
             "text": entry.event.describe(),

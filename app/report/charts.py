@@ -13,7 +13,7 @@ Figure = dict[str, Any]
 Trace = dict[str, Any]
 
 BASELINE, OPTIMIZED, ACCENT, ALARM, FAINT = "#6b7280", "#1d5fa8", "#b86e00", "#b3261e", "#c9ced6"
-ARM_COLOURS = {"baseline": BASELINE, "optimized": OPTIMIZED}
+ARM_COLOURS = {"baseline": BASELINE, "optimized": OPTIMIZED, "trainee": OPTIMIZED}
 
 
 def figure(traces: list[Trace], height: int = 320, **layout: Any) -> Figure:

@@ -6,7 +6,7 @@ from ...twin.plant.monitor import VIOLATIONS
 from ...twin.results.store import RunStore
 from .page import Caveat, Table
 from .sections.bill import items_paid
-from .wording import number, when, with_unit
+from .wording import arm_name, number, when, with_unit
 
 _CHATTER = 15  # starts of a pump in a day
 SYNTHETIC = Caveat("This scenario uses synthetic data. It shows no real utility's saving.")
@@ -15,6 +15,12 @@ SYNTHETIC = Caveat("This scenario uses synthetic data. It shows no real utility'
 def money(summary: dict[str, Any], value: float | None) -> str:
     """Spell an amount with the run's currency, if that is known."""
     return f"{number(value)} {summary['currency'] or ''}".strip()
+
+
+def named_arms(summary: dict[str, Any]) -> dict[str, Any]:
+    """The accounts of the arms that ran, the baseline first, by the names that a reader sees."""
+    arms = (arm for arm in ("baseline", "optimized") if summary[arm])
+    return {arm_name(arm, summary.get("trainee_arm")): summary[arm] for arm in arms}
 
 
 def headline(summary: dict[str, Any]) -> str:
@@ -63,8 +69,7 @@ def best_possible(summary: dict[str, Any]) -> list[str]:
 
 def figures(summary: dict[str, Any]) -> Table:
     """The main figures, with a column for each arm."""
-    arms = {arm: summary[arm] for arm in ("baseline", "optimized") if summary[arm]}
-    currency = summary["currency"]
+    arms, currency = named_arms(summary), summary["currency"]
     rows = {
         with_unit("Cost", currency): lambda a: number(a["cost"]),
         **{f"of which {i}": lambda a, i=i: number(a["bill"][i]) for i in items_paid(arms)},
@@ -95,7 +100,9 @@ def figures(summary: dict[str, Any]) -> Table:
 def caveats(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
     """What to know before acting on the result, the serious first."""
     found = [Caveat(text, True) for text in summary["warnings"]]
-    found += [*_violations(summary), *_broken_limits(summary), *_unlike_epanet(summary)]
+    found += [*_violations(summary), *_broken_limits(summary)]
+    if summary.get("trainee_arm") != "baseline":
+        found += _unlike_epanet(summary)
     found += _planning(store, summary)
     if faults := [e for e in store.events("optimized") if e.kind == "controller_failed"]:
         first = when(store.clock, faults[0].minute)
@@ -103,9 +110,8 @@ def caveats(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
         found.append(Caveat(text, True))
     for arm in store.arms():
         if (minutes := store.minutes(arm)) < store.clock.minutes:
-            found.append(
-                Caveat(f"The {arm} arm stops early, at {store.clock.stamp(minutes)}.", True)
-            )
+            name, stamp = arm_name(arm, summary.get("trainee_arm")), store.clock.stamp(minutes)
+            found.append(Caveat(f"The {name} arm stops early, at {stamp}.", True))
     if store.get("synthetic"):
         found.append(SYNTHETIC)
     found += map(Caveat, store.get("notes"))
@@ -117,8 +123,8 @@ def caveats(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
 def _violations(summary: dict[str, Any]) -> list[Caveat]:
     found = []
     for kind, text in VIOLATIONS.items():
-        arms = [arm for arm in ("optimized", "baseline") if summary[arm]]
-        minutes = {arm: summary[arm]["violations"].get(kind, 0) for arm in arms}
+        arms = reversed(named_arms(summary).items())
+        minutes = {arm: account["violations"].get(kind, 0) for arm, account in arms}
         if any(minutes.values()):
             counts = ", ".join(f"{count:,} {arm}" for arm, count in minutes.items())
             found.append(Caveat(f"{text} (minutes: {counts}).", True))
@@ -128,8 +134,8 @@ def _violations(summary: dict[str, Any]) -> list[Caveat]:
 def _broken_limits(summary: dict[str, Any]) -> list[Caveat]:
     """Name each limit of a meter, a source or a turnover that was broken, with its first cause."""
     found = []
-    for arm in ("optimized", "baseline"):
-        for limit in (summary[arm] or {}).get("broken_limits", []):
+    for arm, account in reversed(named_arms(summary).items()):
+        for limit in account.get("broken_limits", []):
             times = "at" if limit["times"] == 1 else f"{limit['times']:,} times, first at"
             first = limit["first"][:16].replace("T", " ")
             found.append(Caveat(f"On the {arm} arm, {times} {first}: {limit['message']}", True))

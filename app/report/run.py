@@ -5,10 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ...twin.live.assessment.debrief import KEPT_AS
 from ...twin.results.accounts import summarize
 from ...twin.results.store import FILE_NAME, RunStore
 from ...twin.sim.planning import Proposal
-from . import findings
+from . import exercise, findings
 from .brief import brief
 from .charts import ARM_COLOURS, BASELINE, OPTIMIZED, Figure, axis, figure, points, stride_for
 from .html import REPORT_FILE, write_page
@@ -27,7 +28,9 @@ _MS_PER_DAY = 86_400_000
 def write_report(store: RunStore, summary: dict[str, Any], folder: Path) -> None:
     """Write the whole page. `summary` is that of `summarize`, with any `expectations` added."""
     page = replace(_first_screen(store, summary), sections=list(_evidence(store, summary)))
-    write_page(replace(page, brief=brief(store, summary, folder)), folder)
+    if not _debrief(store):  # a trainee's day shows no saving to decide on
+        page = replace(page, brief=brief(store, summary, folder))
+    write_page(page, folder)
 
 
 def show_run(folder: Path) -> None:
@@ -48,8 +51,13 @@ def show_verdicts(verdicts: Sequence[dict[str, Any]]) -> bool:
     return not failed
 
 
+def _debrief(store: RunStore) -> dict[str, Any] | None:
+    return store.get(KEPT_AS) if store.get("trainee_arm") else None
+
+
 def _first_screen(store: RunStore, summary: dict[str, Any]) -> Page:
-    headline = findings.headline(summary)
+    debrief = _debrief(store)
+    headline = exercise.headline(debrief) if debrief else findings.headline(summary)
     return Page(
         title=summary["title"],
         about=f"{period(store.clock)} · method {summary['method']}",
@@ -63,7 +71,9 @@ def _first_screen(store: RunStore, summary: dict[str, Any]) -> Page:
 
 def _evidence(store: RunStore, summary: dict[str, Any]) -> Iterator[Section]:
     prediction, plans = bool(store.get("prediction")), store.plans()
-    arms = {arm: summary[arm] for arm in ARM_COLOURS if summary[arm]}
+    arms = findings.named_arms(summary)
+    if debrief := _debrief(store):
+        yield exercise.section(debrief)
     if prediction:
         plans = plans[:1]  # it is handed in anew whenever a plan falls due
     if verdicts := summary.get("expectations"):

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ...twin.results.store import RunStore, Samples
 from .charts import ACCENT, ALARM, ARM_COLOURS, Figure, Trace, axis, figure, label, points
 from .page import Chart, Section
+from .wording import arm_name
 
 _STRIDES = (1, 2, 3, 5, 10, 15, 30, 60, 120, 360)
 _MOST_VALUES = 300_000  # keeps a year's report small and quick to open
@@ -32,7 +33,8 @@ class Timeline:
         fitting = (n for n in _STRIDES if minutes / n * lines <= _MOST_VALUES)
         self._stride = next(fitting, _STRIDES[-1])
         """Each point is the mean of this many minutes."""
-        self._arms = {arm: self._thinned(store, arm) for arm in arms}
+        played = store.get("trainee_arm")
+        self._arms = {arm_name(arm, played): self._thinned(store, arm) for arm in arms}
         self._units = {tag.name: tag.unit for tag in store.tags}
         # An even axis needs no list of times. Its ticks are right up to a change of the clocks.
         self._x = {"x0": int(store.clock.wall(0)) * 60_000, "dx": self._stride * 60_000}

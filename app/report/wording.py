@@ -25,6 +25,11 @@ def with_unit(name: str, unit: str | None) -> str:
     return f"{name}, {unit}" if unit else name
 
 
+def arm_name(arm: str, trainee_arm: str | None) -> str:
+    """What a reader calls an arm. The one that was played in an exercise is the trainee's."""
+    return "trainee" if arm == trainee_arm else arm
+
+
 def listing(names: Sequence[str], most: int = 15) -> str:
     """Join the first `most` names with commas, and say how many more there are."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""

@@ -39,13 +39,15 @@ const sidePanels = [alarmList(), approval(), fieldPanel(), plate];
 const always = [pace, banner($(".banner")), ...sidePanels];
 const showBriefing = briefing();
 const { name, role } = site.user;
+const who = name === role || site.trainee ? name : `${name} (${role})`;
 const title = site.title ?? "pumptwin";
 
 fill($("header"), el("h1", { title }, title), pace.node);
 fill(
   $("nav"),
   pages.map((page) => page.tab),
-  el("span.user", name === role ? name : `${name} (${role})`),
+  el("span.user.name", isInstructor && site.trainee ? `The plant of ${site.trainee}` : who),
+  site.trainee && button("Class", () => location.assign("../../#back")),
   button(site.briefing ? "Briefing" : "Keys", showBriefing),
   button("Log out", () => command("logout").then(() => location.assign("/"))),
 );

@@ -6,9 +6,12 @@ from concurrent.futures import Future
 from math import inf
 from queue import Empty, SimpleQueue
 from time import monotonic
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from ..errors import SimulationError
+
+PaceRule = Literal["free", "locked", "frozen"]
+"""Who moves the clock: any operator, only an instructor, or nobody but an instructor's steps."""
 
 Result = TypeVar("Result")
 _MOST_LAG = 1.0  # s; after a longer hold-up, such as a plan, the lost time is not made up

@@ -10,14 +10,13 @@ from ...controller.plc import Plc
 from ..inputs.boundary import Boundary
 from ..inputs.case import Case
 from ..model.network import Tank
-from ..model.site import Site
 from ..plant.monitor import VIOLATIONS
-from ..plant.plant import Interval
 from ..results.store import Samples
 from ..scenario.events.base import Incident
 from ..scenario.events.mains import FireFlow, PipeClosure
 from ..scenario.events.market import PriceChange
 from ..scenario.events.pumps import PumpTrip
+from ..sim.listener import Frame
 from ..sim.loop import Loop, Start
 from ..sim.planning import Situation
 from ..tags.dictionary import TagDictionary, violation_tag
@@ -84,7 +83,7 @@ def predict(
     boundary = forecast(start.situation)
     with Loop(case, boundary=boundary, start=start._replace(plc=deepcopy(start.plc))) as trial:
         trial.advance(1)
-        draws = _unexplained(case.site, recent, trial.frame.interval) if trial.frame else {}
+        draws = _unexplained(case, recent, trial.frame) if trial.frame else {}
     hydrants = [
         FireFlow(type="fire_flow", node=node, flow=flow / case.site.units.flow.size)
         for node, flow in draws.items()
@@ -98,16 +97,21 @@ def predict(
     return Preview(Samples(first, np.array(rows), tags.tags), sum(draws.values()))
 
 
-def _unexplained(site: Site, recent: Samples, expected: Interval) -> dict[str, float]:
+def _unexplained(case: Case, recent: Samples, coming: Frame) -> dict[str, float]:
     """Return the m3/s that leave beyond the model's outflow, by the junction to draw them from.
 
     Nobody knows where they leave. They are put beside the tanks that lose more than they should.
     """
-    usual = expected.supply - float(expected.inflow.sum())
+    site, expected = case.site, coming.interval
     outflows = recent.si("Zone.Outflow")[-_OUTFLOW_MINUTES:]
-    if not (outflows.size and outflows.min() - usual > max(_NOTABLE * usual, _LEAST_FLOW)):
+    if not outflows.size:
+        return {}
+    # Demand moves in steps, so each reading is held against the demand of its own minute.
+    leakage = max(expected.supply - float(expected.inflow.sum()) - coming.demand, 0)
+    usual = leakage + case.boundary.conditions(coming.minute - outflows.size, coming.minute).demand
+    if not (outflows - usual > np.maximum(_NOTABLE * usual, _LEAST_FLOW)).all():
         return {}  # also if it is not metered, or was not received
-    excess = float(outflows.mean()) - usual
+    excess = float((outflows - usual).mean())
     network, losses = site.network, {}
     for tank, inflow in zip(site.tanks, expected.inflow.tolist(), strict=True):
         ends = network.link_ends[(network.link_ends == tank.node).any(axis=1)]

@@ -1,12 +1,13 @@
 """Why a command is refused. A refused command changes nothing."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from enum import StrEnum
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from ...controller.alarms import LONGEST_SHELVING
 from ...controller.annunciator import COMMS_LOSS
@@ -17,6 +18,7 @@ from ..model.places import links_to_isolate, nodes_at
 from ..scenario.events import EVENT_TYPES
 from ..scenario.events.base import Incident
 from ..scenario.messages import explain
+from ..scenario.typed_dates import LocalTime
 from ..sim.commands import (
     Acknowledge,
     Cancel,
@@ -28,9 +30,11 @@ from ..sim.commands import (
     Isolate,
     Reopen,
     ResetTrip,
+    Retime,
     Rewind,
     SendCrew,
     Shelve,
+    Staging,
     StartGenerator,
     Write,
 )
@@ -39,6 +43,7 @@ from ..tags.commands import clashing_bands, outside_pump
 from ..tags.dictionary import TagDictionary
 from ..tags.tag import Tag
 from ..users import Role, User
+from .pacer import PaceRule
 
 _TABLE_LENGTHS = (24, 48, 96)
 
@@ -80,6 +85,15 @@ def require(user: User, role: Role) -> None:
         raise RefusedError(Reason.NOT_PERMITTED, message)
 
 
+def pace_refusal(user: User, rule: PaceRule) -> Refusal | None:
+    """Return why a user may not run, pause or step the clock, if that is so."""
+    if rule == "free" or user.role == "instructor":
+        return None
+    if rule == "frozen":
+        return Refusal(Reason.WRONG_STATE, "The instructor has paused the class.")
+    return Refusal(Reason.NOT_PERMITTED, "In this exercise the instructor sets the pace.")
+
+
 def require_contact(loop: Loop) -> None:
     """Refuse what would have to reach the PLC while communication is lost."""
     if not loop.schedule.effects.online:
@@ -109,7 +123,7 @@ def judge(
 def _checked(loop: Loop, tags: TagDictionary, user: User, command: Command, alone: bool) -> Command:
     if isinstance(command, Write):
         return _checked_write(loop, tags, user, command)
-    require(user, "instructor" if isinstance(command, Inject | Cancel | Rewind) else "operator")
+    require(user, "instructor" if isinstance(command, Staging | Rewind) else "operator")
     if isinstance(command, Rewind):
         if not alone:
             raise RefusedError(Reason.WRONG_STATE, "A rewind has to be sent by itself.")
@@ -140,13 +154,9 @@ def _checked(loop: Loop, tags: TagDictionary, user: User, command: Command, alon
         case Inject():
             return _checked_event(loop, command)
         case Cancel(number):
-            entries = loop.schedule.entries
-            number = _plain(Tag("The event's number", "Int32", "", ""), number)
-            if not 0 <= number < len(entries):
-                raise RefusedError(Reason.UNKNOWN, f"There is no event number {number}.")
-            if entries[number].state(loop.minute) not in ("coming", "in_force"):
-                raise RefusedError(Reason.WRONG_STATE, "This event is over already.")
-            return Cancel(number)
+            return Cancel(_event_number(loop, number))
+        case Retime():
+            return _checked_retiming(loop, command)
     return command
 
 
@@ -261,11 +271,40 @@ def _checked_event(loop: Loop, command: Inject) -> Inject:
         raise RefusedError(Reason.INVALID_EVENT, ": ".join([*map(str, key), cause])) from None
     except MisfitError as misfit:
         raise RefusedError(Reason.INVALID_EVENT, str(misfit)) from None
+    wait = _minutes_until(loop, event.at, command.after)
+    return Inject(command.event, 0 if event.at else wait)
+
+
+def _event_number(loop: Loop, number: Any) -> int:
+    """Return the number of an event that is not over."""
+    entries = loop.schedule.entries
+    number = _plain(Tag("The event's number", "Int32", "", ""), number)
+    if not 0 <= number < len(entries):
+        raise RefusedError(Reason.UNKNOWN, f"There is no event number {number}.")
+    if entries[number].state(loop.minute) not in ("coming", "in_force"):
+        raise RefusedError(Reason.WRONG_STATE, "This event is over already.")
+    return number
+
+
+def _checked_retiming(loop: Loop, command: Retime) -> Retime:
+    number = _event_number(loop, command.number)
+    if loop.schedule.entries[number].state(loop.minute) != "coming":
+        raise RefusedError(Reason.WRONG_STATE, "This event has begun already.")
+    try:
+        at = TypeAdapter(LocalTime).validate_python(command.at) if command.at else None
+    except ValidationError:
+        message = f"at: '{command.at}' is not a time. Write it like 2022-11-07T06:00."
+        raise RefusedError(Reason.INVALID_EVENT, message) from None
+    return Retime(number, _minutes_until(loop, at, command.after))
+
+
+def _minutes_until(loop: Loop, at: datetime | None, after: Any) -> int:
+    """Return how long it is until an event begins, which has to be in the rest of the run."""
     clock = loop.site.clock
-    after = _plain(Tag("after", "Int32", "min", "", (0, clock.minutes)), command.after)
-    if event.at and after:
+    after = _plain(Tag("after", "Int32", "min", "", (0, clock.minutes)), after)
+    if at and after:
         raise RefusedError(Reason.INVALID_EVENT, "Give either `at` or `after`, not both.")
-    begins = clock.minute_of(event.at) if event.at else loop.minute + after
+    begins = clock.minute_of(at) if at else loop.minute + after
     if not loop.minute <= begins < clock.minutes:
         cause = "has passed" if begins < loop.minute else "is after the run's end"
         message = (
@@ -274,4 +313,4 @@ def _checked_event(loop: Loop, command: Inject) -> Inject:
             "Leave it out to begin at once."
         )
         raise RefusedError(Reason.INVALID_EVENT, message)
-    return Inject(command.event, after)
+    return begins - loop.minute

@@ -21,8 +21,8 @@ from ..sim.planning import Planner, Proposal, Situation
 from ..tags.commands import carry_out, edited_plan, outside_pump
 from ..tags.dictionary import MAX_SPEED, MIN_SPEED, TagDictionary
 from ..users import User
-from .assessment.debrief import Debrief, keep_debrief
-from .pacer import Pacer
+from .assessment.debrief import Debrief, Json, earlier_attempts, keep_debrief, kept_attempts
+from .pacer import Pacer, PaceRule
 from .preview import RECENT_MINUTES, Forecast, Preview, outset, predict
 from .publisher import Publisher, Subscriber
 from .refusals import (
@@ -30,6 +30,7 @@ from .refusals import (
     Refusal,
     RefusedError,
     judge,
+    pace_refusal,
     require,
     require_contact,
     require_time_left,
@@ -37,6 +38,7 @@ from .refusals import (
 from .snapshot import Snapshot, as_shown, take_snapshot
 
 _PUBLISH_EVERY = 0.05  # s; a faster run publishes only some minutes, and records them all
+_SAVE_EVERY = 5.0  # s; a kill loses no more of the clock than this, and never a command
 _GRACE = 0.1  # s; a plan that is ready this soon is simply waited for
 
 
@@ -84,8 +86,10 @@ class Session:
         self.case, self.arm = case, "optimized" if planner else "baseline"
         self._store, self._forecast, self._planner = store, forecast, planner
         self._speed, self._paused = float(speed), paused
+        self._pace_rule: PaceRule = "free"
         self._failure: str | None = None
         self._rewinds, self._published_at = 0, 0.0
+        self._saved_at = monotonic()
         if not store.plans(self.arm):
             store.put(needs_approval=self.arm if needs_approval else None)
         if case.site.exercise:
@@ -171,7 +175,7 @@ class Session:
         """As `send`, but all or none: the first refusal is raised, and nothing has changed."""
 
         def job() -> None:
-            for verdict in judge(self._shown, self._dictionary, user, commands):
+            for verdict in self._verdicts(user, commands):
                 if isinstance(verdict, Refusal):
                     raise RefusedError(*verdict)
             self._send(user, commands)
@@ -187,6 +191,8 @@ class Session:
         done: Future[Snapshot] = Future()
 
         def job() -> None:
+            if refusal := pace_refusal(user, self._pace_rule):
+                raise RefusedError(*refusal)
             self._paused = True
             begin = self._steps[-1][0] if self._steps else self._loop.minute
             self._steps.append((min(begin + minutes, self.case.clock.minutes), done))
@@ -194,6 +200,15 @@ class Session:
 
         self._pacer.submit(job, deadline).result()
         return done.result()
+
+    def rule_pace(self, rule: PaceRule) -> None:
+        """Say who moves the clock. It holds at once, and does not wait for its turn."""
+        self._pace_rule = rule
+        self._pacer.submit(self._advance)
+
+    def save(self) -> None:
+        """Put the minutes that have run on disk now, as a command does."""
+        self._pacer.submit(self._save).result()
 
     def preview(self, user: User, *writes: Write, waiting: bool = False) -> Preview:
         """Predict the rest of the day with these tables and bands, or with the plan that waits."""
@@ -231,24 +246,51 @@ class Session:
                 require(user, "instructor")
             if not self._loop.minute:
                 raise RefusedError(Reason.WRONG_STATE, "Nothing has happened yet.")
-            planner = self._planner
-            if not self._closed:
-                self._recorder.on_checkpoint(self._loop.books.checkpoint())
-                planner = planner and _InTurn(planner, self._executor)
-            if not self._debrief or self._debrief.minutes != self._loop.minute:
-                self._debrief = keep_debrief(self.case, self._store, self.arm, planner)
-            return self._debrief
+            return self._judged()
 
         return job() if self._closed else self._pacer.submit(job).result()
+
+    def attempts(self) -> list[Json]:
+        """Judge every attempt at an exercise, oldest first, each as `debrief.json` has it."""
+
+        def job() -> list[Json]:
+            if not self._loop.minute:
+                return earlier_attempts(self.case, self._store, self._lent_planner())
+            self._judged()
+            return kept_attempts(self._store)
+
+        return job() if self._closed else self._pacer.submit(job).result()
+
+    def _judged(self) -> Debrief:
+        if not self._closed:
+            self._save()
+        if not self._debrief or self._debrief.minutes != self._loop.minute:
+            self._debrief = keep_debrief(self.case, self._store, self.arm, self._lent_planner())
+        return self._debrief
+
+    def _lent_planner(self) -> Planner | None:
+        if self._planner and not self._closed:
+            return _InTurn(self._planner, self._executor)
+        return self._planner
+
+    def _save(self) -> None:
+        self._recorder.on_checkpoint(self._loop.books.checkpoint())
+        self._saved_at = monotonic()
 
     @property
     def _shown(self) -> Loop:
         """The loop with every accepted write in it."""
         return self._hold.stand_in if self._hold else self._loop
 
+    def _verdicts(self, user: User, commands: Sequence[Command]) -> list[Command | Refusal]:
+        return [
+            (_sets_the_pace(verdict) and pace_refusal(user, self._pace_rule)) or verdict
+            for verdict in judge(self._shown, self._dictionary, user, commands)
+        ]
+
     def _send(self, user: User, commands: Sequence[Command]) -> list[Refusal | None]:
         self._raise_failure()
-        verdicts = judge(self._shown, self._dictionary, user, commands)
+        verdicts = self._verdicts(user, commands)
         accepted = [verdict for verdict in verdicts if not isinstance(verdict, Refusal)]
         request = Request(self._loop.minute, user.name, accepted)
         if accepted:
@@ -279,7 +321,7 @@ class Session:
 
     def _rewind(self, minute: int, request: Request) -> None:
         left = self._loop
-        self._recorder.on_checkpoint(left.books.checkpoint())
+        self._save()
         earlier = replay(
             self.case, self._store, self.arm, minute, self._planner, (), self._executor
         )
@@ -294,7 +336,8 @@ class Session:
         self._rewinds += 1
 
     def _period(self) -> float | None:
-        stands_still = self._paused or self._hold or self._failure or self._loop.finished
+        paused = self._paused or self._pace_rule == "frozen"
+        stands_still = paused or self._hold or self._failure or self._loop.finished
         return None if stands_still else 60 / self._speed
 
     def _tick(self) -> None:
@@ -311,6 +354,8 @@ class Session:
                 if loop.minute >= end or loop.finished:
                     break
                 loop.advance(1)
+            if minutes and not self._hold and monotonic() - self._saved_at >= _SAVE_EVERY:
+                self._save()
         except Exception as error:  # nobody waits on this thread, so the snapshot has to tell
             self._failure = str(error) or repr(error)
         due = monotonic() - self._published_at >= _PUBLISH_EVERY
@@ -348,9 +393,13 @@ class Session:
                 done.set_result(self.snapshot)
 
     def _take(self) -> Snapshot:
-        pace = self._speed, self._paused
+        pace = self._speed, self._paused, self._pace_rule
         return take_snapshot(self._shown, self._dictionary, *pace, self._rewinds, self._failure)
 
     def _raise_failure(self) -> None:
         if self._failure:
             raise SimulationError(self._failure)
+
+
+def _sets_the_pace(command: Command | Refusal) -> bool:
+    return isinstance(command, Write) and command.tag.startswith("Sim.")

@@ -25,6 +25,7 @@ from ..sim.schedule import Scheduled
 from ..tags.dictionary import TagDictionary
 from ..tags.tag import Tag
 from ..users import User
+from .pacer import PaceRule
 
 
 class Value(NamedTuple):
@@ -66,6 +67,7 @@ class Snapshot:
     events: tuple[Scheduled, ...]
     """The scenario's and the injected ones, in the order of their numbers. For instructors only."""
     field: FieldState
+    pace_rule: PaceRule
     _tags: Mapping[str, Tag]
     _values: Mapping[str, Value]
 
@@ -89,7 +91,13 @@ class Snapshot:
 
 
 def take_snapshot(
-    loop: Loop, tags: TagDictionary, speed: float, paused: bool, rewinds: int, failure: str | None
+    loop: Loop,
+    tags: TagDictionary,
+    speed: float,
+    paused: bool,
+    pace_rule: PaceRule,
+    rewinds: int,
+    failure: str | None,
 ) -> Snapshot:
     """Return what a loop shows now, with the state of the session that runs it."""
     site, plc, minute, online = loop.site, loop.plc, loop.minute, loop.schedule.effects.online
@@ -113,7 +121,7 @@ def take_snapshot(
         shown[f"{site.links.owners[link]}.Command"] = by_hand.get(pump, bool(frame.running[link]))
     time = loop.site.clock.time(minute)
     shown |= _of_optimizer(loop)
-    shown |= {"Sim.Time": time, "Sim.Speed": speed, "Sim.Paused": paused}
+    shown |= {"Sim.Time": time, "Sim.Speed": speed, "Sim.Paused": paused or pace_rule == "frozen"}
     shown["Sim.Finished"] = loop.finished
 
     signals = zip(site.tanks, plc.signals, strict=True)
@@ -136,6 +144,7 @@ def take_snapshot(
         failure,
         tuple(loop.schedule.entries),
         loop.fieldwork.state(),
+        pace_rule,
         MappingProxyType(tags.by_name),
         values,
     )

@@ -14,6 +14,8 @@ def inflict(defects: Defects, project: Project, network: Network) -> None:
     for link in defects.closed:
         project.set_link(link + 1, Link.INITIAL_STATUS, 0)
     for pump in defects.started:
+        if not project.link(pump + 1, Link.INITIAL_SETTING):  # [STATUS] Closed is a speed of 0
+            project.set_link(pump + 1, Link.INITIAL_SETTING, 1)
         project.set_link(pump + 1, Link.INITIAL_STATUS, 1)
     for pump, wear in defects.wear.items():
         _wear(project, pump + 1, wear)

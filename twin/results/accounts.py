@@ -262,6 +262,8 @@ def summarize(store: RunStore) -> dict[str, Any]:
         "baseline": baseline,
         "optimized": optimized,
     }
+    if arm := store.get("trainee_arm"):
+        summary["trainee_arm"] = arm
     if fixed := arms.get("fixed"):
         summary["best_fixed"] = fixed | {"saving_percent": saving(fixed)}
     return summary

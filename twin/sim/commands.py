@@ -148,13 +148,28 @@ class Cancel:
 
 
 @dataclass(frozen=True)
+class Retime:
+    """Give another beginning to an event that has not begun. It lasts as long as it would have."""
+
+    number: int
+    """As for `Cancel`."""
+    after: int = 0
+    """Minutes until it begins, if there is no `at`."""
+    at: str | None = None
+    """Local time, as an event has it."""
+
+
+@dataclass(frozen=True)
 class Rewind:
     """Go back to just before the commands of an earlier minute."""
 
     minute: int
 
 
-Command = Write | Acknowledge | Shelve | FieldOrder | Decide | Inject | Cancel | Rewind
+Staging = Inject | Cancel | Retime
+"""What an instructor does to the events."""
+
+Command = Write | Acknowledge | Shelve | FieldOrder | Decide | Staging | Rewind
 _BY_NAME = {kind.__name__: kind for kind in get_args(Command)}
 
 

@@ -9,7 +9,7 @@ import simpy
 
 from ..model.places import links_to_isolate, nodes_at, nodes_struck, pipes_away
 from ..model.site import Site
-from ..scenario.events.base import Incident, Part
+from ..scenario.events.base import Incident
 from ..scenario.events.mains import Burst
 from ..scenario.events.pumps import PowerOutage, PumpTrip
 from .commands import Declare, FieldOrder, Isolate, Reopen, ResetTrip, SendCrew, StartGenerator
@@ -180,10 +180,9 @@ class Fieldwork:
             struck = nodes_struck(network, event)
             if isinstance(event, PowerOutage) and not event.pumps:
                 struck = set(network.link_ends[network.pumps].ravel().tolist())
-            # What is wrong inside a station or a tank is only found by going there.
-            in_the_mains = any(part in (Part.JUNCTION, Part.PIPE) for _, part, _ in event.targets())
             distance = min((away[node] for node in struck if node in away), default=None)
-            if distance == 0 or (distance and in_the_mains):
+            # What is wrong inside a station or a tank is only found by going there.
+            if distance == 0 or (distance and event.in_the_mains):
                 by_distance.setdefault(distance, {})[number] = event
         distance = min(by_distance, default=SEARCH_REACH)
         return distance, by_distance.get(distance, {})

@@ -176,6 +176,11 @@ class Loop:
         self.schedule.end(number)
         self._settle()
 
+    def retime(self, number: int, after: int) -> None:
+        """Move an event that is still to come. One that begins now is in force on return."""
+        self.schedule.retime(number, after)
+        self._settle()
+
     def order(self, order: FieldOrder, user: str) -> None:
         """Start work outside the control room. What takes no time is done on return."""
         self.fieldwork.take(order, user)

@@ -81,6 +81,16 @@ class Schedule:
             self.entries[number] = entry._replace(last=max(now, entry.first))
             self._processes[number].interrupt()
 
+    def retime(self, number: int, after: int) -> None:
+        """Let an event that is still to come begin in `after` minutes."""
+        entry, now = self.entries[number], int(self._env.now)
+        if entry.state(now) == "coming":
+            first = now + after
+            last = FOREVER if entry.last == FOREVER else first + entry.last - entry.first
+            self.entries[number] = entry._replace(first=first, last=last)
+            self._processes[number].interrupt()
+            self._processes[number] = self._env.process(self._happen(number, first, last))
+
     def reconsider(self) -> None:
         """Work the effects out anew, as `measures` has changed."""
         self._turns.put(None)

@@ -7,7 +7,17 @@ import numpy as np
 
 from ...controller.plan import Plan, resample
 from ...controller.plc import Mode
-from ..sim.commands import Acknowledge, Cancel, Decide, FieldOrder, Inject, Request, Shelve, Write
+from ..sim.commands import (
+    Acknowledge,
+    Cancel,
+    Decide,
+    FieldOrder,
+    Inject,
+    Request,
+    Retime,
+    Shelve,
+    Write,
+)
 from ..sim.loop import Loop
 from .dictionary import TagDictionary
 from .tag import Tag
@@ -56,6 +66,12 @@ def carry_out(loop: Loop, tags: TagDictionary, request: Request) -> None:
                 event = loop.schedule.entries[number].event
                 announce("event_cancelled", f"{event.describe()} is cancelled.", event.kind, user)
                 loop.cancel(number)
+            case Retime(number, after):
+                event = loop.schedule.entries[number].event
+                begins = loop.site.clock.time(loop.minute + after)
+                message = f"{event.describe()} is moved to {begins:%d %b %H:%M}."
+                announce("event_retimed", message, event.kind, user)
+                loop.retime(number, after)
 
 
 def clashing_bands(loop: Loop, tags: TagDictionary, writes: Sequence[Write]) -> list[Write]:

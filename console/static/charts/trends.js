@@ -124,7 +124,7 @@ function warning({ day }) {
   const breaches = day.violations.map((v) => `${v.text} (${duration(v.minutes)}).`);
   const doubts = [
     blind && "It rests on a level that cannot be trusted.",
-    day.unexplained && `It takes an unexplained ${reading("Zone.Outflow", day.unexplained)} to last.`,
+    day.unexplained && `It assumes that the unexplained ${reading("Zone.Outflow", day.unexplained)} goes on.`,
   ];
   return [...doubts.filter(Boolean), ...breaches].join(" ");
 }

@@ -1,6 +1,6 @@
 // The alarm list, and the marks that alarms leave elsewhere.
 
-import { button, el, fill, panel, whenChanged } from "../shared/dom.js";
+import { button, el, fill, whenChanged } from "../shared/dom.js";
 import { stamp, words } from "../shared/format.js";
 import { command, mayOperate, run, value } from "../shared/run.js";
 import { showGuidance } from "./guidance.js";
@@ -91,7 +91,12 @@ export function alarmList() {
       ([...list.querySelectorAll("button")].find((b) => b.name === focused) ?? list).focus();
   });
 
-  const node = panel("Alarms", el(".row.spread", count, horn(), all), list);
-  node.classList.add("alarms");
+  const node = el(
+    "section.panel.alarms",
+    { ariaLabel: "Alarms" },
+    el(".row.spread", el("h2", "Alarms"), horn()),
+    el(".row.spread", count, all),
+    list,
+  );
   return { node, update: () => show(listed(), !mayOperate || value("Sim.Finished")) };
 }

@@ -12,6 +12,9 @@ function trouble() {
   if (run.silence) return `${run.silence} These values are not live.`;
   if (run.state.failure) return `The simulation has stopped. ${run.state.failure}`;
   if (!value("Plc.Online")) return "No contact with the PLC. It goes on alone with its plan.";
+  if (value("Sim.Finished")) return null;
+  if (run.state.paceRule === "frozen") return "The instructor has paused the class.";
+  if (run.state.paceRule === "locked" && value("Sim.Paused")) return "The instructor runs the clock.";
   return null;
 }
 

@@ -1,7 +1,7 @@
 // What a trainee is told before an exercise, and the console's keys.
 
 import { button, dialog, el, table } from "../shared/dom.js";
-import { mayOperate, run, site, value, write } from "../shared/run.js";
+import { isInstructor, run, setsPace, site, value, write } from "../shared/run.js";
 
 const TRAINING_SPEED = 120; // a day in 12 minutes
 const ADVICE =
@@ -41,17 +41,18 @@ export function briefing() {
   function begin() {
     const speed = value("Sim.Speed");
     node.close();
-    write({ "Sim.Speed": speed === 1 ? TRAINING_SPEED : speed, "Sim.Paused": false });
+    write({ "Sim.Speed": speed === 1 && !site.trainee ? TRAINING_SPEED : speed, "Sim.Paused": false });
   }
 
   // A server at its default speed is a few minutes in before anybody has opened the link.
   const atStart = () => Boolean(site.briefing) && run.state.minute < 30;
 
   function show() {
-    start.hidden = !(atStart() && mayOperate);
+    start.hidden = !(atStart() && setsPace());
     node.showModal();
   }
 
-  if (atStart() && sessionStorage.briefed !== location.pathname) show();
+  const isOnlooker = isInstructor && site.trainee;
+  if (atStart() && !isOnlooker && sessionStorage.briefed !== location.pathname) show();
   return show;
 }

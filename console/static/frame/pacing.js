@@ -2,7 +2,7 @@
 
 import { button, el, fill, options, setText, whenChanged } from "../shared/dom.js";
 import { date, duration, number, time } from "../shared/format.js";
-import { command, isInstructor, mayOperate, run, site, value, write } from "../shared/run.js";
+import { command, isInstructor, run, setsPace, site, value, write } from "../shared/run.js";
 
 const SPEEDS = [1, 10, 60, 120, 300, 600, 1800];
 const STEPS = [1, 15, 60];
@@ -66,9 +66,10 @@ export function pacing() {
     setText(day, date(run.state.minute));
     setText(clock, time(run.state.minute));
     setText(state, status());
+    pause.disabled = run.state.paceRule === "frozen";
     setText(pause, value("Sim.Paused") ? "Run" : "Pause");
     showSpeed(value("Sim.Speed"));
-    controls.disabled = !mayOperate || !["Paused", "Running", "Planning"].includes(status());
+    controls.disabled = !setsPace() || !["Paused", "Running", "Planning"].includes(status());
     if (alarmIsNew() && holdAtAlarm.checked && !controls.disabled && !value("Sim.Paused")) {
       write({ "Sim.Paused": true });
     }

@@ -16,6 +16,8 @@ async function request(path, options) {
     throw new Error("The server does not answer.");
   });
   if (response.status === 401) location.assign("/#expired");
+  // A plant of a class is gone when its exercise has been ended. The desk knows what comes next.
+  if (response.status === 410 && location.pathname.includes("/plants/")) location.assign("../../");
   const answer = await response.json().catch(() => ({ message: "The server has stopped." }));
   if (!response.ok) throw Object.assign(new Error(), answer, { status: response.status });
   return answer;

@@ -2,6 +2,8 @@
 
 import { site, unitOf, value } from "./run.js";
 
+export { duration, words } from "./text.js";
+
 export const UNKNOWN = "?";
 
 export function number(amount, digits) {
@@ -50,12 +52,3 @@ export function clockMinute(minute) {
   const [hours, minutes] = time(minute).split(":").map(Number);
   return 60 * hours + minutes;
 }
-
-export function duration(minutes) {
-  const hours = Math.floor(minutes / 60);
-  const rest = minutes % 60;
-  return [hours && `${hours} h`, (rest || !hours) && `${rest} min`].filter(Boolean).join(" ");
-}
-
-/** `pump_trip` becomes `Pump trip`. */
-export const words = (key) => key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");

@@ -36,6 +36,9 @@ export const unitOf = (tag) =>
 export const inCommand = () =>
   mayOperate && !run.silence && value("Plc.Online") && !value("Sim.Finished");
 
+/** Whether this user may run, pause and step the clock. In a class the instructor decides that. */
+export const setsPace = () => mayOperate && (isInstructor || run.state.paceRule === "free");
+
 export function today() {
   const starts = site.clock.dayStarts;
   const day = Math.min(

@@ -1,10 +1,13 @@
 import pytest
 
 from live_support import INSTRUCTOR, OPERATOR, accept, live
+from pumptwin.twin.inputs.case import Case
 from pumptwin.twin.live import Acknowledge, Inject, RefusedError
+from pumptwin.twin.live.assessment.proof import prove
 from pumptwin.twin.scenario import built_ins, load_scenario
 from support import town
-from trainees import EXERCISES, play_exercise
+
+EXERCISES = [name for name in built_ins() if name.startswith("exercise-")]
 
 
 def test_every_exercise_is_played():
@@ -14,9 +17,11 @@ def test_every_exercise_is_played():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", EXERCISES)
 def test_only_a_response_to_the_incident_passes(name):
-    case, results = play_exercise(name, seed=2)
-    passed = {trainee: result.passed for trainee, result in results.items()}
-    assert passed == {"nothing": False, "blind": case.site.exercise.warned, "good": True}
+    case = Case(load_scenario(name, ["seed=2"]))
+    proof = prove(case, case.site.exercise)
+    passed = [day.passed for day in (proof.nothing, proof.blind, proof.good)]
+    assert passed == [False, case.site.exercise.warned, True]
+    assert proof.faults == []
 
 
 def test_the_debrief_of_an_injected_trip(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from live_support import INSTRUCTOR, OPERATOR, accept, live
 from pumptwin.app.runs.record import create_store
 from pumptwin.twin.errors import InputError
-from pumptwin.twin.live import Cancel, Inject, Reason
+from pumptwin.twin.live import Cancel, Inject, Reason, Retime
 from pumptwin.twin.results.replay import check_replay
 from support import town
 
@@ -31,6 +31,25 @@ def test_events_are_timed_and_cancelled_and_a_replay_agrees(tmp_path):
         day = session.history(INSTRUCTOR, 0, 40)
     assert np.flatnonzero(day["Pumps.P1.Tripped"]).tolist() == list(range(10, 20))
     assert not day["Zone.Leakage"].any()
+    check_replay(case, store, "baseline")
+
+
+def test_an_event_is_moved_until_it_begins_and_keeps_its_length(tmp_path):
+    case = town(tmp_path, events=[TRIP | {"at": "2022-11-07T00:05", "duration": 4}])
+    store = create_store(":memory:", case)
+    with live(case, store) as session:
+        accept(session, Retime(0, at="2022-11-07T03:00"), user=INSTRUCTOR)
+        session.step(OPERATOR, 10)
+        assert session.send(OPERATOR, Retime(0))[0].reason == Reason.NOT_PERMITTED
+        refusals = session.send(INSTRUCTOR, Retime(0, at="2022-11-07T00:09"), Retime(0, at="soon"))
+        assert "has passed" in refusals[0].message and "not a time" in refusals[1].message
+        accept(session, Retime(0, after=2), user=INSTRUCTOR)
+        session.step(OPERATOR, 3)
+        assert "begun already" in session.send(INSTRUCTOR, Retime(0, after=9))[0].message
+        session.step(OPERATOR, 7)
+        tripped = session.history(INSTRUCTOR, 0, 20)["Pumps.P1.Tripped"]
+        assert "moved" not in str(session.journal(OPERATOR))
+    assert np.flatnonzero(tripped).tolist() == [12, 13, 14, 15]
     check_replay(case, store, "baseline")
 
 

@@ -11,9 +11,10 @@ from ...scenario.exercise import Objective
 from ...sim.listener import Event
 from ...sim.planning import Planner
 from ...sim.schedule import FOREVER, Scheduled
+from .examination import Examination
 from .model_answer import ModelOperator
-from .objectives import Examiner, Result, Verdict, wording
-from .other_days import injections, other_day
+from .objectives import Result, Verdict, wording
+from .other_days import injections
 from .outcome import Outcome
 
 Json = dict[str, Any]
@@ -54,30 +55,24 @@ class Debrief:
 
 def debrief(case: Case, store: RunStore, arm: str, planner: Planner | None = None) -> Debrief:
     """Judge an arm up to its last checkpoint. `planner` plans for the other days."""
-    site, minutes, injected = case.site, store.last_checkpoint(arm), injections(store, arm)
+    minutes, exercise = store.last_checkpoint(arm), case.site.exercise
     # Stored water is priced as in the run's report, by the arm with the fixed settings.
-    if planner:
-        with other_day(case, minutes, None, injected) as fixed:
-            prices = water_prices(store, arm_account(fixed.store, fixed.arm))
-    else:
-        prices = water_prices(store, arm_account(store, arm))
-    with other_day(case, minutes, planner, injected) as alone:
-        automatic = Outcome.of(site, alone.store, alone.arm, prices)
-    examiner, exercise = Examiner(site, alone.script, automatic), site.exercise
+    prices = None if planner else water_prices(store, arm_account(store, arm))
+    days = Examination(case, minutes, planner, injections(store, arm), prices)
+    examiner = days.examiner
     result = Debrief(
         minutes,
         exercise and exercise.lesson,
         store.events(arm),
-        alone.script,
+        days.script,
         list(examiner.objectives),
-        examiner.judge(Outcome.of(site, store, arm, prices)),
-        examiner.judge(automatic),
+        examiner.judge(Outcome.of(case.site, store, arm, days.water_prices)),
+        days.automatic,
     )
-    if not (exercise and exercise.model_answer and examiner.incident):
+    if not (exercise and exercise.model_answer and examiner.incident and examiner.is_as_written):
         return result
-    operator = ModelOperator(site, exercise.model_answer, examiner.incident)
-    with other_day(case, minutes, planner, injected, operator) as good:
-        model = examiner.judge(Outcome.of(site, good.store, good.arm, prices))
+    operator = ModelOperator(case.site, exercise.model_answer, examiner.incident)
+    model, _ = days.played_by(operator)
     steps = [
         ModelStep(minute, operator.describe(step), step.why)
         for minute, step in operator.timetable
@@ -91,12 +86,24 @@ def keep_debrief(case: Case, store: RunStore, arm: str, planner: Planner | None 
     result = debrief(case, store, arm, planner)
     if not case.site.exercise:
         return result
+    earlier = earlier_attempts(case, store, planner)
+    store.put(**{KEPT_AS: as_json(case, result, len(earlier) + 1) | {"attempts": earlier}})
+    return replace(result, earlier=earlier)
+
+
+def earlier_attempts(case: Case, store: RunStore, planner: Planner | None = None) -> list[Json]:
+    """Return the attempts that rewinds have ended. Those that the store has not kept are judged."""
     earlier = store.get(KEPT_AS, {}).get("attempts", [])
     for attempt in store.attempts()[len(earlier) :]:
         judged = debrief(case, store, attempt, planner)
         earlier.append(as_json(case, judged, len(earlier) + 1))
-    store.put(**{KEPT_AS: as_json(case, result, len(earlier) + 1) | {"attempts": earlier}})
-    return replace(result, earlier=earlier)
+    return earlier
+
+
+def kept_attempts(store: RunStore) -> list[Json]:
+    """Return what `keep_debrief` has put in a store, as a list that ends with the last attempt."""
+    last = store.get(KEPT_AS)
+    return [*last.pop("attempts"), last]
 
 
 def as_json(case: Case, result: Debrief, attempt: int) -> Json:

@@ -19,12 +19,6 @@ READING_MINUTES = 2
 """How long the model operator takes to acknowledge an alarm."""
 
 
-def incident_of(script: Sequence[Scheduled]) -> Scheduled | None:
-    """Return the first event that begins after the run's first minute, or else the first at all."""
-    happening = [entry for entry in script if entry.last > entry.first]
-    return min(happening, key=lambda entry: (entry.first <= 0, entry.first), default=None)
-
-
 class ModelOperator:
     """Acknowledges every alarm, and takes each step of the model answer at its time."""
 

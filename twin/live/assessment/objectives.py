@@ -1,16 +1,17 @@
 """Whether a day met each of an exercise's objectives, and the score that follows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import NamedTuple
 
 from ....controller.alarms import KINDS
 from ...model.places import nodes_at, nodes_struck
 from ...model.site import Site
+from ...scenario.events import EVENT_TYPES
 from ...scenario.events.mains import Burst
 from ...scenario.exercise import Objective
 from ...sim.schedule import Scheduled
-from .model_answer import incident_of
 from .moves import WORDS, Made
 from .outcome import Outcome
 
@@ -25,6 +26,10 @@ FAILED_SHARE = 0.5
 """How much of its points a day keeps that does not pass."""
 
 _WRONG_GUESSES = 1  # declarations that may be wrong before the right one
+_PUMPING_MOVES = (
+    *("raise_setpoint", "lower_setpoint", "change_bands"),
+    *("start_pump", "stop_pump", "set_speed", "manual"),
+)
 _HARMS = {
     "overflow": "A tank overflows for {} min more",
     "level_high": "A tank is above its upper limit for {} min more",
@@ -36,7 +41,7 @@ class Verdict(NamedTuple):
     """One objective, judged."""
 
     met: bool | None
-    """None if it was not put to the test, as its event did not come."""
+    """None if it was not put to the test: its event did not come, or its time is not up."""
     finding: str
     minute: int | None = None
     """When it was done, in time or not."""
@@ -59,11 +64,26 @@ class Result:
 class Examiner:
     """Judges days that had the same events."""
 
-    def __init__(self, site: Site, script: Sequence[Scheduled], automatic: Outcome) -> None:
-        """`script` and `automatic` are of the day with nobody in the control room."""
-        self._site, self._script, self._automatic = site, script, automatic
+    def __init__(
+        self,
+        site: Site,
+        script: Sequence[Scheduled],
+        automatic: Outcome,
+        quiet: Callable[[], Outcome],
+    ) -> None:
+        """`script` and `automatic` are of the day with nobody in the control room.
+
+        `quiet` gives that day without its events, which is seldom needed.
+        """
+        self._site, self._script, self._automatic, self._quiet = site, script, automatic, quiet
         self._warned = bool(site.exercise and site.exercise.warned)
-        self.incident = incident_of(script)
+        written, injected = script[: len(site.events)], script[len(site.events) :]
+        self.incident = _incident(written, injected)
+        kinds = {entry.event.kind for entry in written}
+        self.is_as_written = bool(
+            self.incident and self.incident.event.kind in (kinds or EVENT_TYPES)
+        )
+        """False if an instructor has replaced the exercise's incident with another kind."""
         self.objectives = (site.exercise and site.exercise.objectives) or DEFAULT_OBJECTIVES
 
     def judge(self, day: Outcome) -> Result:
@@ -89,7 +109,8 @@ class Examiner:
                 more = f" And {len(harms) - 2} more." if len(harms) > 2 else ""
                 return Verdict(not harms, " ".join(harms[:2]) + more or "None was made.")
         entry = self.incident if objective.event is None else self._script[objective.event]
-        if not entry or entry.last == entry.first or entry.first >= day.minutes:
+        replaced = objective.type == "act" and objective.event is None and not self.is_as_written
+        if not entry or entry.last == entry.first or entry.first >= day.minutes or replaced:
             return Verdict(None, "Its event did not come.")
         since = [made for made in day.moves if made.minute >= entry.first]
         if objective.type == "detect":
@@ -112,6 +133,10 @@ class Examiner:
                 for made in (day.moves if self._warned else since)
                 if made.move in objective.do and made.place in (objective.places or [made.place])
             ]
+        if not signs and day.minutes < min(
+            entry.first + objective.within, self._site.clock.minutes
+        ):
+            return Verdict(None, "Its time is not up.")
         if not signs:
             return Verdict(False, "It was not done.")
         minute, what = min(signs, key=lambda sign: sign[0])
@@ -119,17 +144,22 @@ class Examiner:
         return Verdict(after <= objective.within, f"{what}.", minute, after)
 
     def _harms(self, day: Outcome) -> Iterator[str]:
+        beginnings = [entry.first for entry in self._script if 0 < entry.first < entry.last]
         for made in day.moves:
             if self._is_founded(made) or made.move in ("auto", "reopen", "reset_trip"):
                 continue
             what = f"{self._site.clock.time(made.minute):%H:%M} {made.describe()}"
-            early = self.incident and made.minute < self.incident.first
+            early = made.minute < min(beginnings, default=0)
             if made.move == "isolate":
                 yield f"{what}, where nothing had burst."
             elif early and (made.move == "declare" or not self._warned):
                 yield f"{what}, before anything called for it."
+        if not any(made.move in _PUMPING_MOVES for made in day.moves):
+            return
         for kind, text in _HARMS.items():
-            if (more := day.violations[kind] - self._automatic.violations[kind]) > 0:
+            more = day.violations[kind] - self._automatic.violations[kind]
+            # A tank that is brimful on any ordinary day is so again once a burst is mended.
+            if more > 0 and day.violations[kind] > self._quiet().violations[kind]:
                 yield f"{text.format(more)} than on the automatic day."
 
     def _is_founded(self, made: Made) -> bool:
@@ -143,6 +173,14 @@ class Examiner:
             return False
         network = self._site.network
         return any(nodes_at(network, made.place) & nodes_struck(network, e) for e in begun)
+
+
+def _incident(written: Sequence[Scheduled], injected: Sequence[Scheduled]) -> Scheduled | None:
+    """The first event after the run's first minute. An injected one counts if no other comes."""
+    for entries, earliest in ((written, 1), (injected, 1), ([*written, *injected], -inf)):
+        if happening := [entry for entry in entries if earliest <= entry.first < entry.last]:
+            return min(happening, key=lambda entry: entry.first)
+    return None
 
 
 def wording(objective: Objective) -> str:
@@ -190,7 +228,7 @@ def _answer_alarms(objective: Objective, day: Outcome) -> Verdict:
     if not waits:
         return Verdict(None, "No such alarm was raised.")
     longest, never, alarm = max(waits, key=lambda each: each[0])
-    how = "was never answered" if never else f"waited longest, {_time(longest)}"
+    how = f"was not answered in {_time(longest)}" if never else f"waited longest, {_time(longest)}"
     return Verdict(longest <= objective.within, f"“{alarm.message.removesuffix('.')}” {how}.")
 
 

@@ -8,7 +8,7 @@ from ...inputs.case import Case
 from ...own_code.adapters import controller_for
 from ...results.layout import layout_of
 from ...results.store import Recorder, RunStore
-from ...sim.commands import Cancel, Inject, Request
+from ...sim.commands import Request, Staging
 from ...sim.loop import Loop
 from ...sim.planning import Planner
 from ...sim.schedule import Scheduled
@@ -35,7 +35,7 @@ class OtherDay(NamedTuple):
 def injections(store: RunStore, arm: str) -> list[Request]:
     """What instructors did to an arm's events. Whatever it is compared with gets that too."""
     requests = (
-        request._replace(commands=[c for c in request.commands if isinstance(c, Inject | Cancel)])
+        request._replace(commands=[c for c in request.commands if isinstance(c, Staging)])
         for request in store.requests(arm)
     )
     return [request for request in requests if request.commands]

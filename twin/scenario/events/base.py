@@ -73,6 +73,11 @@ class Incident(Section):
         return False
 
     @property
+    def in_the_mains(self) -> bool:
+        """Whether it strikes a junction or a pipe, which a crew has to search for."""
+        return any(part in (Part.JUNCTION, Part.PIPE) for _, part, _ in self.targets())
+
+    @property
     def place(self) -> str | None:
         """The first ID that it names, if it strikes one place."""
         return next((name for *_, name in self.targets()), None)

@@ -5,8 +5,8 @@ import { PENS } from "../../charts/figure.js";
 import { levelStrip, tankChoice } from "../../charts/trends.js";
 import { get } from "../../shared/api.js";
 import { button, el, fill, panel, table } from "../../shared/dom.js";
-import { duration, number, reading, stamp } from "../../shared/format.js";
-import { isInstructor, oneAtATime, run, site, value } from "../../shared/run.js";
+import { duration, number, stamp } from "../../shared/format.js";
+import { isInstructor, oneAtATime, run, site, unitOf, value } from "../../shared/run.js";
 import { timeline } from "../journal/journal.js";
 
 const GALLONS_PER_M3 = 264.172;
@@ -25,7 +25,7 @@ const daysOf = ({ trainee, model, automatic }) =>
 const outcomeWord = (passed, complete) => (passed ? "Passed" : complete ? "Failed" : "Not finished");
 
 function verdictCell({ met, finding, minute, after }, inFull) {
-  if (met === null) return el("span.hint", { title: finding }, "Not tested");
+  if (met === null) return el("span.hint", "Not tested", inFull && el("small.finding", finding));
   const when = after < 0 ? `${duration(-after)} before` : `after ${duration(after)}`;
   return el(
     "span",
@@ -53,15 +53,16 @@ function objectives(result) {
 
 function figures(result) {
   const days = daysOf(result);
+  const inMoney = (label) => [label, unitOf("Energy.Cost")].filter(Boolean).join(", ");
   const row = (label, text) => [label, ...days.map(([, day]) => text(day))];
   const rows = [
     row("Water not served", (day) => volume(day.unserved_m3)),
     row("Out of limits", (day) => duration(day.minutes_out_of_limits)),
-    row("Cost", (day) => reading("Energy.Cost", day.cost)),
-    row("Cost, adjusted for storage", (day) => reading("Energy.Cost", day.adjusted_cost)),
+    row(inMoney("Cost"), (day) => number(day.cost, 2)),
+    row(inMoney("Adjusted for storage"), (day) => number(day.adjusted_cost, 2)),
     row("Starts", (day) => day.starts),
   ];
-  return el(".numbers", table(["", ...days.map(([heading]) => heading)], rows));
+  return el(".numbers.totals", table(["", ...days.map(([heading]) => heading)], rows));
 }
 
 function levels(result) {

@@ -5,11 +5,11 @@ import { PENS } from "../../charts/figure.js";
 import { levelStrip, tagPen, tankChoice } from "../../charts/trends.js";
 import { get } from "../../shared/api.js";
 import { button, el, fill, panel, setText, table, whenChanged } from "../../shared/dom.js";
+import { askForTime, injectForm } from "../../shared/event_form.js";
 import { duration, reading, stamp, words } from "../../shared/format.js";
 import { Readouts } from "../../shared/readout.js";
 import { command, oneAtATime, run, site, today, value } from "../../shared/run.js";
 import { timeline } from "../journal/journal.js";
-import { injectForm } from "./inject.js";
 
 function rewinder() {
   const target = el("output.value");
@@ -95,13 +95,30 @@ function truth() {
   return { node, update };
 }
 
-function scriptTable(script, finished) {
+/** The date of the plant's present day, as an event's `at` begins. */
+const dateNow = ({ days }) => days[site.clock.dayStarts.indexOf(today()[0])];
+
+function injector(forms) {
+  return injectForm(forms, async (event, when) => {
+    const { at, after } = when(dateNow(forms));
+    return command("inject", { event: { ...event, ...(at && { at }) }, after });
+  });
+}
+
+function scriptTable(forms, script, finished) {
+  async function move(number, text) {
+    const when = await askForTime(text, forms.days);
+    if (when) command("retime", { number, ...when(dateNow(forms)) });
+  }
+
   const row = ({ number, minute, duration: minutes, text, state }) => {
     const verb = { coming: "Cancel", in_force: "End now" }[state];
     const more = { ariaLabel: `${verb}: ${text}`, disabled: finished };
     const lasts = state === "cancelled" ? "" : minutes ? duration(minutes) : "To the end";
     const stop = verb && button(verb, () => command("cancel", { number }), more);
-    return [stamp(minute), text, lasts, words(state), stop];
+    const moving = { ariaLabel: `Move: ${text}`, disabled: finished };
+    const later = state === "coming" && button("Move", () => move(number, text), moving);
+    return [stamp(minute), text, lasts, words(state), [later, " ", stop]];
   };
   const inOrder = script.toSorted((a, b) => a.minute - b.minute);
   return script.length > 0 && table(["Time", "Event", "Lasts", "", ""], inOrder.map(row));
@@ -109,12 +126,14 @@ function scriptTable(script, finished) {
 
 export function instructorPage() {
   const live = new Readouts();
-  const [form, planned, past] = [el("fieldset.scroll"), el("div"), el("div")];
-  const showPlanned = whenChanged((...now) => fill(planned, scriptTable(...now)));
+  const [form, planned, past] = [el("fieldset.scroll"), el(".script"), el("div")];
+  let forms;
+  const showPlanned = whenChanged((...now) => fill(planned, scriptTable(forms, ...now)));
   const showPast = whenChanged((lines) => fill(past, el("h3", "So far"), timeline(lines)));
 
   const load = oneAtATime(async () => {
-    if (!form.firstChild) fill(form, injectForm((await get("api/events")).forms));
+    forms ??= (await get("api/events")).forms;
+    if (!form.firstChild) fill(form, injector(forms));
     showPlanned(await get("api/script"), value("Sim.Finished"));
     showPast((await get("api/journal")).filter((line) => line.kind.startsWith("event_")).reverse());
   });
