@@ -25,6 +25,7 @@ import psutil
 from asyncua import Client, ua
 from opcua_reconnect import Relay
 
+from pumptwin.app.shadow.report import shadow_headline
 from pumptwin.twin.results.store import RunStore
 
 SMALL_SEARCH = ("--set=optimizer.population=12", "--set=optimizer.generations=4")
@@ -88,8 +89,7 @@ async def learning(folder: Path, scenario: str, days: int) -> bool:
         summary = await summary_of(process, folder)
     errors = [day["level_rmse"] for day in summary["shadow"]["days"]]
     print("Day-ahead level error: " + ", ".join(f"{error:.3f}" for error in errors))
-    stored = summary["storage_share_percent"] or 0
-    print(f"Saving: {summary['saving_percent']:.1f}%, of which storage is {stored:.0f}%")
+    print(shadow_headline(summary))
     print(f"Commands in the site's record: {commands_at_the_site(folder)}")
     return errors[2] < errors[0] / 2 and not commands_at_the_site(folder)
 

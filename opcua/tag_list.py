@@ -62,16 +62,20 @@ def with_aliases(catalogue: Catalogue, path: Path | None) -> Catalogue:
 
 
 def _pairs(path: Path) -> Iterator[tuple[int, str, str]]:
-    lines = read_text(path).splitlines() or [""]
-    rows = csv.reader(lines, delimiter=max(",;\t", key=lines[0].count))
+    """Yield each line's number, tag and alias. A title may stand above the headings."""
+    lines, headings = read_text(path).splitlines(), []
+    separator = max(";\t,", key=lambda mark: sum(mark in line for line in lines))
+    rows = csv.reader(lines, delimiter=separator)
     try:
-        headings = [heading.strip().casefold() for heading in next(rows)]
-        if not {"tag", "alias"} <= set(headings):
-            fix = "Start from the tags.csv that `pumptwin tags` writes."
-            raise InputError(f"{path}, line 1: the columns 'tag' and 'alias' are needed. {fix}")
         for row in rows:
+            if not {"tag", "alias"} <= set(headings):
+                headings = [heading.strip().casefold() for heading in row]
+                continue
             cells = dict(zip(headings, map(str.strip, row), strict=False))
             if alias := cells.get("alias"):
                 yield rows.line_num, cells.get("tag", ""), alias
     except csv.Error as error:
         raise InputError(f"{path}, line {rows.line_num}: {error}. Save it as CSV.") from None
+    if not {"tag", "alias"} <= set(headings):
+        fix = "Start from the tags.csv that `pumptwin tags` writes."
+        raise InputError(f"{path}, line 1: the columns 'tag' and 'alias' are needed. {fix}")

@@ -85,8 +85,17 @@ def about_the_run(case: DayCase, written: Settings, columns: list[Column]) -> di
         ],
         "zones": [f"Demand around {site.network.node_ids[min(zone.nodes)]}" for zone in zones],
         "warnings": case.warnings + [f"{why} They keep the .inp's demand." for why in open_zones],
-        "notes": [*_unused(written), *case.notes],
+        "notes": [*_unused(written), *_on_peaks(site), *case.notes],
     }
+
+
+def _on_peaks(site: Site) -> list[str]:
+    if all(charge.per == "day" for meter in site.meters.all for charge in meter.peak_charges):
+        return []
+    return [
+        "Each day is billed alone, and pays the peak charge on its own peak. "
+        "A real bill goes by the highest of all days: compare peak_kw in days.csv."
+    ]
 
 
 def _unused(settings: Settings) -> list[str]:

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ...twin.readers.request import counted
 from ...twin.results.accounts import MOST_STORAGE_SHARE
 from ..report.charts import ACCENT, BASELINE, OPTIMIZED, Figure, axis, figure, points
+from ..report.findings import money
 from ..report.page import Alert, Caveat, Chart, Line, Page, Section, Table, tabulate
 from ..report.sections.learning import lesson_sections
 from ..report.wording import listing, number, with_unit
@@ -50,7 +52,7 @@ def shadow_page(store: ShadowStore, summary: dict[str, Any]) -> Page:
     return Page(
         title=summary["title"],
         about=f"Shadow of {shadow['url']}, {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}",
-        headline=_headline(summary),
+        headline=shadow_headline(summary),
         lead=_on_the_model(days, unit),
         description=_METHOD,
         tables=[_day_table(days[-_DAYS_FIRST:], summary, "The last days")],
@@ -59,15 +61,15 @@ def shadow_page(store: ShadowStore, summary: dict[str, Any]) -> Page:
     )
 
 
-def _headline(summary: dict[str, Any]) -> str:
+def shadow_headline(summary: dict[str, Any]) -> str:
+    """What the plans would have saved so far, in one sentence."""
     shadow, percent = summary["shadow"], summary["saving_percent"]
     if percent is None:
         return "No whole day has yet been compared with a plan"
     saved = shadow["site"]["adjusted_cost"] - shadow["plan"]["adjusted_cost"]
-    money = f"{number(abs(saved))} {summary['currency'] or ''}".strip()
     outcome = f"saved {percent:.1f}%" if percent >= 0 else f"cost {-percent:.1f}% more"
-    count = shadow["days_compared"]
-    return f"Over {count} day{'s' * (count != 1)}, the plans would have {outcome}, or {money}"
+    days = counted(shadow["days_compared"], "day")
+    return f"Over {days}, the plans would have {outcome}, or {money(summary, abs(saved))}"
 
 
 def _on_the_model(days: list[dict[str, Any]], unit: str) -> list[str]:
@@ -81,9 +83,8 @@ def _on_the_model(days: list[dict[str, Any]], unit: str) -> list[str]:
 
 def _caveats(store: ShadowStore, summary: dict[str, Any]) -> list[Caveat]:
     days, caveats = summary["shadow"]["days"], _contact(store)
-    if abs(share := summary["storage_share_percent"] or 0) > 100 * MOST_STORAGE_SHARE:
-        text = f"{abs(share):.0f}% of the saving is the adjustment for water left in the tanks."
-        caveats.append(Caveat(f"{text} It is less sure for that.", serious=True))
+    if abs(summary["storage_share_percent"] or 0) > 100 * MOST_STORAGE_SHARE:
+        caveats.append(Caveat(_on_storage(summary), serious=True))
     if broken := [
         day["date"] for day in days if _minutes_out(day["plan"]) > _minutes_out(day["site"])
     ]:
@@ -98,6 +99,16 @@ def _caveats(store: ShadowStore, summary: dict[str, Any]) -> list[Caveat]:
             dates[note].append(day["date"])
     caveats += [Caveat(f"{listing(on, 5)}: {note}") for note, on in dates.items()]
     return caveats + [Caveat(text) for text in store.get("notes")]
+
+
+def _on_storage(summary: dict[str, Any]) -> str:
+    site, plan = (summary["shadow"][arm] for arm in ("site", "plan"))
+    credit = (site["adjusted_cost"] - site["cost"]) - (plan["adjusted_cost"] - plan["cost"])
+    water, effect = ("more", "includes") if credit > 0 else ("less", "is cut by")
+    return (
+        f"The plans end their days with {water} water in the tanks than the site. The saving "
+        f"{effect} {money(summary, abs(credit))} for that, which makes it less sure."
+    )
 
 
 def _contact(store: ShadowStore) -> list[Caveat]:

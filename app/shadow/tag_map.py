@@ -17,7 +17,7 @@ from ...twin.readers import Quantity, read_text
 from ...twin.readers.spelling.unit_names import parse_unit, usual_units
 from ...twin.scenario.messages import explain
 from ...twin.scenario.yaml_tree import KeyPath, parse_yaml
-from ...twin.section import Section
+from ...twin.section import Section, listed
 from ..report.wording import listing
 
 Kind = Literal["levels", "running", "flows", "power", "speeds", "tripped", "suction", "supply"]
@@ -40,7 +40,7 @@ class Node(Section):
     """After scale and offset. Default: that under `units`, or else the one that the site states."""
     scale: float = 1
     offset: float = 0
-    codes: list[int] | None = Field(default=None, min_length=1)
+    codes: Annotated[list[int], BeforeValidator(listed), Field(min_length=1)] | None = None
     """For a state that comes as a number: the values that mean yes."""
     bit: int | None = Field(default=None, ge=0, le=31)
     """For a state in a status word: the bit that means yes. 0 is the lowest."""
@@ -52,8 +52,19 @@ class Node(Section):
             raise ValueError(f"'{name}' is no NodeId. Write it like ns=2;s=LT-101 or ns=3;i=1005")
         return name
 
+    @field_validator("scale")
+    @classmethod
+    def _keeps_the_value(cls, scale: float) -> float:
+        if not scale:
+            raise ValueError("a scale of 0 would record the same value for ever. Correct it")
+        return scale
 
-AnyNode = Annotated[Node, BeforeValidator(lambda v: {"node": v} if isinstance(v, str) else v)]
+
+def _node_alone(entry: Any) -> Any:
+    return entry if isinstance(entry, dict) else {"node": entry}
+
+
+AnyNode = Annotated[Node, BeforeValidator(_node_alone)]
 
 
 class MapUnits(Section):
@@ -123,6 +134,7 @@ class TagMap:
         self._file = self._read(path) if path else _own_names(site)
         for kind, name, entry in self._file.entries():
             self._check(kind, name, entry)
+        self._refuse_copies()
         self.columns = [Column(kind, name) for kind, name, _ in self._file.entries()]
         self._require(self.columns)
 
@@ -174,6 +186,16 @@ class TagMap:
                 raise refusal("give only one of `codes`, `bit`, and `scale` with `offset`.")
         if unit := entry.unit or self._usual_unit(kind):
             self._size((kind, name), unit)
+
+    def _refuse_copies(self) -> None:
+        """A line that was copied, and its node not changed, would pass for a second instrument."""
+        owners: dict[tuple[Kind, str], str] = {}
+        for kind, name, entry in self._file.entries():
+            owner = owners.setdefault((kind, entry.model_dump_json()), name)
+            # Twin tanks or wells may well share a transmitter.
+            if owner != name and kind in ("running", "flows", "power"):
+                fix = f"Correct it or, if they share it, write one entry for {owner}+{name}."
+                raise self._error((kind, name), f"{entry.node} is {owner}'s too. {fix}")
 
     def _usual_unit(self, kind: Kind) -> str | None:
         return getattr(self._file.units, "flows" if kind == "supply" else kind, None)

@@ -17,11 +17,14 @@ from ..campaigns.store import CAMPAIGN_FILE, CampaignStore
 from ..report import findings
 from ..report.wording import number, period
 from ..runs.record import dotted
+from ..shadow.report import shadow_headline
+from ..shadow.store import SHADOW_FILE
 
 # The file by which each task's folder is known. The first that is there counts.
 _MARKS = {
     CAMPAIGN_FILE: "compare",
     FILE_NAME: "run",
+    SHADOW_FILE: "shadow",
     "validation.json": "validate",
     "calibration.json": "calibrate",
     "sensitivity.json": "sensitivity",
@@ -65,6 +68,8 @@ def _described(folder: Folder, place: Path, mark: str, _written: float) -> Json:
             return line | _run(folder, place)
         if mark == CAMPAIGN_FILE:
             return line | _campaign(place)
+        if mark == SHADOW_FILE and _has(folder, place, "summary.json"):
+            return line | {"headline": shadow_headline(_json(place / "summary.json"))}
         if not mark.endswith(".json"):
             return line
         found = _json(place / mark)

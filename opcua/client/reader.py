@@ -1,5 +1,6 @@
 """A site's values as plain numbers. Nothing that leaves this module can reach its server."""
 
+import struct
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 from asyncua import ua
 from asyncua.client.client import Client
 from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.ua_binary import nodeid_to_binary
 
 from ..ua_types import standard
 from ..workarounds import make, quiet_logs
@@ -158,8 +160,8 @@ def is_node_name(name: str) -> bool:
     if name.startswith("nsu="):
         name = name.partition(";")[2]
     try:
-        return isinstance(ua.NodeId.from_string(name), ua.NodeId)
-    except (ua.UaError, ValueError):
+        return bool(nodeid_to_binary(ua.NodeId.from_string(name)))  # its numbers have to fit
+    except (ua.UaError, ValueError, struct.error):
         return False
 
 

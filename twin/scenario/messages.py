@@ -30,6 +30,9 @@ def explain(error: ValidationError, model: type[BaseModel], tree: Any) -> tuple[
     finding = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
     kind, location, given = finding["type"], finding["loc"], finding["input"]
     path = _as_written(location, tree)
+    if kind == "extra_forbidden" and given is None and str(location[-1]).isdigit():
+        # Between braces, YAML reads `start: 0,5` as 0 and then a key 5.
+        return path[:-1], f"a comma stands before {location[-1]}. Use a point as the decimal mark."
     if kind == "extra_forbidden":
         return path, f"there is no such key. {_nearest_key(model, location)}"
     if kind == "missing" and isinstance(location[-1], str):

@@ -48,4 +48,8 @@ export async function pollJobs() {
 /** Ask for `launch`, `resume` or `cancel`, and show the outcome without waiting for a poll. */
 export const steer = (route, body) => post(`api/${route}`, body).then(lookAtJobs);
 
-export const taskTitle = (name) => offers.tasks.find((task) => task.name === name)?.title ?? name;
+export const capital = (word) => word[0].toUpperCase() + word.slice(1);
+
+/** A command that only a terminal starts, such as `shadow`, goes by its name. */
+export const taskTitle = (name) =>
+  offers.tasks.find((task) => task.name === name)?.title ?? capital(name);

@@ -1,7 +1,7 @@
 // Puts the workbench together: its frame, its five steps and its keys.
 
 import { el, fill, panel, setText } from "../shared/dom.js";
-import { address, isActive, jobs, offers, pollJobs, where } from "./desk.js";
+import { address, capital, isActive, jobs, offers, pollJobs, where } from "./desk.js";
 import { checkPage } from "./pages/check.js";
 import { readPage } from "./pages/read.js";
 import { runPage } from "./pages/run.js";
@@ -14,7 +14,6 @@ const PAGES = { start: startPage, check: checkPage, set: setPage, run: runPage, 
 const NEED_A_STUDY = ["check", "set"];
 
 const $ = (selector) => document.querySelector(selector);
-const capital = (word) => word[0].toUpperCase() + word.slice(1);
 
 const tabs = Object.keys(PAGES).map((page, n) => ({
   page,

@@ -136,7 +136,9 @@ def test_users_are_added_listed_and_removed(capsys, monkeypatch, config):
 def test_the_tags_are_exported_with_the_sites_own_names(tmp_path, capsys):
     scenario = write_town(tmp_path, TOWN.replace("Header", "<H&>"))
     aliases, out = tmp_path / "names.csv", tmp_path / "tags"
-    aliases.write_text("Tag;Alias\nTanks.Tank.Level;=LT<1>å\nSim.Time;\n", encoding="utf-8-sig")
+    aliases.write_text(
+        "Names, 2024\nTag;Alias\nTanks.Tank.Level;=LT<1>å\nSim.Time;\n", encoding="utf-8-sig"
+    )
     assert command(capsys, "tags", scenario, "--aliases", aliases, "--out", out)[0] == 0
     with (out / "tags.csv").open(encoding="utf-8") as file:
         rows = {row["tag"]: row for row in csv.DictReader(file)}

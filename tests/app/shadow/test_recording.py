@@ -53,11 +53,13 @@ def test_a_map_turns_each_node_into_si(site, tmp_path):
     units: {flows: m3/h}
     levels: {Tank: {node: "ns=2;i=1", scale: 0.01, offset: -1}}
     flows: {P1+P2: "ns=2;i=2"}
-    running: {P1: "ns=2;i=3"}
+    running: {P1: {node: "ns=2;i=3", codes: 2}, P2: {node: "ns=2;i=3", bit: 2}}
     """
     sources = matched(site, tmp_path, text, {"ns=2;i=1": "ft", "ns=2;i=2": "gpm", "ns=2;i=3": None})
     assert sources[LEVEL][1:3] == pytest.approx((0.003048, -0.3048))
     assert sources[Column("flows", "P1+P2")].factor == pytest.approx(1 / 3600)
+    states = [sources[Column("running", pump)] for pump in ("P1", "P2")]
+    assert [[state.convert(word) for word in (2, 6)] for state in states] == [[1, 0], [0, 1]]
 
 
 @pytest.mark.parametrize(
@@ -67,6 +69,11 @@ def test_a_map_turns_each_node_into_si(site, tmp_path):
         ("level: {}", "line 1, level: .*levels"),
         ("levels: {Tank: LT-101}", "'LT-101' is no NodeId"),
         ("running: {P1: i=1}\nlevels: {Tnak: i=1}", "line 2, levels.Tnak: .*Did you mean"),
+        ("levels: {Tank: ns=70000;i=1}", "is no NodeId"),
+        ("levels:\n  Tank:", "line 2, levels.Tank: the key 'node' is missing"),
+        ("levels: {Tank: {node: i=1, scale: 0,06}}", "levels.Tank: a comma stands before 06"),
+        ("levels: {Tank: {node: i=1, scale: 0}}", "a scale of 0"),
+        ("running: {P1: i=1, P2: i=1}", "running.P2: i=1 is P1's too"),
         ("running: {P1: i=1}", "the level of tank Tank is not in the map"),
         ("levels: {Tank: i=1}", "the state of any pump is not in the map"),
         ("running: {P1: i=1}\nlevels: {Tank: i=1}", "the site states no unit"),

@@ -1,6 +1,6 @@
 // Reads the scenario's JSON Schema, and the short ways in which a file may write a value.
 
-import { offers } from "../desk.js";
+import { capital, offers } from "../desk.js";
 import { isBlock } from "./draft.js";
 
 export const SCENARIO = offers.schema;
@@ -24,9 +24,7 @@ const TITLES = {
 const SHORT_FOR = ["method", "kw", "from", "column"];
 
 export const words = (key) =>
-  Object.hasOwn(TITLES, key)
-    ? TITLES[key]
-    : key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");
+  Object.hasOwn(TITLES, key) ? TITLES[key] : capital(key.replaceAll("_", " "));
 
 /** Follow references. Of "this or null" this is left, as `optional`, and of a choice its `kinds`. */
 export function resolve(schema = {}) {

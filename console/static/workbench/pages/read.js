@@ -142,7 +142,7 @@ export async function readPage(place) {
   const job = jobs.list.find(({ out }) => out === run.name);
   const view = beside
     ? "pair"
-    : (place.view ?? (run.files.includes("plan.csv") ? "table" : "report"));
+    : (place.view ?? (run.task === "plan" && run.files.includes("plan.csv") ? "table" : "report"));
   const sheet = beside
     ? await sideBySide(run.name, beside)
     : view === "table"
