@@ -77,6 +77,10 @@ class _Shadow:
 
     def open_store(self) -> ShadowStore:
         options = self._options
+        has_begun = options.out and (options.out / SHADOW_FILE).exists()
+        if has_begun and not (options.resume or options.overwrite):
+            fix = "Add --resume to go on with it, or choose another --out."
+            raise InputError(f"{options.out} already holds a site's record. {fix}")
         path = resumable(options.out, options.overwrite, SHADOW_FILE) if options.resume else None
         store = ShadowStore.open(path) if path else asyncio.run(self._begin())
         try:

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import zipfile
 from contextlib import contextmanager
 
 import numpy as np
@@ -18,7 +19,7 @@ from pumptwin.app.shadow.store import ShadowStore
 from pumptwin.app.shadow.summary import summarize
 from pumptwin.app.shadow.tag_map import TagMap, tag_name
 from pumptwin.twin.scenario import load_scenario
-from support import ROOT, Simulated, town, write_series, write_town
+from support import ROOT, Simulated, command, town, write_series, write_town
 
 DAY = 1440
 TINY = {"population": 8, "generations": 2}
@@ -125,9 +126,24 @@ def test_the_folder_grows_with_the_record_in_the_scenarios_units(site, tmp_path)
     assert "<b>Town" not in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_a_folder_that_a_release_wrote_goes_on(tmp_path, capsys):
+    with zipfile.ZipFile(ROOT / "tests" / "app" / "stored" / "shadow-format-1.zip") as stored:
+        stored.extractall(tmp_path)
+    [day] = json.loads((tmp_path / "summary.json").read_text())["shadow"]["days"]
+    again = "shadow", tmp_path / "town.yaml", "--out", tmp_path, "--config-dir", tmp_path
+    assert "Add --resume" in command(capsys, *again, "--connect", "opc.tcp://127.0.0.1:1")[2]
+    scenario = as_shadowed(load_scenario(tmp_path / "town.yaml", ["optimizer=fixed"]))
+    with ShadowStore.open(tmp_path / "shadow.sqlite") as store:
+        analyst = Analyst(Casebook(scenario, store, FileWatch(scenario)), print)
+        shadow = Shadow(store, analyst, np.tile(store.rows(*store.span(0)), (2, 1)), [])
+        first, second = shadow.record(DAY, 2 * DAY)
+    assert {key: first[key] for key in day} == day
+    assert second["saving_percent"] is not None
+
+
 @pytest.mark.slow
 def test_an_outage_and_a_kill_lose_nothing_and_nothing_is_written(tmp_path):
-    command = [sys.executable, ROOT / "benchmarks" / "shadow.py", "outage", write_town(tmp_path)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=900)
+    check = [sys.executable, ROOT / "benchmarks" / "shadow.py", "outage", write_town(tmp_path)]
+    done = subprocess.run(check, capture_output=True, text=True, timeout=900)
     assert done.returncode == 0, done.stdout + done.stderr
     assert " 0 lost or changed; 3 days" in done.stdout
