@@ -27,6 +27,7 @@ from .commands import (
     users,
     validate,
 )
+from .commands.classroom import classroom
 from .commands.open import open_workbench
 
 BAD_INPUT, CANNOT_GO_ON = 2, 3
@@ -60,6 +61,7 @@ for command in (
     export.export,
 ):
     app.command()(command)
+app.command("class")(classroom)
 app.add_typer(users.app, name="users")
 
 

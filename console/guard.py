@@ -32,10 +32,10 @@ def refusal(status: int, message: str) -> JSONResponse:
 
 
 class Guard:
-    """Middleware that every request passes. It takes only those addressed to this computer."""
+    """Middleware that every request passes. Without TLS it takes only those for loopback."""
 
-    def __init__(self, app: ASGIApp, port: int) -> None:
-        self._app = app
+    def __init__(self, app: ASGIApp, port: int, has_tls: bool = False) -> None:
+        self._app, self._has_tls = app, has_tls
         names = ("127.0.0.1", "localhost")
         self._hosts = {f"{name}:{port}" for name in names} | set(names if port == 80 else ())
 
@@ -52,11 +52,13 @@ class Guard:
     def _objection(self, scope: Scope) -> JSONResponse | None:
         headers = Headers(scope=scope)
         # A foreign name that resolves to loopback would make its pages the same origin as ours.
-        if (host := headers.get("host")) not in self._hosts:
+        # With TLS, the certificate does not vouch for such a name.
+        if (host := headers.get("host")) not in self._hosts and not self._has_tls:
             return refusal(403, "The console answers only at the address that it printed.")
         followed_link = scope["method"] == "GET" and headers.get("sec-fetch-dest") == "document"
         foreign = headers.get("sec-fetch-site") in ("same-site", "cross-site") and not followed_link
-        if foreign or headers.get("origin") not in (None, f"http://{host}"):
+        own_origin = f"{'https' if self._has_tls else 'http'}://{host}"
+        if foreign or headers.get("origin") not in (None, own_origin):
             return refusal(403, "The console answers only its own pages.")
         if scope["method"] == "POST":
             if not headers.get("content-type", "").startswith("application/json"):

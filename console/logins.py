@@ -1,6 +1,8 @@
 """Who is logged in."""
 
 import secrets
+import threading
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..twin.users import User
@@ -31,10 +33,12 @@ class Logins:
 
     def __init__(self) -> None:
         self._logins: list[Login] = []
+        self._changing = threading.Lock()
 
     def open(self, user: User, printed: bool = False) -> Login:
         login = Login(secrets.token_hex(8), secrets.token_urlsafe(24), user, printed)
-        self._logins.append(login)
+        with self._changing:
+            self._logins = [*self._logins, login]
         return login
 
     def find(self, token: str) -> Login | None:
@@ -45,4 +49,11 @@ class Logins:
         return None
 
     def close(self, login: Login) -> None:
-        self._logins = [each for each in self._logins if each.printed or each != login]
+        with self._changing:
+            self._logins = [each for each in self._logins if each.printed or each != login]
+
+    def close_all(self, users: Iterable[User]) -> None:
+        """Log these users out, wherever they are."""
+        gone = set(users)
+        with self._changing:
+            self._logins = [each for each in self._logins if each.user not in gone]

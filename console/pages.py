@@ -48,7 +48,7 @@ def site_for(logins: Logins, front_door: str, desk: str) -> FastAPI:
     app = FastAPI(openapi_url=None)
     app.state.logins = logins
     for kind in (RefusedError, StarletteError, RequestValidationError, Exception):
-        app.add_exception_handler(kind, _explain)
+        app.add_exception_handler(kind, explain)
     files = _static_files()
     # The first release had all of the console's files side by side.
     by_bare_name = {p.name: a for a, p in files.items() if not a.startswith(_OTHER_PAGES)}
@@ -62,6 +62,8 @@ def site_for(logins: Logins, front_door: str, desk: str) -> FastAPI:
             # A redirect, because a script's imports are relative to the address that served it.
             return RedirectResponse(f"/static/{by_bare_name[address]}")
         raise HTTPException(404)
+
+    app.state.file = file
 
     @app.get("/")
     async def front_page() -> Response:
@@ -121,7 +123,8 @@ def _with_cookie(login: Login, request: Request, response: Response) -> Response
     return response
 
 
-def _explain(_: Request, error: Exception) -> Response:
+def explain(_: Request, error: Exception) -> Response:
+    """Answer a failure with a message that a trainee may read."""
     match error:
         case RefusedError(refusal=(reason, message)):
             return refusal(403 if reason == Reason.NOT_PERMITTED else 409, message)

@@ -37,6 +37,7 @@ def _zone(site: Site, zone: Zone, number: int) -> Json:
         "kind": "source" if zone.is_source else "zone",
         "id": name,
         "stage": zone.stage,
+        "reservoirs": [network.node_ids[node] for node in reservoirs],
         "tanks": [_tank(site, n) for n, tank in enumerate(site.tanks) if tank.node in nodes],
         "gauges": [network.node_ids[node] for node in gauges if node in nodes],
         "facts": facts,

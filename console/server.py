@@ -1,10 +1,13 @@
-"""The console's web server, on loopback only."""
+"""The web server: on loopback, unless it is given TLS."""
 
 import asyncio
+import errno
 import os
 import socket
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
+from pathlib import Path
+from typing import NamedTuple
 
 import uvicorn
 from starlette.types import ASGIApp
@@ -23,6 +26,18 @@ _GUESTS = {
 }
 
 
+class Tls(NamedTuple):
+    """The only way to listen beyond loopback."""
+
+    address: str
+    """To listen at."""
+    host: str
+    """The name or address by which browsers reach it."""
+    certificate: Path
+    key: Path | None
+    """None if it is in the certificate's file. Both are PEM."""
+
+
 @asynccontextmanager
 async def serve_console(session: Session, users: Users, port: int) -> AsyncIterator[dict[str, str]]:
     """Yield the links that let the trainee and the instructor in. Port 0 means any free one."""
@@ -34,27 +49,31 @@ async def serve_console(session: Session, users: Users, port: int) -> AsyncItera
 
 
 @asynccontextmanager
-async def serving(app: ASGIApp, port: int, flag: str) -> AsyncIterator[str]:
+async def serving(app: ASGIApp, port: int, flag: str, tls: Tls | None = None) -> AsyncIterator[str]:
     """Serve pages behind the guard, and yield the address that a token makes a secret link.
 
     `flag` is the option that chose the port, for the message if that is taken.
     """
-    with _listen(port, flag) as listener:
+    with listen(port, flag, tls) as listener:
         port = listener.getsockname()[1]
         config = uvicorn.Config(
-            Guard(app, port),
+            Guard(app, port, bool(tls)),
             log_config=None,
             log_level="critical",
             lifespan="off",
             ws="none",
             proxy_headers=False,
             server_header=False,
+            ssl_certfile=tls and tls.certificate,
+            ssl_keyfile=tls and tls.key,
             timeout_graceful_shutdown=0,  # a preview of a large network takes many seconds
         )
+        host = tls.host if tls else LOOPBACK
+        origin = f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"
         server = _Server(config)
         task = asyncio.create_task(server.serve([listener]))
         try:
-            yield f"http://{LOOPBACK}:{port}/enter?token="
+            yield f"{origin}/enter?token="
         finally:
             server.should_exit = True
             await task
@@ -67,10 +86,15 @@ class _Server(uvicorn.Server):
         yield
 
 
-def _listen(port: int, flag: str) -> socket.socket:
+def listen(port: int, flag: str, tls: Tls | None = None) -> socket.socket:
+    """Take a port, or raise InputError. `flag` is the option that chose it."""
+    address = tls.address if tls else LOOPBACK
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
     try:
-        return socket.create_server((LOOPBACK, port))
+        return socket.create_server((address, port), family=family)
     except OSError as error:
-        cause = f"Port {port} on {LOOPBACK} cannot be used: {os.strerror(error.errno or 0)}."
+        cause = f"Port {port} on {address} cannot be used: {os.strerror(error.errno or 0)}."
         fix = f"Stop the program that has it, or choose another {flag}."
+        if error.errno == errno.EADDRNOTAVAIL:
+            fix = "Give --bind one of this computer's addresses, or 0.0.0.0 for all of them."
         raise InputError(f"{cause} {fix}") from None

@@ -20,7 +20,9 @@ ConfigDir = Annotated[
 Name = Annotated[str, typer.Argument(metavar="NAME")]
 
 app = typer.Typer(
-    help="Manage who may log in to `pumptwin serve`.", no_args_is_help=True, rich_markup_mode=None
+    help="Manage who may log in to `pumptwin serve`, or teach a class.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
 )
 
 

@@ -2,5 +2,5 @@
 
 `batch` has `load_case`, `run_case` and `plan_case`; `serve` has `serve_case`, which runs live.
 Both take a `folder`, begin or resume a `record` in it, check the scenario's `expectations`, and
-derive all `exports` from that record.
+derive all `exports` from that record. `classroom` serves many live runs at once.
 """

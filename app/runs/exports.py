@@ -7,16 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ...twin.live.assessment.debrief import KEPT_AS
-from ...twin.paths import readable
 from ...twin.results.accounts import summarize
+from ...twin.results.spreadsheet import csv_text
 from ...twin.results.store import RunStore
 from ...twin.sim.listener import Event
 from ..report.plan_table import plan_rows, plan_settings, with_trigger_levels
 from ..report.run import write_report
 from .expectations import check_expectations
 from .junit import write_junit
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def export_run(store: RunStore, folder: Path) -> dict[str, Any]:
@@ -91,18 +89,7 @@ def write_samples(store: RunStore, arm: str, path: Path) -> None:
 
 def write_table(path: Path, rows: Iterable[dict[str, Any]], columns: Iterable[str] = ()) -> None:
     """Write a CSV file in which no text can turn into a spreadsheet formula."""
-
-    def inert(cell: Any) -> Any:
-        if not isinstance(cell, str):
-            return cell
-        return readable("'" + cell if cell.startswith(_FORMULA_STARTS) else cell)
-
-    rows = list(rows)
-    names = list(dict.fromkeys([*columns, *(name for row in rows for name in row)]))
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(inert, names))
-        writer.writerows([inert(row.get(name)) for name in names] for row in rows)
+    path.write_text(csv_text(rows, columns), encoding="utf-8", newline="")
 
 
 def write_json(path: Path, content: Any) -> None:

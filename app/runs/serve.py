@@ -65,11 +65,18 @@ class ServeOptions:
 def serve_case(case: Case, options: ServeOptions) -> None:
     """Serve until Ctrl-C or SIGTERM."""
     quiet_logs()
-    # Each read or write on a socket hands Python's lock to the planner, by default for 5 ms.
+    with sharing_the_processor():
+        asyncio.run(_serve(case, options))
+
+
+@contextmanager
+def sharing_the_processor() -> Iterator[None]:
+    """Keep a server quick to answer while another thread plans or predicts."""
+    # Each read or write on a socket hands Python's lock to that thread, by default for 5 ms.
     usual = sys.getswitchinterval()
     sys.setswitchinterval(0.0002)
     try:
-        asyncio.run(_serve(case, options))
+        yield
     finally:
         sys.setswitchinterval(usual)
 
@@ -138,9 +145,9 @@ async def _watch(session: Session, folder: "_Folder", stopping: Callable[[], boo
                 if session.snapshot.rewinds == snapshot.rewinds:
                     raise
             else:
-                _say("The scenario has ended. Its last values are served until Ctrl-C.")
+                say("The scenario has ended. Its last values are served until Ctrl-C.")
         await asyncio.sleep(_LOOK_EVERY)
-    _say("Stopping. A second Ctrl-C ends at once, without the report.")
+    say("Stopping. A second Ctrl-C ends at once, without the report.")
 
 
 class _Folder:
@@ -166,7 +173,7 @@ class _Folder:
             export_run(store, self.path)
             show_run(self.path)
         else:
-            _say("No minute has run, so there is no report.")
+            say("No minute has run, so there is no report.")
         self._written = state
 
     def _state(self) -> tuple[int, int]:
@@ -208,17 +215,23 @@ def stop_signals() -> Iterator[Callable[[], bool]]:
 
 
 def _greet(links: dict[str, str], access: Access, modbus: ModbusAccess | None) -> None:
+    say_links(links)
+    if access.anonymous is None:
+        say(f"OPC UA clients need a login, and their certificate in {access.pki.trusted}")
+    elif access.anonymous.role == "viewer":
+        say("OPC UA clients can read. To write, they need a login: see `pumptwin users`.")
+    if modbus:
+        say(modbus.notice)
+    say("Ready. Ctrl-C stops.")
+
+
+def say_links(links: dict[str, str]) -> None:
+    """Print each link behind its label, in one column."""
     width = max(map(len, links)) + 1
     for label, link in links.items():
-        _say(f"{label + ':':{width}} {link}")
-    if access.anonymous is None:
-        _say(f"OPC UA clients need a login, and their certificate in {access.pki.trusted}")
-    elif access.anonymous.role == "viewer":
-        _say("OPC UA clients can read. To write, they need a login: see `pumptwin users`.")
-    if modbus:
-        _say(modbus.notice)
-    _say("Ready. Ctrl-C stops.")
+        say(f"{label + ':':{width}} {link}")
 
 
-def _say(line: str) -> None:
-    print(line, flush=True)  # a script may be waiting for it
+def say(line: str) -> None:
+    """Print a line at once, as a script may be waiting for it."""
+    print(line, flush=True)

@@ -18,31 +18,9 @@ from pumptwin.twin.errors import InputError
 from pumptwin.twin.live import Inject
 from pumptwin.twin.scenario.events import EVENT_TYPES
 from support import ROOT, town
+from web_client import Client
 
 MANUAL = [{"tag": "Pumps.P1.Mode", "value": 1}]
-
-
-class Client:
-    def __init__(self, link):
-        self._opener = build_opener(ProxyHandler({}), HTTPCookieProcessor())
-        with self._opener.open(link) as page:
-            self.url, self.headers = page.url, page.headers
-
-    def ask(self, path, body=None, **headers):
-        """Return the status and the answer."""
-        headers = {"Content-Type": "application/json"} | headers
-        data = None if body is None else json.dumps(body).encode()
-        try:
-            answer = self._opener.open(Request(urljoin(self.url, path), data, headers))
-        except HTTPError as refusal:
-            answer = refusal
-        with answer:
-            return answer.status, json.load(answer)
-
-    def __getitem__(self, name):
-        status, answer = self.ask(f"api/{name}")
-        assert status == 200
-        return answer
 
 
 def test_only_a_printed_link_or_a_password_lets_in(console, users, tmp_path):

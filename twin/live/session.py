@@ -250,11 +250,14 @@ class Session:
 
         return job() if self._closed else self._pacer.submit(job).result()
 
-    def attempts(self) -> list[Json]:
-        """Judge every attempt at an exercise, oldest first, each as `debrief.json` has it."""
+    def attempts(self, so_far: bool = False) -> list[Json]:
+        """Judge the attempts at an exercise that are over, each as `debrief.json` has it.
+
+        With `so_far`, the one that is under way counts too. The oldest comes first.
+        """
 
         def job() -> list[Json]:
-            if not self._loop.minute:
+            if not (self._loop.finished or (so_far and self._loop.minute)):
                 return earlier_attempts(self.case, self._store, self._lent_planner())
             self._judged()
             return kept_attempts(self._store)

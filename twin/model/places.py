@@ -53,7 +53,9 @@ def pipes_away(network: Network, start: Collection[int], reach: int) -> dict[int
     """Return the fewest links to each node that is at most `reach` links from `start`."""
     distances = dict.fromkeys(start, 0)
     for distance in range(1, reach + 1):
-        touching = np.isin(network.link_ends, [*distances]).any(axis=1)
+        touching, known = np.isin(network.link_ends, [*distances]).any(axis=1), len(distances)
         for node in network.link_ends[touching].ravel().tolist():
             distances.setdefault(node, distance)
+        if len(distances) == known:
+            break
     return distances

@@ -27,15 +27,16 @@ Move = Literal[
 ]
 """The kinds of thing that an operator does."""
 
-_KEYS_OF_OBJECTIVES = {
-    "detect": {"within", "event"},
-    "diagnose": {"within", "event"},
-    "act": {"within", "event", "do", "places"},
-    "keep_supply": {"unserved", "out_of_limits", "low_pressure"},
-    "no_harm": set(),
-    "answer_alarms": {"within"},
-    "save": {"percent"},
+KEYS_OF_OBJECTIVES = {
+    "detect": ["within", "event"],
+    "diagnose": ["within", "event"],
+    "act": ["do", "places", "within", "event"],
+    "keep_supply": ["unserved", "out_of_limits", "low_pressure"],
+    "no_harm": [],
+    "answer_alarms": ["within"],
+    "save": ["percent"],
 }
+"""What each type takes beside `text` and `essential`."""
 
 
 class Objective(Section):
@@ -65,7 +66,7 @@ class Objective(Section):
 
     @model_validator(mode="after")
     def _keys_fit_the_type(self) -> Self:
-        own = _KEYS_OF_OBJECTIVES[self.type] | {"type", "text", "essential"}
+        own = {*KEYS_OF_OBJECTIVES[self.type], "type", "text", "essential"}
         if foreign := sorted(self.model_fields_set - own):
             raise ValueError(f"`{foreign[0]}` does not go with type: {self.type}. Remove it")
         if self.type == "act" and not self.do:

@@ -124,7 +124,8 @@ function warning({ day }) {
   const breaches = day.violations.map((v) => `${v.text} (${duration(v.minutes)}).`);
   const doubts = [
     blind && "It rests on a level that cannot be trusted.",
-    day.unexplained && `It assumes that the unexplained ${reading("Zone.Outflow", day.unexplained)} goes on.`,
+    day.unexplained &&
+      `It assumes that the unexplained ${reading("Zone.Outflow", day.unexplained)} goes on.`,
   ];
   return [...doubts.filter(Boolean), ...breaches].join(" ");
 }

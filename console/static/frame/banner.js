@@ -14,7 +14,8 @@ function trouble() {
   if (!value("Plc.Online")) return "No contact with the PLC. It goes on alone with its plan.";
   if (value("Sim.Finished")) return null;
   if (run.state.paceRule === "frozen") return "The instructor has paused the class.";
-  if (run.state.paceRule === "locked" && value("Sim.Paused")) return "The instructor runs the clock.";
+  if (run.state.paceRule === "locked" && value("Sim.Paused"))
+    return "The instructor runs the clock.";
   return null;
 }
 

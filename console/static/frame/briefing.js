@@ -22,7 +22,11 @@ export function briefing() {
   const start = button("Start the exercise", begin, { className: "primary" });
   const node = dialog(
     site.briefing ? "Briefing" : "Keys",
-    site.briefing && [el("h3", site.title), el("p.prose", site.briefing), el("p.hint.advice", ADVICE)],
+    site.briefing && [
+      el("h3", site.title),
+      el("p.prose", site.briefing),
+      el("p.hint.advice", ADVICE),
+    ],
     el(
       ".keys",
       table(
@@ -41,7 +45,10 @@ export function briefing() {
   function begin() {
     const speed = value("Sim.Speed");
     node.close();
-    write({ "Sim.Speed": speed === 1 && !site.trainee ? TRAINING_SPEED : speed, "Sim.Paused": false });
+    write({
+      "Sim.Speed": speed === 1 && !site.trainee ? TRAINING_SPEED : speed,
+      "Sim.Paused": false,
+    });
   }
 
   // A server at its default speed is a few minutes in before anybody has opened the link.

@@ -17,7 +17,7 @@ export function confirmed(title, verb, ...content) {
   const node = dialog(title, form);
   node.classList.add("confirm");
   node.showModal();
-  (form.querySelector("input, select") ?? cancel).focus();
+  (form.querySelector("input, select, textarea") ?? cancel).focus();
   return new Promise((resolve) => {
     node.onclose = () => {
       node.remove();

@@ -39,6 +39,9 @@ export const options = (pairs) => pairs.map(([value, text]) => el("option", { va
 export const field = (label, control, unit) =>
   el("label.field", el("span", label), control, el("span.unit", unit));
 
+export const checkbox = (label, more = {}) =>
+  el("label.row", el("input", { type: "checkbox", ...more }), label);
+
 export const numberInput = (more = {}) => el("input", { type: "number", step: "any", ...more });
 
 export const panel = (title, ...children) =>

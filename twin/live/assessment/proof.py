@@ -62,7 +62,7 @@ def prove(case: Case, exercise: Exercise) -> Proof:
     if blind and blind.passed and not exercise.warned:
         faults.append("Acting before the incident passes. Add the objective “no harm”.")
 
-    delay = first_alarm(days, incident)
+    delay = first_alarm(days)
     doubts = list(_doubts(site, incident.event, delay, good and good.outcome))
     return Proof(incident, delay, days.automatic, blind, good, faults, doubts)
 
@@ -78,8 +78,10 @@ def blind_steps(site: Site, steps: Sequence[Step]) -> list[Step]:
     return [Step(do=first.do, at=at, places=first.places, level=first.level), *steps]
 
 
-def first_alarm(days: Examination, incident: Scheduled) -> int | None:
-    """Return the minutes from an incident until an alarm that a day without it does not have."""
+def first_alarm(days: Examination) -> int | None:
+    """Return the minutes from the incident until an alarm that a day without it does not have."""
+    if (incident := days.examiner.incident) is None:
+        return None
     usual = {alarm.subject for alarm, *_ in days.quiet_day().responses}
     delays = (
         seen_at - incident.first

@@ -22,7 +22,8 @@ const daysOf = ({ trainee, model, automatic }) =>
     ["Automatic", automatic, PENS.second],
   ].filter(([, day]) => day);
 
-const outcomeWord = (passed, complete) => (passed ? "Passed" : complete ? "Failed" : "Not finished");
+const outcomeWord = (passed, complete) =>
+  passed ? "Passed" : complete ? "Failed" : "Not finished";
 
 function verdictCell({ met, finding, minute, after }, inFull) {
   if (met === null) return el("span.hint", "Not tested", inFull && el("small.finding", finding));

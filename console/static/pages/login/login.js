@@ -6,7 +6,7 @@ const form = document.querySelector("form");
 const problem = form.querySelector(".problem");
 
 if (location.hash === "#expired") {
-  problem.textContent = "That link is no longer valid. Each start of the server prints new ones.";
+  problem.textContent = problem.dataset.expired;
 }
 
 form.addEventListener("submit", async (event) => {
