@@ -1,4 +1,4 @@
-"""`pumptwin serve` as a process."""
+"""`pumptwin serve` and `pumptwin class` as processes."""
 
 import signal
 import subprocess
@@ -20,13 +20,29 @@ def served(*arguments, stop=CTRL_C):
         creationflags=subprocess.CREATE_NEW_PROCESS_GROUP if WINDOWS else 0,
     ) as process:
         try:
-            greeting = read_until("Ready", process.stdout)
-            pairs = (line.partition(": ") for line in greeting)
-            yield {label: link.strip() for label, _, link in pairs}, process.stdout
+            yield printed_links(process), process.stdout
         finally:
             process.send_signal(stop)
             _, errors = process.communicate(timeout=120)
             assert (process.returncode, errors) == (0, "")
+
+
+@contextmanager
+def held_class(folder, *options):
+    """Yield the links that it prints, and its process. It ends by a kill."""
+    command = ["class", folder, "--port", "0", "--config-dir", folder / "config", *options]
+    with subprocess.Popen(
+        [sys.executable, "-m", "pumptwin", *command], stdout=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            yield printed_links(process), process
+        finally:
+            process.kill()
+
+
+def printed_links(process):
+    pairs = (line.partition(": ") for line in read_until("Ready", process.stdout))
+    return {label: link.strip() for label, _, link in pairs}
 
 
 def read_until(start, output):

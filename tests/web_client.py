@@ -1,6 +1,7 @@
 """A browser's cookies and requests, without the browser. Tests and benchmarks share it."""
 
 import json
+from http.cookiejar import CookieJar
 from urllib.error import HTTPError
 from urllib.parse import urljoin
 from urllib.request import HTTPCookieProcessor, HTTPSHandler, ProxyHandler, Request, build_opener
@@ -9,9 +10,10 @@ from urllib.request import HTTPCookieProcessor, HTTPSHandler, ProxyHandler, Requ
 class Client:
     def __init__(self, link, name=None, password=None, tls=None):
         """Follow a link, and with a name log in there. `tls` is an `ssl.SSLContext`."""
-        handlers = ProxyHandler({}), HTTPCookieProcessor(), HTTPSHandler(context=tls)
-        self.opener = build_opener(*handlers)
-        with self.opener.open(link) as page:
+        self.cookies = CookieJar()
+        handlers = ProxyHandler({}), HTTPCookieProcessor(self.cookies), HTTPSHandler(context=tls)
+        self._opener = build_opener(*handlers)
+        with self._opener.open(link) as page:
             self.url, self.headers = page.url, page.headers
         if name is not None:
             login = self.tell("/login", name=name, password=password)
@@ -22,11 +24,12 @@ class Client:
         headers = {"Content-Type": "application/json"} | headers
         data = None if body is None else json.dumps(body).encode()
         try:
-            answer = self.opener.open(Request(urljoin(self.url, path), data, headers))
+            answer = self._opener.open(Request(urljoin(self.url, path), data, headers))
         except HTTPError as refusal:
             answer = refusal
         with answer:
-            return answer.status, json.load(answer)
+            is_json = answer.headers.get_content_type() == "application/json"
+            return answer.status, json.load(answer) if is_json else answer.read()
 
     def tell(self, path, body=None, **keys):
         """Send what has to be accepted, and return the answer."""

@@ -93,10 +93,11 @@ class Drafts:
         """Return objectives, a model answer and what to vary, and the gauges that are lacking."""
         unjudged = draft.exercise | {"objectives": [], "model_answer": []}
         case = self.case(replace(draft, exercise=unjudged))
-        minute = {event: case.clock.minute_of(event.at) for event in case.site.events if event.at}
-        if not (later := [event for event in minute if 0 < minute[event] < case.clock.minutes]):
+        timed = [(case.clock.minute_of(event.at), event) for event in case.site.events if event.at]
+        if not (later := [pair for pair in timed if 0 < pair[0] < case.clock.minutes]):
             raise InputError("Add an event first, at a time after the day's first minute.")
-        return first_draft.propose_exercise(case, min(later, key=minute.__getitem__))._asdict()
+        _, incident = min(later, key=lambda pair: pair[0])
+        return first_draft.propose_exercise(case, incident)._asdict()
 
     def check(self, draft: Draft, seed: int) -> Json:
         """Play one seed with nobody, with a blind guesser and with the model answer."""

@@ -39,7 +39,7 @@ def _lines(assignment: Assignment, for_instructor: bool) -> Iterator[Json]:
         "briefing": task.scenario["exercise"].get("briefing"),
     }
     if for_instructor:
-        common |= {"exercise": task.exercise, "seed": task.seed, "folder": assignment.number}
+        common |= {"exercise": task.exercise, "seed": task.seed, "folder": assignment.folder}
     is_unsettled = assignment.state != "judged" and not (attempts and attempts[-1]["complete"])
     for attempt in attempts:
         line = common | {"attempt": attempt["attempt"], "outcome": outcome(attempt)}

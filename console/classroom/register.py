@@ -35,7 +35,7 @@ class Task(NamedTuple):
 
 
 class Assignment(NamedTuple):
-    """A task that has been given. It has a run folder, which is named by its number."""
+    """A task that has been given, and what has come of it."""
 
     number: int
     trainee: str
@@ -47,6 +47,11 @@ class Assignment(NamedTuple):
     """As `debrief.json` has them, as far as they are judged. Each rewind adds one."""
     problem: str | None
     """Why it could not be opened or judged."""
+
+    @property
+    def folder(self) -> str:
+        """The name of its run folder, in that of the class."""
+        return f"{self.number:04}"
 
 
 class Register(Database):

@@ -153,16 +153,13 @@ class Room:
     def _pace_rule(self, assignment: Assignment) -> PaceRule:
         return "frozen" if self.is_paused else "free" if assignment.task.own_pace else "locked"
 
-    def _folder_of(self, assignment: Assignment) -> Path:
-        return self.folder / f"{assignment.number:04}"
-
     def _open(self, assignment: Assignment, case: Case | None = None) -> None:
         """One that cannot be opened keeps its record, and is tried again at the next start."""
         task = assignment.task
         try:
             path = self.library.place_of(task.exercise)
             case = case or self.runs.load(scenario_from(deepcopy(task.scenario), path))
-            run = self.runs.open(case, self._folder_of(assignment), task.speed)
+            run = self.runs.open(case, self.folder / assignment.folder, task.speed)
             plant = Plant(assignment.trainee, run, assignment)
         except (InputError, SimulationError, OSError) as error:
             self._note_problem(assignment, error)
@@ -211,7 +208,7 @@ class Room:
                     stack.callback(plant.close)
                 if attempts := plant.session.attempts(so_far=is_final):
                     content = json.dumps(attempts[-1] | {"attempts": attempts[:-1]}, indent=2)
-                    path = self._folder_of(assignment) / "debrief.json"
+                    path = self.folder / assignment.folder / "debrief.json"
                     path.write_text(content + "\n", encoding="utf-8")
             self.register.note_attempts(assignment.number, attempts, is_final)
         except Exception as error:  # nobody waits on this thread, so the record has to tell

@@ -8,7 +8,13 @@ from urllib.parse import urlsplit
 import pytest
 
 from live_support import live
+from pumptwin.app.runs.classroom import live_run
+from pumptwin.console.classroom.library import Library
+from pumptwin.console.classroom.room import Room, Runs
+from pumptwin.console.classroom.server import serve_class
 from pumptwin.console.server import serve_console
+from pumptwin.console.workbench.folder import Folder
+from pumptwin.twin.inputs.case import Case
 from pumptwin.twin.users import Users
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
@@ -16,12 +22,12 @@ PATIENCE = 60_000  # ms
 
 
 @contextmanager
-def serving(session, users):
-    """Serve from another thread, as Playwright has an event loop of its own in this one."""
+def serving(server):
+    """Run a server in another thread, as Playwright has an event loop of its own in this one."""
     links, stop = Future(), threading.Event()
 
     async def serve():
-        async with serve_console(session, users, 0) as printed:
+        async with server as printed:
             links.set_result(printed)
             await asyncio.to_thread(stop.wait)
 
@@ -51,9 +57,24 @@ def console(servers, users):
 
     def serve(case, **options):
         session = servers.enter_context(live(case, **options))
-        return session, servers.enter_context(serving(session, users))
+        return session, servers.enter_context(serving(serve_console(session, users, 0)))
 
     return serve
+
+
+@pytest.fixture
+def classroom(servers, users, tmp_path, monkeypatch):
+    """Hold a class in `tmp_path`, which `servers.close()` ends. Return its room and its links."""
+    # A password's hash is slow on purpose.
+    monkeypatch.setattr("pumptwin.twin.users._hash", lambda word, salt: salt + word.encode())
+
+    def hold():
+        library, runs = Library(Folder(tmp_path)), Runs(Case, live_run)
+        (tmp_path / "class").mkdir(exist_ok=True)
+        room = servers.enter_context(Room(tmp_path / "class", library, runs))
+        return room, servers.enter_context(serving(serve_class(room, users, 0)))
+
+    return hold
 
 
 @pytest.fixture(scope="module")  # not longer: while it runs, no test can call asyncio.run

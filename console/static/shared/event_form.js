@@ -80,7 +80,7 @@ export function injectForm(forms, send) {
   const kinds = Object.keys(forms.types).map((kind) => [kind, words(kind)]);
   const type = el("select", { onchange: layFields }, options(kinds));
   const begins = timeFields(forms.days);
-  const duration = el("input", { placeholder: "To the end, or such as 2h" });
+  const duration = el("input", { placeholder: "To the end, or 2h" });
   const [own, status] = [el("div"), el("span.hint", { role: "status" })];
   let fields;
 

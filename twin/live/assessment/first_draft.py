@@ -191,7 +191,8 @@ def _response(site: Site, event: Incident, noticed: int) -> tuple[list[Json], li
         objectives.append(objective("act", 45, do=["reset_trip", "send_crew"]))
     elif event.repairable and field.crews.count:
         step(10, "send_crew", "Only a crew can find the fault and repair it.")
-        objectives.append(objective("act", 60, do=["send_crew"]))
+        where = [] if event.in_the_mains else [event.place]  # in the mains, it has to be sought
+        objectives.append(objective("act", 60, do=["send_crew"], places=where))
         if isinstance(event, Burst) and _cut_off(site, event.node) is not None:
             crews = field.crews
             found = 10 + crews.call_out + crews.travel + SEARCH_REACH * crews.search

@@ -64,7 +64,8 @@ class Incident(Section):
         """Return the same event, that much worse. One without a size stays as it is."""
         if (size := getattr(self, self.size_key)) is None:
             return self
-        scaled = max(round(size * factor), 1) if isinstance(size, int) else round(size * factor, 3)
+        exact = size * factor
+        scaled = max(round(exact), 1) if isinstance(size, int) else float(f"{exact:.3g}")
         return self.model_copy(update={self.size_key: scaled})
 
     @property
@@ -90,8 +91,11 @@ class Incident(Section):
     def describe(self) -> str:
         """One line for a log, such as "Pump trip (pump P1)"."""
         keys = self.model_dump(exclude={"at", "duration", "type"}, exclude_defaults=True)
-        details = ", ".join(
-            f"{key} {' '.join(value) if isinstance(value, list) else value}"
-            for key, value in keys.items()
-        )
+        details = ", ".join(f"{key} {_spelled(value)}" for key, value in keys.items())
         return self.kind.replace("_", " ").capitalize() + (f" ({details})" if details else "")
+
+
+def _spelled(value: Any) -> str:
+    if isinstance(value, list):
+        return " ".join(value)
+    return f"{value:g}" if isinstance(value, float) else str(value)

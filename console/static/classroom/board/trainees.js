@@ -16,7 +16,7 @@ function incident({ script, declared }) {
   const event = first("in_force") ?? first("coming") ?? later.findLast((e) => e.state === "over");
   const when = { in_force: "since", coming: "at", over: "was at" }[event?.state];
   const text = event && `${words(event.type)} ${when} ${event.time}`;
-  const said = declared && (declared === event?.type ? " ✓" : `, declared ${words(declared)}`);
+  const said = declared && (declared === event?.type ? " ✓" : ` ✗ ${words(declared)}`);
   const title = [event?.text, declared && `Declared: ${words(declared)}`]
     .filter(Boolean)
     .join(". ");

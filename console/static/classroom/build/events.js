@@ -19,7 +19,7 @@ export function newEvent({ model, draft }, keys) {
   const sizes = { ...SIZES, flow: Number((FLOW_SHARE * model.meanDemand).toPrecision(2)) };
   const own = model.forms.types[keys.type].fields.filter(({ key }) => key in sizes);
   const at = draft.events.at(-1)?.at ?? model.fourHoursIn;
-  return { at, ...Object.fromEntries(own.map(({ key }) => [key, sizes[key]])), ...keys };
+  return { at, ...keys, ...Object.fromEntries(own.map(({ key }) => [key, sizes[key]])) };
 }
 
 function eventCard(work, event, number) {
