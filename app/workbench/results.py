@@ -13,6 +13,7 @@ from ...twin.results.accounts import summarize
 from ...twin.results.store import FILE_NAME, RunStore
 from ...twin.scenario import built_ins
 from ...twin.scenario.optimizer import NO_METHOD
+from ...twin.units import UNITS
 from ..campaigns.store import CAMPAIGN_FILE, CampaignStore
 from ..report import findings
 from ..report.wording import number, period
@@ -69,7 +70,9 @@ def _described(folder: Folder, place: Path, mark: str, _written: float) -> Json:
         if mark == CAMPAIGN_FILE:
             return line | _campaign(place)
         if mark == SHADOW_FILE and _has(folder, place, "summary.json"):
-            return line | {"headline": shadow_headline(_json(place / "summary.json"))}
+            summary = _json(place / "summary.json")
+            levels = summary["shadow"]["level_unit"]
+            return line | {"headline": shadow_headline(summary), "levels": levels}
         if not mark.endswith(".json"):
             return line
         found = _json(place / mark)
@@ -106,8 +109,8 @@ def _run(folder: Folder, place: Path) -> Json:
         task, scenario, *_ = _origin(store)
         arms = ["baseline"] if store.get("method") == NO_METHOD else ["baseline", "optimized"]
         done = sum(map(store.minutes, arms)) / (len(arms) * store.clock.minutes)
-        planned = bool(store.plans())
-    line = {"task": task, "study": study_of(folder, place, scenario), "planned": planned}
+        line = {"task": task, "planned": bool(store.plans()), "levels": _levels(store)}
+    line["study"] = study_of(folder, place, scenario)
     figures = "plan.json" if task == "plan" else "summary.json"
     is_whole = done >= 1 and _has(folder, place, figures) and _has(folder, place, "report.html")
     if task == "plan":
@@ -116,6 +119,13 @@ def _run(folder: Folder, place: Path) -> Json:
         return line | {"headline": findings.headline(_json(place / figures))}
     how = "Stopped" if task == "serve" else "Cut off"
     return line | {"headline": f"{how} at {min(done, 0.99):.0%}", "resumable": True}
+
+
+def _levels(store: RunStore) -> str:
+    """Such as `m above each tank's floor`."""
+    settings = store.get("settings")
+    datum = "sea level" if settings.get("datum") == "elevation" else "each tank's floor"
+    return f"{UNITS[settings['units']].length.name} above {datum}"
 
 
 def _plan(place: Path) -> str:
@@ -151,10 +161,12 @@ def origin_of(folder: Folder, run: str) -> Origin:
 
 
 def _origin(store: RunStore) -> Origin:
-    # A batch run finishes its baseline first, and takes no commands.
+    # Only a live session notes `needs_approval`. An older one shows by not being a batch run,
+    # which finishes its baseline first and takes no commands.
+    noted = store.get("needs_approval", False) is not False
     commanded = store.requests("optimized") or store.requests("baseline")
     overtaken = store.minutes("optimized") and store.minutes("baseline") < store.clock.minutes
-    was_live = commanded or overtaken or store.get("scenario").get("exercise")
+    was_live = noted or commanded or overtaken or store.get("scenario").get("exercise")
     task = "plan" if store.get("prediction") else "serve" if was_live else "run"
     flags = ["--paused", "--opcua-port", "0"] if task == "serve" else []
     return Origin(task, store.get("scenario_path"), store.get("changes"), flags)

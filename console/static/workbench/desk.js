@@ -10,6 +10,14 @@ export const offers = await get("api/offers");
 /** An address of the API, with its parameters. */
 export const api = (route, parameters) => `api/${route}?${new URLSearchParams(parameters)}`;
 
+/** How a study names another file of the folder: by the way from its own place. */
+export function relative(study, other) {
+  const [home, parts] = [study.split("/").slice(0, -1), other.split("/")];
+  const differs = home.findIndex((part, n) => part !== parts[n]);
+  const shared = differs < 0 ? home.length : differs;
+  return [...home.slice(shared).map(() => ".."), ...parts.slice(shared)].join("/");
+}
+
 /** The address holds the page and what it shows, so that Back and Reload work. */
 export function where() {
   const [page, query] = location.hash.slice(1).split("?");

@@ -36,6 +36,7 @@ def test_the_tutorials_files_become_a_validated_report_by_keyboard(bench, visit)
     expect(page.get_by_label("Model", exact=True)).to_have_value("tutorial/zone.inp")
     press(page, "Begin the study")
     expect(page.get_by_role("region", name="Series")).to_contain_text("records.levels.Hill")
+    expect(page.get_by_role("region", name="Schematic")).to_contain_text("Hill")
     press(page, "Go on to Run")
     for count, task in enumerate(("Validate", "Run"), 1):
         form = page.get_by_role("form", name=task, exact=True)
@@ -87,6 +88,39 @@ def test_the_forms_change_the_file_and_give_way_to_an_editor(bench, visit, folde
     assert (settings.events[0].node, settings.events[0].flow, settings.seed) == ("Low", 12, 7)
     assert {"# Mine.", "seed: 7  # From an editor."} <= set(path.read_text().splitlines())
     assert page.locator("img").count() == 0
+
+
+def test_the_forms_take_meters_sources_and_a_pasted_curve(bench, visit, folder):
+    path = write_town(folder, meters={"North": {"pumps": "P1", "max_power": 40}})
+    page = visit(bench.link)
+
+    def fill(section, **values):
+        page.get_by_role("button", name=section, exact=True).click()
+        for label, value in values.items():
+            page.get_by_label(label.replace("_", " "), exact=True).fill(value)
+
+    press(page, "town.yaml")
+    press(page, "Set limits and tariff")
+    fill("Meters", From="17:00", To="19:00", Days="[sat, sun]")
+    expect(page.get_by_label("Power", exact=True)).to_have_value("40")
+    fill("Sources", Name_to_add_to_Sources="Wells")
+    fill("Add to Sources", Reservoir="Source", Max_daily_volume="2000")
+    fill("Tanks", Setpoint="\t".join(["4,4", "3"] * 12))
+    press(page, "Save")
+    expect(page.get_by_text("Saved in town.yaml.")).to_be_visible()
+
+    settings = load_scenario(path).settings
+    [cap] = settings.meters["North"].max_power
+    assert (cap.kw, cap.start, cap.end, cap.days) == (40, 1020, 1140, [5, 6])
+    assert settings.sources["Wells"].max_daily_m3 == 2000
+    assert settings.tanks["Tank"].setpoint == [4.4, 3] * 12
+
+    page.get_by_role("link", name="Run", exact=True).click()
+    export = page.get_by_role("form", name="Export PLC code")
+    export.get_by_label("Partial").select_option("yes")
+    export.get_by_role("button").click()
+    press(page, "Read the result")
+    expect(page.get_by_label("plc.st")).to_contain_text("NOT IN THIS BLOCK")
 
 
 def test_a_question_shows_its_candidates_as_text(bench, visit):

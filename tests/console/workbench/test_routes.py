@@ -10,7 +10,7 @@ import xlsxwriter
 from pumptwin.console.workbench import uploads
 from pumptwin.twin.inputs.case import Case
 from pumptwin.twin.scenario import load_scenario
-from support import SHARED, TOWN, command, needs_shared, write_town
+from support import ROOT, SHARED, TOWN, command, needs_shared, write_town
 
 
 def contents(folder):
@@ -183,6 +183,14 @@ def test_a_save_keeps_the_rest_of_the_file_and_any_edit_made_outside(bench, fold
     read = bench.get("study", name="town.yaml")[1]
     assert "vendor_key" in read["fault"]["message"]
     assert (save(days="3")[0], path.read_bytes()) == (200, outside + b"days: 3\r\n")
+
+
+def test_the_folders_of_a_release_are_listed(bench, folder):
+    for kind in ("run", "shadow"):
+        shutil.unpack_archive(ROOT / f"tests/app/stored/{kind}-format-1.zip", folder / kind)
+    run, shadow = sorted(bench.get("runs")[1], key=lambda result: result["name"])
+    assert (run["task"], run["levels"]) == ("run", "m above each tank's floor")
+    assert shadow["headline"] == "Over 1 day, the plans would have saved 38.8%, or 25.89 EUR"
 
 
 def test_other_prices_ask_for_a_start_that_they_cover(bench, folder):

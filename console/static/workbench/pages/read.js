@@ -1,12 +1,14 @@
 // Read: a report, a day's table, the files to take away, or two runs side by side.
 
-import { get } from "../../shared/api.js";
+import { get, post } from "../../shared/api.js";
 import { button, el, options, panel, table } from "../../shared/dom.js";
-import { address, api, go, jobs, offers, steer, taskTitle } from "../desk.js";
+import { address, api, go, jobs, offers, relative, steer, taskTitle } from "../desk.js";
 import { commandLine, link, messages } from "../parts.js";
+import { dayTable } from "./day_table.js";
 import { hasRecord, runLine, studyOf } from "./runs.js";
 
 const ONWARD = ["plan", "export", "serve"];
+const FITTED = "calibrated.inp";
 const TO_TAKE = /\.(csv|html|inp|json|st|xml|md|txt)$/;
 
 async function sideBySide(first, second) {
@@ -21,41 +23,13 @@ async function sideBySide(first, second) {
   );
 }
 
-async function dayTable({ name, headline }) {
-  const [headings, ...rows] = await get(api("table", { run: name }));
-  const rounded = (cell) => (/^-?\d+\.\d+$/.test(cell) ? Number(cell).toFixed(2) : cell);
-  const rule =
-    "Times are local, and levels are in the study's unit. A pump starts when setpoint minus " +
-    "level is above its Start, and stops when that is below its Stop.";
-  // A table for each tank or pump stays narrow enough for paper.
-  const columns = Map.groupBy([...headings.keys()].slice(1), (n) =>
-    headings[n].replace(/\.[^.]*$/, ""),
-  );
-  const tables = [...columns].map(([owner, numbers]) => {
-    const lines = rows.map((row) => [row[0], ...numbers.map((n) => rounded(row[n]))]);
-    const changes = lines.filter(
-      (line, n) => !n || `${line.slice(1)}` !== `${lines[n - 1].slice(1)}`,
-    );
-    const isCurve = owner.startsWith("Tanks.") && changes.length > 1;
-    const names = numbers.map((n) => headings[n].slice(owner.length + 1));
-    return el(
-      ".numbers",
-      el("h3", owner),
-      table([isCurve ? "At" : "From", ...names], isCurve ? lines : changes),
-    );
-  });
-  return el(
-    ".sheet.scroll",
-    { tabIndex: 0 },
-    el("h2", headline),
-    el("p", `${name}. ${rule}`),
-    el(".tables", tables),
-  );
-}
-
-function report({ name, files }) {
-  if (!files.includes("report.html")) return el("p.sheet", "This folder has no report.");
-  return el("iframe.sheet", { title: "Report", src: api("report", { run: name }) });
+async function report({ name, files }) {
+  if (files.includes("report.html")) {
+    return el("iframe.sheet", { title: "Report", src: api("report", { run: name }) });
+  }
+  if (!files.includes("plc.st")) return el("p.sheet", "This folder has no report.");
+  const code = await fetch(api("download", { run: name, name: "plc.st" }));
+  return el("pre.sheet.scroll", { tabIndex: 0, ariaLabel: "plc.st" }, await code.text());
 }
 
 function toolbar(run, runs, { view, beside }) {
@@ -112,9 +86,16 @@ function onward(study, run) {
       steer("launch", { task, study, options: { plan } }).then(() => go("run", { study })),
     );
   const buttons = tasks.map(({ name, title }) => button(title, () => launch(name)));
+  const adopt = () =>
+    told.attempt(async () => {
+      const value = relative(study, `${run.name}/${FITTED}`);
+      await post("api/answer", { name: study, key: "network", value });
+      go("check", { study });
+    });
+  const isFitted = run?.study === study && run.files.includes(FITTED);
   return panel(
     `Go on with ${study}`,
-    el(".options", buttons),
+    el(".options", isFitted && button("Use the calibrated model", adopt), buttons),
     plan !== "" && el("small", "The PLC code gets this run's last plan."),
     told.node,
   );
@@ -147,7 +128,7 @@ export async function readPage(place) {
     ? await sideBySide(run.name, beside)
     : view === "table"
       ? await dayTable(run)
-      : report(run);
+      : await report(run);
   const result = el(
     "section.panel.result",
     { ariaLabel: `${taskTitle(run.task)}: ${run.name}` },

@@ -2,7 +2,7 @@
 
 import { get, post } from "../../shared/api.js";
 import { button, el, fill } from "../../shared/dom.js";
-import { address, api, reload } from "../desk.js";
+import { address, api, relative, reload } from "../desk.js";
 import { keepDraft, same, withDraft } from "../forms/draft.js";
 import { helpOf } from "../forms/fields.js";
 import { form } from "../forms/form.js";
@@ -42,19 +42,12 @@ let pending;
 /** What the forms need to know of a study, beside its values. */
 function knowledge(name, file, files) {
   const { names = {}, units = {}, ranges = {} } = file.network ?? {};
-  const home = name.split("/").slice(0, -1);
-  function relative(other) {
-    const parts = other.split("/");
-    const differs = home.findIndex((part, n) => part !== parts[n]);
-    const shared = differs < 0 ? home.length : differs;
-    return [...home.slice(shared).map(() => ".."), ...parts.slice(shared)].join("/");
-  }
   const money = file.currency ?? "money";
   return {
     names,
     ranges,
     files,
-    relative,
+    relative: (other) => relative(name, other),
     start: file.tree.start,
     units: { ...units, money },
     edits: new EventTarget(),
