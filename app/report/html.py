@@ -10,6 +10,7 @@ from ...twin.paths import readable
 from .page import Alert, Page
 
 REPORT_FILE = "report.html"
+_PLOTLY = "<plotly>"  # no user's text can spell it, as that is escaped
 
 
 def write_page(page: Page, folder: Path) -> None:
@@ -25,6 +26,9 @@ def write_page(page: Page, folder: Path) -> None:
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     plotly = (package_folder("plotly") or Path()) / "package_data" / "plotly.min.js"
     text = templates.get_template("page.html").render(
-        page=page, plotly=plotly.read_text(encoding="utf-8"), version=version("pumptwin")
+        page=page, plotly=_PLOTLY, version=version("pumptwin")
     )
-    (folder / REPORT_FILE).write_text(readable(text), encoding="utf-8")
+    # As text, the script's megabytes would be copied several times, at four bytes a letter.
+    before, mark, after = readable(text).encode().partition(_PLOTLY.encode())
+    with (folder / REPORT_FILE).open("wb") as file:
+        file.writelines([before, plotly.read_bytes() if mark else b"", after])

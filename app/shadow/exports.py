@@ -23,26 +23,19 @@ SHADOW_FILES = (
     *(SITE_FILE, "demand.csv", "days.csv", "plan.csv", "plans.csv", "events.csv"),
     *("summary.json", REPORT_FILE),
 )
+_ABOUT_A_PLAN = ("planned_at", "status", "predicted_cost")
 _MOST_NOTES = 8  # in the terminal
 
 
 def export_shadow(store: ShadowStore, folder: Path) -> None:
     """Bring every file up to date. One who reads the folder meanwhile never sees half a report."""
-    summary, plans = summarize(store), store.entries("plan")
-    tables = {day: plan["table"] for day, plan in plans.items() if "table" in plan}
+    summary, newest = summarize(store), store.entry("plan", store.days_with("plan") - 1) or {}
     with tempfile.TemporaryDirectory(prefix=".new-", dir=folder) as scratch:
         new = Path(scratch)
         write_table(new / "days.csv", map(_day_row, summary["shadow"]["days"]), ["date"])
         write_table(new / "demand.csv", _demand_rows(store), ["time"])
-        write_table(new / "plan.csv", tables.get(len(plans) - 1, []), ["time"])
-        rows = (
-            {"planned_at": store.local(plans[day]["time"]).isoformat()}
-            | {key: plans[day][key] for key in ("status", "predicted_cost")}
-            | row
-            for day, table in tables.items()
-            for row in table
-        )
-        write_table(new / "plans.csv", rows, ["planned_at", "status", "predicted_cost", "time"])
+        write_table(new / "plan.csv", newest.get("table", []), ["time"])
+        write_table(new / "plans.csv", _plan_rows(store), [*_ABOUT_A_PLAN, "time"])
         columns = ["time", "kind", "message"]
         events = (dict(zip(columns, event, strict=True)) for event in store.events())
         write_table(new / "events.csv", events, columns)
@@ -74,6 +67,13 @@ def _day_row(day: dict[str, Any]) -> dict[str, Any]:
         row.pop(arm, None)
         row |= {f"{arm}_{key}": v for key, v in (day[arm] or {}).items() if key != "violations"}
     return row | {"notes": " ".join(day["notes"])}
+
+
+def _plan_rows(store: ShadowStore) -> Iterator[dict[str, Any]]:
+    for day in range(store.days_with("plan")):  # one at a time: months of plans are large
+        if table := (plan := store.entry("plan", day)).get("table"):
+            plan["planned_at"] = store.local(plan["time"]).isoformat()
+            yield from ({key: plan[key] for key in _ABOUT_A_PLAN} | row for row in table)
 
 
 def _demand_rows(store: ShadowStore) -> Iterator[dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -95,6 +96,9 @@ class _Shadow:
         days, folder = self._options.days, Path(store.path).parent
         analyst = Analyst(Casebook(self._scenario, store, self._watch), partial(_tell, store))
         recording = asyncio.create_task(self._record(store))
+        # Always the same thread, as each keeps a heap of its own for good.
+        desk = ThreadPoolExecutor(1)
+        aside = partial(asyncio.get_running_loop().run_in_executor, desk)
         has_worked, is_stale, exported_at, rests_until, told = False, True, -inf, 0.0, 0
         try:
             while not stopping():
@@ -103,7 +107,7 @@ class _Shadow:
                 is_busy = False
                 if monotonic() >= rests_until:
                     try:
-                        is_busy = await asyncio.to_thread(analyst.work, days)
+                        is_busy = await aside(analyst.work, days)
                     except InputError as error:  # such as an .inp that is being edited
                         if not has_worked:
                             raise
@@ -116,11 +120,12 @@ class _Shadow:
                 if not is_busy and days is not None and store.days_with("plan") > days:
                     return
                 if is_stale and (not is_busy or monotonic() > exported_at + _EXPORT_EVERY):
-                    await asyncio.to_thread(_export, store, folder)
+                    await aside(_export, store, folder)
                     is_stale, exported_at, told = False, monotonic(), store.event_count()
                 if not is_busy:
                     await asyncio.sleep(_READ_EVERY / 2)
         finally:
+            desk.shutdown()
             recording.cancel()
             with suppress(asyncio.CancelledError):
                 await recording

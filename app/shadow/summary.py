@@ -13,9 +13,8 @@ _SUMS = ("cost", "adjusted_cost", "energy_kwh", "starts")
 
 def summarize(store: ShadowStore) -> dict[str, Any]:
     """A figure that could not be worked out for a day is None, and the day's notes say why."""
-    plans, demands = store.entries("plan"), store.entries("demand")
     days = [
-        _day(store, day, verdict, plans[day], demands[day])
+        _day(store, day, verdict, store.entry("plan", day), store.entry("demand", day))
         for day, verdict in store.entries("verdict").items()
     ]
     priced = [day for day in days if day["site"]]
