@@ -27,6 +27,8 @@ _ANSWERABLE = re.compile(
     rf"|(prices|demand|records)\.([^=]+\.)?({'|'.join(SeriesOptions.model_fields)})"
 )
 _ABOUT_PRICES = re.compile(r"price|pris|preis|prix|precio|prezz|tariff?|spot|ahead", re.IGNORECASE)
+_ABOUT_DEMAND = re.compile(r"demand|consum|dma|district", re.IGNORECASE)
+_NAMED_KEY = re.compile(r"\b(?:prices|demand|records)\.\S*\w")
 # One for each clock that a large power market keeps.
 _MARKET_ZONES = """Europe/London Europe/Berlin Europe/Helsinki America/New_York America/Chicago
     America/Denver America/Los_Angeles Australia/Sydney Australia/Brisbane Pacific/Auckland"""
@@ -66,7 +68,9 @@ def _kind_of_data(path: Path) -> Role:
     priced = [name for name in names if unit_in(name, "price") or _ABOUT_PRICES.search(name)]
     if 2 * len(priced) > len(names) or _ABOUT_PRICES.search(path.stem):
         return "prices"
-    return "demand" if len(names) == 1 or "demand" in path.stem.lower() else "records"
+    all_demand = names and all(map(_ABOUT_DEMAND.search, names))
+    is_demand = len(names) == 1 or all_demand or "demand" in path.stem.lower()
+    return "demand" if is_demand else "records"
 
 
 def begin(folder: Folder, beginning: Beginning) -> Json:
@@ -104,6 +108,10 @@ def begin(folder: Folder, beginning: Beginning) -> Json:
     except InputError as error:
         if error.question and error.question.key == "timezone":
             error.asking("timezone", _likely_zones(data.get("prices"), answers))
+        # Until the study exists there is no form in which to set a key that the message names.
+        named = filter(_ANSWERABLE.fullmatch, _NAMED_KEY.findall(str(error)))
+        if not error.question and (key := next(named, None)):
+            error.asking(key)
         raise
 
     arguments = ["init", argument(folder, model)]

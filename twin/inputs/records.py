@@ -49,7 +49,8 @@ class Record:
                 self.source, quantity, timezone=settings.timezone, key=self.key, default_unit=unit
             )
         except InputError as error:
-            raise type(error)(self._for_all_columns(str(error))) from None
+            error.args = (self._for_all_columns(str(error)),)  # it keeps its question
+            raise
         # What was inferred for the whole file reads the same for each column, and so stands once.
         repairs = [
             new.replace(self.key, "records", 1) if new != old else old

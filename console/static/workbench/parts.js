@@ -16,7 +16,13 @@ const QUESTIONS = {
   totalizer: "Are the values a meter's running count?",
   good_quality: "Which entry marks a good value?",
   start: "When shall the run start?",
+  "records.units.levels": "Which unit are the levels in?",
+  "records.units.flows": "Which unit are the flows in?",
+  "records.units.pressures": "Which unit are the pressures in?",
+  "records.units.power": "Which unit is the power in?",
 };
+const HOW_TO_SET = /\. (Set|List|Give|Change) .*/s;
+const AS_A_FLAG = /\. Give such a key .*/s;
 const IN_WORDS = {
   dmy: "Day first",
   mdy: "Month first",
@@ -73,9 +79,11 @@ export function messages() {
 
 /** Ask what a file leaves open. One click on a candidate answers. */
 export function question({ message, question: { key, candidates } }, answer) {
-  const option = key.startsWith("records.units.") ? "unit" : key.split(".").at(-1);
+  const option = key.split(".").at(-1);
   const ofPlant = key === "timezone";
-  const title = ofPlant ? "Which time zone is the plant in?" : QUESTIONS[option];
+  const title = ofPlant ? "Which time zone is the plant in?" : (QUESTIONS[key] ?? QUESTIONS[option]);
+  // The end of a message tells how to answer in a terminal.
+  const cause = message.replace(candidates.length ? HOW_TO_SET : AS_A_FLAG, ".");
   const here = Intl.DateTimeFormat().resolvedOptions().timeZone;
   const offered = [...new Set(ofPlant ? [...candidates, here, "UTC"] : candidates)];
   const other = el("input", {
@@ -91,8 +99,7 @@ export function question({ message, question: { key, candidates } }, answer) {
     "section.panel.question",
     { ariaLabel: "Question" },
     el("h2", title ?? `What is ${key}?`),
-    // The rest of the message tells how to answer in a terminal.
-    el("p", message.replace(/\. (Set|List|Give|Change) .*/s, ".")),
+    el("p", withKeys(cause)),
     el(
       ".candidates",
       offered.map((value) => button(IN_WORDS[value] ?? value, () => answer(key, value))),

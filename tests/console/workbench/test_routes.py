@@ -51,6 +51,20 @@ def test_a_study_is_what_the_command_shown_would_write(bench, folder, capsys, mo
     assert (folder / "town.yaml").read_text() == written
 
 
+def test_every_key_that_a_refusal_names_can_be_answered(bench):
+    bench.upload("town.inp", TOWN)
+    stamps = [f"2024-03-{day} {hour:02}:00" for day in (30, 31) for hour in range(24)]
+    for name, heading, value, key in (
+        ("scada.csv", "Tank level (m),P1 flow (L/s)", "3,30", "records.timezone"),
+        ("dma.csv", "DMA 1 (L/s),DMA 2 (L/s)", "3,30", "demand.column"),
+        ("meter.csv", "Flow (L/s)", "-20", "demand.allow_negative"),
+    ):
+        rows = [f"{stamp},{value}" for stamp in stamps[: None if name == "scada.csv" else 24]]
+        role = bench.upload(name, "\n".join([f"time,{heading}", *rows]))[1]["role"]
+        files, answers = {"model": "town.inp", role: name}, {"timezone": "Europe/Rome"}
+        assert bench.post("begin", files=files, answers=answers)[1]["question"]["key"] == key
+
+
 @needs_shared
 @pytest.mark.slow
 @pytest.mark.parametrize(
