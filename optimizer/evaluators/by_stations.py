@@ -17,9 +17,15 @@ from .terms import Terms
 from .without_inp import with_timetables
 
 _LEVEL_STEP = 0.3  # m that a level may move before the model is read again
-_PRESSURE_CUSHION = 0.1  # m, for the model's own error
 _TRICKLE = 1e-5  # m3/s of unserved demand that are the model's rounding
 _MOST_NOTED = 4000
+
+
+class Cushions(NamedTuple):
+    """What a plan must have to spare for the model's own error, in m."""
+
+    end_level: float = 0.01
+    pressure: float = 0.04
 
 
 class _Lookup(NamedTuple):
@@ -42,7 +48,6 @@ class StationEvaluator:
     """Runs candidates through the PLC's scan, with flows from a `StationModel`."""
 
     name = "station model"
-    cushion = 0.01
     learns = True
 
     def __init__(
@@ -52,13 +57,15 @@ class StationEvaluator:
         local_bands: NDArray[np.float64],
         effort: int,
         solves: int,
+        cushions: Cushions,
     ) -> None:
         """`local_bands` stand in for the .inp's own controls: see `local_timetable`.
 
         Over its `effort` in candidates, it may have EPANET solve so many joint states.
         """
         self._horizon, self._model, self._local_bands = horizon, model, local_bands
-        self._terms = Terms.of(horizon, _PRESSURE_CUSHION, wary=True)
+        self._terms = Terms.of(horizon, cushions.pressure, wary=True)
+        self.cushion = cushions.end_level
         stations = len(model.rows.units) + len(horizon.site.tanks)
         self._lookup = _Lookup(
             model.sums,
@@ -147,7 +154,11 @@ def _run(
         until = min(minute + step, terms.steady_end[minute], minute + 30 - terms.clock[minute] % 30)
         reached, quiet = coast(minute, until, quiet, member, plan, terms, rollout)
 
-        charge(minute, reached, bought, inflow, outputs[MARGIN], terms, rollout)
+        # Pressures fall with the levels, so the last minute may be the worst.
+        fall, by_level = 0.0, lookup.sums.by_level[lookup.sums.period[minute]]
+        for tank in range(tanks):
+            fall -= by_level[tank, MARGIN] * rollout.slope[tank] * (reached - minute - 1)
+        charge(minute, reached, bought, inflow, outputs[MARGIN] - max(fall, 0.0), terms, rollout)
         short = outputs[UNSERVED] if outputs[UNSERVED] > _TRICKLE else 0.0
         for tank in range(tanks):
             if rollout.level[tank] <= terms.curves[tank, 0, 0]:

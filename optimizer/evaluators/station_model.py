@@ -130,17 +130,26 @@ class StationModel:
     def along(self, trajectory: Trajectory) -> NDArray[np.float64]:
         """[minute, output], from solved joint states and without the shift."""
         sums, rows = self.sums, self.rows.in_force(trajectory.running, trajectory.levels)
-        outputs, demand = self._solved(rows), self._horizon.expected.demand
+        outputs, demand = self._solved(sums.period, rows), self._horizon.expected.demand
         rises = (trajectory.levels - sums.levels[sums.period]) * ~self.rows.is_full(rows)
         for period, span in enumerate(self._spans):
             outputs[span] += rises[span] @ sums.by_level[period]
             outputs[span] += np.outer(demand[span] - sums.demand[period], sums.by_demand[period])
         return outputs
 
+    def at(
+        self, minute: int, running: NDArray[np.bool_], levels: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
+        """Turn ways to run, [way, actuator], into [way, output], at one minute and its levels."""
+        sums, period = self.sums, self.sums.period[minute]
+        rows = self.rows.in_force(running, np.tile(levels, (len(running), 1)))
+        rises = (levels - sums.levels[period]) * (levels < self.rows.brim)
+        return self._solved(np.full(len(rows), period), rows) + rises @ sums.by_level[period]
+
     def sums_through(self, trajectory: Trajectory) -> StationSums:
         """Return sums whose `base` holds what the stations do to each other on that trajectory."""
         sums, rows = self.sums, self.rows.in_force(trajectory.running, trajectory.levels)
-        exact, base = self._solved(rows), sums.base.copy()
+        exact, base = self._solved(sums.period, rows), sums.base.copy()
         for period, span in enumerate(self._spans):
             added = sums.change[period, rows[span]].sum(axis=1)
             base[period, :UNBALANCED] = (exact[span] - added).mean(axis=0)[:UNBALANCED]
@@ -162,10 +171,10 @@ class StationModel:
                 shift[:UNBALANCED] = error[span][sound[span]].mean(axis=0)
                 shift[MARGIN] = margins[span].min() - modelled[span, MARGIN].min()
 
-    def _solved(self, rows: NDArray[np.int64]) -> NDArray[np.float64]:
-        """Turn rows, [minute, station], into the outputs of those joint states."""
-        self.solve_joint(self.sums.period, rows)
-        return self.joint.outputs[self.joint.keys.searchsorted(self.keys(self.sums.period, rows))]
+    def _solved(self, periods: NDArray[np.int64], rows: NDArray[np.int64]) -> NDArray[np.float64]:
+        """Turn rows, [state, station], into the outputs of those joint states."""
+        self.solve_joint(periods, rows)
+        return self.joint.outputs[self.joint.keys.searchsorted(self.keys(periods, rows))]
 
     def _point(self, trajectory: Trajectory, span: slice) -> OperatingPoint:
         expected, middle = self._horizon.expected, (span.start + span.stop) // 2

@@ -51,6 +51,8 @@ def guide_by_stations(
     programme = _TwoDays(horizon, survey.rows, refill)
     model = StationModel(survey, horizon, fixed, period_minutes)
     guide, trajectory = programme.solve(model, fixed, 1.0)
+    if programme.give_up_ends(guide.levels[:, -1], fixed.levels[-1]):
+        guide, trajectory = programme.solve(model, fixed, 1.0)
     for step in range(1, steps + 1):
         model = StationModel(survey, horizon, trajectory, period_minutes)
         if step == steps or programme.holds(model, trajectory):
@@ -66,7 +68,7 @@ class _TwoDays:
         self._horizon, self._rows, self._refill = horizon, rows, refill
         self._site = site = horizon.site
         terms = Terms.of(horizon, wary=True)
-        self._area = terms.area
+        self._area, self._end_levels = terms.area, site.storage.end_levels
         low, high = site.storage.limits
         self._floor = np.maximum(terms.floor, [tank.min_level for tank in site.tanks])
         # A tank that no pump stops for just shuts its inlet. Any other needs some headroom.
@@ -104,7 +106,7 @@ class _TwoDays:
             volume=site.storage.volumes(horizon.situation.plant.levels),
             area=self._area,
             centres=self._volumes(sums.levels),
-            final_price=self._refill * self._prices.mean() + self._water_costs()[0],
+            final_price=self._final_prices(),
         )
         powers = slice(len(site.tanks), len(site.tanks) + len(site.links.metered))
         mean_power = float(sums.base[:, powers].sum(axis=1).mean())
@@ -136,6 +138,16 @@ class _TwoDays:
         found = Trajectory(running, np.where(full, brim + 1e-6, levels[:-1]), last.other_links)
         return Guide(levels[::STEP].T, worth, bill, running), found
 
+    def give_up_ends(self, reached: NDArray[np.float64], fixed: NDArray[np.float64]) -> bool:
+        """Ask only for the `fixed` end level of each tank that has no pump and fell short.
+
+        Else the tanks that draw from it would go short too. Return whether there was any.
+        """
+        has_pumps = np.isin(range(len(fixed)), self._site.plc.wiring.tank)
+        given_up = ~has_pumps & (np.maximum(reached, fixed) < self._end_levels - LEVEL_TOLERANCE)
+        self._end_levels = np.where(given_up, fixed, self._end_levels)
+        return bool(given_up.any())
+
     def holds(self, model: StationModel, trajectory: Trajectory) -> bool:
         """Whether a model that is made around the programme's day gives that day's levels."""
         site = self._site
@@ -143,6 +155,11 @@ class _TwoDays:
         levels = site.storage.within_tanks(trajectory.levels[0] + rises.cumsum(axis=0))
         error = np.abs(levels - trajectory.levels)[self._edges[1 : self._today] - 1].max(axis=0)
         return bool((error < _AGREEMENT * np.ptp(site.storage.limits, axis=0)).all())
+
+    def _final_prices(self) -> NDArray[np.float64]:
+        """[tank]: what a m3 is worth after the last stage. Above a fixed end level, nothing."""
+        mean_cost = self._refill * self._prices.mean() + self._water_costs()[0]
+        return mean_cost * (self._edges[-1] > self._horizon.minutes)
 
     def _water_costs(self) -> tuple[float, float]:
         """What a m3 costs at the cheapest source, and at the dearest."""
@@ -162,10 +179,10 @@ class _TwoDays:
         return np.array([np.interp(levels[:, n], *tank.curve) for n, tank in tanks]).T
 
     def _stages(self, periods: NDArray[np.int64], last: Trajectory, reach: float) -> Stages:
-        horizon, storage, edges, today = self._horizon, self._site.storage, self._edges, self._today
+        horizon, edges, today = self._horizon, self._edges, self._today
         lengths = np.diff(edges)
         least = np.maximum(self._floor, self._reserve[edges[1:]])
-        least[today - 1] = np.maximum(least[today - 1], storage.end_levels)
+        least[today - 1] = np.maximum(least[today - 1], self._end_levels)
         most = np.maximum(self._top, least)
 
         in_force = np.zeros((horizon.minutes, len(self._rows.station)))

@@ -121,7 +121,8 @@ def _choose(best: CheckedPlan, day: DaySearch) -> Proposal:
     notes = horizon.outlook.notes + aim_notes(site) + tolerated_limits(day.check.tolerance, site)
     notes += drive_notes(site.network, site.actuators, site.plc.drives, site.plc.least_flows)
     gain = float(fixed.objective[0] - scores.objective[0])
-    notes += little_to_save(gain, horizon, day.fixed_day)
+    if not broken and fixed.violation[0] == 0:
+        notes += little_to_save(gain, horizon, day.fixed_day)
     return Proposal(
         plan,
         *verdict(broken, keeps_fixed),

@@ -1,7 +1,7 @@
 """One horizon's search: a guide, evolution on a fast model, and EPANET's word on the result.
 
 The search goes in rounds. Each ends with its best plan run in EPANET. If EPANET contradicts the
-model, the next round goes on with a better one.
+model, the next round goes on with a better one. A timetable is then retimed in EPANET itself.
 """
 
 from collections.abc import Callable, Iterator
@@ -10,24 +10,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...controller.plan import Plan
-from ..evaluators.by_stations import StationEvaluator
+from ..evaluators.by_stations import Cushions, StationEvaluator
 from ..evaluators.epanet import COARSE, EpanetEvaluator, SolvedStep
 from ..evaluators.station_model import StationModel, Trajectory
 from ..evaluators.tabulated import TableEvaluator
-from ..evaluators.without_inp import timetable_of
+from ..evaluators.without_inp import as_bands, timetable_of
 from ..guides.by_stations import guide_by_stations
 from ..guides.by_table import guide_by_table
 from ..problem.candidates import Evaluator, Plans, Tally
 from ..problem.effort import Effort
 from ..problem.guide import Guide
 from ..problem.horizon import Horizon
-from ..problem.ranking import Judge, Scores, Tolerance
+from ..problem.ranking import LIMITS, Judge, Scores, Tolerance
 from ..search.methods import search
 from ..search.result import SearchResult
+from ..search.retiming import retimed
 from .models import Models
 
 _CHEAP_SURVEYS = 4  # where the guide can afford so many, each round has a new one
+_REPAIRS = (0.08,) * 3  # more rounds, with their shares of the work, while no plan is feasible
 _MODEL_ERROR, _LITTLE = 0.01, 0.001  # of a day's bill
+_TOLL = 1e-3  # of the bill, for each unit of violation in a plan that is to be retimed
 _TOLERATED_LOSS = 0.25  # of the gain over the fixed settings
 
 
@@ -41,6 +44,11 @@ class CheckedPlan:
     found: SearchResult
     evaluator: str
     """The name of the one that it was found with."""
+
+    @property
+    def starts(self) -> int:
+        """Of all actuators."""
+        return int(self.scores.outcomes(Tally.STARTS)[0, 0])
 
     @property
     def feasible(self) -> bool:
@@ -76,6 +84,12 @@ class DaySearch:
 
     def run(self, progress: Callable[[float], None] | None = None) -> None:
         """Search until EPANET confirms a plan, or the effort is spent. `progress` gets shares."""
+        self._evolve(progress)
+        if self._model and self.checked[-1].evaluator == StationEvaluator.name:
+            self._retime(self._model)
+        self._tolerate_what_is_unavoidable(self.best.scores)
+
+    def _evolve(self, progress: Callable[[float], None] | None) -> None:
         found, judged = None, 0
 
         def count(candidates: int) -> None:
@@ -99,7 +113,29 @@ class DaySearch:
                     return
             elif self._is_settled(predicted, judge):
                 return
-        self._tolerate_what_is_unavoidable(self.best.scores)
+
+    def _retime(self, model: StationModel) -> None:
+        """A step may break a limit by a little, as the next, with its shorter reach, mends that."""
+
+        def merit(each: CheckedPlan) -> float:
+            violation, objective = each.rank
+            return objective / self.check.bill + _TOLL * violation
+
+        last = min(self.checked, key=merit)
+        for number, reach in enumerate(self._effort.reaches if last.day else ()):
+            ends = last.scores.outcomes.end_levels[0, 0]
+            running = retimed(last.day, ends, model, self.check, reach, forwards=number % 2 == 0)
+            if running is None:
+                continue
+            bands = as_bands(running, self.horizon)
+            plan = replace(last.plan, start=bands, stop=bands)
+            self.checked.append(new := self._checked(plan, last.found, last.evaluator))
+            gain = merit(last) - merit(new)
+            if last.feasible and new.feasible and abs(gain) < _LITTLE / 2:
+                return
+            # The next step would take an interlock's starts for part of the timetable.
+            if new.day and gain > -_MODEL_ERROR and new.starts <= last.starts:
+                last = new
 
     def evaluators(self) -> Iterator[Evaluator]:
         """Yield each round's evaluator."""
@@ -121,13 +157,23 @@ class DaySearch:
         horizon, effort, survey = self.horizon, self._effort, self._models.stations
         local_bands = timetable_of(self.fixed_day, horizon)
         period_minutes, steps = effort.surveys(survey.solves)
-        for share in effort.rounds:
-            if self.checked and (day := self.checked[-1].day):
-                if steps >= _CHEAP_SURVEYS:
-                    model = StationModel(survey, horizon, Trajectory.of(day), period_minutes)
-                model.agree_with(day)
+        cushions = Cushions()
+        for number, share in enumerate(effort.rounds + _REPAIRS):
+            is_repair = number >= len(effort.rounds)
+            if is_repair and (self.best.feasible or effort.reaches):
+                return
+            if self.checked and (last := self.checked[-1]).day:
+                if steps >= _CHEAP_SURVEYS and not is_repair:
+                    model = StationModel(survey, horizon, Trajectory.of(last.day), period_minutes)
+                    self._model = model
+                model.agree_with(last.day)
+                # The first round's error is mostly gone once the model agrees.
+                wider = _widened(cushions, last.scores) if number > 1 else cushions
+                if is_repair and wider == cushions:
+                    return
+                cushions = wider
             candidates, solves = int(share * effort.candidates), int(share * effort.joint_solves)
-            yield StationEvaluator(horizon, model, local_bands, candidates, solves)
+            yield StationEvaluator(horizon, model, local_bands, candidates, solves, cushions)
 
     def _find_guide(self) -> Guide:
         horizon, models = self.horizon, self._models
@@ -150,13 +196,16 @@ class DaySearch:
         # The station model learns from a plan that fails, which gains more than trying the next.
         most = 1 if isinstance(evaluator, StationEvaluator) and not is_front else None
         for plan in found.finalists[:most]:
-            outcomes, day = self._epanet.run(plan)
-            scores = self.check.score(Plans.of([plan]), outcomes)
-            finalists.append(CheckedPlan(plan, scores, day, found, evaluator.name))
+            finalists.append(self._checked(plan, found, evaluator.name))
             if finalists[-1].feasible and not is_front:
                 break
         self.checked += finalists
         return finalists
+
+    def _checked(self, plan: Plan, found: SearchResult, evaluator: str) -> CheckedPlan:
+        outcomes, day = self._epanet.run(plan)
+        scores = self.check.score(Plans.of([plan]), outcomes)
+        return CheckedPlan(plan, scores, day, found, evaluator)
 
     def _tolerate_what_is_unavoidable(self, best: Scores) -> bool:
         """Ask no more than the fixed settings manage, of limits that the best plan breaks too."""
@@ -185,3 +234,12 @@ class DaySearch:
         gain = fixed.objective[0] - objective if fixed.violation[0] == 0 else 0
         allowed = max(_MODEL_ERROR * self.check.bill, _TOLERATED_LOSS * gain)
         return bool(objective - predicted.objective[0] < allowed)
+
+
+def _widened(cushions: Cushions, checked: Scores) -> Cushions:
+    """Double the cushion of each limit that a plan has broken in EPANET."""
+    broken = dict(zip(LIMITS, checked.shortfalls[0] > 0, strict=True))
+    return Cushions(
+        end_level=cushions.end_level * (2 if broken["end level"] else 1),
+        pressure=cushions.pressure * (2 if broken["pressure or flow"] else 1),
+    )

@@ -18,11 +18,17 @@ _ROUNDS = {
     "normal": (0.65, 0.2, 0.15),
     "thorough": (0.4, *[0.1] * 6),
 }
+_REACHES = {
+    "quick": (4, 2, 1),
+    "normal": (12, 8, 4, 2, 1, 1),
+    "thorough": (*[15] * 4, *[8] * 4, 4, 4, 2, 2, 1, 1),
+}
+_FREE_ENCODINGS = ("absolute", "relative")  # the others tie a switch to an hour or a block
 _FEWEST_TANKS = 4
 _CANDIDATES_TIMES_TANKS = 90_000
 _FEWEST_CANDIDATES, _MOST_CANDIDATES = 4_000, 16_000
 # No feedback forgives a timetable's errors, so its work is multiplied by this over its pumps.
-_TIMETABLE_WORK = 28
+_TIMETABLE_WORK = 18
 _SURVEY_NODES, _JOINT_NODES = 300_000, 100_000  # for each tank
 _OVERHEAD_NODES = 200  # what Python adds to a solve
 _MOST_STEPS = 8
@@ -39,6 +45,8 @@ class Effort(NamedTuple):
     """Each round's share of the candidates, on the station model."""
     uses_every_round: bool
     """Whether it goes on although EPANET has confirmed a plan."""
+    reaches: tuple[int, ...]
+    """For each step of retiming a timetable, the most minutes by which a switch may move."""
 
     @classmethod
     def of(cls, site: Site) -> "Effort":
@@ -47,12 +55,15 @@ class Effort(NamedTuple):
         scale, is_timetable = _SCALES[options.effort], options.method == SCHEDULE
         if is_timetable:
             scale *= float(np.clip(_TIMETABLE_WORK / len(site.actuators), 1, 8))
+        is_free = options.encoding in _FREE_ENCODINGS and not options.second_objective
+        is_retimed = is_timetable and is_free
         return cls(
             scale,
             tanks=max(len(site.tanks), _FEWEST_TANKS),
             nodes=len(site.network.node_ids) + _OVERHEAD_NODES,
-            rounds=_ROUNDS[options.effort],
+            rounds=_ROUNDS[options.effort][: -1 if is_retimed else None],
             uses_every_round=is_timetable or options.effort == "thorough",
+            reaches=_REACHES[options.effort] if is_retimed else (),
         )
 
     @property

@@ -21,6 +21,7 @@ _PER_START, _PER_UNLIMITED_START = 3e-4, 1.5e-3
 _PER_BEND = 3e-4  # for each change of the setpoint's hourly slope by the tank's whole range
 
 _MOST_UNSERVED = 0.1  # of the demand, under fixed settings that a utility could really have
+_GUIDE_ERROR = 0.05  # of a tank's range
 _NOISE = 0.01  # m3 or minutes of an inherent fault
 _SPILL_NOISE = 2e-4  # of the demand: EPANET loses a little whenever a tank just fills
 _LASTING = {"level", "reserve", "pressure or flow"}
@@ -69,7 +70,10 @@ class Tolerance(NamedTuple):
         )
         serves = fixed(Tally.UNSERVED)[0, 0] < _MOST_UNSERVED * demand
         real = controlled or bool(serves and site.plc.curve_tanks)
-        out_of_reach = guide.levels[:, -1] < ends - END_LEVEL_TOLERANCE
+        # The guide itself may miss by a little, so a tank with pumps of its own must miss by more.
+        has_pumps = np.isin(range(len(ends)), site.plc.wiring.tank)
+        doubt = _GUIDE_ERROR * np.ptp(site.storage.limits, axis=0) * has_pumps
+        out_of_reach = guide.levels[:, -1] < ends - END_LEVEL_TOLERANCE - doubt
         eased = np.minimum(ends, fixed.end_levels[0, 0] - LEVEL_TOLERANCE)
         return cls(np.where(out_of_reach & real, eased, ends), real=real)
 

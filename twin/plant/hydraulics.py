@@ -196,6 +196,7 @@ class Hydraulics:
         self.project.call("initH", FRESH_FLOWS)
         self._settings = [actuator.setting for actuator in self.site.actuators]
         self._commanded: NDArray[np.bool_] | None = None
+        self._was_balanced = True
 
     def set_levels(self, levels: NDArray[np.float64], only: Sequence[int] | None = None) -> None:
         """[tank], m: for all tanks, or `only` for some."""
@@ -343,6 +344,9 @@ class Hydraulics:
     def solve(self) -> Solution:
         """Solve by demand, which is faster, and by pressure only while somebody would run dry."""
         solution = self.solve_as_modelled()
+        if solution.unbalanced and self._was_balanced:
+            # After a switch, check valves may flap until the trials run out. They then settle.
+            solution = self.solve_as_modelled()
         if not self._pressure_driven and solution.min_pressure < 0:
             self._use_pressure_driven(True)
             solution = self.solve_as_modelled()
@@ -354,6 +358,7 @@ class Hydraulics:
             solution = self.solve_as_modelled()
         if self._pressure_driven and solution.min_pressure > 2 * FULL_SUPPLY_PRESSURE:
             self._use_pressure_driven(self._always_pressure_driven)
+        self._was_balanced = not solution.unbalanced
         return solution
 
     def _use_pressure_driven(self, wanted: bool) -> None:
