@@ -10,7 +10,7 @@ from ..problem.horizon import Horizon
 from ..problem.ranking import Judge
 from .encoding import Encoding
 from .operators import Genes
-from .timetables import HOURS, TIMETABLES, States
+from .timetables import HOURS, TIMETABLES, States, within_timers
 
 _STARTS_WITHOUT_LIMIT, _MOST_STARTS = 4, 8
 
@@ -41,13 +41,18 @@ class ScheduleEncoding(Encoding):
         """The guide's timetable, variations on it, and some that owe it nothing."""
         genes = self._timetable.write(self._leaning_to_cheap_hours(count, rng))
         if self._guide.running is not None:
-            minutes = np.arange(MINUTES_PER_DAY).clip(max=len(self._guide.running) - 1)
-            guided = self._timetable.write(self._guide.running[minutes].T[None])
-            variations = guided.repeat(count - count // 4, axis=0)
+            variations = self.nearest(self._guide.running).repeat(count - count // 4, axis=0)
             for first in (1, len(variations) // 3, 2 * len(variations) // 3):
                 variations[first:] = self.mutate(variations[first:], rng).clip(0, 1)
             genes[: len(variations)] = variations
         return genes
+
+    def nearest(self, running: States) -> Genes:
+        """Return one candidate that comes close to [minute, actuator], within the PLC's timers."""
+        wiring = self._horizon.site.plc.wiring
+        day = running[np.arange(MINUTES_PER_DAY).clip(max=len(running) - 1)]
+        states = map(within_timers, day.T, wiring.min_run, wiring.min_rest)
+        return self._timetable.write(np.array([[*states]]))
 
     def _leaning_to_cheap_hours(self, count: int, rng: np.random.Generator) -> States:
         """Each pump runs some share of the day, in long runs."""

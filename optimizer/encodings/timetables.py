@@ -98,8 +98,7 @@ class Absolute(Timetable):
     def write(self, states: States) -> Genes:
         times = np.ones((len(states), self.pumps, 2 * self.starts))
         for index in np.ndindex(states.shape[:2]):
-            edges = np.flatnonzero(np.diff(states[index], prepend=False, append=False)).tolist()
-            edges = _merge_runs(edges, self.starts)
+            edges = _merge_runs(states[index], self.starts)
             times[index][: len(edges)] = np.array(edges) / MINUTES_PER_DAY
         return times.reshape(len(states), -1)
 
@@ -143,16 +142,31 @@ def _hourly(states: States) -> States:
     return np.diff(hours_run, axis=2, prepend=0) > 0
 
 
-def _merge_runs(edges: list[int], most: int) -> list[int]:
-    """Join runs until there are `most`, keeping the running time. `edges`: start, stop, start..."""
+def within_timers(states: States, min_run: int, min_rest: int) -> States:
+    """Join one pump's runs, [minute], until none is too short, and no rest between two."""
+    edges = _merge_runs(states, len(states), min_run, min_rest)
+    return _between(np.array([[edges]], np.float64))[0, 0]
+
+
+def _merge_runs(states: States, most: int, min_run: int = 0, min_rest: int = 0) -> list[int]:
+    """Join one pump's runs until at most so many are left, keeping the running time.
+
+    Return their minutes: start, stop, start and so on.
+    """
+    edges = np.flatnonzero(np.diff(states, prepend=False, append=False)).tolist()
     runs = [(start, stop - start) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
 
     def water_moved(n: int) -> int:
         (start, length), (next_start, next_length) = runs[n : n + 2]
         return (next_start - start - length) * min(length, next_length)
 
-    while len(runs) > most:
-        n = min(range(len(runs) - 1), key=water_moved)
+    def must_join(n: int) -> bool:
+        (start, length), (next_start, next_length) = runs[n : n + 2]
+        too_short = min(length, next_length) < min_run or next_start - start - length < min_rest
+        return too_short or len(runs) > most
+
+    while pairs := [n for n in range(len(runs) - 1) if must_join(n)]:
+        n = min(pairs, key=water_moved)
         (start, length), (next_start, next_length) = runs[n : n + 2]
         gap, total = next_start - start - length, length + next_length
         runs[n : n + 2] = [(start + gap * next_length // total, total)]  # the shorter moves further

@@ -13,7 +13,7 @@ from .station_model import PERIOD_CODE, JointStates, StationModel, StationSums
 from .station_rows import StationRows
 from .station_survey import MARGIN, UNBALANCED, UNSERVED
 from .tabulated import find_key
-from .terms import Terms
+from .terms import LEVEL_CUSHION, Terms
 from .without_inp import with_timetables
 
 _LEVEL_STEP = 0.3  # m that a level may move before the model is read again
@@ -22,10 +22,13 @@ _MOST_NOTED = 4000
 
 
 class Cushions(NamedTuple):
-    """What a plan must have to spare for the model's own error, in m."""
+    """What a plan must have to spare for the model's own error."""
 
+    level: float = LEVEL_CUSHION
+    """Of a tank's range."""
     end_level: float = 0.01
     pressure: float = 0.04
+    """These two in m."""
 
 
 class _Lookup(NamedTuple):
@@ -64,7 +67,7 @@ class StationEvaluator:
         Over its `effort` in candidates, it may have EPANET solve so many joint states.
         """
         self._horizon, self._model, self._local_bands = horizon, model, local_bands
-        self._terms = Terms.of(horizon, cushions.pressure, wary=True)
+        self._terms = Terms.of(horizon, cushions.pressure, wary=True, level_cushion=cushions.level)
         self.cushion = cushions.end_level
         stations = len(model.rows.units) + len(horizon.site.tanks)
         self._lookup = _Lookup(

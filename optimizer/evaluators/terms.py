@@ -12,7 +12,8 @@ from ..problem.horizon import Horizon
 from ..problem.purchases import purchase_prices
 from .metering import Contract, next_true
 
-_LEVEL_CUSHION = 0.04  # of a tank's range
+LEVEL_CUSHION = 0.04
+"""Of a tank's range: what a fast model keeps clear of the lower limits, with several tanks."""
 _OFF_THE_FLOOR = 0.02  # m; closer than this, EPANET supplies water that is not there
 
 
@@ -59,7 +60,14 @@ class Terms(NamedTuple):
     """[minute]: they differ from the minute before."""
 
     @classmethod
-    def of(cls, horizon: Horizon, pressure_cushion: float = 0.0, wary: bool = False) -> "Terms":
+    def of(
+        cls,
+        horizon: Horizon,
+        pressure_cushion: float = 0.0,
+        wary: bool = False,
+        level_cushion: float = LEVEL_CUSHION,
+    ) -> "Terms":
+        """A model that may err is `wary`, and keeps cushions."""
         site, clock = horizon.site, horizon.clock_minutes
         jump = np.diff(clock) % 1440 != 1
         new_day = np.isin(np.arange(horizon.first, horizon.last + 1), site.clock.day_starts)
@@ -78,7 +86,7 @@ class Terms(NamedTuple):
         if wary and horizon.outlook.demand_variants:
             cushion[:] = LEVEL_TOLERANCE
         if wary and len(site.tanks) > 1:
-            cushion = np.maximum(cushion, _LEVEL_CUSHION * (high - low))
+            cushion = np.maximum(cushion, level_cushion * (high - low))
         floor = np.minimum(low + cushion, horizon.situation.plant.levels)
         floor = np.max([floor, low - LEVEL_TOLERANCE / 2, lowest], axis=0)
         curves = _tank_curves(horizon)

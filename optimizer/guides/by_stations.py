@@ -28,6 +28,7 @@ _AGREEMENT = 0.04  # of a tank's range: how far the programme's levels may be ou
 _HEADROOM = 0.03  # of a tank's range, below its upper limit
 # A m3 more than the guide leaves is worth this much less, and one less costs this much more.
 _DOUBT = 0.15
+_VALVE_INERTIA = 0.02  # of the bill, for moving a valve all day
 _MOST_HALF_HOUR_TANKS = 8
 _NEARLY_FULL = 0.1  # of a tank's range: one that was full is taken to stay so from here up
 
@@ -112,7 +113,7 @@ class _TwoDays:
         mean_power = float(sums.base[:, powers].sum(axis=1).mean())
         bill = horizon.bill(max(mean_power, float(sums.change[..., powers].max()) / 4))
 
-        stages = self._stages(sums.period, last, reach)
+        stages = self._stages(sums.period, last, reach, bill)
         programme = cheapest(sums, self._rows, stages, tanks, self._ceilings)
         if programme is None:
             levels = np.vstack([last.levels, last.levels[-1:]])
@@ -178,7 +179,9 @@ class _TwoDays:
         tanks = enumerate(self._site.tanks)
         return np.array([np.interp(levels[:, n], *tank.curve) for n, tank in tanks]).T
 
-    def _stages(self, periods: NDArray[np.int64], last: Trajectory, reach: float) -> Stages:
+    def _stages(
+        self, periods: NDArray[np.int64], last: Trajectory, reach: float, bill: float
+    ) -> Stages:
         horizon, edges, today = self._horizon, self._edges, self._today
         lengths = np.diff(edges)
         least = np.maximum(self._floor, self._reserve[edges[1:]])
@@ -199,6 +202,7 @@ class _TwoDays:
         tripped = (self._rows.running & horizon.situation.memory.tripped).any(axis=1)
         least_shares[:, tripped] = most_shares[:, tripped] = 0
         prices = np.add.reduceat(self._prices[: edges[-1]], edges[:-1]) / lengths[:, None]
+        moved = self._valves_moved(shares)[like_today] * lengths[:, None] / horizon.minutes
         return Stages(
             period=periods[(edges[:-1] + lengths // 2) % horizon.minutes],
             hours=lengths / 60,
@@ -208,7 +212,18 @@ class _TwoDays:
             most=self._volumes(most),
             least_shares=least_shares,
             most_shares=most_shares,
+            reluctance=_VALVE_INERTIA * bill * moved,
         )
+
+    def _valves_moved(self, shares: NDArray[np.float64]) -> NDArray[np.float64]:
+        """[stage, row]: how many valves a row has otherwise than these `shares` have them.
+
+        A valve is free to move, so the programme would move it for any error of the model.
+        """
+        rows = self._rows
+        is_open = rows.running[:, [not actuator.is_pump for actuator in self._site.actuators]]
+        differ = (is_open[:, None] != is_open).sum(axis=2)
+        return shares @ (differ * (rows.station[:, None] == rows.station))
 
     def _worth(self, ends: NDArray[np.float64], prices: NDArray[np.float64]) -> WaterWorth:
         """Each m3 has its tank's price at the guide's own end level, and is worth less above it."""

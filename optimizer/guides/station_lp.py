@@ -38,6 +38,8 @@ class Stages(NamedTuple):
     least_shares: NDArray[np.float64]
     most_shares: NDArray[np.float64]
     """[stage, row]."""
+    reluctance: NDArray[np.float64]
+    """[stage, row]: a small cost for the whole stage, which decides between rows that are alike."""
 
 
 class Tanks(NamedTuple):
@@ -105,7 +107,7 @@ def cheapest(
     rates = stages.prices * stages.hours[:, None]
     penalty = _SHORT * max(float(np.abs(stages.prices).max()), 1e-6)
     share_costs = np.einsum("srl,sl->sr", change[:, :, size:UNSERVED], rates)
-    share_costs += _harm(model, stages) * penalty
+    share_costs += _harm(model, stages) * penalty + stages.reluctance
     volume_costs = mean.T @ np.einsum("stl,sl->st", by_volume[:, :, size:UNSERVED], rates).ravel()
     volume_costs[-size:] -= tanks.final_price
     outside = np.full(count * size, penalty)

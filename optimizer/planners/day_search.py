@@ -4,12 +4,13 @@ The search goes in rounds. Each ends with its best plan run in EPANET. If EPANET
 model, the next round goes on with a better one. A timetable is then retimed in EPANET itself.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...controller.plan import Plan
+from ..encodings.schedule import ScheduleEncoding
 from ..evaluators.by_stations import Cushions, StationEvaluator
 from ..evaluators.epanet import COARSE, EpanetEvaluator, SolvedStep
 from ..evaluators.station_model import StationModel, Trajectory
@@ -29,6 +30,7 @@ from .models import Models
 
 _CHEAP_SURVEYS = 4  # where the guide can afford so many, each round has a new one
 _REPAIRS = (0.08,) * 3  # more rounds, with their shares of the work, while no plan is feasible
+_GUIDE, _GUIDE_REACHES = "guide", (30,) * 4  # minutes
 _MODEL_ERROR, _LITTLE = 0.01, 0.001  # of a day's bill
 _TOLL = 1e-3  # of the bill, for each unit of violation in a plan that is to be retimed
 _TOLERATED_LOSS = 0.25  # of the gain over the fixed settings
@@ -84,10 +86,35 @@ class DaySearch:
 
     def run(self, progress: Callable[[float], None] | None = None) -> None:
         """Search until EPANET confirms a plan, or the effort is spent. `progress` gets shares."""
+        if self._retimes:
+            self._mend_guide()
         self._evolve(progress)
-        if self._model and self.checked[-1].evaluator == StationEvaluator.name:
-            self._retime(self._model)
+        if self._retimes:
+            self._retime(min(self.checked, key=self._merit), self._effort.reaches)
         self._tolerate_what_is_unavoidable(self.best.scores)
+
+    @property
+    def _by_station_model(self) -> bool:
+        has_drives = self._site.plc.driven.size > 0  # the station model knows one speed only
+        is_wanted = self._options.evaluator == "auto" and not self._models.table_guides
+        return bool(self._model and is_wanted and not has_drives)
+
+    @property
+    def _retimes(self) -> bool:
+        """Retiming goes right up to the limits, so it is for a day whose demand is certain."""
+        is_certain = len(self.horizon.members) == 1
+        return bool(self._by_station_model and self._effort.reaches and is_certain)
+
+    def _mend_guide(self) -> None:
+        """The guide knows no timers or starts. Within those, it breaks limits until retimed."""
+        if self.guide.running is None:
+            return
+        encoding = ScheduleEncoding(self.check)
+        plan = encoding.decode(encoding.nearest(self.guide.running)).plan(0)
+        self.checked.append(self._checked(plan, SearchResult([plan], [], 1), _GUIDE))
+        mended = self._retime(self.checked[-1], _GUIDE_REACHES)
+        if mended is not self.checked[0]:
+            self.guide = self.guide._replace(running=Trajectory.of(mended.day).running)
 
     def _evolve(self, progress: Callable[[float], None] | None) -> None:
         found, judged = None, 0
@@ -114,34 +141,34 @@ class DaySearch:
             elif self._is_settled(predicted, judge):
                 return
 
-    def _retime(self, model: StationModel) -> None:
-        """A step may break a limit by a little, as the next, with its shorter reach, mends that."""
-
-        def merit(each: CheckedPlan) -> float:
-            violation, objective = each.rank
-            return objective / self.check.bill + _TOLL * violation
-
-        last = min(self.checked, key=merit)
-        for number, reach in enumerate(self._effort.reaches if last.day else ()):
-            ends = last.scores.outcomes.end_levels[0, 0]
-            running = retimed(last.day, ends, model, self.check, reach, forwards=number % 2 == 0)
+    def _retime(self, last: CheckedPlan, reaches: Sequence[int]) -> CheckedPlan:
+        """Return where the steps lead. One may break a limit by a little, for the next to mend."""
+        for number, reach in enumerate(reaches):
+            if not (self._model and last.day):
+                break
+            ends, forwards = last.scores.outcomes.end_levels[0, 0], number % 2 == 0
+            running = retimed(last.day, ends, self._model, self.check, reach, forwards)
             if running is None:
                 continue
             bands = as_bands(running, self.horizon)
             plan = replace(last.plan, start=bands, stop=bands)
             self.checked.append(new := self._checked(plan, last.found, last.evaluator))
-            gain = merit(last) - merit(new)
+            gain = self._merit(last) - self._merit(new)
             if last.feasible and new.feasible and abs(gain) < _LITTLE / 2:
-                return
+                break
             # The next step would take an interlock's starts for part of the timetable.
             if new.day and gain > -_MODEL_ERROR and new.starts <= last.starts:
                 last = new
+        return last
+
+    def _merit(self, checked: CheckedPlan) -> float:
+        violation, objective = checked.rank
+        return objective / self.check.bill + _TOLL * violation
 
     def evaluators(self) -> Iterator[Evaluator]:
         """Yield each round's evaluator."""
         horizon, models, wanted = self.horizon, self._models, self._options.evaluator
-        has_drives = self._site.plc.driven.size > 0  # the station model knows one speed only
-        if wanted == "auto" and self._model and not (has_drives or models.table_guides):
+        if self._model and self._by_station_model:
             yield from self._by_stations(self._model)
             return
         if wanted != "epanet" and not models.why_no_table:
@@ -157,12 +184,13 @@ class DaySearch:
         horizon, effort, survey = self.horizon, self._effort, self._models.stations
         local_bands = timetable_of(self.fixed_day, horizon)
         period_minutes, steps = effort.surveys(survey.solves)
-        cushions = Cushions()
-        for number, share in enumerate(effort.rounds + _REPAIRS):
+        cushions = Cushions(level=0.005, end_level=0.0) if self._retimes else Cushions()
+        shares = effort.rounds[:-1] if self._retimes else effort.rounds + _REPAIRS
+        for number, share in enumerate(shares):
             is_repair = number >= len(effort.rounds)
-            if is_repair and (self.best.feasible or effort.reaches):
+            if is_repair and self.best.feasible:
                 return
-            if self.checked and (last := self.checked[-1]).day:
+            if number and (last := self.checked[-1]).day:
                 if steps >= _CHEAP_SURVEYS and not is_repair:
                     model = StationModel(survey, horizon, Trajectory.of(last.day), period_minutes)
                     self._model = model
@@ -240,6 +268,7 @@ def _widened(cushions: Cushions, checked: Scores) -> Cushions:
     """Double the cushion of each limit that a plan has broken in EPANET."""
     broken = dict(zip(LIMITS, checked.shortfalls[0] > 0, strict=True))
     return Cushions(
+        level=cushions.level * (2 if broken["level"] else 1),
         end_level=cushions.end_level * (2 if broken["end level"] else 1),
         pressure=cushions.pressure * (2 if broken["pressure or flow"] else 1),
     )

@@ -28,7 +28,7 @@ _FEWEST_TANKS = 4
 _CANDIDATES_TIMES_TANKS = 90_000
 _FEWEST_CANDIDATES, _MOST_CANDIDATES = 4_000, 16_000
 # No feedback forgives a timetable's errors, so its work is multiplied by this over its pumps.
-_TIMETABLE_WORK = 18
+_TIMETABLE_WORK = 16
 _SURVEY_NODES, _JOINT_NODES = 300_000, 100_000  # for each tank
 _OVERHEAD_NODES = 200  # what Python adds to a solve
 _MOST_STEPS = 8
@@ -56,14 +56,13 @@ class Effort(NamedTuple):
         if is_timetable:
             scale *= float(np.clip(_TIMETABLE_WORK / len(site.actuators), 1, 8))
         is_free = options.encoding in _FREE_ENCODINGS and not options.second_objective
-        is_retimed = is_timetable and is_free
         return cls(
             scale,
             tanks=max(len(site.tanks), _FEWEST_TANKS),
             nodes=len(site.network.node_ids) + _OVERHEAD_NODES,
-            rounds=_ROUNDS[options.effort][: -1 if is_retimed else None],
+            rounds=_ROUNDS[options.effort],
             uses_every_round=is_timetable or options.effort == "thorough",
-            reaches=_REACHES[options.effort] if is_retimed else (),
+            reaches=_REACHES[options.effort] if is_timetable and is_free else (),
         )
 
     @property

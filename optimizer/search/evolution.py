@@ -46,14 +46,15 @@ def evolve(
         seeds = toolbox.seeds(size * min(4, generations + 1))
     if leaders is not None:
         seeds[: len(leaders)] = leaders
-    population = tools.selBest(_evaluated(seeds, toolbox), size)
+    tolls = [toll * judge.bill for toll in (_LATER_TOLLS if earlier else _TOLLS)]
+    tolls += [inf] * _STRICT_STAGES
+    population = _evaluated(seeds, toolbox, tolls[0])
 
     hall_of_fame, logbook = tools.HallOfFame(1), tools.Logbook()
     hall_of_fame.update(population)
     logbook.record(nevals=len(seeds), best=hall_of_fame[0])
+    population = tools.selBest(population, size, fit_attr="tolled_fitness")
 
-    tolls = [toll * judge.bill for toll in (_LATER_TOLLS if earlier else _TOLLS)]
-    tolls += [inf] * _STRICT_STAGES
     for toll, stage in zip(tolls, np.array_split(range(generations), len(tolls)), strict=True):
         population[-1] = hall_of_fame[0]
         for individual in population:
@@ -104,8 +105,8 @@ def _has_stalled(means: list[NDArray[np.float64]], bill: float) -> bool:
     return bool(max(violation, risk) <= 0 and objective < _LEAST_GAIN * bill)
 
 
-def _evaluated(genes: Genes, toolbox: Toolbox) -> list[GeneRow]:
-    return _individuals(genes, toolbox.evaluate(toolbox.decode(genes)), toll=inf)
+def _evaluated(genes: Genes, toolbox: Toolbox, toll: float = inf) -> list[GeneRow]:
+    return _individuals(genes, toolbox.evaluate(toolbox.decode(genes)), toll)
 
 
 def _individuals(genes: Genes, scores: Scores, toll: float) -> list[GeneRow]:
