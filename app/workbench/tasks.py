@@ -35,6 +35,10 @@ def _key(name: str) -> Callable[[Any], list[str]]:
     return lambda value: ["--set", as_change(name, value)]
 
 
+def _switch(label: str, flag: str) -> Option:
+    return Option(label, lambda _: [flag], "no", choices=("yes",))
+
+
 OPTIONS = {
     "days": Option("Days", _flag("--days")),
     "start": Option("First day", _key("start")),
@@ -42,7 +46,8 @@ OPTIONS = {
     "methods": Option("Methods", _flag("--method"), "the usual"),
     "seeds": Option("Seeds", _flag("--seeds"), "3"),
     "plan": Option("Table", _flag("--plan"), "today's settings"),
-    "partial": Option("Partial", lambda _: ["--partial"], "no", choices=("yes",)),
+    "partial": _switch("Partial", "--partial"),
+    "paused": _switch("Begin paused", "--paused"),
     "speed": Option("Times real time", _flag("--speed"), "1"),
     "port": Option("OPC UA port", _flag("--opcua-port"), "4840"),
 }
@@ -86,13 +91,14 @@ TASKS = {
     ),
     "export": Task(
         "Export PLC code",
-        "The logic as Structured Text and PLCopen XML, with an I/O list and test vectors.",
+        "The logic as Structured Text and PLCopen XML, with an I/O list and test vectors. "
+        "Partial leaves out what cannot be exported, and names it.",
         ("plan", "partial"),
     ),
     "serve": Task(
         "Serve live",
         "Runs the study by the clock, with the operator's console and an OPC UA server.",
-        ("speed", "port"),
+        ("speed", "port", "paused"),
         runs_own_code=True,
     ),
 }

@@ -97,9 +97,12 @@ function jobCard(first) {
     fill(buttons, actions(job), resumable && resumeButton(job.out));
     if (hadFocus) buttons.querySelector("a, button")?.focus();
   });
+  // An exercise's name would give its incident away.
+  const exercise = offers.exercises.find(({ name }) => name === first.study);
+  const title = exercise?.title ?? `${taskTitle(first.task)}: ${first.study}`;
   const node = el(
     ".card",
-    el(".row", el("h3.grow.name", `${taskTitle(first.task)}: ${first.study}`), clock, status),
+    el(".row", el("h3.grow.name", title), clock, status),
     stages,
     buttons,
     el("details", el("summary", "Command and output"), commandLine(first.command), output),

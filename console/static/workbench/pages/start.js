@@ -7,7 +7,8 @@ import { link, messages } from "../parts.js";
 import { newStudy } from "./new_study.js";
 import { runLine } from "./runs.js";
 
-const EXERCISE = { speed: "60", port: "0" };
+// Paused, so that the shift does not begin while its briefing is read.
+const EXERCISE = { speed: "60", port: "0", paused: "yes" };
 
 const list = (items, none) => (items.length ? el("ul.list.scroll", items) : el("p.hint", none));
 
