@@ -45,7 +45,9 @@ def in_a_browser() -> Iterator[Callable[[str, int], Days]]:
     ):
         instructor = Client(links["Instructor"])
         [(trainee, password)] = instructor.tell("api/enrol", names=["Trainee"])
-        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = driver.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-gpu"]
+        )
         page = browser.new_page(viewport={"width": 1366, "height": 768}, reduced_motion="reduce")
         page.set_default_timeout(300_000)
         expect.set_options(timeout=300_000)

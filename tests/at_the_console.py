@@ -1,4 +1,4 @@
-"""A scripted trainee who works the console's buttons in a browser. Tests and benchmarks share it."""
+"""A scripted trainee at the console's buttons in a browser. Tests and benchmarks share it."""
 
 from playwright.sync_api import expect
 
@@ -8,7 +8,8 @@ from pumptwin.twin.sim.schedule import FOREVER, Scheduled
 # What "+1 h" sends with "Pause at alarms", but for any length of time.
 _STEP = """async (minutes) => {
   const body = JSON.stringify({ minutes, until_alarm: true });
-  await fetch("api/step", { method: "POST", headers: { "Content-Type": "application/json" }, body });
+  const headers = { "Content-Type": "application/json" };
+  await fetch("api/step", { method: "POST", headers, body });
   return (await fetch("api/state")).json();
 }"""
 
@@ -48,6 +49,7 @@ def play(page, site, steps):
     last = first + event.duration if event.duration else FOREVER
     timetable = ModelOperator(site, steps or [], Scheduled(first, last, event)).timetable
     page.get_by_role("dialog", name="Briefing").get_by_role("button", name="Close").click()
+    go_to(page, "Journal")  # the overview would ask for a prediction at each stop
     now = 0
     for minute, step in [
         *(pair for pair in timetable if pair[0] < clock.minutes),
