@@ -36,7 +36,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from served import held_class
 from web_client import Client
 
-SPEED, POLL_S, PREDICTION_KEEPS, COMMAND_EVERY_S = 60, 0.25, 15, (5, 15)
+SPEED, POLL_S, PREDICTION_KEEPS, COMMAND_EVERY_S = 60, 0.5, 15, (5, 15)
 PASSWORD = "only for this benchmark"
 IN_THE_PAGE = """async ([commands, [least, most]]) => {
   window.waits = [];

@@ -1,6 +1,6 @@
 """Every built-in exercise in many seeds: doing nothing, guessing, and the model answer.
 
-    python benchmarks/exercises.py [--seeds N] [--only NAME ...] [--browser]
+    python benchmarks/exercises.py [--seeds N] [--first SEED] [--only NAME ...] [--browser]
 
 With --browser, each day is played in a class, on the console's buttons in Chromium, and the
 verdict is read from the debrief's page. The exit status is 1 if any day goes the wrong way.
@@ -70,14 +70,14 @@ def in_a_browser() -> Iterator[Callable[[str, int], Days]]:
         yield days
 
 
-def row(name: str, seeds: int, days: Callable[[str, int], Days]) -> bool:
+def row(name: str, seeds: range, days: Callable[[str, int], Days]) -> bool:
     """Print how many seeds each trainee passed. Return whether all are as they should be."""
     should = [False, load_case(name).settings.exercise.warned, True]
-    results = {seed: days(name, seed) for seed in range(1, seeds + 1)}
+    results = {seed: days(name, seed) for seed in seeds}
     cells = []
     for own in zip(*results.values(), strict=True):
         passes, scores = zip(*own, strict=True)
-        cells.append(f"{sum(passes)} of {seeds} ({min(scores):.0f} to {max(scores):.0f})")
+        cells.append(f"{sum(passes)} of {len(seeds)} ({min(scores):.0f} to {max(scores):.0f})")
     wrong = [seed for seed, own in results.items() if [passed for passed, _ in own] != should]
     print(f"| {name} | {' | '.join(cells)} | {wrong or ''} |", flush=True)
     return not wrong
@@ -86,11 +86,13 @@ def row(name: str, seeds: int, days: Callable[[str, int], Days]) -> bool:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--first", type=int, default=1)
     parser.add_argument("--only", nargs="+")
     parser.add_argument("--browser", action="store_true")
     arguments = parser.parse_args()
     names = arguments.only or [name for name in built_ins() if name.startswith("exercise-")]
+    seeds = range(arguments.first, arguments.first + arguments.seeds)
     print("| Exercise | Nothing passes (score) | Guessing | Model answer | Wrong seeds |")
     with in_a_browser() if arguments.browser else nullcontext(without_a_browser) as player:
-        fair = [row(name, arguments.seeds, player) for name in names]
+        fair = [row(name, seeds, player) for name in names]
     sys.exit(not all(fair))

@@ -23,6 +23,7 @@ from ..twin.live import (
     Write,
 )
 from ..twin.live.refusals import require
+from ..twin.live.right_of_way import passing
 from ..twin.model.site import Site
 from ..twin.sim.commands import ORDERS
 from ..twin.users import User
@@ -83,7 +84,9 @@ class Seat(NamedTuple):
 
     async def send(self, *commands: Command) -> None:
         """Raise the first refusal."""
-        for refusal in await to_thread(self.session.send, self.user, *commands):
+        with passing():
+            refusals = await to_thread(self.session.send, self.user, *commands)
+        for refusal in refusals:
             if refusal:
                 raise RefusedError(*refusal)
 

@@ -91,10 +91,13 @@ def listen(port: int, flag: str, tls: Tls | None = None) -> socket.socket:
     address = tls.address if tls else LOOPBACK
     family = socket.AF_INET6 if ":" in address else socket.AF_INET
     try:
-        return socket.create_server((address, port), family=family)
+        listener = socket.create_server((address, port), family=family)
     except OSError as error:
         cause = f"Port {port} on {address} cannot be used: {os.strerror(error.errno or 0)}."
         fix = f"Stop the program that has it, or choose another {flag}."
         if error.errno == errno.EADDRNOTAVAIL:
             fix = "Give --bind one of this computer's addresses, or 0.0.0.0 for all of them."
         raise InputError(f"{cause} {fix}") from None
+    # Its connections inherit this. Without it, each answer's body waits 40 ms behind its head.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

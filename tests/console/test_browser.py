@@ -22,18 +22,11 @@ from pumptwin.twin.sim.planning import Proposal, Standing
 from support import TOWN, town, write_town
 
 expect = pytest.importorskip("playwright.sync_api").expect
+from at_the_console import confirm, go_to, press  # noqa: E402
 
 MAP = "[COORDINATES]\n Source 0 0\n Suction 1 0\n Header 2 0\n Low 3 0\n High 3 2\n Tank 3 4\n"
 # The pen of the measured level: the top one in the first strip that begins at minute 0.
 LEVELS = "document.querySelector('.paper').data?.findLast((t) => t.yaxis == 'y' && !t.x0)"
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def go_to(page, name):
-    page.get_by_role("link", name=name).click()
 
 
 def row(page, heading):
@@ -116,6 +109,36 @@ def test_an_injected_fault_and_a_rewind(console, visit, tmp_path):
     shows_time(trainee, "00:20")
     trends_minutes(trainee, 20)
     assert max(trainee.evaluate(f"() => {LEVELS}.y")) < 4
+
+
+@pytest.mark.slow
+def test_an_alarm_sounds_gives_guidance_is_shelved_and_goes_stale(console, visit, tmp_path):
+    events = [{"at": "2022-11-07T09:00", "type": "pump_trip", "pump": "P1"}]
+    keys = {
+        "quality": {"chlorine": {"dose": 0.5}, "warm_up_days": 0},
+        "instruments": {"chlorine": "Tank"},
+    }
+    session, links = console(town(tmp_path, events=events, prices=None, **keys))
+    page = visit(links["Instructor"])
+    page.evaluate("() => { window.beeps = 0; OscillatorNode.prototype.start = () => beeps++; }")
+    go_to(page, "Instructor")
+    press(page, "Move: Pump trip (pump P1)")
+    page.get_by_role("dialog").get_by_label("Begins").fill("+2")
+    confirm(page, "Move")
+    go_to(page, "Overview")
+    press(page, "+15 min")
+    expect(page.locator(".tank")).to_contain_text("mg/L")
+    expect(page.locator(".outlook")).to_contain_text("Predicted")
+    assert "currency" not in page.locator("body").inner_text()
+
+    page.get_by_label("Sound").check()
+    assert page.evaluate("beeps") >= 3
+    page.locator(".alarm .text").click()
+    expect(row(page, "Action")).to_contain_text("try one reset")
+    confirm(page, "Shelve")
+    expect(page.locator(".alarm")).to_contain_text("Shelved until 00:30")
+    accept(session, Inject({"type": "comms_loss"}), user=INSTRUCTOR)
+    expect(page.locator(".alarm", has_text="P1: Tripped")).to_contain_text("Stale")
 
 
 def test_a_reload_in_mid_run_and_a_server_that_stops(console, servers, visit, tmp_path):

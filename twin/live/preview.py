@@ -20,6 +20,7 @@ from ..sim.listener import Frame
 from ..sim.loop import Loop, Start
 from ..sim.planning import Situation
 from ..tags.dictionary import TagDictionary, violation_tag
+from .right_of_way import give_way
 
 Forecast = Callable[[Situation], Boundary]
 """Gives the demand, heads and prices that are expected for at least the next day."""
@@ -91,6 +92,7 @@ def predict(
     start = start._replace(assumed=[*start.assumed, *hydrants])
     with Loop(case, boundary=boundary, start=start) as loop:
         for _ in range(first, clock.day_starts[clock.day_of(first) + 1]):
+            give_way()
             loop.advance(1)
             if loop.frame:
                 rows.append(tags.sample(loop.frame))

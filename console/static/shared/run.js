@@ -2,9 +2,8 @@
 
 import { get, post } from "./api.js";
 
-const POLL_MS = 250;
-
 export const site = await get("api/site");
+const POLL_MS = site.trainee ? 500 : 250; // a class shares one server
 site.tanks.sort((a, b) => a.id.localeCompare(b.id, "en", { numeric: true }));
 export const isInstructor = site.user.role === "instructor";
 export const mayOperate = site.user.role !== "viewer";
