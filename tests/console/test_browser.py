@@ -120,7 +120,7 @@ def test_an_alarm_sounds_gives_guidance_is_shelved_and_goes_stale(console, visit
     }
     session, links = console(town(tmp_path, events=events, prices=None, **keys))
     page = visit(links["Instructor"])
-    page.evaluate("() => { window.beeps = 0; OscillatorNode.prototype.start = () => beeps++; }")
+    page.evaluate("() => { window.beeps = 0; OscillatorNode.prototype.stop = () => beeps++; }")
     go_to(page, "Instructor")
     press(page, "Move: Pump trip (pump P1)")
     page.get_by_role("dialog").get_by_label("Begins").fill("+2")
