@@ -90,7 +90,7 @@ class Drafts:
         return self._written(draft, seed)[1]
 
     def suggest(self, draft: Draft) -> Json:
-        """Return objectives, a model answer and what to vary, and the gauges that are lacking."""
+        """Return objectives, a model answer and what to vary, and what `field` lacks."""
         unjudged = draft.exercise | {"objectives": [], "model_answer": []}
         case = self.case(replace(draft, exercise=unjudged))
         timed = [(case.clock.minute_of(event.at), event) for event in case.site.events if event.at]

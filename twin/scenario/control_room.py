@@ -70,3 +70,5 @@ class FieldSettings(Section):
     crews: CrewSettings = CrewSettings()
     generators: dict[str, GeneratorSettings] = Field(default={})
     """By name."""
+    call_after: Duration | None = Field(default=None, ge=1, le=10_080)
+    """A caller tells roughly where a burst or a fire is, this long after it begins."""

@@ -3,6 +3,8 @@
 from math import inf
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ...controller.annunciator import Annunciator, LevelAlarms
 from ...controller.early_warnings import EarlyWarnings, TankWarnings
 from ...controller.plc import Plc, Setup
@@ -68,21 +70,29 @@ def commission_alarms(site: Site) -> Annunciator:
     return Annunciator(tanks, site.links.owners, len(site.actuators), early)
 
 
+def _filled_up_to(site: Site, tank: int) -> float:
+    """m: where the fixed settings stop a tank's last pump. Without bands, it may fill up."""
+    plan, units = site.plc.baseline, [n for n, a in enumerate(site.actuators) if a.tank == tank]
+    stops = plan.stop[units][np.isfinite(plan.stop[units])]
+    return float(plan.setpoints[tank].max() - stops.min()) if stops.size else inf
+
+
 def _tank_warnings(site: Site, number: int) -> TankWarnings | None:
     """Without `instruments`, a tank has only the warnings that the scenario sets."""
     tank, storage = site.tanks[number], site.storage
     written = site.settings.tanks.get(tank.id, TankSettings()).alarms
     low, high = storage.limits[:, number].tolist()
     margin = _WARNING_MARGIN * (high - low)
-    # A tank that no pump fills to its limits may well rest at its brim.
     by_default = site.instruments and storage.is_named(number)
+    # A level that the tank reaches on any ordinary day would be a nuisance alarm.
+    near_high = high - margin if _filled_up_to(site, number) < high - margin else None
 
-    def level(own: float | None, default: float) -> float | None:
+    def level(own: float | None, default: float | None) -> float | None:
         if own is not None:
             return storage.read_level(number, "alarms", own)
         return default if by_default else None
 
-    near = level(written.near_low, low + margin), level(written.near_high, high - margin)
+    near = level(written.near_low, low + margin), level(written.near_high, near_high)
     rate = written.fall_rate and written.fall_rate * site.units.length.size / 60
     if not site.instruments and near == (None, None) and not rate:
         return None

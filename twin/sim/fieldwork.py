@@ -1,4 +1,4 @@
-"""The processes of what operators order outside the control room: crews, resets and generators."""
+"""The processes outside the control room: crews, resets, generators, and calls from the public."""
 
 from collections import deque
 from collections.abc import Callable, Mapping
@@ -10,16 +10,19 @@ import simpy
 from ..model.places import links_to_isolate, nodes_at, nodes_struck, pipes_away
 from ..model.site import Site
 from ..scenario.events.base import Incident
-from ..scenario.events.mains import Burst
+from ..scenario.events.mains import Burst, FireFlow
 from ..scenario.events.pumps import PowerOutage, PumpTrip
 from .commands import Declare, FieldOrder, Isolate, Reopen, ResetTrip, SendCrew, StartGenerator
 from .listener import Journal
 from .schedule import Schedule
 from .timing import Process, until
+from .wires import Wires
 
 SEARCH_REACH = 6
 """A crew searches the mains this many pipes out from where it is sent."""
 RESET_MINUTES = 2
+CALLER_AWAY = 2
+"""A caller is this many pipes from what they report."""
 _REPORTS_SHOWN = 5
 
 
@@ -40,7 +43,7 @@ class Fieldwork:
     """Runs each order as a process. The crews are a resource, so their jobs wait in turn."""
 
     def __init__(
-        self, env: simpy.Environment, journal: Journal, site: Site, schedule: Schedule
+        self, env: simpy.Environment, wires: Wires, journal: Journal, site: Site, schedule: Schedule
     ) -> None:
         self._env, self._journal, self._schedule = env, journal, schedule
         self._network, self._settings = site.network, site.settings.field
@@ -52,6 +55,8 @@ class Fieldwork:
         self._reports: deque[tuple[int, str]] = deque(maxlen=_REPORTS_SHOWN)
         self._jobs: dict[FieldOrder, str] = {}
         self._generators = dict.fromkeys(self._settings.generators, "off")
+        if self._settings.call_after:
+            env.process(self._await_calls(wires, self._settings.call_after))
 
     def state(self) -> FieldState:
         """Return a copy, which stays as it is."""
@@ -170,6 +175,25 @@ class Fieldwork:
             running.remove(name)
             self._schedule.reconsider()
             self._report(f"Generator {name} has run out of fuel.", name)
+
+    def _await_calls(self, wires: Wires, after: int) -> Process:
+        begun: set[int] = set()
+        while True:
+            yield wires.effects.next
+            for number, event in self._schedule.in_force.items():
+                if number not in begun and isinstance(event, Burst | FireFlow):
+                    self._env.process(self._call(number, event, after))
+                begun.add(number)
+
+    def _call(self, number: int, event: Burst | FireFlow, after: int) -> Process:
+        yield self._wait(after)
+        if number in self._schedule.in_force:
+            network = self._network
+            away = pipes_away(network, [network.node_index[event.node]], CALLER_AWAY)
+            junctions = (node for node in away if node < network.junction_count)
+            place = network.node_ids[max(junctions, key=away.__getitem__)]
+            seen = "water in the street" if isinstance(event, Burst) else "fire engines"
+            self._report(f"A caller sees {seen} near {place}.", place)
 
     def _nearest_events(self, place: str) -> tuple[int, dict[int, Incident]]:
         """Return how many pipes a crew has to search, and the events that it finds there."""

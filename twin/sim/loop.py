@@ -97,7 +97,7 @@ class Loop:
         self.plc = plc = control.plc
         self.gauges = site.instruments and Gauges(site.instruments, case.boundary, not boundary)
         Waterworks(env, wires, plant, quality, schedule, self.gauges)
-        self.fieldwork = Fieldwork(env, journal, site, schedule)
+        self.fieldwork = Fieldwork(env, wires, journal, site, schedule)
         learns = planner and settings.optimizer.learn
         self._historian = Historian(env, wires, plant, plc, schedule) if learns else None
         self.books = Bookkeeper(

@@ -127,7 +127,7 @@ function warning({ day }) {
     day.unexplained &&
       `It assumes that the unexplained ${reading("Zone.Outflow", day.unexplained)} goes on.`,
   ];
-  return [...doubts.filter(Boolean), ...breaches].join(" ");
+  return [...doubts, breaches.length && "Ahead:", ...breaches].filter(Boolean).join(" ");
 }
 
 function outlook({ day, problem }) {

@@ -118,6 +118,7 @@ def test_an_exercise_on_c_town_is_built_played_and_debriefed(classroom, visit, t
     site = load_case(tmp_path / "ctown-exercise.yaml", ["seed=4"]).site
     assert play(trainee, site, site.exercise.model_answer) == "Passed"
     expect(trainee.locator(".debrief")).to_contain_text("Find it, then shut it.")
+    expect(trainee.locator(".debrief")).to_contain_text("A caller sees water in the street")
     expect(page.locator(".trainees")).to_contain_text("Passed 100")
     [line] = Client(links["Instructor"])["record"]
     assert line["objectives"][3]["text"].startswith("Isolate the main")

@@ -70,6 +70,14 @@ def test_early_warnings_come_before_the_limit_and_not_on_an_ordinary_night(tmp_p
     assert 15 < raised["Tanks.Tank.level_near_low"] < raised["Tanks.Tank.level_low"]
 
 
+@pytest.mark.parametrize(("setpoint", "is_warned_of"), [(4.9, True), (5.1, False)])
+def test_a_level_that_the_pumps_fill_to_every_day_is_no_alarm(tmp_path, setpoint, is_warned_of):
+    tanks = {"Tank": {"limits": [1.5, 5.5], "setpoint": setpoint}}  # P1 stops 0.3 m above it
+    with live(town(tmp_path, tanks=tanks, instruments=INSTRUMENTS)) as session:
+        kinds = {condition.kind for condition in session.conditions}
+    assert ("level_near_high" in kinds) == is_warned_of
+
+
 def test_every_kind_of_alarm_has_its_cause_consequence_and_action():
     assert GUIDANCE.keys() == KINDS.keys()
     assert all(text.endswith(".") for guidance in GUIDANCE.values() for text in guidance)

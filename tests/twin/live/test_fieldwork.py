@@ -42,6 +42,14 @@ def test_a_burst_is_found_isolated_and_repaired_and_a_replay_agrees(tmp_path):
     check_replay(case, store, "baseline")
 
 
+def test_a_caller_tells_roughly_where_a_burst_is_unless_it_is_over(tmp_path):
+    burst = {"at": "2022-11-07T00:03", "type": "burst", "node": "High", "flow": 20}
+    events = [burst, burst | {"node": "Low", "duration": 4}]
+    with live(town(tmp_path, events=events, field={"call_after": 5})) as session:
+        session.step(OPERATOR, 20)
+        assert reports(session) == [(8, "A caller sees water in the street near Header.")]
+
+
 def test_one_crew_does_one_job_at_a_time(tmp_path):
     with live(town(tmp_path, field={"crews": CREWS})) as session:
         accept(session, SendCrew("Tank"), Isolate("Cross"))

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...inputs.case import Case
-from ...model.places import links_to_isolate, nodes_struck, pipes_away
+from ...model.places import links_to_isolate, pipes_away
 from ...model.script import AS_WRITTEN, draw_script
 from ...model.site import Site
 from ...model.topology import components
@@ -20,17 +20,18 @@ from ...scenario.events.base import Incident
 from ...scenario.events.mains import Burst, FireFlow
 from ...scenario.events.pumps import PowerOutage, PumpTrip
 from ...scenario.exercise import Exercise
-from ...sim.fieldwork import SEARCH_REACH
+from ...sim.fieldwork import CALLER_AWAY, SEARCH_REACH
 from .examination import Examination
 from .model_answer import ModelOperator
 from .outcome import Outcome
-from .proof import first_alarm, is_near_a_gauge
+from .proof import first_alarm
 
 Json = dict[str, Any]
 
 _MOST_GAUGES = 24
 _FAR = 200  # pipes
 _OTHER_PLACES = 2
+_CALL_AFTER = 30  # minutes
 _UNALARMED = 45  # minutes to see an incident in the trends alone
 _TOLERANCE = 1.5  # a trainee's shortfall in supply may be this many times the model answer's
 
@@ -40,8 +41,8 @@ class FirstDraft(NamedTuple):
 
     exercise: Json
     """Its `objectives`, `model_answer` and `vary`."""
-    gauges: list[str]
-    """Junctions that need a gauge, for a crew to find the incident."""
+    fieldwork: Json
+    """What is to be added to `field`."""
 
 
 def mean_demand(case: Case) -> float:
@@ -73,22 +74,22 @@ def propose_exercise(case: Case, event: Incident) -> FirstDraft:
 
     `event` is the incident. The model answer is run once for each place that a seed can draw.
     """
-    site, gauges = case.site, []
-    if site.settings.instruments and not is_near_a_gauge(site, event):
-        gauges = [site.network.node_ids[_beside(site, event)]]
-        listed = site.settings.instruments
-        more = listed.model_copy(update={"pressures": [*listed.pressures, *gauges]})
-        case = case.variant(instruments=more)
-    given = (
-        site.settings.exercise.vary.model_dump(exclude_unset=True) if site.settings.exercise else {}
-    )
-    vary = {"time": "1h", "size": 0.15, "places": _places(case.site, event)} | given
+    settings, fieldwork = case.settings, {}
+    if isinstance(event, Burst | FireFlow) and not settings.field.call_after:
+        # On a real network, a pump that starts moves the gauges more than most bursts do.
+        fieldwork = {"call_after": f"{_CALL_AFTER}min"}
+        case = case.variant(field=settings.field.model_copy(update={"call_after": _CALL_AFTER}))
+    site = case.site
+    given = settings.exercise.vary.model_dump(exclude_unset=True) if settings.exercise else {}
+    vary = {"time": "1h", "size": 0.15, "places": _places(site, event)} | given
 
     draws = [
         (drawn, Examination(drawn, drawn.clock.minutes)) for drawn in _one_at_each_place(case, vary)
     ]
     delays = [first_alarm(days) for _, days in draws]
     noticed = max(_UNALARMED if delay is None else delay for delay in delays)
+    if isinstance(event, Burst | FireFlow):
+        noticed = min(noticed, site.settings.field.call_after or noticed)
     steps, actions = _response(site, event, 5 * ceil(noticed / 5))
 
     answer = Exercise.model_validate({"briefing": "", "lesson": "", "model_answer": steps})
@@ -103,7 +104,7 @@ def propose_exercise(case: Case, event: Incident) -> FirstDraft:
         {"type": "no_harm"},
         {"type": "answer_alarms", "within": "20min"},
     ]
-    return FirstDraft({"objectives": objectives, "model_answer": steps, "vary": vary}, gauges)
+    return FirstDraft({"objectives": objectives, "model_answer": steps, "vary": vary}, fieldwork)
 
 
 def _gauges(site: Site) -> list[int]:
@@ -121,14 +122,8 @@ def _gauges(site: Site) -> list[int]:
     return gauges
 
 
-def _beside(site: Site, event: Incident) -> int:
-    """A junction a few pipes from an event, as a gauge on the spot would give the place away."""
-    away = pipes_away(site.network, nodes_struck(site.network, event), 2)
-    return max((node for node in away if node < site.network.junction_count), key=away.__getitem__)
-
-
 def _places(site: Site, event: Incident) -> list[str]:
-    """The event's junction, and others near it that are as easy to find and to isolate."""
+    """The event's junction, and others near it that are as easy to isolate."""
     if not isinstance(event, Burst | FireFlow):
         return []
     network, own = site.network, _cut_off(site, event.node)
@@ -137,8 +132,7 @@ def _places(site: Site, event: Incident) -> list[str]:
 
     def is_alike(name: str) -> bool:
         lost = _cut_off(site, name)
-        as_mild = lost is None if own is None else lost is not None and lost <= own + 2
-        return as_mild and is_near_a_gauge(site, event.model_copy(update={"node": name}))
+        return lost is None if own is None else lost is not None and lost <= own + 2
 
     others = [*filter(is_alike, junctions[:0:-1])]
     spread = others[:: ceil(len(others) / _OTHER_PLACES) or 1]
@@ -167,37 +161,38 @@ def _one_at_each_place(case: Case, vary: Json) -> Iterator[Case]:
 
 
 def _response(site: Site, event: Incident, noticed: int) -> tuple[list[Json], list[Json]]:
-    """Return a good operator's steps, and the objectives that ask for them with time to spare."""
-    field, steps = site.settings.field, []
+    """Return a good operator's steps, and the objectives that ask for them with time to spare.
 
-    def objective(kind: str, spare: int, **keys: Any) -> Json:
-        return {"type": kind, **keys, "within": f"{noticed + spare}min"}
+    `noticed` is how many minutes after the event's beginning the first sign of it comes.
+    """
+    field, crews, steps = site.settings.field, site.settings.field.crews, []
+    objectives: list[Json] = [{"type": "detect", "within": f"{noticed + 25}min"}]
 
-    def step(after: int, do: str, why: str, **keys: Any) -> None:
-        steps.append({"after": f"{noticed + after}min", "do": do, **keys, "why": why})
+    def step(after: int, do: str, why: str, places: list[str] | None = None) -> None:
+        steps.append({"after": f"{after}min", "do": do, "places": places, "why": why})
 
-    objectives = [objective("detect", 25), objective("diagnose", 45)]
-    step(5, "declare", "The alarms and the trends tell what it is.")
+    def act(within: int, *do: str, places: list[str] | None = None) -> None:
+        objectives.append({"type": "act", "do": [*do], "places": places, "within": f"{within}min"})
+
+    step(noticed + 5, "declare", "The alarms and the trends tell what it is.")
+    objectives.append({"type": "diagnose", "within": f"{noticed + 45}min"})
     if isinstance(event, PowerOutage) and field.generators:
-        step(
-            8,
-            "start_generator",
-            "Each hour of pumping spares the tanks.",
-            places=[*field.generators],
-        )
-        objectives.append(objective("act", 45, do=["start_generator"]))
+        step(noticed + 8, "start_generator", "Pumping spares the tanks.", [*field.generators])
+        act(noticed + 45, "start_generator")
     elif isinstance(event, PumpTrip) and event.cure == "reset":
-        step(8, "reset_trip", "A passing fault clears with one reset.")
-        objectives.append(objective("act", 45, do=["reset_trip", "send_crew"]))
-    elif event.repairable and field.crews.count:
-        step(10, "send_crew", "Only a crew can find the fault and repair it.")
-        where = [] if event.in_the_mains else [event.place]  # in the mains, it has to be sought
-        objectives.append(objective("act", 60, do=["send_crew"], places=where))
-        if isinstance(event, Burst) and _cut_off(site, event.node) is not None:
-            crews = field.crews
-            found = 10 + crews.call_out + crews.travel + SEARCH_REACH * crews.search
+        step(noticed + 8, "reset_trip", "A passing fault clears with one reset.")
+        act(noticed + 45, "reset_trip", "send_crew", places=[event.pump])
+    elif isinstance(event, Burst) and crews.count:
+        sent = max(noticed, field.call_after or 0) + 10
+        step(sent, "send_crew", "A caller has told roughly where it is.")
+        act(sent + 50, "send_crew")
+        if _cut_off(site, event.node) is not None:
+            found = sent + crews.call_out + crews.travel + CALLER_AWAY * crews.search
             step(found, "isolate", "The crew has reported the place.")
-            objectives.append(objective("act", found + 90, do=["isolate"]))
+            act(found + 90, "isolate")
+    elif event.repairable and event.place and crews.count:
+        step(noticed + 10, "send_crew", "Only a crew can repair it.")
+        act(noticed + 60, "send_crew", places=None if event.in_the_mains else [event.place])
     return steps, objectives
 
 

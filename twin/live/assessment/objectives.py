@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
-from ....controller.alarms import KINDS
 from ...model.places import nodes_at, nodes_struck
 from ...model.site import Site
 from ...scenario.events import EVENT_TYPES
@@ -13,7 +12,7 @@ from ...scenario.events.mains import Burst
 from ...scenario.exercise import Objective
 from ...sim.schedule import Scheduled
 from .moves import WORDS, Made
-from .outcome import Outcome
+from .outcome import Outcome, Response
 
 DEFAULT_OBJECTIVES = (
     Objective(type="detect", within=90),
@@ -116,7 +115,7 @@ class Examiner:
         if objective.type == "detect":
             signs = [(made.minute, made.describe()) for made in since] + [
                 (seen_at + wait, f"Acknowledge “{alarm.message.removesuffix('.')}”")
-                for alarm, wait, seen_at in day.responses
+                for alarm, wait, seen_at in _urgent(day)
                 if alarm.minute >= entry.first and wait is not None
             ]
         elif objective.type == "diagnose":
@@ -202,6 +201,10 @@ def wording(objective: Objective) -> str:
     )
 
 
+def _urgent(day: Outcome) -> Iterator[Response]:
+    return (response for response in day.responses if response.is_urgent)
+
+
 def _keep_supply(objective: Objective, day: Outcome) -> Verdict:
     # What is left of a trickle through a shut valve is not demand that went unserved.
     unserved = round(day.unserved_percent, 2)
@@ -222,8 +225,7 @@ def _keep_supply(objective: Objective, day: Outcome) -> Verdict:
 def _answer_alarms(objective: Objective, day: Outcome) -> Verdict:
     waits = [
         (day.minutes - seen_at if wait is None else wait, wait is None, alarm)
-        for alarm, wait, seen_at in day.responses
-        if KINDS[alarm.subject.rpartition(".")[2]][0] != "low"
+        for alarm, wait, seen_at in _urgent(day)
     ]
     if not waits:
         return Verdict(None, "No such alarm was raised.")

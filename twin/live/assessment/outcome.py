@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ....controller.alarms import KINDS
 from ....controller.annunciator import COMMS_LOSS
 from ...model.site import Site
 from ...results.accounts import adjusted_cost, arm_account
@@ -24,6 +25,11 @@ class Response(NamedTuple):
     minutes: int | None
     """From when the control room could see it until it was acknowledged or shelved, if it was."""
     seen_at: int
+
+    @property
+    def is_urgent(self) -> bool:
+        """Its priority is high or medium."""
+        return KINDS[self.alarm.subject.rpartition(".")[2]][0] != "low"
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ....controller.alarms import KINDS
 from ...inputs.case import Case
 from ...model.places import nodes_struck, pipes_away
 from ...model.site import Site
 from ...scenario.events.base import Incident
+from ...scenario.events.mains import Burst, FireFlow
 from ...scenario.exercise import Exercise, Step
 from ...sim.fieldwork import SEARCH_REACH
 from ...sim.schedule import Scheduled
@@ -91,9 +91,10 @@ def first_alarm(days: Examination) -> int | None:
     return min(delays, default=None)
 
 
-def is_near_a_gauge(site: Site, event: Incident) -> bool:
-    """Whether a crew that is sent to some gauge finds an event. Only one in the mains is sought."""
-    if not site.instruments or not event.in_the_mains:
+def _can_be_found(site: Site, event: Incident) -> bool:
+    """Whether an alarm or a caller tells the place, or a crew finds it from some gauge."""
+    is_called_in = site.settings.field.call_after and isinstance(event, Burst | FireFlow)
+    if is_called_in or not site.instruments or not event.in_the_mains:
         return True
     reached = pipes_away(site.network, site.instruments.pressures, SEARCH_REACH)
     return not nodes_struck(site.network, event).isdisjoint(reached)
@@ -102,11 +103,10 @@ def is_near_a_gauge(site: Site, event: Incident) -> bool:
 def _doubts(site: Site, event: Incident, delay: int | None, good: Outcome | None) -> Iterator[str]:
     if delay is None:
         yield "No alarm tells of the incident, so the trainee has to see it in the trends."
-    if not is_near_a_gauge(site, event):
+    if not _can_be_found(site, event):
         yield (
             f"No gauge is within {SEARCH_REACH} pipes of {event.place}, which is as far as a crew "
             "searches. Add one."
         )
-    kinds = [alarm.subject.rpartition(".")[2] for alarm, *_ in good.responses] if good else []
-    if (count := sum(KINDS[kind][0] != "low" for kind in kinds)) > _MOST_ALARMS:
+    if good and (count := sum(each.is_urgent for each in good.responses)) > _MOST_ALARMS:
         yield f"Even the model answer gets {count} high and medium alarms. Check the tanks' limits."

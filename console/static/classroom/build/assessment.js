@@ -26,14 +26,14 @@ const KEYS = {
   percent: ["by", "0", "%"],
 };
 const TIMES = [
-  ["after", "After the incident begins"],
+  ["after", "After the event begins"],
   ["after_end", "After it would end"],
   ["at", "At a time of day"],
 ];
 
 /** The server runs the day to see how soon an alarm comes, and what a good response achieves. */
 function suggester(work) {
-  const { exercise, instruments } = work.draft;
+  const { exercise, fieldwork } = work.draft;
   const node = button("Suggest", suggest, { className: "primary" });
 
   async function suggest() {
@@ -45,7 +45,7 @@ function suggester(work) {
     work.change(() => {
       if (!found) return;
       Object.assign(exercise, found.exercise);
-      instruments.pressures = [...listed(instruments.pressures), ...found.gauges];
+      Object.assign(fieldwork, found.fieldwork);
     })();
   }
 

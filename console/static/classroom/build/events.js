@@ -116,6 +116,8 @@ function controlRoom(work) {
       list("Flows", "flows"),
       list("Gauges", "pressures"),
       el("p.hint.under", "IDs between commas, or * for all. The trainee sees nothing else."),
+      field("A call after", work.input(fieldwork, "call_after", { placeholder: "Nobody calls" })),
+      el("p.hint.under", "A caller tells roughly where a burst or a fire is."),
       field("Crews", work.input(crews, "count", { placeholder: "1" })),
       field("Travel", work.input(crews, "travel", { placeholder: "20min" })),
       field("Repair", work.input(crews, "repair", { placeholder: "2h" })),

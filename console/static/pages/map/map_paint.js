@@ -57,7 +57,7 @@ export function paintNetwork(pen, network, at, isInView) {
   }
   for (const n of chosen) circle(pen, at[n], radius + 8).stroke();
 
-  const landmarks = new Set([...chosen, ...shown([...tanks, ...gauges, ...reservoirs])]);
+  const landmarks = new Set([...chosen, ...shown([...gauges, ...tanks, ...reservoirs])]);
   const named = new Set([...landmarks, ...(seen.length <= MOST_LABELS ? seen : [])]);
   const label = labeller(pen);
   for (const n of named) label(network.nodes[n], network.caption(n), at[n], landmarks.has(n));
