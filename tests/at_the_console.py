@@ -15,6 +15,7 @@ _STEP = """async (minutes) => {
 
 
 def press(page, name):
+    getattr(page, "page", page).bring_to_front()  # behind another tab, a click takes seconds
     page.get_by_role("button", name=name, exact=True).click()
 
 

@@ -6,6 +6,7 @@ from ...twin.results.spreadsheet import csv_text
 from ..views import Json
 from .register import Assignment
 
+_ABOUT_THE_INCIDENT = ("detect", "diagnose", "act")
 _COLUMNS = (
     *("trainee", "given_at", "title", "exercise", "seed", "folder", "attempt"),
     *("outcome", "score", "met", "missed", "not_tested", "helped_by", "events", "briefing"),
@@ -13,7 +14,12 @@ _COLUMNS = (
 
 
 def outcome(attempt: Json) -> str:
-    """Passed, Failed or Not finished."""
+    """Passed, Failed, Not finished, or No incident: to pass a day without one proves nothing."""
+    about_it = [
+        each["met"] for each in attempt["objectives"] if each["type"] in _ABOUT_THE_INCIDENT
+    ]
+    if attempt["passed"] and set(about_it) == {None}:
+        return "No incident"
     return "Passed" if attempt["passed"] else "Failed" if attempt["complete"] else "Not finished"
 
 

@@ -30,7 +30,8 @@ class AlarmSettings(Section):
     near_low: Length | None = None
     """A warning. Default with `instruments`: 5% of the way from the lower limit to the upper."""
     near_high: Length | None = None
-    """A warning. Default with `instruments`: as far below the upper limit."""
+    """A warning. Default with `instruments`: as far below the upper limit, if the bands
+    stop its pumps before that."""
     fall_rate: Annotated[float, In("{length}/h")] | None = Field(default=None, gt=0)
     """A faster fall is an alarm. Default with `instruments`: more than its zone can draw."""
 

@@ -132,6 +132,19 @@ def test_every_attempt_is_in_the_record_and_text_stays_text(
     assert "The trainee passed" in command(capsys, "report", folder)[1]
 
 
+@pytest.mark.slow
+def test_a_day_whose_incident_was_cancelled_is_no_pass(
+    classroom, secret_exercise, seated, outcomes
+):
+    exercise, (_, links) = secret_exercise(), classroom()
+    instructor, (ann,), _ = seated(links, "Ann")
+    instructor.tell("api/give", names=["Ann"], exercise=exercise)
+    instructor.tell(api(ann) + "cancel", number=0)
+    ann.tell(api(ann) + "step", minutes=1440)
+    [line] = outcomes(ann, ["No incident"])
+    assert [objective["met"] for objective in line["objectives"]] == [None, True]
+
+
 def test_logins_and_bad_requests(classroom, users, seated, tmp_path):
     (tmp_path / "broken.yaml").write_text("network: a\nexercise: [\n", encoding="utf-8")
     _, links = classroom()

@@ -2,7 +2,7 @@
 
 import { get, post } from "../../shared/api.js";
 import { button, el, fill, panel, table, whenChanged } from "../../shared/dom.js";
-import { askForTime, injectForm } from "../../shared/event_form.js";
+import { askForTime, injectForm } from "../../shared/inject.js";
 import { words } from "../../shared/text.js";
 import { attempt, tell } from "../notice.js";
 

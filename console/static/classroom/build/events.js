@@ -1,7 +1,7 @@
 // Step 1: what happens and when, what a seed varies of that, and what the control room has.
 
 import { el, field } from "../../shared/dom.js";
-import { eventFields } from "../../shared/event_form.js";
+import { eventFields } from "../../shared/event_fields.js";
 import { words } from "../../shared/text.js";
 import { listed } from "./draft.js";
 
