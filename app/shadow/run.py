@@ -1,6 +1,7 @@
 """`pumptwin shadow`, from the first contact to the last report."""
 
 import asyncio
+import gc
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -107,7 +108,7 @@ class _Shadow:
                 is_busy = False
                 if monotonic() >= rests_until:
                     try:
-                        is_busy = await aside(analyst.work, days)
+                        is_busy = await aside(_work, analyst, days)
                     except InputError as error:  # such as an .inp that is being edited
                         if not has_worked:
                             raise
@@ -199,6 +200,12 @@ class _Shadow:
                     _tell(store, "no_contact", f"No contact: {trouble.rstrip('.')}. Trying again.")
                 await asyncio.sleep(pause)
                 pause = min(2 * pause, _LONGEST_PAUSE)
+
+
+def _work(analyst: Analyst, days: int | None) -> bool:
+    if is_busy := analyst.work(days):
+        gc.collect()  # a day's runs leave rings of objects, which Python would let lie for weeks
+    return is_busy
 
 
 def _export(store: ShadowStore, folder: Path) -> None:
