@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from ..jit import compiled, inner
 from ..problem.candidates import Outcomes, Plans, Tally
+from ..problem.effort import rollout_work, usual_rollout_work
 from ..problem.horizon import Horizon
 from .rollout import Candidate, Rollout, charge, coast, restart, scan_now, set_slopes, write_outcome
 from .station_model import PERIOD_CODE, JointStates, StationModel, StationSums
-from .station_rows import StationRows
+from .station_rows import EMPTY, FULL, StationRows
 from .station_survey import MARGIN, UNBALANCED, UNSERVED
 from .tabulated import find_key
 from .terms import LEVEL_CUSHION, Terms
@@ -18,6 +19,7 @@ from .without_inp import with_timetables
 
 _LEVEL_STEP = 0.3  # m that a level may move before the model is read again
 _TRICKLE = 1e-5  # m3/s of unserved demand that are the model's rounding
+_SOLVING_SHARE = 0.4  # of the rollouts' work, that EPANET gets for the states they meet
 _MOST_NOTED = 4000
 
 
@@ -59,12 +61,12 @@ class StationEvaluator:
         model: StationModel,
         local_bands: NDArray[np.float64],
         effort: int,
-        solves: int,
+        work: float,
         cushions: Cushions,
     ) -> None:
         """`local_bands` stand in for the .inp's own controls: see `local_timetable`.
 
-        Over its `effort` in candidates, it may have EPANET solve so many joint states.
+        It is spent after its `effort` in candidates, or after so much `work`.
         """
         self._horizon, self._model, self._local_bands = horizon, model, local_bands
         self._terms = Terms.of(horizon, cushions.pressure, wary=True, level_cushion=cushions.level)
@@ -79,8 +81,19 @@ class StationEvaluator:
             lacking=np.zeros((_MOST_NOTED, 1 + stations), np.int64),
             noted=np.zeros(1, np.int64),
         )
-        self.members, self.effort = len(horizon.members), effort
-        self._solves_per_candidate, self._credit = solves / max(effort, 1), 0.0
+        self.members = len(horizon.members)
+        self.effort = min(effort, int(work / usual_rollout_work(horizon.site)) + 1)
+        self._most_work, self._rollout_work, self._solving_work = max(work, 1.0), 0.0, 0.0
+
+    @property
+    def work(self) -> float:
+        """What its rollouts have taken, without the solves that they called for."""
+        return self._rollout_work
+
+    @property
+    def spent(self) -> float:
+        """The share of its work that is done."""
+        return (self._rollout_work + self._solving_work) / self._most_work
 
     def evaluate(self, plans: Plans, expected_only: bool = False) -> Outcomes:
         """Predict each plan's day, on the expected demand alone or on every member's.
@@ -88,7 +101,6 @@ class StationEvaluator:
         The joint states that the plans meet are solved, as far as the search can afford it.
         """
         plans = Plans(*map(np.ascontiguousarray, with_timetables(plans, self._local_bands)))
-        self._credit += plans.size * self._solves_per_candidate
         members = 1 if expected_only else self.members
         outcomes = self._run(plans, members)
         if expected_only:  # most such plans are about to lose, so one's own states are not worth it
@@ -104,6 +116,7 @@ class StationEvaluator:
         fresh, rollout = Rollout.at_start(horizon), Rollout.at_start(horizon)
         outputs = np.empty(lookup.sums.base.shape[1])
         _run_all(plans, self._terms, lookup, fresh, rollout, outputs, outcomes)
+        self._rollout_work += rollout_work(horizon.site, outcomes)
         return outcomes
 
     def _solve_lacking(self, least_times: int) -> bool:
@@ -111,10 +124,14 @@ class StationEvaluator:
         lacking = self._lookup.lacking[: self._lookup.noted[0]]
         keys = self._model.keys(lacking[:, 0], lacking[:, 1:])
         _, first, times = np.unique(keys, return_index=True, return_counts=True)
-        count = min(int(self._credit), (times >= least_times).sum())
-        chosen = lacking[first[np.argsort(-times, kind="stable")[:count]]]
+        credit = _SOLVING_SHARE * self._rollout_work - self._solving_work
+        count = np.clip(credit // self._model.work_per_solve, 0, (times >= least_times).sum())
+        chosen, before = (
+            lacking[first[np.argsort(-times, kind="stable")[: int(count)]]],
+            self._model.work,
+        )
         self._model.solve_joint(chosen[:, 0], chosen[:, 1:])
-        self._credit -= len(chosen)
+        self._solving_work += self._model.work - before
         return 0 < len(chosen) == len(first)
 
 
@@ -186,8 +203,9 @@ def _read(
                 bits |= 1 << place
         lookup.state[station] = rows.row[station, bits]
     for tank in range(len(rollout.level)):
-        is_full = rollout.level[tank] >= rows.brim[tank]
-        lookup.state[len(rows.units) + tank] = rows.open_row[tank] + is_full
+        level = rollout.level[tank]
+        end = FULL * (level >= rows.brim[tank]) + EMPTY * (level <= rows.bottom[tank])
+        lookup.state[len(rows.units) + tank] = rows.open_row[tank] + end
 
     key = period * PERIOD_CODE
     for station in range(len(lookup.state)):
@@ -205,7 +223,7 @@ def _read(
     for out in range(len(outputs)):
         outputs[out] += sums.shift[period, out] + extra * sums.by_demand[period, out]
     for tank in range(len(rollout.level)):
-        if rollout.level[tank] >= rows.brim[tank]:
+        if lookup.state[len(rows.units) + tank] != rows.open_row[tank]:
             continue
         rise = rollout.level[tank] - sums.levels[period, tank]
         for out in range(len(outputs)):

@@ -17,6 +17,7 @@ from ...twin.model.controls import LinkState
 from ...twin.plant.hydraulics import Solution
 from ...twin.plant.plant import Interval, Plant
 from ..problem.candidates import Outcomes, Plans, Tally
+from ..problem.effort import solving_work
 from ..problem.horizon import Horizon
 from ..problem.purchases import purchases
 from .rollout import Candidate, Rollout, charge, coast, observe, scan_now, set_slopes, set_speeds
@@ -67,6 +68,7 @@ class PlantPool:
     def __init__(self, boundary: Boundary) -> None:
         self._boundary = boundary
         self._idle: SimpleQueue[Plant] = SimpleQueue()
+        self._plants: list[Plant] = []
         large = boundary.site.network.is_large  # on a small one, threads only queue for Python
         self.workers = boundary.site.settings.optimizer.workers or (
             min(os.cpu_count() or 1, 8) if large else 1
@@ -77,11 +79,16 @@ class PlantPool:
         try:
             plant = self._idle.get_nowait()
         except Empty:
-            plant = Plant(self._boundary)
+            self._plants.append(plant := Plant(self._boundary))
         try:
             yield plant
         finally:
             self._idle.put(plant)
+
+    @property
+    def work(self) -> float:
+        """The `solving_work` of all its plants."""
+        return sum(solving_work(plant.hydraulics) for plant in self._plants)
 
     def close(self) -> None:
         while not self._idle.empty():
@@ -94,6 +101,7 @@ class EpanetEvaluator:
     name = "EPANET"
     members = 1
     learns = False
+    spent = 0.0
     effort = _LEAST_EFFORT
 
     def __init__(self, horizon: Horizon, pool: PlantPool, level_step: float = FINE) -> None:

@@ -283,6 +283,7 @@ def _same_bands(slot: int, clock_minute: int, leap: int, plan: Candidate) -> int
 @inner
 def _move(minute: int, leap: int, member: int, terms: Terms, rollout: Rollout) -> None:
     reserve = terms.reserve[min(member, len(terms.reserve) - 1), minute]
+    rollout.tally[Tally.LEAPS.value] += 1
     for tank in range(len(rollout.level)):
         inside = terms.floor[tank] <= rollout.level[tank] <= terms.ceiling[tank]
         rollout.entered[tank] |= inside

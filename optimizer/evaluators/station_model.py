@@ -81,9 +81,7 @@ class StationModel:
         self, survey: StationSurvey, horizon: Horizon, around: Trajectory, period_minutes: int
     ) -> None:
         self._survey, self._horizon, self.rows = survey, horizon, survey.rows
-        tanks = horizon.site.tanks
-        self._floors = np.array([tank.min_level for tank in tanks]) + _CLEAR
-        self._brims = self.rows.brim - _CLEAR
+        self._floors, self._brims = self.rows.bottom + _CLEAR, self.rows.brim - _CLEAR
 
         begins = horizon.clock_minutes[: horizon.minutes] % period_minutes == 0
         begins[0] = True
@@ -91,10 +89,14 @@ class StationModel:
         self._points = [self._point(around, span) for span in self._spans]
         rows = self.rows.in_force(around.running, around.levels)
         survey.restart(around.levels[0])
+        before = survey.work
         parts = [
             survey.sensitivities(point, _commonest(rows[span], self.rows.code))
             for point, span in zip(self._points, self._spans, strict=True)
         ]
+        self.whole_work = survey.work - before
+        """What it took to make."""
+        self.work_per_solve = self.whole_work / (len(parts) * survey.solves)
         base, change, by_level, by_demand = map(np.array, zip(*parts, strict=True))
         self.sums = StationSums(
             base,
@@ -107,6 +109,11 @@ class StationModel:
             period=begins.cumsum() - 1,
         )
         self.joint = JointStates(np.empty(0, np.int64), np.empty((0, base.shape[1])))
+
+    @property
+    def work(self) -> float:
+        """That of its survey, so far."""
+        return self._survey.work
 
     def solve_joint(self, periods: NDArray[np.int64], rows: NDArray[np.int64]) -> None:
         """Solve those of these states that are new. `rows` are [state, station]."""
@@ -131,7 +138,7 @@ class StationModel:
         """[minute, output], from solved joint states and without the shift."""
         sums, rows = self.sums, self.rows.in_force(trajectory.running, trajectory.levels)
         outputs, demand = self._solved(sums.period, rows), self._horizon.expected.demand
-        rises = (trajectory.levels - sums.levels[sums.period]) * ~self.rows.is_full(rows)
+        rises = (trajectory.levels - sums.levels[sums.period]) * (self.rows.ends(rows) == 0)
         for period, span in enumerate(self._spans):
             outputs[span] += rises[span] @ sums.by_level[period]
             outputs[span] += np.outer(demand[span] - sums.demand[period], sums.by_demand[period])
@@ -143,7 +150,7 @@ class StationModel:
         """Turn ways to run, [way, actuator], into [way, output], at one minute and its levels."""
         sums, period = self.sums, self.sums.period[minute]
         rows = self.rows.in_force(running, np.tile(levels, (len(running), 1)))
-        rises = (levels - sums.levels[period]) * (levels < self.rows.brim)
+        rises = (levels - sums.levels[period]) * (self.rows.ends(rows) == 0)
         return self._solved(np.full(len(rows), period), rows) + rises @ sums.by_level[period]
 
     def sums_through(self, trajectory: Trajectory) -> StationSums:
@@ -164,12 +171,9 @@ class StationModel:
         margins = np.array([step.margin for step in day]).clip(*MARGINS).repeat(minutes)
         modelled = self.along(trajectory)
         error = actual.repeat(minutes, axis=0) - modelled[:, :UNBALANCED]
-        # What an empty tank does says nothing of the plans that avoid it.
-        sound = (trajectory.levels >= self._floors).all(axis=1)
         for shift, span in zip(self.sums.shift, self._spans, strict=True):
-            if sound[span].any():
-                shift[:UNBALANCED] = error[span][sound[span]].mean(axis=0)
-                shift[MARGIN] = margins[span].min() - modelled[span, MARGIN].min()
+            shift[:UNBALANCED] = error[span].mean(axis=0)
+            shift[MARGIN] = margins[span].min() - modelled[span, MARGIN].min()
 
     def _solved(self, periods: NDArray[np.int64], rows: NDArray[np.int64]) -> NDArray[np.float64]:
         """Turn rows, [state, station], into the outputs of those joint states."""

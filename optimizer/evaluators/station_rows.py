@@ -9,12 +9,15 @@ from numpy.typing import NDArray
 from ...twin.model.network import Tank
 from ...twin.model.stations import Station
 
+FULL, EMPTY = 1, 2
+"""How far these rows of a tank stand after its open one."""
+
 
 class StationRows(NamedTuple):
     """Each state of each station has a row.
 
-    A tank's inlet counts as one more station, after the real ones. It is open, or shut because the
-    tank is full. A joint state is a row for each station.
+    A tank's pipes count as one more station, after the real ones. They are open, or EPANET has shut
+    them because the tank is `FULL` or `EMPTY`. A joint state is a row for each station.
     """
 
     units: NDArray[np.int64]
@@ -22,9 +25,10 @@ class StationRows(NamedTuple):
     row: NDArray[np.int64]
     """[real station, its actuators' states as bits]."""
     open_row: NDArray[np.int64]
-    """[tank]. The next row is that of the full tank."""
+    """[tank]."""
+    bottom: NDArray[np.float64]
     brim: NDArray[np.float64]
-    """[tank]: the level from which it counts as full, m."""
+    """[tank]: the levels from which it counts as empty and as full, m."""
     station: NDArray[np.int64]
     """[row]."""
     running: NDArray[np.bool_]
@@ -51,11 +55,12 @@ class StationRows(NamedTuple):
         return cls(
             units,
             row,
-            open_row=len(owners) + 2 * inlets,
+            open_row=len(owners) + 3 * inlets,
+            bottom=np.array([tank.min_level for tank in tanks]) + 1e-6,
             brim=np.array([tank.max_level for tank in tanks]) - 1e-6,
-            station=np.concatenate([owners, len(stations) + inlets.repeat(2)]),
-            running=np.vstack([*running, np.zeros((2 * len(tanks), actuators), np.bool_)]),
-            code=np.random.default_rng(0).integers(0, 2**45, len(owners) + 2 * len(tanks)),
+            station=np.concatenate([owners, len(stations) + inlets.repeat(3)]),
+            running=np.vstack([*running, np.zeros((3 * len(tanks), actuators), np.bool_)]),
+            code=np.random.default_rng(0).integers(0, 2**45, len(owners) + 3 * len(tanks)),
         )
 
     def in_force(
@@ -64,8 +69,9 @@ class StationRows(NamedTuple):
         """Turn [time, actuator] and [time, tank] into joint states, [time, station]."""
         bits = (running[:, self.units] & (self.units >= 0)) @ 2 ** np.arange(self.units.shape[1])
         real = self.row[np.arange(len(self.units)), bits]
-        return np.hstack([real, self.open_row + (levels >= self.brim)])
+        ends = FULL * (levels >= self.brim) + EMPTY * (levels <= self.bottom)
+        return np.hstack([real, self.open_row + ends])
 
-    def is_full(self, state: NDArray[np.int64]) -> NDArray[np.bool_]:
-        """Turn joint states, [..., station], into [..., tank]."""
-        return state[..., len(self.units) :] != self.open_row
+    def ends(self, state: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Turn joint states, [..., station], into [..., tank]: `FULL`, `EMPTY`, or else 0."""
+        return state[..., len(self.units) :] - self.open_row

@@ -10,8 +10,9 @@ from ...twin.inputs.boundary import Boundary
 from ...twin.model.controls import LinkState
 from ...twin.model.stations import find_stations
 from ...twin.plant.hydraulics import Hydraulics
+from ..problem.effort import solving_work
 from ..problem.purchases import purchases
-from .station_rows import StationRows
+from .station_rows import EMPTY, FULL, StationRows
 
 UNSERVED, UNBALANCED, MARGIN = range(-3, 0)
 """A solve's last outputs: m3/s, 0 or 1, and m above the pressure limits. Before them stand each
@@ -20,7 +21,8 @@ MARGINS = (-50.0, 20.0)
 """m: the margin is cut to this range. A node that is cut off has minus millions."""
 
 _LEVEL_STEP = 0.15  # of a tank's range
-_NEARLY_FULL = 0.35  # of its range from the brim; further down, its shut inlet is not surveyed
+_NEAR_AN_END = 0.35  # of its range; further from the brim or the bottom, that state is not surveyed
+_MOST_TRIALS = 50  # a state that takes more is as good as unbalanced
 _DEMAND_STEP = 0.1
 
 
@@ -58,19 +60,27 @@ class StationSurvey:
         duty_order = np.argsort(np.where(np.isfinite(start), start, np.inf), kind="stable").tolist()
         self.stations = find_stations(site.network, site.links, duty_order)
         self.rows = StationRows.of(self.stations, site.tanks, len(site.actuators))
-        self.solves = len(self.rows.station) - len(self.stations) - len(site.tanks) + 2
-        """What `sensitivities` takes. It grows with stations plus tanks."""
+        self.solves = len(self.rows.station) - len(self.stations) - 3 * len(site.tanks) // 2 + 2
+        """About what `sensitivities` takes. It grows with stations plus tanks."""
         self._hydraulics = Hydraulics(boundary, own_controls=False)
+        self._hydraulics.limit_trials(_MOST_TRIALS)
+        laws = [site.network.pump_laws.get(link) for link in site.links.of_actuators]
+        self._of_constant_power = np.array([bool(law and not law.has_head_curve) for law in laws])
         self.restart(site.storage.initial_levels)
 
     def close(self) -> None:
         """Release EPANET."""
         self._hydraulics.close()
 
+    @property
+    def work(self) -> float:
+        """The `solving_work` of all that it has solved."""
+        return solving_work(self._hydraulics)
+
     def restart(self, levels: NDArray[np.float64]) -> None:
         """Forget the last flows, from which EPANET would set out, so that results repeat."""
         self._hydraulics.restart(levels)
-        self._levels = levels
+        self._levels, self._running = levels, np.zeros_like(self._of_constant_power)
 
     def outputs(
         self, point: OperatingPoint, states: NDArray[np.int64], fallback: NDArray[np.float64]
@@ -89,8 +99,12 @@ class StationSurvey:
             return np.where(np.arange(len(usual)) == rows.station[row], row, usual)
 
         low, high = self._site.storage.limits
-        far_from_full = rows.brim - levels > _NEARLY_FULL * (high - low)
-        skipped = [*usual, *rows.open_row[far_from_full] + 1]
+        near = _NEAR_AN_END * (high - low)
+        skipped = [
+            *usual,
+            *rows.open_row[levels < rows.brim - near] + FULL,
+            *rows.open_row[levels > rows.bottom + near] + EMPTY,
+        ]
         change = np.zeros((len(rows.station), len(base)))
         for row in np.setdiff1d(np.arange(len(change)), skipped):
             change[row] = self._solve(with_row(row), levels, base) - base
@@ -122,11 +136,16 @@ class StationSurvey:
     ) -> NDArray[np.float64]:
         """Return the outputs. Where EPANET finds none, they are the fallback's, as unbalanced."""
         site, running = self._site, np.asarray(self.rows.running[state].any(axis=0))
-        levels = np.where(self.rows.is_full(state), np.inf, levels)
+        ends = self.rows.ends(state)
+        levels = np.select([ends == FULL, ends == EMPTY], [np.inf, -np.inf], levels)
         if not np.array_equal(levels, self._levels):
             self._hydraulics.set_levels(levels)
             self._levels = levels
+        if (running != self._running)[self._of_constant_power].any():
+            # Such a pump stays without flow once another has blocked it, until it starts anew.
+            self._hydraulics.command(running & ~self._of_constant_power)
         self._hydraulics.command(running)
+        self._running = running
         try:
             solution = self._hydraulics.solve()
         except SimulationError:

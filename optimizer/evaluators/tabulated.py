@@ -62,6 +62,7 @@ class TableEvaluator:
     name = "operating table"
     cushion = 0.01
     learns = False
+    spent = 0.0
 
     def __init__(self, horizon: Horizon, table: OperatingTable, effort: int) -> None:
         self._local_bands = (

@@ -50,13 +50,16 @@ def guide_by_stations(
     """Set out from the fixed settings' day. `refill` is by tank, in kWh for each m3."""
     period_minutes, steps = effort.surveys(survey.solves)
     programme = _TwoDays(horizon, survey.rows, refill)
+    most_work = survey.work + effort.guide_work
     model = StationModel(survey, horizon, fixed, period_minutes)
     guide, trajectory = programme.solve(model, fixed, 1.0)
     if programme.give_up_ends(guide.levels[:, -1], fixed.levels[-1]):
         guide, trajectory = programme.solve(model, fixed, 1.0)
     for step in range(1, steps + 1):
+        if survey.work + model.whole_work / 2 > most_work:
+            break
         model = StationModel(survey, horizon, trajectory, period_minutes)
-        if step == steps or programme.holds(model, trajectory):
+        if step == steps or survey.work > most_work or programme.holds(model, trajectory):
             break
         guide, trajectory = programme.solve(model, trajectory, _NARROWING**step)
     return StationGuide(guide, model)
@@ -195,7 +198,7 @@ class _TwoDays:
         most_shares[:] = 1
         if reach < 1:
             least_shares[:today], most_shares[:today] = (shares - reach).clip(0), shares + reach
-        # When a tank is full is not for the programme to choose.
+        # When a tank is full or empty is not for the programme to choose.
         inlets = slice(self._rows.open_row[0], None)
         like_today = np.searchsorted(edges[1:], edges[:-1] % horizon.minutes, "right")
         least_shares[:, inlets], most_shares[:, inlets] = 0, shares[like_today, inlets] + 1e-9

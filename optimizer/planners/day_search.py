@@ -28,7 +28,8 @@ from ..search.result import SearchResult
 from ..search.retiming import retimed
 from .models import Models
 
-_CHEAP_SURVEYS = 4  # where the guide can afford so many, each round has a new one
+_CHEAP_SURVEY = 0.06  # of the work; if a survey takes less, each round has a new one
+_LEAST_ROUNDS, _LEAST_SEARCH = 2, 0.15  # with that share of the work, however slow EPANET is
 _REPAIRS = (0.08,) * 3  # more rounds, with their shares of the work, while no plan is feasible
 _GUIDE, _GUIDE_REACHES = "guide", (30,) * 4  # minutes
 _MODEL_ERROR, _LITTLE = 0.01, 0.001  # of a day's bill
@@ -71,7 +72,9 @@ class DaySearch:
         self._options = site.settings.optimizer
         self._effort = Effort.of(site)
         self._epanet = EpanetEvaluator(horizon, models.pool)
+        self._most_work = models.work + self._effort.work
         self._fixed, self.fixed_day = self._epanet.run(site.plc.baseline)
+        self._check_work = self._effort.work - self._work_left()
         self._model: StationModel | None = None
         self.guide = self._find_guide()
         self.check = self._judge_in_epanet(Tolerance.of(horizon, self.guide, self._fixed))
@@ -183,25 +186,32 @@ class DaySearch:
         """Each round's model is made to agree with the last round's winner."""
         horizon, effort, survey = self.horizon, self._effort, self._models.stations
         local_bands = timetable_of(self.fixed_day, horizon)
-        period_minutes, steps = effort.surveys(survey.solves)
+        period_minutes, _ = effort.surveys(survey.solves)
         cushions = Cushions(level=0.005, end_level=0.0) if self._retimes else Cushions()
         shares = effort.rounds[:-1] if self._retimes else effort.rounds + _REPAIRS
+        for_search = max(self._work_left() - self._check_work, _LEAST_SEARCH * effort.work)
         for number, share in enumerate(shares):
             is_repair = number >= len(effort.rounds)
-            if is_repair and self.best.feasible:
+            is_spent = number >= _LEAST_ROUNDS and self._work_left() < self._check_work
+            if is_spent or (is_repair and self.best.feasible):
                 return
             if number and (last := self.checked[-1]).day:
-                if steps >= _CHEAP_SURVEYS and not is_repair:
+                if model.whole_work < _CHEAP_SURVEY * effort.work and not is_repair:
                     model = StationModel(survey, horizon, Trajectory.of(last.day), period_minutes)
                     self._model = model
                 model.agree_with(last.day)
                 # The first round's error is mostly gone once the model agrees.
-                wider = _widened(cushions, last.scores) if number > 1 else cushions
-                if is_repair and wider == cushions:
-                    return
-                cushions = wider
-            candidates, solves = int(share * effort.candidates), int(share * effort.joint_solves)
-            yield StationEvaluator(horizon, model, local_bands, candidates, solves, cushions)
+                cushions = _widened(cushions, last.scores) if number > 1 else cushions
+            candidates, work = int(share * effort.candidates), share * for_search
+            yield (
+                evaluator := StationEvaluator(
+                    horizon, model, local_bands, candidates, work, cushions
+                )
+            )
+            self._most_work -= evaluator.work
+
+    def _work_left(self) -> float:
+        return self._most_work - self._models.work
 
     def _find_guide(self) -> Guide:
         horizon, models = self.horizon, self._models

@@ -31,6 +31,11 @@ class Models:
         if "stations" in vars(self):
             self.stations.close()
 
+    @property
+    def work(self) -> float:
+        """The `solving_work` of EPANET's days and of the station survey, so far."""
+        return self.pool.work + (self.stations.work if "stations" in vars(self) else 0.0)
+
     def table(self, parts: int = 1) -> OperatingTable:
         """Return the table that splits each tank's range into so many parts."""
         if parts not in self._tables:

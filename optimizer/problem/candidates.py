@@ -92,6 +92,8 @@ class Tally(IntEnum):
     """Changes of a source's flow that are too fast, or one too many."""
     TURNOVER = 19
     """What the tanks exchange too little, in shares of what they should."""
+    LEAPS = 20
+    """How often the levels were moved on: a measure of the rollout's work."""
 
 
 class Outcomes(NamedTuple):
@@ -125,5 +127,10 @@ class Evaluator(Protocol):
     """How many of the horizon's days it runs."""
     learns: bool
     """Whether its verdict on a plan can improve during a search."""
+
+    @property
+    def spent(self) -> float:
+        """The share of its work that is done, if it counts more than candidates. Else 0."""
+        ...
 
     def evaluate(self, plans: Plans, expected_only: bool = False) -> Outcomes: ...

@@ -1,7 +1,7 @@
 """How much work `optimizer.effort` buys. Counted in work, results repeat on any machine.
 
-The normal work grows with the tanks, from four on. EPANET's work is counted in nodes solved, each
-of which takes about a microsecond.
+A unit of work takes about a microsecond where a yardstick takes 1.25 s. The normal work grows with
+the tanks, from four on.
 """
 
 from typing import NamedTuple
@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...twin.model.site import Site
+from ...twin.plant.hydraulics import Hydraulics
 from ...twin.scenario.optimizer import SCHEDULE
+from .candidates import Outcomes, Tally
 
 _SCALES = {"quick": 0.25, "normal": 1.0, "thorough": 10.0}
-# Each round's share of the candidates, on the station model.
+# Each round's share of the search, on the station model.
 _ROUNDS = {
     "quick": (0.7, 0.3),
     "normal": (0.65, 0.2, 0.15),
@@ -29,9 +31,32 @@ _CANDIDATES_TIMES_TANKS = 90_000
 _FEWEST_CANDIDATES, _MOST_CANDIDATES = 4_000, 16_000
 # No feedback forgives a timetable's errors, so its work is multiplied by this over its pumps.
 _TIMETABLE_WORK = 16
-_SURVEY_NODES, _JOINT_NODES = 300_000, 100_000  # for each tank
-_OVERHEAD_NODES = 200  # what Python adds to a solve
+_WORK_PER_TANK = 950_000
+_GUIDE_SHARE = 0.3
 _MOST_STEPS = 8
+
+# What each thing takes.
+_SOLVE, _TRIAL_PER_NODE = 150, 0.1
+_CANDIDATE, _LEAP_PER_PART = 40, 0.02
+_USUAL_LEAPS = 400
+_SURVEY_TRIALS = 5  # a solve's trials at least, where it sets out from another state's flows
+
+
+def solving_work(hydraulics: Hydraulics) -> float:
+    """Return the work of all its solves so far. A model that hardly balances takes many trials."""
+    nodes = len(hydraulics.network.node_ids)
+    return _SOLVE * hydraulics.solves + _TRIAL_PER_NODE * nodes * hydraulics.trials
+
+
+def rollout_work(site: Site, outcomes: Outcomes) -> float:
+    """Return the work of breeding these plans and rolling them out on a fast model."""
+    leap = _LEAP_PER_PART * (len(site.tanks) + len(site.actuators))
+    return _CANDIDATE * len(outcomes.tally) + leap * float(outcomes(Tally.LEAPS).sum())
+
+
+def usual_rollout_work(site: Site) -> float:
+    """Return the least that a candidate is likely to take."""
+    return _CANDIDATE + _USUAL_LEAPS * _LEAP_PER_PART * (len(site.tanks) + len(site.actuators))
 
 
 class Effort(NamedTuple):
@@ -42,7 +67,7 @@ class Effort(NamedTuple):
     tanks: int
     nodes: int
     rounds: tuple[float, ...]
-    """Each round's share of the candidates, on the station model."""
+    """Each round's share of the search, on the station model."""
     uses_every_round: bool
     """Whether it goes on although EPANET has confirmed a plan."""
     reaches: tuple[int, ...]
@@ -59,7 +84,7 @@ class Effort(NamedTuple):
         return cls(
             scale,
             tanks=max(len(site.tanks), _FEWEST_TANKS),
-            nodes=len(site.network.node_ids) + _OVERHEAD_NODES,
+            nodes=len(site.network.node_ids),
             rounds=_ROUNDS[options.effort],
             uses_every_round=is_timetable or options.effort == "thorough",
             reaches=_REACHES[options.effort] if is_timetable and is_free else (),
@@ -67,21 +92,27 @@ class Effort(NamedTuple):
 
     @property
     def candidates(self) -> int:
-        """How many plans to try. Each takes the longer, the more tanks there are."""
+        """The most plans to try. Each takes the longer, the more tanks there are."""
         usual = np.clip(_CANDIDATES_TIMES_TANKS / self.tanks, _FEWEST_CANDIDATES, _MOST_CANDIDATES)
         return int(self.scale * usual)
 
     @property
-    def joint_solves(self) -> int:
-        """How many joint states of the stations a search may have solved."""
-        return int(self.scale * self.tanks * _JOINT_NODES / self.nodes)
+    def work(self) -> float:
+        """All that planning on the station model may take, with the guide and EPANET's checks."""
+        return self.scale * self.tanks * _WORK_PER_TANK
+
+    @property
+    def guide_work(self) -> float:
+        """The part of that for the guide's surveys."""
+        return _GUIDE_SHARE * self.work
 
     def surveys(self, solves: int) -> tuple[int, int]:
-        """Return the station model's period in minutes, and how often to solve the programme.
+        """Return the station model's period in minutes, and how often to make it anew at most.
 
         `solves` is what one period takes.
         """
-        hourly_surveys = self.scale * self.tanks * _SURVEY_NODES / (24 * solves * self.nodes)
+        solve = _SOLVE + _TRIAL_PER_NODE * self.nodes * _SURVEY_TRIALS
+        hourly_surveys = self.guide_work / (24 * solves * solve)
         if hourly_surveys > 2 * _MOST_STEPS:
             return 30, _MOST_STEPS
         hours = 1 if hourly_surveys >= 2 else 2 if hourly_surveys >= 1 else 4

@@ -20,7 +20,6 @@ from .horizon import Horizon
 _PER_START, _PER_UNLIMITED_START = 3e-4, 1.5e-3
 _PER_BEND = 3e-4  # for each change of the setpoint's hourly slope by the tank's whole range
 
-_MOST_UNSERVED = 0.1  # of the demand, under fixed settings that a utility could really have
 _GUIDE_ERROR = 0.05  # of a tank's range
 _NOISE = 0.01  # m3 or minutes of an inherent fault
 _SPILL_NOISE = 2e-4  # of the demand: EPANET loses a little whenever a tank just fills
@@ -64,12 +63,10 @@ class Tolerance(NamedTuple):
     def of(cls, horizon: Horizon, guide: Guide, fixed: Outcomes) -> "Tolerance":
         """Ease the end levels that even the guide cannot reach."""
         site, ends = horizon.site, horizon.site.storage.end_levels
-        demand = horizon.expected.demand.sum() * 60
         controlled = any(
             a.timetable is None or a.link in site.network.switched_links for a in site.actuators
         )
-        serves = fixed(Tally.UNSERVED)[0, 0] < _MOST_UNSERVED * demand
-        real = controlled or bool(serves and site.plc.curve_tanks)
+        real = controlled or bool(fixed(Tally.PEAK)[0, 0] > 0 and site.plc.curve_tanks)
         # The guide itself may miss by a little, so a tank with pumps of its own must miss by more.
         has_pumps = np.isin(range(len(ends)), site.plc.wiring.tank)
         doubt = _GUIDE_ERROR * np.ptp(site.storage.limits, axis=0) * has_pumps

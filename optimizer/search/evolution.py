@@ -19,7 +19,7 @@ _CULL = 0.1  # of the population, in the last generation
 # limit may be broken at a rising toll, in shares of the bill. The result is ranked without it.
 _TOLLS = (5e-4, 1e-3, 2e-3, 4e-3, 1e-2, 3e-2)
 _LATER_TOLLS = _TOLLS[2:5]  # a better model finds the earlier plans just beyond the limits
-_STRICT_STAGES = 3
+_STRICT_STAGES = _STAGES_TO_RESCORE = 3
 _PATIENCE, _LEAST_GAIN = 10, 5e-5  # generations, and what they must gain as a share of the bill
 _SCREEN_SLACK = 0.001  # of the bill
 
@@ -55,7 +55,8 @@ def evolve(
     logbook.record(nevals=len(seeds), best=hall_of_fame[0])
     population = tools.selBest(population, size, fit_attr="tolled_fitness")
 
-    for toll, stage in zip(tolls, np.array_split(range(generations), len(tolls)), strict=True):
+    for number, stage in enumerate(np.array_split(range(generations), len(tolls))):
+        toll, work_by_now = tolls[number], (number + 1) / len(tolls)
         population[-1] = hall_of_fame[0]
         for individual in population:
             _charge_toll(individual, toll)
@@ -71,13 +72,16 @@ def evolve(
             logbook.record(nevals=size, best=hall_of_fame[0])
 
             # Selection tightens as the budget runs out: copies of the best replace the worst.
-            if culled := int(size * _CULL * generation / generations):
+            if culled := int(
+                size * _CULL * max(generation / generations, min(judge.evaluator.spent, 1))
+            ):
                 population = tools.selBest(population, size, fit_attr="tolled_fitness")
                 population[-culled:] = population[:culled]
             means.append(_mean_fitness(population))
-            if _has_stalled(means, judge.bill):
+            if _has_stalled(means, judge.bill) or judge.evaluator.spent > work_by_now:
                 break
-        if judge.evaluator.learns:  # so that nobody keeps a score that the model has outgrown
+        # Nobody is to keep a score that the model has outgrown.
+        if judge.evaluator.learns and number % _STAGES_TO_RESCORE == _STAGES_TO_RESCORE - 1:
             *population, champion = _evaluated(genes_of([*population, hall_of_fame[0]]), toolbox)
             hall_of_fame.clear()
             hall_of_fame.update([champion, *population])

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..epanet.codes import (
     DEMAND_DRIVEN,
     FRESH_FLOWS,
+    ITERATIONS,
     PRESSURE_DRIVEN,
     PUMP_OPEN,
     RELATIVE_ERROR,
@@ -104,7 +105,7 @@ class Hydraulics:
         self._velocity_units = network.flow_unit / areas
         self.heads = np.zeros(len(network.node_ids))
         """[node], m, as last solved."""
-        self.solves = self._impositions = 0
+        self.solves = self.trials = self._impositions = 0
         self._speeds_at, self._speeds = (-1, -1), {}
 
         self._rated_power = self._rate_constant_power()
@@ -199,16 +200,17 @@ class Hydraulics:
         self._was_balanced = True
 
     def set_levels(self, levels: NDArray[np.float64], only: Sequence[int] | None = None) -> None:
-        """[tank], m: for all tanks, or `only` for some."""
+        """[tank], m: for all tanks, or `only` for some. Minus infinity is an empty tank."""
         hair = 1e-9  # EPANET refuses its own limits after the trip through feet
         for number in range(len(levels)) if only is None else only:
             tank, level = self.site.tanks[number], levels[number]
             inside = min(max(level, tank.min_level + hair), tank.max_level - hair)
             self.project.set_node(tank.node + 1, Node.TANK_LEVEL, inside / self.network.length_unit)
-            if level >= tank.max_level:  # only a tank at its very brim shuts its inlets
+            if level >= tank.max_level or level == -np.inf:  # only its very end shuts its pipes
                 with suppress(SimulationError):
-                    brim = self.project.node(tank.node + 1, Node.MAX_LEVEL)
-                    self.project.set_node(tank.node + 1, Node.TANK_LEVEL, brim)
+                    end = Node.MAX_LEVEL if level > 0 else Node.MIN_LEVEL
+                    exactly = self.project.node(tank.node + 1, end)
+                    self.project.set_node(tank.node + 1, Node.TANK_LEVEL, exactly)
 
     def levels(self) -> NDArray[np.float64]:
         heads = self.project.nodes(Node.HEAD, self._tank_nodes)
@@ -312,6 +314,11 @@ class Hydraulics:
         own = self.project.option(Option.ACCURACY)
         self.project.call("setoption", Option.ACCURACY, min(own, accuracy))
 
+    def limit_trials(self, trials: int) -> None:
+        """Give a solve up after so many trials, unless the .inp does so sooner."""
+        own = self.project.option(Option.TRIALS)
+        self.project.call("setoption", Option.TRIALS, min(own, float(trials)))
+
     def last_change(self) -> float:
         """The change of all flows in the last solve's last trial, over their sum."""
         return self.project.number("getstatistic", RELATIVE_ERROR)
@@ -376,6 +383,7 @@ class Hydraulics:
         project, network, site = self.project, self.network, self.site
         self.solves += 1
         caution = project.solve()
+        self.trials += int(project.number("getstatistic", ITERATIONS))
         self.heads = project.nodes(Node.HEAD) * network.length_unit
         lowest = float((self.heads[self._consumers] - self._consumer_ground).min())
         if self._limit_on_consumers:
