@@ -203,7 +203,7 @@ class EpanetEvaluator:
             rollout.tally[Tally.UNSERVED] += interval.unserved * 60 * minutes
             rollout.tally[Tally.SPILL] += interval.spill * 60 * minutes
             rollout.tally[Tally.UNBALANCED] += interval.unbalanced * minutes
-            faults = (interval.unserved > 0) + interval.unbalanced
+            faults = (interval.unserved > 0) + (interval.spill > 0) + interval.unbalanced
             rollout.tally[Tally.MINUTES_FAULTY] += faults * minutes
             rollout.tally[Tally.WARNINGS] += interval.warned * minutes
             yield SolvedStep(

@@ -191,6 +191,6 @@ class StationModel:
 
 
 def _commonest(rows: NDArray[np.int64], codes: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Return the joint state that lasts longest, of `rows`, [minute, station]."""
+    """Return the joint states that last longest, in that order, of `rows`, [minute, station]."""
     _, first, minutes = np.unique(codes[rows].sum(axis=1), return_index=True, return_counts=True)
-    return rows[first[minutes.argmax()]]
+    return rows[first[np.argsort(-minutes, kind="stable")[:3]]]

@@ -80,6 +80,7 @@ class StationSurvey:
     def restart(self, levels: NDArray[np.float64]) -> None:
         """Forget the last flows, from which EPANET would set out, so that results repeat."""
         self._hydraulics.restart(levels)
+        self._last_usual: NDArray[np.int64] | None = None
         self._levels, self._running = levels, np.zeros_like(self._of_constant_power)
 
     def outputs(
@@ -89,11 +90,19 @@ class StationSurvey:
         self._impose(point)
         return [self._solve(state, point.levels, fallback) for state in states]
 
-    def sensitivities(self, point: OperatingPoint, usual: NDArray[np.int64]) -> Sensitivities:
-        """Change one thing at a time, from the `usual` joint state."""
+    def sensitivities(self, point: OperatingPoint, states: NDArray[np.int64]) -> Sensitivities:
+        """Change one thing at a time, from the first of these joint states that EPANET balances.
+
+        Any error of that state would be in every change, and so many times in their sum.
+        """
         rows, (levels, loads, heads, _) = self.rows, point
         self._impose(point)
-        base = self._solve(usual, levels, None)
+        usual, base = states[0], self._solve(states[0], levels, None)
+        for state in (*states[1:], self._last_usual):
+            if base[UNBALANCED] and state is not None:
+                usual, base = state, self._solve(state, levels, None)
+        if not base[UNBALANCED]:
+            self._last_usual = usual
 
         def with_row(row: int) -> NDArray[np.int64]:
             return np.where(np.arange(len(usual)) == rows.station[row], row, usual)
@@ -121,6 +130,8 @@ class StationSurvey:
         self._hydraulics.impose(loads + more, heads)
         by_demand = (self._solve(usual, levels, base) - base) / (more.sum() or np.inf)
         by_level[:, UNBALANCED] = by_demand[UNBALANCED] = 0
+        if base[UNBALANCED]:  # a difference from such a solution is no slope
+            by_level[:], by_demand[:] = 0, 0
         return Sensitivities(base, change, by_level, by_demand)
 
     def _impose(self, point: OperatingPoint) -> None:

@@ -14,6 +14,7 @@ from .metering import Contract, next_true
 
 LEVEL_CUSHION = 0.04
 """Of a tank's range: what a fast model keeps clear of the lower limits, with several tanks."""
+_OFF_THE_BRIM = 0.03  # m; a pump that the PLC stops any higher has spilt some water by then
 _OFF_THE_FLOOR = 0.02  # m; closer than this, EPANET supplies water that is not there
 
 
@@ -89,6 +90,11 @@ class Terms(NamedTuple):
             cushion = np.maximum(cushion, level_cushion * (high - low))
         floor = np.minimum(low + cushion, horizon.situation.plant.levels)
         floor = np.max([floor, low - LEVEL_TOLERANCE / 2, lowest], axis=0)
+        ceiling = high + LEVEL_TOLERANCE / 2
+        if wary:
+            brims = np.array([tank.max_level - _OFF_THE_BRIM for tank in site.tanks])
+            pumped = np.isin(range(len(high)), site.plc.wiring.tank)
+            ceiling = np.where(pumped, np.minimum(ceiling, brims), ceiling)
         curves = _tank_curves(horizon)
         height, room = (curves[:, :, -1] - curves[:, :, 0]).T
         return cls(
@@ -101,7 +107,7 @@ class Terms(NamedTuple):
             start_costs=site.start_costs,
             contract=Contract.of(horizon, new_day, wary),
             floor=np.where(named, floor, -np.inf),
-            ceiling=np.where(named, high + LEVEL_TOLERANCE / 2, np.inf),
+            ceiling=np.where(named, ceiling, np.inf),
             reserve=horizon.reserve_levels,
             area=room / height,
             curves=curves,

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from ...controller.plan import MINUTES_PER_DAY
 from ...twin.model.storage import LEVEL_TOLERANCE
+from ...twin.scenario.optimizer import TIMETABLE_METHODS
 from ..evaluators.station_model import StationModel, Trajectory
 from ..evaluators.station_rows import StationRows
 from ..evaluators.station_survey import StationSurvey
-from ..evaluators.terms import Terms
+from ..evaluators.terms import LEVEL_CUSHION, Terms
 from ..problem.effort import Effort
 from ..problem.guide import STEP, Guide, WaterWorth
 from ..problem.horizon import Horizon
@@ -25,6 +26,7 @@ from .station_lp import Programme, Stages, Tanks, cheapest
 
 _NARROWING = 0.7  # each time, of how far a station's share of a stage may move
 _AGREEMENT = 0.04  # of a tank's range: how far the programme's levels may be out
+_HALF_DEADBAND = 0.06  # of a tank's range: under bands, its level swings so far below the guide's
 _HEADROOM = 0.03  # of a tank's range, below its upper limit
 # A m3 more than the guide leaves is worth this much less, and one less costs this much more.
 _DOUBT = 0.15
@@ -71,7 +73,9 @@ class _TwoDays:
     def __init__(self, horizon: Horizon, rows: StationRows, refill: NDArray[np.float64]) -> None:
         self._horizon, self._rows, self._refill = horizon, rows, refill
         self._site = site = horizon.site
-        terms = Terms.of(horizon, wary=True)
+        is_timetable = site.settings.optimizer.method in TIMETABLE_METHODS
+        cushion = LEVEL_CUSHION + (0 if is_timetable else _HALF_DEADBAND)
+        terms = Terms.of(horizon, wary=True, level_cushion=cushion)
         self._area, self._end_levels = terms.area, site.storage.end_levels
         low, high = site.storage.limits
         self._floor = np.maximum(terms.floor, [tank.min_level for tank in site.tanks])

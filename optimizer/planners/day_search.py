@@ -58,6 +58,12 @@ class CheckedPlan:
         return bool(self.scores.violation[0] == 0)
 
     @property
+    def is_unlucky(self) -> bool:
+        """Whether it fails only by what EPANET does now and then to a full tank or a switch."""
+        broken = np.compress(self.scores.shortfalls[0], LIMITS)
+        return {*broken} <= {"overflow", "hydraulics"}
+
+    @property
     def rank(self) -> tuple[float, float]:
         """Lower is better."""
         return self.scores.violation[0], self.scores.objective[0]
@@ -231,11 +237,11 @@ class DaySearch:
     def _check_finalists(self, found: SearchResult, evaluator: Evaluator) -> list[CheckedPlan]:
         """Run the finalists in EPANET until one is feasible; of a front, all."""
         finalists, is_front = [], bool(self._options.second_objective)
-        # The station model learns from a plan that fails, which gains more than trying the next.
-        most = 1 if isinstance(evaluator, StationEvaluator) and not is_front else None
-        for plan in found.finalists[:most]:
-            finalists.append(self._checked(plan, found, evaluator.name))
-            if finalists[-1].feasible and not is_front:
+        for plan in found.finalists:
+            finalists.append(last := self._checked(plan, found, evaluator.name))
+            # The station model learns from a plan that fails, which gains more than the next.
+            is_worth_more = last.is_unlucky and self._work_left() > 2 * self._check_work
+            if not is_front and (last.feasible or (evaluator.learns and not is_worth_more)):
                 break
         self.checked += finalists
         return finalists

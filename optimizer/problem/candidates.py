@@ -81,7 +81,7 @@ class Tally(IntEnum):
     STORED = 13
     """m3 in the tanks, times minutes."""
     MINUTES_FAULTY = 14
-    """Minutes with unserved demand or no balance. Only EPANET tells these."""
+    """Minutes with unserved demand, with a spill or with no balance. Only EPANET tells these."""
     POWER_CAP = 15
     """Minutes in which a meter draws more than it may."""
     DAILY_VOLUME = 16

@@ -16,6 +16,8 @@ class Links:
         self, network: Network, actuators: list[Actuator], companions: list[Companion]
     ) -> None:
         self.of_actuators = [actuator.link for actuator in actuators]
+        self.tanks = [actuator.tank for actuator in actuators]
+        """[actuator]: the number of the tank that it fills, if any."""
         self.companions = companions
         self.commanded = self.of_actuators + [companion.link for companion in companions]
         self.free = sorted(network.switched_links.difference(self.commanded))

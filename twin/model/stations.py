@@ -1,11 +1,11 @@
 """Pumping stations: the actuators whose flows depend on each other, and their ways to run.
 
 Take the pumps and the commanded valves out of a network, and what stays connected is a zone. Links
-between the same two zones form a station. A model by stations grows with their number, where one
-by pumps would grow with the product of their states.
+between the same two zones, and for the same tank, form a station. A model by stations grows with
+their number, where one by pumps would grow with the product of their states.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from .network import Network
 from .topology import components, live_links
 
 _MOST_STATES = 16  # stations that affect each other are joined up to this size
-_MOST_MIXED = 8  # with more ways to run than this, a station starts its pumps in order of duty
+_FEW_STATES = 8  # with more ways to run than this, pumps with one curve count as identical
 _MOST_UNITS = 10
 
 
@@ -39,9 +39,11 @@ def find_stations(network: Network, links: Links, duty_order: Sequence[int]) -> 
     with_store = set(zones[network.junction_count :].tolist())
     sides = [tuple(pair) for pair in zones[network.link_ends[links.of_actuators]].tolist()]
 
-    parallel: dict[tuple[int, ...], list[int]] = {}
+    # In a large zone, pumps that work for different tanks stand far apart.
+    places = list(zip(sides, links.tanks, strict=True))
+    parallel: dict[Hashable, list[int]] = {}
     for unit in duty_order:
-        parallel.setdefault(sides[unit], []).append(unit)
+        parallel.setdefault(places[unit], []).append(unit)
     groups = [
         units[first : first + _MOST_UNITS]
         for units in parallel.values()
@@ -66,10 +68,7 @@ def find_stations(network: Network, links: Links, duty_order: Sequence[int]) -> 
             else:
                 joined.append(list(group))
         groups = joined
-    return [
-        _station(group, links.twins, joint=len({sides[unit] for unit in group}) > 1)
-        for group in groups
-    ]
+    return [_station(group, _fewest_banks(group, network, links, places)) for group in groups]
 
 
 def _banks(units: list[int], twins: list[list[int]]) -> list[list[int]]:
@@ -82,10 +81,23 @@ def _ways(units: list[int], twins: list[list[int]]) -> int:
     return prod(len(bank) + 1 for bank in _banks(units, twins))
 
 
-def _station(units: list[int], twins: list[list[int]], joint: bool) -> Station:
-    banks = _banks(units, twins)
-    if not joint and _ways(units, twins) > _MOST_MIXED:
-        banks = [list(range(len(units)))]
+def _fewest_banks(
+    units: list[int], network: Network, links: Links, places: Sequence[Hashable]
+) -> list[list[int]]:
+    """Return banks that leave few enough ways to run, and lump as little as they can."""
+    if _ways(units, links.twins) <= _FEW_STATES:
+        return _banks(units, links.twins)
+    alike: dict[Hashable, list[int]] = {}
+    for unit in units:
+        law = network.pump_laws.get(links.of_actuators[unit])
+        kind = (law.head.tobytes(), law.constant_power) if law else unit
+        alike.setdefault((places[unit], kind), []).append(unit)
+    if _ways(units, [*alike.values()]) <= _MOST_STATES:
+        return _banks(units, [*alike.values()])
+    return _banks(units, [units])  # so its pumps are taken to start in the order of their duties
+
+
+def _station(units: list[int], banks: list[list[int]]) -> Station:
     # Within a bank only the number that run matters, so the first so many stand for any.
     counts = list(product(*(range(len(bank) + 1) for bank in banks)))
     states = np.zeros((len(counts), len(units)), np.bool_)

@@ -108,7 +108,11 @@ class Hydraulics:
         self.solves = self.trials = self._impositions = 0
         self._speeds_at, self._speeds = (-1, -1), {}
 
-        self._rated_power = self._rate_constant_power()
+        laws = map(network.pump_laws.get, site.links.metered)
+        self._of_constant_power = [
+            n for n, law in enumerate(laws) if law and not law.has_head_curve
+        ]
+        self._usual_power = np.array([*map(self._rate, site.links.metered)])
         self._take_over_links(own_controls)
         self._take_over_boundary(boundary)
         correct(boundary.correction, self.project)
@@ -136,14 +140,13 @@ class Hydraulics:
         """The actuators that the .inp runs at present."""
         return self._local
 
-    def _rate_constant_power(self) -> dict[int, float]:
-        """Return about the kW that each constant-power pump takes, by metered link."""
-        laws, efficiency = self.network.pump_laws, self.network.global_efficiency / 100
-        return {
-            number: laws[link].constant_power / efficiency
-            for number, link in enumerate(self.site.links.metered)
-            if link in laws and not laws[link].has_head_curve
-        }
+    def _rate(self, link: int) -> float:
+        """Return about the kW that a pump takes at its rated speed. A valve takes none."""
+        law, efficiency = self.network.pump_laws.get(link), self.network.global_efficiency / 100
+        if law is None or not law.has_head_curve:
+            return law.constant_power / efficiency if law else 0.0
+        flow, head = np.array(law.rating)[:, None]
+        return float(law.power(flow / 2, 3 * head / 4, 1.0)[0])
 
     def _take_over_links(self, own_controls: bool) -> None:
         site, closed = self.site, self.defects.held
@@ -401,9 +404,10 @@ class Hydraulics:
             outflow = project.nodes(Node.DEMAND)[: network.junction_count].sum() * network.flow_unit
             leakage = outflow + self._injection - (self._demand - unserved)
         power = project.links(Link.ENERGY, site.links.metered) * site.links.draws_power
-        for number, rated in self._rated_power.items():
-            if power[number] > _ABSURD * rated:  # it feeds a zone that is cut off, at any head
-                power[number], caution = rated, Caution.UNBALANCED
+        if any(power[n] > _ABSURD * self._usual_power[n] for n in self._of_constant_power):
+            caution = Caution.UNBALANCED  # it feeds a zone that is cut off, at any head
+        if caution == Caution.UNBALANCED:  # a pump's flow and head may then be anything
+            power = np.where(power > _ABSURD * self._usual_power, self._usual_power, power)
         inflows = project.nodes(Node.DEMAND, self._fixed_heads) * network.flow_unit
         return Solution(
             flow=project.links(Link.FLOW, site.links.metered) * network.flow_unit,

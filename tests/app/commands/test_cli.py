@@ -41,7 +41,8 @@ def test_plans_csv_holds_what_the_plc_followed(finished):
     hourly = pd.read_csv(finished.folder / "optimized.csv").iloc[::60]
     for tag in ("Tanks.Tank.Setpoint", "Pumps.P2.Start", "Pumps.P2.Stop"):
         assert plans[tag].tolist() == pytest.approx(hourly[tag].tolist())
-    assert pd.read_csv(finished.folder / "events.csv")["kind"].tolist() == ["plan_loaded"] * 2
+    kinds = pd.read_csv(finished.folder / "events.csv")["kind"]
+    assert kinds[~kinds.isin(["started", "stopped"])].tolist() == ["plan_loaded"] * 2
 
 
 def test_the_report_leads_with_the_saving_and_needs_no_network(finished):
@@ -133,14 +134,22 @@ def test_a_plan_needs_only_the_past_and_can_be_pasted_into_a_scenario(tmp_path):
     assert run.summary["baseline"]["cost"] == pytest.approx(result.summary["cost"], rel=1e-3)
 
 
-def test_no_feasible_plan(tmp_path, capsys):
+def test_a_limit_that_the_fixed_settings_break_too_is_named_but_no_failure(tmp_path, capsys):
     scenario = write_town(tmp_path, limits={"min_pressure": 60})
+    status, out, _ = command(capsys, "plan", scenario, "--out", tmp_path / "plan")
+    assert status == 0
+    assert "break the limits on pressure" in " ".join(out.split())
+
+
+def test_no_feasible_plan(tmp_path, capsys):
+    keys = {"pumps": {"P1": {}, "P2": {}}, "tanks": {}, "limits": {"min_pressure": 60}}
+    small = {"method": "schedule", "population": 8, "generations": 4, "evaluator": "table"}
+    scenario = write_town(tmp_path, **keys, optimizer=small)
     status, out, _ = command(capsys, "plan", scenario, "--out", tmp_path / "plan")
     assert status == 1
     assert "pressure" in out
     summary = pumptwin.run(scenario, out=tmp_path / "run").summary
     assert summary["plans"]["infeasible"] == 1
-    assert summary["optimized"]["cost"] == summary["baseline"]["cost"]
     assert "plan_infeasible" in (tmp_path / "run" / "events.csv").read_text()
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from pumptwin import InputError
 from pumptwin.app.runs.batch import load_case
-from pumptwin.optimizer.evaluators.by_stations import StationEvaluator
+from pumptwin.optimizer.evaluators.by_stations import Cushions, StationEvaluator
 from pumptwin.optimizer.evaluators.epanet import COARSE, EpanetEvaluator, PlantPool
 from pumptwin.optimizer.evaluators.station_model import StationModel, Trajectory
 from pumptwin.optimizer.evaluators.tabulated import TableEvaluator
@@ -72,7 +72,7 @@ def predictions(case, plan=None):
             model = StationModel(optimizer.models.stations, horizon, Trajectory.of(day), 30)
             model.agree_with(day)
             bands = timetable_of(day, horizon)
-            evaluators["stations"] = StationEvaluator(horizon, model, bands, 1, 500)
+            evaluators["stations"] = StationEvaluator(horizon, model, bands, 1, 1e6, Cushions())
         plans = Plans.of([plan or case.site.plc.baseline])
         outcomes = {name: each.evaluate(plans) for name, each in evaluators.items()}
     return {name: (o.tally[0, 0], o.end_levels[0, 0]) for name, o in outcomes.items()}
@@ -102,6 +102,16 @@ def test_a_full_tank_takes_no_more_water(tmp_path, evaluator):
     assert tally[Tally.COST] == pytest.approx(run.account["cost"], rel=0.02)
     assert levels[0] == pytest.approx(run.end_levels[0], abs=0.1)
     assert np.isfinite(tally).all()
+
+
+def test_an_empty_tank_leaves_its_consumers_to_its_neighbour(tmp_path):
+    beside = "[TANKS]\n Small 52 1.5 0.5 4 4 0\n[PIPES]\n Link Small High 50 150 130\n"
+    resting = {"timetable": "00:00-00:30"}
+    keys = {"pumps": {"P1": resting, "P2": resting}, "tanks": {}, "optimizer": "schedule"}
+    case = town(tmp_path, TOWN.replace("6 20 0", "6 35 0") + beside, **keys)
+    run, (_, levels) = Simulated(case), predictions(case)["stations"]
+    assert (run["Tanks.Small.Level"] < 0.501).mean() > 0.4
+    assert levels == pytest.approx(run.end_levels, abs=0.03)
 
 
 def test_with_demand_groups_and_a_moving_suction_head(tmp_path):

@@ -6,10 +6,11 @@ import pytest
 import pumptwin
 from generated import EFFICIENCY, START_LEVEL, Zone, as_inp, scenario_keys
 from pumptwin.app.runs.batch import run_case
+from pumptwin.optimizer.encodings.timetables import within_timers
 from pumptwin.optimizer.planners.daily import Optimizer
 from pumptwin.optimizer.planners.day_search import DaySearch
 from pumptwin.optimizer.problem.effort import Effort
-from support import TOWN, Simulated, first_plan, first_situation, town, write_town
+from support import TOWN, TOWN_SCENARIO, Simulated, first_plan, first_situation, town, write_town
 
 # A chain of two, and a third tank on its own. Each pump gives three times what it must.
 ZONES = [Zone(40, 6, 22, None), Zone(100, 5, 16, 0), Zone(60, 8, 20, None)]
@@ -59,6 +60,47 @@ def test_a_plan_for_several_tanks_saves_what_it_predicts(tmp_path, method):
     # By hand: the day's water, lifted at the night's price.
     kwh = 86.4 * 9.81 * (6 * 43 + 5 * 103 + 8 * 63) / EFFICIENCY / 3600
     assert 0.97 * 0.1 * kwh < run.account["cost"] < 1.5 * 0.1 * kwh
+
+
+def test_the_guide_stores_no_more_than_an_end_level_asks(tmp_path):
+    case = zones(tmp_path, limits={"end_level": "initial"})
+    with Optimizer(case) as optimizer:
+        guide = DaySearch(optimizer.horizon(first_situation(case)), optimizer.models).guide
+    assert guide.levels[:, -1] == pytest.approx([START_LEVEL] * 3, abs=0.02)
+
+
+def test_a_timetable_is_retimed_to_the_millimetre_within_its_timers(tmp_path):
+    optimizer = {"method": "schedule", "population": 8, "generations": 2}
+    timers = {"min_run_minutes": 60, "min_rest_minutes": 30}
+    case = zones(tmp_path, limits={"end_level": "initial"}, plc=timers, optimizer=optimizer)
+    with Optimizer(case) as planner:
+        run = Simulated(case, planner)
+    assert not any(run.account["violations"].values())
+    # A minute's pumping is 2 to 7 mm, and any more than the end level asks is wasted.
+    assert np.array(run.end_levels) - START_LEVEL == pytest.approx([0.008] * 3, abs=0.008)
+
+
+def test_runs_that_are_too_short_are_joined_and_keep_their_time():
+    states = np.zeros(1440, bool)
+    for first, last in ((100, 120), (200, 300), (310, 400), (900, 1000)):
+        states[first:last] = True
+    joined = within_timers(states, min_run=60, min_rest=30)
+    edges = np.flatnonzero(np.diff(joined, prepend=False, append=False))
+    assert np.diff(edges)[::2].tolist() == [210, 100]
+    assert not within_timers(states & False, 60, 30).any()
+
+
+def test_pumps_between_two_zones_are_told_apart_by_their_tanks(tmp_path):
+    more = "[TANKS]\n Far 50 3 0.5 6 20 0\n[PIPES]\n Long Far Low 9000 150 130\n"
+    more += "[PUMPS]\n P3 Source Far HEAD A\n P4 Source Far HEAD B\n P5 Source Far HEAD C\n"
+    more += "[CURVES]\n A 10 45\n B 20 45\n C 30 45\n"
+    pumps = TOWN_SCENARIO["pumps"] | {pump: {"tank": "Far"} for pump in ("P3", "P4", "P5")}
+    with Optimizer(town(tmp_path, TOWN + more, pumps=pumps)) as optimizer:
+        stations = optimizer.models.stations.stations
+    assert sorted((sorted(each.units), len(each.states)) for each in stations) == [
+        ([0, 1], 3),
+        ([2, 3, 4], 8),
+    ]
 
 
 def test_only_the_tank_with_an_end_level_has_to_keep_it(tmp_path):
