@@ -11,6 +11,7 @@ from ...twin.model.stations import Station
 
 FULL, EMPTY = 1, 2
 """How far these rows of a tank stand after its open one."""
+_DREGS = 0.01  # m; with less, a tank would be empty again long before the model is read anew
 
 
 class StationRows(NamedTuple):
@@ -56,7 +57,7 @@ class StationRows(NamedTuple):
             units,
             row,
             open_row=len(owners) + 3 * inlets,
-            bottom=np.array([tank.min_level for tank in tanks]) + 1e-6,
+            bottom=np.array([tank.min_level for tank in tanks]) + _DREGS,
             brim=np.array([tank.max_level for tank in tanks]) - 1e-6,
             station=np.concatenate([owners, len(stations) + inlets.repeat(3)]),
             running=np.vstack([*running, np.zeros((3 * len(tanks), actuators), np.bool_)]),

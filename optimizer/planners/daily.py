@@ -121,8 +121,11 @@ def _choose(best: CheckedPlan, day: DaySearch) -> Proposal:
     notes = horizon.outlook.notes + aim_notes(site) + tolerated_limits(day.check.tolerance, site)
     notes += drive_notes(site.network, site.actuators, site.plc.drives, site.plc.least_flows)
     gain = float(fixed.objective[0] - scores.objective[0])
-    if not broken and fixed.violation[0] == 0:
-        notes += little_to_save(gain, horizon, day.fixed_day)
+    if not broken and day.check.tolerance.real:
+        cheapest = min(day.checked, key=lambda each: each.rank[1])
+        is_cheaper = cheapest.rank[1] < scores.objective[0]
+        refused = broken_limits(cheapest.scores, cheapest.day, site) if is_cheaper else []
+        notes += little_to_save(gain, horizon, day.fixed_day, refused)
     return Proposal(
         plan,
         *verdict(broken, keeps_fixed),

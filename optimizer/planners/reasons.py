@@ -50,8 +50,13 @@ def tolerated_limits(tolerance: Tolerance, site: Site) -> list[str]:
     ]
 
 
-def little_to_save(gain: float, horizon: Horizon, fixed_day: Sequence[SolvedStep]) -> list[str]:
-    """Return a note with the likely cause, if a plan's `gain` in money is small."""
+def little_to_save(
+    gain: float, horizon: Horizon, fixed_day: Sequence[SolvedStep], refused: Sequence[str]
+) -> list[str]:
+    """Return a note with the likely cause, if a plan's `gain` in money is small.
+
+    `refused` are the limits that a cheaper plan broke in EPANET, if there was one.
+    """
     site, prices = horizon.site, horizon.expected.prices.mean(axis=1)
     if not (fixed_day and site.tanks and prices.any()):
         return []
@@ -71,6 +76,8 @@ def little_to_save(gain: float, horizon: Horizon, fixed_day: Sequence[SolvedStep
         cause = f"between their limits, the tanks hold less than {_FEW_HOURS} hours of demand"
     elif running @ planned > _BUSY * planned.sum() and running[planned > 0].min() > _BUSY / 2:
         cause = "the pumps have to run nearly all day"
+    elif refused:
+        cause = f"in EPANET, each cheaper plan did worse on {', '.join(refused)}"
     else:
         cause = "the fixed settings already do about as well as the search could"
     return [f"On some days there is little to save: {cause}."]
