@@ -97,6 +97,7 @@ class Register(Database):
             database.executemany(_END, [(name,) for name in trainees])
 
     def note_attempts(self, number: int, attempts: list[Json], is_final: bool) -> None:
+        """Keep an assignment's results. With `is_final`, its plant is never opened again."""
         sql = "UPDATE assignments SET attempts = ?, state = coalesce(?, state) WHERE number = ?"
         with self.transaction() as database:
             database.execute(sql, (json.dumps(attempts), "judged" if is_final else None, number))

@@ -211,6 +211,7 @@ class Room:
                     path = self.folder / assignment.folder / "debrief.json"
                     path.write_text(content + "\n", encoding="utf-8")
             self.register.note_attempts(assignment.number, attempts, is_final)
+            self.register.note_problem(assignment.number, None)
         except Exception as error:  # nobody waits on this thread, so the record has to tell
             self._note_problem(assignment, error)
 

@@ -33,7 +33,7 @@ async def serve_class(
 
 
 def _web_app(room: Room, instructors: Users, logins: Logins) -> FastAPI:
-    app, usher = site_for(logins, "classroom/door.html", "classroom/classroom.html"), Usher(room)
+    app, usher = site_for(logins, "pages/login/login.html", "classroom/classroom.html"), Usher(room)
     app.state.seat_of = usher.seat_of
     app.include_router(class_routes(room, usher, logins), prefix="/desk/{desk}/api")
     app.include_router(draft_routes(room), prefix="/desk/{desk}/api")

@@ -6,7 +6,8 @@ const form = document.querySelector("form");
 const problem = form.querySelector(".problem");
 
 if (location.hash === "#expired") {
-  problem.textContent = problem.dataset.expired;
+  problem.textContent =
+    "That login or link is no longer valid. Each start of the server ends them.";
 }
 
 form.addEventListener("submit", async (event) => {
