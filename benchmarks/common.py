@@ -75,13 +75,15 @@ class Measured(NamedTuple):
     summary: dict[str, Any]
 
 
-def measure(*arguments: object) -> Measured:
-    """Time a whole `pumptwin run` in a new process. Peak memory is as Linux reports it."""
-    with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "pumptwin", "run", *map(str, arguments), "--out", out]
-        child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+def measure(*arguments: object, command: str = "run", out: Path | None = None) -> Measured:
+    """Time a whole `run` or `plan` in a new process. Peak memory is as Linux reports it."""
+    with tempfile.TemporaryDirectory() as scratch:
+        out = out or Path(scratch)
+        words = [sys.executable, "-m", "pumptwin", command, *arguments, "--out", out]
+        child = subprocess.Popen([*map(str, words)], stdout=subprocess.DEVNULL)
         _, _, usage = os.wait4(child.pid, 0)
-        summary = json.loads((Path(out) / "summary.json").read_text())
+        result = "summary.json" if command == "run" else "plan.json"
+        summary = json.loads((out / result).read_text())
     return Measured(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, summary)
 
 

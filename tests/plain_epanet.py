@@ -11,9 +11,9 @@ from pumptwin.twin.epanet.library import library
 
 
 def plain_run(inp, minutes, tanks, pumps, states=None, demand_factors=None):
-    """Return levels [minute + 1, tank] in the file's units, and kWh [minute].
+    """Return levels [minute + 1, tank] in the file's units, and kWh [minute] and `by_link`.
 
-    With `states`, [minute, pump], the file's controls go and the pumps follow those instead.
+    With `states`, [minute, pump], the pumps lose the file's controls and follow those instead.
     `demand_factors`, [minute], replace the file's first pattern.
     """
     en, project = library(), c_void_p()
@@ -37,27 +37,33 @@ def plain_run(inp, minutes, tanks, pumps, states=None, demand_factors=None):
         call("open", bytes(inp), bytes(Path(scratch) / "plain.rpt"), b"")
         nodes = [get(c_int, "getnodeindex", name.encode()) for name in tanks]
         links = [get(c_int, "getlinkindex", name.encode()) for name in pumps]
+        is_pump = {link: get(c_int, "getlinktype", link) == 2 for link in links}
         for parameter, seconds in ((0, 60 * minutes), (1, 60), (5, 60), (7, 6)):
             call("settimeparam", parameter, c_long(seconds))
         if states is not None:
             for control in range(get(c_int, "getcount", 5), 0, -1):
-                call("deletecontrol", control)
-            for link in links:
+                parts = [kind() for kind in (c_int, c_int, c_double, c_int, c_double)]
+                call("getcontrol", control, *map(byref, parts))
+                if parts[1].value in links:
+                    call("deletecontrol", control)
+            for link in filter(is_pump.get, links):
                 call("setlinkvalue", link, 15, c_double(0))
+            if get(c_double, "getoption", 14) < 0:  # UNBALANCED STOP would cut the day short
+                call("setoption", 14, c_double(10))
         call("openH")
         call("initH", 0)
-        trace, energy, time = [], np.zeros(minutes), 0
+        trace, energy, time = [], np.zeros((minutes, len(links))), 0
         while time < 60 * minutes:
             if time % 60 == 0:
                 trace.append(levels())
                 for link, state in zip(
                     links, [] if states is None else states[time // 60], strict=False
                 ):
-                    call("setlinkvalue", link, 12, c_double(state))
+                    call("setlinkvalue", link, 12 if is_pump[link] else 11, c_double(state))
                 if demand_factors is not None:
                     call("setpattern", 1, (c_double * 1)(demand_factors[time // 60]), 1)
             get(c_long, "runH")
-            power = sum(get(c_double, "getlinkvalue", link, 13) for link in links)
+            power = np.array([get(c_double, "getlinkvalue", link, 13) for link in links])
             step = get(c_long, "nextH")
             assert step > 0
             energy[time // 60] += power * step / 3600
@@ -65,4 +71,4 @@ def plain_run(inp, minutes, tanks, pumps, states=None, demand_factors=None):
         trace.append(levels())
         call("closeH")
         en.EN_deleteproject(project)
-    return SimpleNamespace(levels=np.array(trace), energy=energy)
+    return SimpleNamespace(levels=np.array(trace), energy=energy.sum(axis=1), by_link=energy)

@@ -296,9 +296,10 @@ def _move(minute: int, leap: int, member: int, terms: Terms, rollout: Rollout) -
         rollout.level[tank] = level
         fast = terms.wary and abs(rollout.slope[tank]) > LEVEL_TOLERANCE / 2
         soon = level + 2 * rollout.slope[tank] * fast
-        outside = max(terms.floor[tank] - min(level, soon), max(level, soon) - terms.ceiling[tank])
-        if outside > 0 and rollout.entered[tank]:
-            rollout.tally[Tally.LEVEL.value] += outside * leap
+        below, above = terms.floor[tank] - min(level, soon), max(level, soon) - terms.ceiling[tank]
+        if max(below, above) > 0 and rollout.entered[tank]:
+            rollout.tally[Tally.LEVEL.value] += max(below, 0.0) * leap
+            rollout.tally[Tally.UPPER_LEVEL.value] += max(above, 0.0) * leap
             rollout.tally[Tally.MINUTES_OUT.value] += leap
         if level < reserve[tank]:
             rollout.tally[Tally.RESERVE.value] += (reserve[tank] - level) * terms.area[tank] * leap

@@ -15,7 +15,8 @@ from .metering import Contract, next_true
 LEVEL_CUSHION = 0.04
 """Of a tank's range: what a fast model keeps clear of the lower limits, with several tanks."""
 _OFF_THE_BRIM = 0.03  # m; a pump that the PLC stops any higher has spilt some water by then
-_OFF_THE_FLOOR = 0.02  # m; closer than this, EPANET supplies water that is not there
+OFF_THE_FLOOR = 0.02
+"""m. Closer than this, EPANET supplies water that is not there."""
 
 
 class Terms(NamedTuple):
@@ -78,7 +79,7 @@ class Terms(NamedTuple):
         drivers = np.hstack([np.hstack([m.loads, m.heads]) for m in horizon.members])
         change = np.concatenate([[True], (np.diff(drivers, axis=0) != 0).any(axis=1), [True]])
         prices = purchase_prices(site, horizon.expected.prices)
-        lowest = np.array([tank.min_level + _OFF_THE_FLOOR for tank in site.tanks])
+        lowest = np.array([tank.min_level + OFF_THE_FLOOR for tank in site.tanks])
         named = np.array([site.storage.is_named(tank) for tank in range(len(site.tanks))], np.bool_)
         low, high = site.storage.limits
         # The lower interlock starts every pump, so an uncertain day keeps clear of it. Levels of

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ...twin.model.site import Site
 from ...twin.model.storage import LEVEL_TOLERANCE
 from ..evaluators.epanet import SolvedStep
+from ..evaluators.terms import OFF_THE_FLOOR
 from ..problem.horizon import Horizon
 from ..problem.ranking import LIMITS, Scores, Tolerance
 
@@ -22,8 +23,12 @@ def broken_limits(scores: Scores, day: Sequence[SolvedStep], site: Site) -> list
     ends = scores.outcomes.end_levels[0, 0]
     levels = np.array([*(step.levels for step in day), ends])
     low, high = site.storage.limits
-    outside = (levels < low - LEVEL_TOLERANCE / 2) | (levels > high + LEVEL_TOLERANCE / 2)
-    tanks = {"level": outside.any(axis=0), "end level": ends < site.storage.end_levels}
+    floor = np.maximum(low - LEVEL_TOLERANCE / 2, [t.min_level + OFF_THE_FLOOR for t in site.tanks])
+    tanks = {
+        "level": (levels < floor).any(axis=0),
+        "upper level": (levels > high + LEVEL_TOLERANCE / 2).any(axis=0),
+        "end level": ends < site.storage.end_levels,
+    }
     return [
         limit + _naming(site, tanks.get(limit))
         for limit, amount in zip(LIMITS, scores.shortfalls[0], strict=True)

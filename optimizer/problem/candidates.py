@@ -64,7 +64,7 @@ class Tally(IntEnum):
     WARNINGS = 4
     """Minutes."""
     LEVEL = 5
-    """Metres outside the limits, times minutes."""
+    """Metres below the lower limits, times minutes."""
     RESERVE = 6
     """m3 short, times minutes."""
     PRESSURE = 7
@@ -92,7 +92,9 @@ class Tally(IntEnum):
     """Changes of a source's flow that are too fast, or one too many."""
     TURNOVER = 19
     """What the tanks exchange too little, in shares of what they should."""
-    LEAPS = 20
+    UPPER_LEVEL = 20
+    """Metres above the upper limits, times minutes."""
+    LEAPS = 21
     """How often the levels were moved on: a measure of the rollout's work."""
 
 

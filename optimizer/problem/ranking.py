@@ -23,7 +23,7 @@ _PER_BEND = 3e-4  # for each change of the setpoint's hourly slope by the tank's
 _GUIDE_ERROR = 0.05  # of a tank's range
 _NOISE = 0.01  # m3 or minutes of an inherent fault
 _SPILL_NOISE = 2e-4  # of the demand: EPANET loses a little whenever a tank just fills
-_LASTING = {"level", "reserve", "pressure or flow"}
+_LASTING = {"level", "upper level", "reserve", "pressure or flow"}
 _WILD = 1e12  # stands for a tally that a model beyond all reason has made no number
 
 INHERENT = {"supply": Tally.UNSERVED, "overflow": Tally.SPILL, "hydraulics": Tally.UNBALANCED}
@@ -36,7 +36,16 @@ _OF_SUPPLY = {
     "turnover": (Tally.TURNOVER, 100),
 }
 """With their weights: ten minutes, one percent or one change count as much as a start too many."""
-LIMITS = ("level", "reserve", "pressure or flow", "starts", "end level", *INHERENT, *_OF_SUPPLY)
+LIMITS = (
+    "level",
+    "upper level",
+    "reserve",
+    "pressure or flow",
+    "starts",
+    "end level",
+    *INHERENT,
+    *_OF_SUPPLY,
+)
 
 
 def allowance(site: Site, fixed: ArrayLike) -> NDArray[np.float64]:
@@ -153,6 +162,7 @@ class Judge:
         return np.dstack(
             [
                 outcomes(Tally.LEVEL),
+                outcomes(Tally.UPPER_LEVEL),
                 outcomes(Tally.RESERVE) / 1000,
                 outcomes(Tally.PRESSURE),
                 outcomes(Tally.EXCESS_STARTS),

@@ -105,7 +105,7 @@ def test_a_full_tank_takes_no_more_water(tmp_path, evaluator):
 
 
 def test_an_empty_tank_leaves_its_consumers_to_its_neighbour(tmp_path):
-    beside = "[TANKS]\n Small 52 1.5 0.5 4 4 0\n[PIPES]\n Link Small High 50 150 130\n"
+    beside = "[TANKS]\n Small 52 1.5 0.5 4 4 0\n[PIPES]\n Link Small High 900 80 130\n"
     resting = {"timetable": "00:00-00:30"}
     keys = {"pumps": {"P1": resting, "P2": resting}, "tanks": {}, "optimizer": "schedule"}
     case = town(tmp_path, TOWN.replace("6 20 0", "6 35 0") + beside, **keys)
