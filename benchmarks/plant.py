@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from common import SHARED, ZONE_WEEK, case_of, yardstick
+from common import NETWORKS, ZONE_WEEK, case_of, yardstick
 
 from pumptwin.twin.epanet.codes import Option
 from pumptwin.twin.inputs.case import Case
@@ -22,7 +22,6 @@ from pumptwin.twin.plant import lazy
 from pumptwin.twin.scenario.solving import Solving
 from pumptwin.twin.sim.loop import Loop
 
-NETWORKS = SHARED / "data" / "networks"
 USUAL = [ZONE_WEEK, "epyt:Net3", NETWORKS / "ctown.inp", NETWORKS / "dtown_rules.inp", "epyt:ky4"]
 
 

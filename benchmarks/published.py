@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import yaml
-from common import SHARED, measure, yardstick
+from common import NETWORKS, SHARED, measure, row, yardstick
 
 from pumptwin.app.runs.batch import load_case
 
@@ -29,7 +29,7 @@ BEST_KNOWN = {
 }
 # As it was published: no pump is tied to a tank, and a full tank shuts its inlet.
 VAN_ZYL = {
-    "network": str(SHARED / "data" / "networks" / "van_zyl.inp"),
+    "network": str(NETWORKS / "van_zyl.inp"),
     "start": "2024-01-01T07:00",
     "pumps": {pump: {} for pump in ("pmp1", "pmp2", "pmp6")},
     "limits": {"max_starts_per_day": 3, "end_level": "initial"},
@@ -61,15 +61,14 @@ def replay(scenario: Path, minutes: pd.DataFrame) -> list[str]:
     ]
 
 
-def row(name: str, effort: str, seed: int, folder: Path) -> str:
+def show(name: str, effort: str, seed: int, folder: Path) -> None:
     scenario = SHARED / "scenarios" / f"{name}.yaml"
     if name == "van-zyl":
         (scenario := folder / "van-zyl.yaml").write_text(yaml.safe_dump(VAN_ZYL))
     changes = f"--set=optimizer.effort={effort}", f"--set=seed={seed}"
     seconds, _, plan = measure(scenario, *changes, command="plan", out=folder / "plan")
     cells = [name, seed, f"{BEST_KNOWN[name]:,}", plan["feasible"], f"{seconds / yardstick():.1f}"]
-    cells += replay(scenario, pd.read_csv(folder / "plan" / "optimized.csv"))
-    return f"| {' | '.join(map(str, cells))} |"
+    row(*cells, *replay(scenario, pd.read_csv(folder / "plan" / "optimized.csv")))
 
 
 if __name__ == "__main__":
@@ -85,4 +84,4 @@ if __name__ == "__main__":
     for name in arguments.names:
         for seed in range(1, arguments.seeds + 1):
             with tempfile.TemporaryDirectory() as scratch:
-                print(row(name, arguments.effort, seed, Path(scratch)), flush=True)
+                show(name, arguments.effort, seed, Path(scratch))
