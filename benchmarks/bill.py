@@ -80,13 +80,11 @@ def peak(_: Path) -> None:
 def limits(folder: Path) -> None:
     evening = [{"kw": 0, "from": "17:00", "to": "19:00"}]
     zone = {
-        "meters": {"West": {"pumps": WEST, "max_power": [{"kw": 60}, *evening]}},
-        "sources": {"Wells": {"pumps": EAST, "max_daily_m3": 3500, "max_flow": 150}},
+        "meters": {"West": {"pumps": WEST, "max_power": [{"kw": 70}, *evening]}},
+        "sources": {"Wells": {"pumps": EAST, "max_daily_m3": 4000, "max_flow": 150}},
     }
     ctown = {
-        "meters": {
-            "East": {"pumps": ["PU4", "PU5", "PU6", "PU7"], "max_power": [{"kw": 80}, *evening]}
-        },
+        "meters": {"East": {"pumps": ["PU4", "PU5"], "max_power": [{"kw": 45}, *evening]}},
         "sources": {
             "West": {"pumps": ["PU1", "PU2", "PU3"], "max_daily_m3": 15_500, "max_flow": 210}
         },

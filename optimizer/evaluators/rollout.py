@@ -28,7 +28,7 @@ class Rollout(NamedTuple):
     slope: NDArray[np.float64]
     """[tank], metres a minute."""
     entered: NDArray[np.bool_]
-    """[tank]: it has been inside its limits. Until then the interlocks rule, not the plan."""
+    """[tank]: it has been inside its limits. Until then its interlocks rule, if it has any."""
     memory: Memory
     speeds: NDArray[np.float64]
     starts: NDArray[np.int64]
@@ -47,7 +47,7 @@ class Rollout(NamedTuple):
         return cls(
             situation.plant.levels.copy(),
             np.zeros(tanks),
-            np.zeros(tanks, np.bool_),
+            ~np.isin(range(tanks), horizon.site.plc.wiring.tank),
             situation.memory.copy(),
             horizon.site.plc.drives.usual.copy(),
             situation.starts_today.copy(),

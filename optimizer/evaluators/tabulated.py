@@ -1,5 +1,6 @@
 """Judge whole populations on the operating table, over every member of the ensemble."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from ...twin.plant.hydraulics import FULL_SUPPLY_PRESSURE
 from ..jit import compiled, inner
 from ..problem.candidates import Outcomes, Plans, Tally
 from ..problem.horizon import Horizon
+from .epanet import SolvedStep
 from .rollout import (
     Candidate,
     Rollout,
@@ -32,7 +34,7 @@ from .table import (
     OperatingTable,
 )
 from .terms import Terms
-from .without_inp import local_timetable, with_timetables
+from .without_inp import local_timetable, timetable_of, with_timetables
 
 _LEVEL_STEP = 0.15  # m that a level may move before the table is read again
 _PRESSURE_CUSHION = 0.1  # m, for the table's own error
@@ -64,10 +66,19 @@ class TableEvaluator:
     learns = False
     spent = 0.0
 
-    def __init__(self, horizon: Horizon, table: OperatingTable, effort: int) -> None:
-        self._local_bands = (
-            local_timetable(horizon) if horizon.site.plc.baseline.local else np.empty(0)
-        )
+    def __init__(
+        self,
+        horizon: Horizon,
+        table: OperatingTable,
+        effort: int,
+        fixed_day: Sequence[SolvedStep] = (),
+    ) -> None:
+        """`fixed_day` shows what the .inp's own controls do. Without it, EPANET is asked."""
+        self._local_bands = np.empty(0)
+        if horizon.site.plc.baseline.local:
+            self._local_bands = (
+                timetable_of(fixed_day, horizon) if fixed_day else local_timetable(horizon)
+            )
         self._horizon, self._table = horizon, table
         site, links = horizon.site, horizon.situation.plant.links
         self._terms = Terms.of(horizon, _PRESSURE_CUSHION, wary=True)

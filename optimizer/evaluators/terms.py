@@ -79,7 +79,9 @@ class Terms(NamedTuple):
         drivers = np.hstack([np.hstack([m.loads, m.heads]) for m in horizon.members])
         change = np.concatenate([[True], (np.diff(drivers, axis=0) != 0).any(axis=1), [True]])
         prices = purchase_prices(site, horizon.expected.prices)
-        lowest = np.array([tank.min_level + OFF_THE_FLOOR for tank in site.tanks])
+        # EPANET's own day counts such water as unserved, so there a tank may run empty.
+        dregs = OFF_THE_FLOOR if wary else -np.inf
+        lowest = np.array([tank.min_level + dregs for tank in site.tanks])
         named = np.array([site.storage.is_named(tank) for tank in range(len(site.tanks))], np.bool_)
         low, high = site.storage.limits
         # The lower interlock starts every pump, so an uncertain day keeps clear of it. Levels of

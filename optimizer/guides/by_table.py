@@ -29,7 +29,8 @@ def guide_by_table(horizon: Horizon, table: OperatingTable) -> Guide:
     end_level, today = site.storage.end_levels[0], horizon.minutes // STEP
     has_aftermath = not np.isfinite(end_level)  # else the limit takes a value's place
     span = horizon.first, horizon.last + AFTERMATH * has_aftermath
-    volumes = np.linspace(*map(tank.volume, site.storage.limits[:, 0]), _LEVELS)
+    least, most = map(tank.volume, site.storage.limits[:, 0])
+    volumes = np.linspace(least, most, _LEVELS)
     levels, volume = tank.level(volumes), tank.volume(horizon.situation.plant.levels[0])
 
     def prices_of(boundary: Boundary) -> NDArray[np.float64]:

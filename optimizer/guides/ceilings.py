@@ -42,7 +42,7 @@ def ceilings_of(
     """
     site, (first, last), lengths = boundary.site, edges[[0, -1]].tolist(), np.diff(edges)
     members, meters, terms = supplies(site), len(site.meters.names), site.sources.terms
-    each_stage = sparse.eye_array(len(lengths), format="csr")
+    each_stage = sparse.csr_array(sparse.eye_array(len(lengths)))
 
     def by_stage(values: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.add.reduceat(values, edges[:-1] - first) / lengths
@@ -52,7 +52,7 @@ def ceilings_of(
         window = max(peak.window, int(lengths.max()))
         counted = by_stage(peak.counts.astype(np.float64)) == 1
         weights = _grouped(site.clock.wall(edges[:-1]) // window, counted * lengths / window)
-        reached = np.full(weights.shape[0], peak.reached)
+        reached = np.full_like(weights.sum(axis=1), peak.reached)
         found.append(Ceiling(members[peak.meter], weights, reached, peak.price))
 
     greatest = map(by_stage, greatest_rates(boundary, first, last).T)
@@ -65,7 +65,7 @@ def ceilings_of(
     days = _grouped(starts.searchsorted(edges[:-1], "right"), lengths / MINUTES_PER_DAY)
     for source, own in enumerate(members[meters:]):
         if np.isfinite(terms.max_daily[source]):
-            left = np.full(days.shape[0], terms.max_daily[source])
+            left = np.full_like(days.sum(axis=1), terms.max_daily[source])
             left[0] = max(left[0] - taken[source] * (first not in starts), 0)
             found.append(Ceiling(own, days, left / 24, np.inf))
         if terms.min_flow[source] and not terms.may_stop[source]:
@@ -104,7 +104,7 @@ class CeilingRows(NamedTuple):
             by_share.append(weights @ rates)
             most.append(own if anyway is None else own - weights @ (anyway @ members))
         owner = np.repeat(np.arange(len(ceilings)), [len(each.most) for each in ceilings])
-        by_excess = sparse.eye_array(len(ceilings), format="csr")[owner]
+        by_excess = sparse.csr_array(sparse.eye_array(len(ceilings)))[owner]
         return cls(sparse.csr_array(sparse.vstack(by_share)), by_excess, np.concatenate(most))
 
 
@@ -119,6 +119,6 @@ def shadow_prices(
     costs, refund = np.zeros(shape), 0.0
     ends = np.cumsum([len(ceiling.most) for ceiling in ceilings], dtype=np.int64)
     for ceiling, own in zip(ceilings, np.split(marginals, ends), strict=False):
-        costs += np.outer(ceiling.weights.T @ own, ceiling.members)
+        costs[:] += np.outer(ceiling.weights.T @ own, ceiling.members)
         refund += float(own @ ceiling.most)
     return costs, refund

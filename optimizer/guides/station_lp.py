@@ -101,7 +101,8 @@ def cheapest(
     )
     in_station = rows.station == np.unique(rows.station)[:, None]
     whole = sparse.kron(sparse.eye(count), in_station.astype(np.float64))
-    whole = sparse.hstack([whole, _blank(whole.shape[0], 4 * count * size + len(ceilings))])
+    wholes = count * len(in_station)
+    whole = sparse.hstack([whole, _blank(wholes, 4 * count * size + len(ceilings))])
     between = _blank(len(limits.most), 4 * count * size)
 
     rates = stages.prices * stages.hours[:, None]
@@ -129,9 +130,7 @@ def cheapest(
         A_ub=sparse.hstack([limits.by_share, between, -limits.by_excess]),
         b_ub=limits.most,
         A_eq=sparse.vstack([balance, whole]),
-        b_eq=np.concatenate(
-            [gains.ravel() + start + coupling @ start / 2, np.ones(whole.shape[0])]
-        ),
+        b_eq=np.concatenate([gains.ravel() + start + coupling @ start / 2, np.ones(wholes)]),
         bounds=np.column_stack(
             [
                 np.concatenate(

@@ -73,7 +73,9 @@ class Optimizer(MethodPlanner):
     def judge(self, horizon: Horizon) -> Judge:
         """Return a judge on the evaluator that a search would try first."""
         day = DaySearch(horizon, self.models)
-        return Judge(horizon, next(day.evaluators()), day.guide, day.check.tolerance)
+        return Judge(
+            horizon, next(day.evaluators()), day.guide, day.check.tolerance.for_a_fast_model()
+        )
 
     def best_fixed(
         self, situation: Situation, truth: Boundary, water_prices: NDArray[np.float64]

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...controller.plan import Plan
 from ..encodings.schedule import ScheduleEncoding
@@ -100,7 +101,7 @@ class DaySearch:
         self._evolve(progress)
         if self._retimes:
             self._retime(min(self.checked, key=self._merit), self._effort.reaches)
-        self._tolerate_what_is_unavoidable(self.best.scores)
+        self._tolerate(self.best.scores.shortfalls[0])
 
     @property
     def _by_station_model(self) -> bool:
@@ -135,14 +136,17 @@ class DaySearch:
                 progress(min(judged / self._effort.candidates, 1.0))
 
         for number, evaluator in enumerate(self.evaluators()):
-            judge = Judge(self.horizon, evaluator, self.guide, self.check.tolerance)
+            judge = Judge(
+                self.horizon, evaluator, self.guide, self.check.tolerance.for_a_fast_model()
+            )
             judge.on_work = count
             rng = np.random.default_rng([self._site.settings.seed, self.horizon.first, number])
             found = search(judge, rng, found)
             self.evaluations += found.evaluations
             predicted = judge(Plans.of(found.finalists[:1]), expected_only=True)
             finalists = self._check_finalists(found, evaluator)
-            if self._tolerate_what_is_unavoidable(predicted):
+            # What only EPANET finds broken is the model's error, and may yet be avoided.
+            if self._tolerate(self.best.scores.shortfalls[0] * (predicted.shortfalls[0] > 0)):
                 continue
             if self._options.second_objective:
                 if sum(each.feasible for each in finalists) > len(finalists) / 2:
@@ -184,7 +188,7 @@ class DaySearch:
             # Tanks that float on each other need the finer table from the outset.
             for number, parts in enumerate([1, 4] if len(self._site.tanks) == 1 else [4]):
                 candidates = self._effort.candidates // 4**number
-                yield TableEvaluator(horizon, models.table(parts), candidates)
+                yield TableEvaluator(horizon, models.table(parts), candidates, self.fixed_day)
         if wanted != "table":
             yield EpanetEvaluator(horizon, models.pool, COARSE).for_search(self._effort.scale)
 
@@ -251,10 +255,10 @@ class DaySearch:
         scores = self.check.score(Plans.of([plan]), outcomes)
         return CheckedPlan(plan, scores, day, found, evaluator)
 
-    def _tolerate_what_is_unavoidable(self, best: Scores) -> bool:
-        """Ask no more than the fixed settings manage, of limits that the best plan breaks too."""
+    def _tolerate(self, shortfalls: NDArray[np.float64]) -> bool:
+        """Accept these, by limit, where the fixed settings fall short too. Return if any did."""
         before = self.check.tolerance
-        tolerance = before.widened(best.shortfalls[0], self.check.baseline.shortfalls[0])
+        tolerance = before.widened(shortfalls, self.check.baseline.shortfalls[0])
         if tolerance is before:
             return False
         self.check = self._judge_in_epanet(tolerance)

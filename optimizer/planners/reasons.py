@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from ...twin.model.site import Site
 from ...twin.model.storage import LEVEL_TOLERANCE
 from ..evaluators.epanet import SolvedStep
-from ..evaluators.terms import OFF_THE_FLOOR
 from ..problem.horizon import Horizon
 from ..problem.ranking import LIMITS, Scores, Tolerance
 
@@ -23,9 +22,8 @@ def broken_limits(scores: Scores, day: Sequence[SolvedStep], site: Site) -> list
     ends = scores.outcomes.end_levels[0, 0]
     levels = np.array([*(step.levels for step in day), ends])
     low, high = site.storage.limits
-    floor = np.maximum(low - LEVEL_TOLERANCE / 2, [t.min_level + OFF_THE_FLOOR for t in site.tanks])
     tanks = {
-        "level": (levels < floor).any(axis=0),
+        "level": (levels < low - LEVEL_TOLERANCE / 2).any(axis=0),
         "upper level": (levels > high + LEVEL_TOLERANCE / 2).any(axis=0),
         "end level": ends < site.storage.end_levels,
     }
@@ -44,7 +42,7 @@ def _naming(site: Site, tanks: NDArray[np.bool_] | None) -> str:
 
 def tolerated_limits(tolerance: Tolerance, site: Site) -> list[str]:
     """Return a note on the limits that a plan need keep no better than the fixed settings do."""
-    limits = [limit for limit in LIMITS if limit in tolerance.unavoidable]
+    limits = tolerance.unavoidable
     if (eased := tolerance.end_levels < site.storage.end_levels).any():
         limits.append("end level" + _naming(site, eased))
     if not limits:

@@ -38,6 +38,7 @@ _MOST_STEPS = 8
 # What each thing takes.
 _SOLVE, _TRIAL_PER_NODE = 150, 0.1
 _CANDIDATE, _LEAP_PER_PART = 40, 0.02
+_SHEDDING_LEAP, _SHEDDING_CANDIDATE = 2.0, 1.7  # times as much, under a cap or with sources
 _USUAL_LEAPS = 400
 _SURVEY_TRIALS = 5  # a solve's trials at least, where it sets out from another state's flows
 
@@ -50,13 +51,22 @@ def solving_work(hydraulics: Hydraulics) -> float:
 
 def rollout_work(site: Site, outcomes: Outcomes) -> float:
     """Return the work of breeding these plans and rolling them out on a fast model."""
-    leap = _LEAP_PER_PART * (len(site.tanks) + len(site.actuators))
-    return _CANDIDATE * len(outcomes.tally) + leap * float(outcomes(Tally.LEAPS).sum())
+    return _CANDIDATE * len(outcomes.tally) + _leap_work(site) * float(outcomes(Tally.LEAPS).sum())
 
 
 def usual_rollout_work(site: Site) -> float:
     """Return the least that a candidate is likely to take."""
-    return _CANDIDATE + _USUAL_LEAPS * _LEAP_PER_PART * (len(site.tanks) + len(site.actuators))
+    return _CANDIDATE + _USUAL_LEAPS * _leap_work(site)
+
+
+def _leap_work(site: Site) -> float:
+    slower = _SHEDDING_LEAP if _may_shed(site) else 1.0
+    return slower * _LEAP_PER_PART * (len(site.tanks) + len(site.actuators))
+
+
+def _may_shed(site: Site) -> bool:
+    """Whether each scan has to weigh caps or sources too."""
+    return bool(site.sources.names or any(meter.caps for meter in site.meters.all))
 
 
 class Effort(NamedTuple):
@@ -66,6 +76,7 @@ class Effort(NamedTuple):
     """As a multiple of the normal."""
     tanks: int
     nodes: int
+    may_shed: bool
     rounds: tuple[float, ...]
     """Each round's share of the search, on the station model."""
     uses_every_round: bool
@@ -85,6 +96,7 @@ class Effort(NamedTuple):
             scale,
             tanks=max(len(site.tanks), _FEWEST_TANKS),
             nodes=len(site.network.node_ids),
+            may_shed=_may_shed(site),
             rounds=_ROUNDS[options.effort],
             uses_every_round=is_timetable or options.effort == "thorough",
             reaches=_REACHES[options.effort] if is_timetable and is_free else (),
@@ -94,7 +106,7 @@ class Effort(NamedTuple):
     def candidates(self) -> int:
         """The most plans to try. Each takes the longer, the more tanks there are."""
         usual = np.clip(_CANDIDATES_TIMES_TANKS / self.tanks, _FEWEST_CANDIDATES, _MOST_CANDIDATES)
-        return int(self.scale * usual)
+        return int(self.scale * usual / (_SHEDDING_CANDIDATE if self.may_shed else 1))
 
     @property
     def work(self) -> float:

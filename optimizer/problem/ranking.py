@@ -21,6 +21,7 @@ _PER_START, _PER_UNLIMITED_START = 3e-4, 1.5e-3
 _PER_BEND = 3e-4  # for each change of the setpoint's hourly slope by the tank's whole range
 
 _GUIDE_ERROR = 0.05  # of a tank's range
+_LEEWAY = 1.25  # times what the best plan so far falls short, so that others can compete on cost
 _NOISE = 0.01  # m3 or minutes of an inherent fault
 _SPILL_NOISE = 2e-4  # of the demand: EPANET loses a little whenever a tank just fills
 _LASTING = {"level", "upper level", "reserve", "pressure or flow"}
@@ -63,10 +64,12 @@ class Tolerance(NamedTuple):
 
     end_levels: NDArray[np.float64]
     """[tank]: the least to end with, m, or -inf."""
-    unavoidable: frozenset[str] = frozenset()
-    """Of `LIMITS`."""
+    shares: NDArray[np.float64]
+    """By `LIMITS`: how much of the fixed settings' shortfall a plan may have, from 0 to 1."""
     real: bool = True
     """False if the fixed settings are a placeholder, which is no measure of anything."""
+    runs_dry: bool = False
+    """Whether they leave demand unserved, as where a tank runs empty."""
 
     @classmethod
     def of(cls, horizon: Horizon, guide: Guide, fixed: Outcomes) -> "Tolerance":
@@ -81,14 +84,31 @@ class Tolerance(NamedTuple):
         doubt = _GUIDE_ERROR * np.ptp(site.storage.limits, axis=0) * has_pumps
         out_of_reach = guide.levels[:, -1] < ends - END_LEVEL_TOLERANCE - doubt
         eased = np.minimum(ends, fixed.end_levels[0, 0] - LEVEL_TOLERANCE)
-        return cls(np.where(out_of_reach & real, eased, ends), real=real)
+        runs_dry = real and bool(fixed(Tally.UNSERVED)[0, 0] > _NOISE)
+        return cls(
+            np.where(out_of_reach & real, eased, ends), np.zeros(len(LIMITS)), real, runs_dry
+        )
+
+    @property
+    def unavoidable(self) -> list[str]:
+        """The limits that a plan may break."""
+        return [limit for limit, share in zip(LIMITS, self.shares, strict=True) if share]
+
+    def for_a_fast_model(self) -> "Tolerance":
+        """That keeps plans off the tanks' floors, which is too much to ask where they run dry."""
+        is_level = np.equal(LIMITS, "level")
+        return self._replace(shares=np.maximum(self.shares, is_level & self.runs_dry))
 
     def widened(self, plan: NDArray[np.float64], fixed: NDArray[np.float64]) -> "Tolerance":
-        """Add the limits that both break, given their shortfalls by limit. Else return itself."""
-        both = {limit for limit, broken in zip(LIMITS, plan * fixed > 0, strict=True) if broken}
-        if not self.real or not (both := both - self.unavoidable - {"end level"}):
+        """Allow a little more than the best plan falls short, but never more than the fixed do.
+
+        Both are shortfalls by limit, beyond what is allowed so far. Without any, return itself.
+        """
+        both = (plan * fixed > 0) & np.not_equal(LIMITS, "end level")
+        if not (self.real and both.any()):
             return self
-        return self._replace(unavoidable=self.unavoidable | both)
+        more = np.divide(_LEEWAY * plan, fixed, out=np.zeros_like(plan), where=both).clip(max=1)
+        return self._replace(shares=self.shares + (1 - self.shares) * more)
 
 
 class Scores(NamedTuple):
@@ -139,12 +159,12 @@ class Judge:
         floors = tolerance.end_levels + evaluator.cushion
         self._end_floor = np.minimum(floors, site.storage.limits[1])
         inherent = np.isin(LIMITS, [*INHERENT])
-        tolerated = np.isin(LIMITS, [*tolerance.unavoidable]) | (inherent & tolerance.real)
+        tolerated = np.maximum(tolerance.shares, inherent & tolerance.real)
         noise = _NOISE * inherent
         noise[LIMITS.index("overflow")] = _SPILL_NOISE * 60 * horizon.expected.demand.sum()
         self._allowance = self._shortfalls(fixed)[0] * tolerated + noise
         """[member, limit]."""
-        lasting = bool(tolerance.unavoidable & _LASTING)
+        lasting = not _LASTING.isdisjoint(tolerance.unavoidable)
         self._most_minutes_out = np.where(lasting, fixed(Tally.MINUTES_OUT)[0], np.inf)
         self._most_minutes_faulty = (
             fixed(Tally.MINUTES_FAULTY)[0] if tolerance.real else np.full(evaluator.members, np.inf)

@@ -18,7 +18,7 @@ from scipy.optimize import linprog
 from ..evaluators.epanet import SolvedStep
 from ..evaluators.station_model import StationModel, Trajectory
 from ..evaluators.station_survey import MARGIN, MARGINS, UNSERVED
-from ..evaluators.terms import Terms
+from ..evaluators.terms import OFF_THE_FLOOR, Terms
 from ..problem.purchases import purchase_prices
 from ..problem.ranking import Judge
 
@@ -158,7 +158,8 @@ class _Slopes:
         """The floors, the ceilings, and the pressure just before and just after a minute."""
         site, sums, levels = self._horizon.site, self._model.sums, self._levels[minute]
         low, high = site.storage.limits
-        floor = np.max([low, self._terms.floor, self._terms.reserve[0, minute]], axis=0)
+        dregs = np.array([tank.min_level for tank in site.tanks]) + OFF_THE_FLOOR
+        floor = np.max([low, dregs, self._terms.reserve[0, minute]], axis=0)
         # A tank that no pump stops for may be full, as it then just shuts its inlet.
         interlocked = np.isin(range(self._tanks), site.plc.wiring.tank)
         ceiling = high + _SPARE * ~(interlocked | (high < self._model.rows.brim))

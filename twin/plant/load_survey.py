@@ -30,7 +30,7 @@ def survey_loads(boundary: Boundary, limited: NDArray[np.bool_]) -> Ratings:
     """Rate the actuators under the `limited` limits, from the model and no measured value."""
     site, drives = boundary.site, boundary.site.plc.drives
     members = limit_members(site) & limited[:, None]
-    stations = list(_stations(site, members.any(axis=0)))
+    stations = list(_stations(site, members.sum(axis=0) > 0))
     units, states = len(site.actuators), 2 ** max(map(len, stations), default=0)
     station, bit = np.zeros((2, units), np.int64)
     tank, loads = site.plc.wiring.tank.copy(), np.zeros((2, units, states))

@@ -10,7 +10,9 @@ from ..wording import number, with_unit
 Arms = dict[str, dict[str, Any]]
 """The arms' entries in the summary, by name."""
 
-_COLOURS = dict(zip(BILL_ITEMS, (OPTIMIZED, BASELINE, ALARM, ACCENT, "#2a9d8f"), strict=True))
+_COLOURS: dict[str, str] = dict(
+    zip(BILL_ITEMS, (OPTIMIZED, BASELINE, ALARM, ACCENT, "#2a9d8f"), strict=True)
+)
 
 
 def items_paid(arms: Arms) -> list[str]:

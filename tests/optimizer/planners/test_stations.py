@@ -120,6 +120,18 @@ def test_a_tank_that_no_pump_can_refill_leaves_the_plan_feasible(tmp_path):
     assert any("end level (tank Spare)" in note for note in proposal.notes)
 
 
+def test_a_plan_gets_no_more_leeway_than_it_needs(tmp_path):
+    """The fixed settings leave a tank without a pump too low all day. Plans need only an hour."""
+    beside = "[TANKS]\n Side 50 2 0.5 6 8 0\n[PIPES]\n Link Side High 50 150 130\n"
+    tanks = {"Tank": {"limits": [1.5, 5.5], "setpoint": 2}, "Side": {"limits": [2.9, 6]}}
+    case = town(tmp_path, TOWN + beside, tanks=tanks, optimizer=SMALL)
+    with Optimizer(case) as optimizer:
+        run = Simulated(case, optimizer)
+    assert run.plans[0][1].status == "feasible"
+    assert Simulated(case).account["violations"]["level_low"] > 1200
+    assert 0 < run.account["violations"]["level_low"] < 200
+
+
 def test_where_there_is_little_to_save_the_cause_is_named(tmp_path):
     flat = {"unit": "EUR/kWh", "table": [{"price": 0.2}]}
     notes = first_plan(zones(tmp_path, prices=flat, limits={"end_level": "initial"})).notes
