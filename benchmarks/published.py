@@ -45,7 +45,7 @@ def replay(scenario: Path, minutes: pd.DataFrame) -> list[str]:
     states = minutes[[f"{owner}.Running" for owner in owners]].to_numpy(int)
     nodes = [network.node_ids[node] for node in site.service.pressure_nodes]
     links = [actuator.id for actuator in site.actuators]
-    plain = plain_run(network.inp, 1440, [t.id for t in site.tanks] + nodes, links, states)
+    plain = plain_run(case.files[1], 1440, [t.id for t in site.tanks] + nodes, links, states)
     levels, pressures = np.split(plain.levels, [len(site.tanks)], axis=1)
 
     prices = case.boundary.conditions(0, 1440).prices[:, : len(links)]

@@ -9,7 +9,7 @@ from .encoding import Encoding
 from .guided_curves import along_duties, along_levels
 from .operators import Genes, borrow, log_uniform, nudge
 
-_CLEARANCE = 0.05  # of a tank's range
+_CLEARANCE = 0.035  # of a tank's range
 
 
 class FreeCurve(Encoding):

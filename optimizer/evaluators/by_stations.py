@@ -32,6 +32,14 @@ class Cushions(NamedTuple):
     pressure: float = 0.04
     """These two in m."""
 
+    def widened(self, broken: set[str]) -> "Cushions":
+        """Double the cushion of each limit that a plan has broken in EPANET."""
+        return Cushions(
+            level=self.level * (2 if "level" in broken else 1),
+            end_level=self.end_level * (2 if "end level" in broken else 1),
+            pressure=self.pressure * (2 if "pressure or flow" in broken else 1),
+        )
+
 
 class _Lookup(NamedTuple):
     """What it takes to read the model, and a list of the joint states that it lacked."""

@@ -79,9 +79,8 @@ class StationSurvey:
 
     def restart(self, levels: NDArray[np.float64]) -> None:
         """Forget the last flows, from which EPANET would set out, so that results repeat."""
-        self._hydraulics.restart(levels)
+        self._start_afresh(levels)
         self._last_usual: NDArray[np.int64] | None = None
-        self._levels, self._running = levels, np.zeros_like(self._of_constant_power)
 
     def outputs(
         self, point: OperatingPoint, states: NDArray[np.int64], fallback: NDArray[np.float64]
@@ -95,7 +94,7 @@ class StationSurvey:
 
         Any error of that state would be in every change, and so many times in their sum.
         """
-        rows, (levels, loads, heads, _) = self.rows, point
+        rows, levels, loads = self.rows, point.levels, point.loads
         self._impose(point)
         usual, base = states[0], self._solve(states[0], levels, None)
         for state in (*states[1:], self._last_usual):
@@ -127,14 +126,19 @@ class StationSurvey:
             by_level[tank] = (self._solve(with_row(row), moved, before) - before) / steps[tank]
 
         more = _DEMAND_STEP * loads.clip(min=0)
-        self._hydraulics.impose(loads + more, heads)
+        self._impose(point._replace(loads=loads + more))
         by_demand = (self._solve(usual, levels, base) - base) / (more.sum() or np.inf)
         by_level[:, UNBALANCED] = by_demand[UNBALANCED] = 0
         if base[UNBALANCED]:  # a difference from such a solution is no slope
             by_level[:], by_demand[:] = 0, 0
         return Sensitivities(base, change, by_level, by_demand)
 
+    def _start_afresh(self, levels: NDArray[np.float64]) -> None:
+        self._hydraulics.restart(levels)
+        self._levels, self._running = levels, np.zeros_like(self._of_constant_power)
+
     def _impose(self, point: OperatingPoint) -> None:
+        self._point = point
         for link, state in point.other_links.items():
             self._hydraulics.set_link(link, *state)
         self._hydraulics.impose(point.loads, point.heads)
@@ -161,7 +165,10 @@ class StationSurvey:
             solution = self._hydraulics.solve()
         except SimulationError:
             solution = None
-        unbalanced = solution is None or solution.unbalanced
+        if unbalanced := solution is None or solution.unbalanced:
+            # Its flows may be so wild that no later solve could set out from them.
+            self._start_afresh(self._point.levels)
+            self._impose(self._point)
         if solution is None or (unbalanced and fallback is not None):
             size = len(site.tanks) + len(site.links.metered) + len(site.sources.names) + 3
             outputs = np.zeros(size) if fallback is None else fallback.copy()

@@ -23,8 +23,9 @@ from ..problem.ranking import Judge, Scores
 from ..search.front import pick, undominated
 from ..search.methods import KEY_PARAMETER, search
 from .base import DayAhead, MethodPlanner
+from .checks import CheckedPlan
 from .course import course
-from .day_search import CheckedPlan, DaySearch
+from .day_search import DaySearch
 from .models import Models
 from .reasons import broken_limits, little_to_save, tolerated_limits
 from .verdict import aim_notes, verdict
@@ -61,9 +62,9 @@ class Optimizer(MethodPlanner):
     def propose(self, horizon: Horizon) -> Proposal:
         day = DaySearch(horizon, self.models)
         day.run(self.progress)
-        feasible = [each for each in day.checked if each.feasible]
+        feasible = [each for each in day.checks.plans if each.feasible]
         if not (self._options.second_objective and feasible):
-            return _choose(day.best, day)
+            return _choose(day.checks.best, day)
         values = np.array([[each.scores.objective[0], each.scores.second[0]] for each in feasible])
         front = undominated(values)
         picked = pick(values[front], self._options.second_weight)
@@ -73,9 +74,7 @@ class Optimizer(MethodPlanner):
     def judge(self, horizon: Horizon) -> Judge:
         """Return a judge on the evaluator that a search would try first."""
         day = DaySearch(horizon, self.models)
-        return Judge(
-            horizon, next(day.evaluators()), day.guide, day.check.tolerance.for_a_fast_model()
-        )
+        return day.judge_on(next(day.evaluators()))
 
     def best_fixed(
         self, situation: Situation, truth: Boundary, water_prices: NDArray[np.float64]
@@ -111,7 +110,8 @@ def _remedy(site: Site) -> str:
 
 def _choose(best: CheckedPlan, day: DaySearch) -> Proposal:
     """Propose a plan, or the fixed settings if those do better."""
-    horizon, fixed, site = day.horizon, day.check.baseline, day.horizon.site
+    horizon, site = day.horizon, day.horizon.site
+    fixed, tolerance = day.checks.judge.baseline, day.checks.judge.tolerance
     broken = [] if best.feasible else broken_limits(best.scores, best.day, site)
     if fixed.violation[0] == 0:
         dearer = best.found.ranked_by_cost and best.scores.objective[0] > fixed.objective[0]
@@ -120,11 +120,11 @@ def _choose(best: CheckedPlan, day: DaySearch) -> Proposal:
         keeps_fixed = not (best.feasible or _safer(best.scores, fixed))
     plan, scores = (site.plc.baseline, fixed) if keeps_fixed else (best.plan, best.scores)
 
-    notes = horizon.outlook.notes + aim_notes(site) + tolerated_limits(day.check.tolerance, site)
+    notes = horizon.outlook.notes + aim_notes(site) + tolerated_limits(tolerance, site)
     notes += drive_notes(site.network, site.actuators, site.plc.drives, site.plc.least_flows)
     gain = float(fixed.objective[0] - scores.objective[0])
-    if not broken and day.check.tolerance.real:
-        cheapest = min(day.checked, key=lambda each: each.rank[1])
+    if not broken and tolerance.real:
+        cheapest = min(day.checks.plans, key=lambda each: each.rank[1])
         is_cheaper = cheapest.rank[1] < scores.objective[0]
         refused = broken_limits(cheapest.scores, cheapest.day, site) if is_cheaper else []
         notes += little_to_save(gain, horizon, day.fixed_day, refused)

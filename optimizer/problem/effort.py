@@ -21,14 +21,14 @@ _ROUNDS = {
     "thorough": (0.4, *[0.1] * 6),
 }
 _REACHES = {
-    "quick": (4, 2, 1),
-    "normal": (12, 8, 4, 2, 1, 1),
-    "thorough": (*[15] * 4, *[8] * 4, 4, 4, 2, 2, 1, 1),
+    "quick": (6,),
+    "normal": (12, 6, 2),
+    "thorough": (*[15] * 4, 8, 8, 4, 4, 2, 2, 1, 1),
 }
 _FREE_ENCODINGS = ("absolute", "relative")  # the others tie a switch to an hour or a block
 _FEWEST_TANKS = 4
 _CANDIDATES_TIMES_TANKS = 90_000
-_FEWEST_CANDIDATES, _MOST_CANDIDATES = 4_000, 16_000
+_FEWEST_CANDIDATES, _MOST_CANDIDATES = 4_000, 13_000
 # No feedback forgives a timetable's errors, so its work is multiplied by this over its pumps.
 _TIMETABLE_WORK = 16
 _WORK_PER_TANK = 950_000

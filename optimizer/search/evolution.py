@@ -21,7 +21,6 @@ _TOLLS = (5e-4, 1e-3, 2e-3, 4e-3, 1e-2, 3e-2)
 _LATER_TOLLS = _TOLLS[2:5]  # a better model finds the earlier plans just beyond the limits
 _STRICT_STAGES = _STAGES_TO_RESCORE = 3
 _PATIENCE, _LEAST_GAIN = 10, 5e-5  # generations, and what they must gain as a share of the bill
-_SCREEN_SLACK = 0.001  # of the bill
 
 
 def evolve(
@@ -139,7 +138,7 @@ def _promising_children(
     """
     plans = toolbox.decode(genes)
     scores = toolbox.evaluate(plans, expected_only=True)
-    may_win = _may_win(scores, parents, toll, slack=_SCREEN_SLACK * judge.bill)
+    may_win = _may_win(scores, parents, toll)
     if judge.evaluator.members > 1:
         scores = toolbox.evaluate(plans.take(may_win))
     else:
@@ -148,12 +147,10 @@ def _promising_children(
     return dict(zip(places, _individuals(genes[may_win], scores, toll), strict=True))
 
 
-def _may_win(
-    children: Scores, parents: list[GeneRow], toll: float, slack: float
-) -> NDArray[np.bool_]:
+def _may_win(children: Scores, parents: list[GeneRow], toll: float) -> NDArray[np.bool_]:
     """Tell which children would beat their parents, if the ensemble showed no risk in them."""
     violation, risk, _, expected = np.array([parent.scores for parent in parents]).T
-    dearer_by = children.objective - expected - slack
+    dearer_by = children.objective - expected
     if toll < inf:
         return dearer_by < toll * (violation + risk - children.violation)
     parent_is_unsafe = violation + risk > 0

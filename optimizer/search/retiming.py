@@ -27,6 +27,19 @@ _SPARE_PRESSURE = 0.01  # m more, as the weakest node may change
 _FIRST_MOVES = 8  # the best so many moves of one switch are each tried with a second
 _PENALTY = 20.0  # bills for each m beyond a limit
 _INERTIA = 1e-6  # of the bill for each minute, so that a switch moves only for a reason
+_MENDING_INERTIA = 3e-3  # more than a minute can save, so that it moves only for a limit
+
+
+class Step(NamedTuple):
+    """How far and why switches may move."""
+
+    reach: int
+    """Minutes, at most."""
+    forwards: bool
+    """The slopes change with the price and the demand, so a switch that stands just at such a
+    change may move only forwards, or only backwards."""
+    mends: int = 0
+    """0 to cheapen. Else which attempt this is to keep the limits: each leaves more to spare."""
 
 
 class Switch(NamedTuple):
@@ -48,19 +61,16 @@ def retimed(
     end_levels: NDArray[np.float64],
     model: StationModel,
     judge: Judge,
-    reach: int,
-    forwards: bool,
+    step: Step,
 ) -> NDArray[np.bool_] | None:
-    """Return better states, [minute, actuator], or None if no switch is worth moving.
-
-    No switch moves by more than `reach` minutes. The slopes change with the price and the demand,
-    so a switch that stands just at such a change may move only `forwards`, or only backwards.
-    """
+    """Return better states, [minute, actuator], or None if no switch is worth moving."""
     slopes = _Slopes(day, end_levels, model, judge)
-    if not (switches := slopes.switches(reach, forwards)):
+    if not (switches := slopes.switches(step.reach, step.forwards)):
         return None
     costs, rows, least = slopes.programme(switches)
-    shifts = _best_shifts(switches, costs / judge.bill, rows, least, _gaps(switches, model, judge))
+    least += _SPARE * step.mends / 2
+    gaps, inertia = _gaps(switches, model, judge), _MENDING_INERTIA if step.mends else _INERTIA
+    shifts = _best_shifts(switches, costs / judge.bill, rows, least, gaps, inertia)
     if not shifts.any():
         return None
     running = slopes.trajectory.running.copy()
@@ -201,6 +211,7 @@ def _best_shifts(
     rows: NDArray[np.float64],
     least: NDArray[np.float64],
     gaps: list[tuple[int, int, int]],
+    inertia: float,
 ) -> NDArray[np.int64]:
     """[switch], minutes. The unknowns: delays, advances, and how far each limit is broken."""
     count = len(switches)
@@ -215,7 +226,7 @@ def _best_shifts(
 
     limits, least = np.vstack([rows, apart]), np.concatenate([least, least_apart])
     result = linprog(
-        np.concatenate([_INERTIA + costs, _INERTIA - costs, np.full(len(rows), _PENALTY)]),
+        np.concatenate([inertia + costs, inertia - costs, np.full(len(rows), _PENALTY)]),
         A_ub=-np.hstack([limits, -limits, np.eye(len(limits), len(rows))]),
         b_ub=-least,
         bounds=[*((0, most) for most in (*latest, *advance)), *[(0, None)] * len(rows)],
@@ -226,7 +237,8 @@ def _best_shifts(
     def merit(shifts: NDArray[np.float64]) -> NDArray[np.float64]:
         broken = (least - shifts @ limits.T).clip(min=0).sum(axis=1)
         too_far = ((shifts > latest) | (shifts < -advance)).any(axis=1)
-        return np.where(too_far, np.inf, shifts @ costs + _PENALTY * broken)
+        moved = np.abs(shifts).sum(axis=1)
+        return np.where(too_far, np.inf, shifts @ costs + inertia * moved + _PENALTY * broken)
 
     return _in_whole_minutes(result.x[:count] - result.x[count : 2 * count], merit)
 
