@@ -77,7 +77,7 @@ class DaySearch:
             return
         encoding = ScheduleEncoding(self.checks.judge)
         plan = encoding.decode(encoding.nearest(self.guide.running)).plan(0)
-        checked = self.checks.add(plan, SearchResult([plan], [], 1), "guide")
+        checked = self.checks.add(plan, SearchResult([plan], [], 1), StationEvaluator.name)
         mended = mend(checked, model, self.checks)
         if mended.day and mended.broken <= {"end level"}:
             self.guide = self.guide._replace(running=Trajectory.of(mended.day).running)

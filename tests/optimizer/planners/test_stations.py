@@ -5,12 +5,22 @@ import pytest
 
 import pumptwin
 from generated import EFFICIENCY, START_LEVEL, Zone, as_inp, scenario_keys
-from pumptwin.app.runs.batch import run_case
+from pumptwin.app.runs.batch import load_case, run_case
 from pumptwin.optimizer.encodings.timetables import within_timers
 from pumptwin.optimizer.planners.daily import Optimizer
 from pumptwin.optimizer.planners.day_search import DaySearch
 from pumptwin.optimizer.problem.effort import Effort
-from support import TOWN, TOWN_SCENARIO, Simulated, first_plan, first_situation, town, write_town
+from support import (
+    SHARED,
+    TOWN,
+    TOWN_SCENARIO,
+    Simulated,
+    first_plan,
+    first_situation,
+    needs_shared,
+    town,
+    write_town,
+)
 
 # A chain of two, and a third tank on its own. Each pump gives three times what it must.
 ZONES = [Zone(40, 6, 22, None), Zone(100, 5, 16, 0), Zone(60, 8, 20, None)]
@@ -78,6 +88,15 @@ def test_a_timetable_is_retimed_to_the_millimetre_within_its_timers(tmp_path):
     assert not any(run.account["violations"].values())
     # A minute's pumping is 2 to 7 mm, and any more than the end level asks is wasted.
     assert np.array(run.end_levels) - START_LEVEL == pytest.approx([0.008] * 3, abs=0.008)
+
+
+@needs_shared
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "best_known"), [("richmond", 90.02), ("poormond-day1", 114.70)])
+def test_a_published_problem_gets_a_feasible_timetable_below_its_record(name, best_known):
+    proposal = first_plan(load_case(SHARED / "scenarios" / f"{name}.yaml"))
+    assert proposal.status == "feasible"
+    assert proposal.cost < best_known
 
 
 def test_runs_that_are_too_short_are_joined_and_keep_their_time():
