@@ -24,6 +24,8 @@ from support import TOWN, town, write_town
 expect = pytest.importorskip("playwright.sync_api").expect
 from at_the_console import confirm, go_to, press  # noqa: E402
 
+pytestmark = pytest.mark.slow
+
 MAP = "[COORDINATES]\n Source 0 0\n Suction 1 0\n Header 2 0\n Low 3 0\n High 3 2\n Tank 3 4\n"
 # The pen of the measured level: the top one in the first strip that begins at minute 0.
 LEVELS = "document.querySelector('.paper').data?.findLast((t) => t.yaxis == 'y' && !t.x0)"

@@ -46,6 +46,7 @@ async def test_a_session_moves_only_to_a_channel_of_the_same_client(plant, dial,
     assert await (await dial(own)).activate(old) == "BadApplicationSignatureInvalid"  # old nonce
 
 
+@pytest.mark.slow
 async def test_an_idle_session_ends_and_leaves_its_subscription_to_the_next(plant, dial):
     old = await (await dial()).log_in("viewer", timeout=2000)
     number = await old.subscribe()

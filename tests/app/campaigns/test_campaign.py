@@ -100,6 +100,7 @@ def test_two_processes_resume_to_the_same_results_though_one_is_killed(
 
 @pytest.mark.parametrize("error", [0, 0.01])
 @pytest.mark.usefixtures("no_workers")
+@pytest.mark.slow
 def test_another_release_goes_on_only_if_it_repeats_what_is_done(done, tmp_path, capsys, error):
     shutil.copy(done.parent / "out" / "campaign.sqlite", tmp_path)
     with CampaignStore.open(tmp_path / "campaign.sqlite") as store:
@@ -206,6 +207,7 @@ def test_front_indicators_and_the_signed_rank_test():
 
 
 @pytest.mark.usefixtures("no_workers")
+@pytest.mark.slow
 def test_compare(tmp_path, capsys):
     scenario = write_town(tmp_path, optimizer=TINY)
     run = ("compare", scenario, "--seeds", 2, "--workers", 1, "--out", tmp_path / "out")
@@ -229,6 +231,7 @@ def test_compare_says_which_method_was_given_drives(tmp_path, capsys):
 @pytest.mark.parametrize(
     "run", [("campaign", "--set", "campaign.draws=2"), ("compare", "--seeds", 2, "--method", "ftl")]
 )
+@pytest.mark.slow
 def test_what_a_run_warns_of_is_not_lost_in_the_sum(tmp_path, capsys, run):
     """An efficiency of 0.75%, and a flat price, at which little but storage can differ."""
     inp = TOWN.replace("[TIMES]", "[ENERGY]\n Global Efficiency 0.75\n[TIMES]")

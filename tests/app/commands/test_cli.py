@@ -141,6 +141,7 @@ def test_a_limit_that_the_fixed_settings_break_too_is_named_but_no_failure(tmp_p
     assert "break the limits on pressure" in " ".join(out.split())
 
 
+@pytest.mark.slow
 def test_no_feasible_plan(tmp_path, capsys):
     keys = {"pumps": {"P1": {}, "P2": {}}, "tanks": {}, "limits": {"min_pressure": 60}}
     small = {"method": "schedule", "population": 8, "generations": 4, "evaluator": "table"}

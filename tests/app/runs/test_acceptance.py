@@ -118,6 +118,7 @@ def test_no_code_runs_without_consent(tmp_path, capsys):
         ("{'P1': float('nan')}", "gave P1 nan"),
     ],
 )
+@pytest.mark.slow
 def test_the_plc_takes_over_from_a_failing_controller(tmp_path, fault, message):
     body = f"return {fault} if given.time.hour >= 2 else print('hello') or {{'P2': True}}"
     result = pumptwin.run(own(tmp_path, "controller", body), out=tmp_path / "out", allow_code=True)

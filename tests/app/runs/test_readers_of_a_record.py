@@ -35,6 +35,7 @@ def case(tmp_path):
 
 
 @pytest.mark.parametrize("mode", ["ro", "rw"])
+@pytest.mark.slow
 def test_a_reader_from_the_first_minute_to_after_the_last(tmp_path, case, mode):
     record, readers = tmp_path / "out" / "run.sqlite", []
 
@@ -53,6 +54,7 @@ def test_a_reader_from_the_first_minute_to_after_the_last(tmp_path, case, mode):
         assert copy.execute("PRAGMA integrity_check").fetchone() == ("ok",)
 
 
+@pytest.mark.slow
 def test_a_reader_that_is_there_before_the_run_resumes(tmp_path, case):
     def ctrl_c(stage, share):
         if share > 0.6:

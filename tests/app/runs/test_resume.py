@@ -60,6 +60,7 @@ def test_a_killed_run_resumes_to_the_same_bytes(tmp_path, whole):
     assert outputs(tmp_path) == expected
 
 
+@pytest.mark.slow
 def test_ctrl_c_and_a_full_disk_lose_at_most_a_day(tmp_path, whole, capsys, monkeypatch):
     scenario, expected = whole
     write = Recorder._write
@@ -163,6 +164,7 @@ def begun_by_another_release(scenario, folder):
         store.put(versions={"pumptwin": "0.0.9", "EPANET": "2.3.1"})
 
 
+@pytest.mark.slow
 def test_another_release_resumes_if_the_replay_reproduces_its_record(tmp_path, whole, capsys):
     scenario, expected = whole
     begun_by_another_release(scenario, tmp_path)
@@ -173,6 +175,7 @@ def test_another_release_resumes_if_the_replay_reproduces_its_record(tmp_path, w
 
 
 @pytest.mark.parametrize("arm", ["baseline", "optimized"])
+@pytest.mark.slow
 def test_a_record_that_is_not_reproduced_stays_whole(tmp_path, whole, capsys, arm):
     begun_by_another_release(whole[0], tmp_path)
     with RunStore.open(tmp_path / "run.sqlite") as store:

@@ -52,6 +52,7 @@ def test_savings_on_generated_networks(tmp_path, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_at_a_flat_price_only_a_lower_head_saves(tmp_path, seed):
     zones = random_zones(seed)
     summary = summary_of(generated(tmp_path, zones, prices=FLAT), bound=True)

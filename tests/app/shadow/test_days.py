@@ -61,6 +61,7 @@ def shadowing(site, folder, kinds=None, price_folder=None, **keys):
 
 
 @pytest.mark.parametrize("kinds", [("levels", "flows"), ("levels", "running", "supply")])
+@pytest.mark.slow
 def test_a_true_model_has_no_error_and_the_sites_own_settings_save_nothing(site, tmp_path, kinds):
     with shadowing(site, tmp_path, kinds) as shadow:
         days = shadow.record(0, 2 * DAY)
@@ -71,6 +72,7 @@ def test_a_true_model_has_no_error_and_the_sites_own_settings_save_nothing(site,
         assert abs(day["saving_percent"]) < 0.3
 
 
+@pytest.mark.slow
 def test_a_plan_is_the_same_whether_or_not_its_day_is_already_recorded(site, tmp_path):
     plans = []
     for minutes in (DAY, 2 * DAY - 1):

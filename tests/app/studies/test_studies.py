@@ -174,6 +174,7 @@ def test_a_study_without_its_records_is_bad_input(tmp_path, capsys, worn, argume
 
 
 @needs_shared
+@pytest.mark.slow
 def test_ctowns_curves_agree_with_records_that_others_made_from_it(tmp_path, capsys):
     data, path = SHARED / "data", tmp_path / "ctown.yaml"
     units = "records.units={levels: m, flows: L/s, pressures: m}"

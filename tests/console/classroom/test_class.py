@@ -145,6 +145,7 @@ def test_a_day_whose_incident_was_cancelled_is_no_pass(
     assert [objective["met"] for objective in line["objectives"]] == [None, True]
 
 
+@pytest.mark.slow
 def test_logins_and_bad_requests(classroom, users, seated, tmp_path):
     (tmp_path / "broken.yaml").write_text("network: a\nexercise: [\n", encoding="utf-8")
     _, links = classroom()

@@ -85,6 +85,7 @@ def test_a_drive_runs_flat_out_at_the_lower_limit_and_holds_its_speed_in_manual(
 
 
 @pytest.mark.parametrize("method", ["curve", "rftl", "schedule", "variable-speed"])
+@pytest.mark.slow
 def test_a_station_of_a_drive_and_a_fixed_pump(tmp_path, method):
     search = {"method": method, "population": 24, "generations": 25}
     case = town(tmp_path, pumps={"P1": LOOP, "P2": STANDBY}, optimizer=search)

@@ -124,6 +124,7 @@ def test_with_demand_groups_and_a_moving_suction_head(tmp_path):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_on_the_reference_zone():
     assert_like_the_plant(load_case(ZONE_WEEK, ["forecast=perfect"], days=1))
 

@@ -147,6 +147,7 @@ def test_stations_on_one_meter_take_turns_under_its_peak_charge(tmp_path):
         ({"meters": {"M": {"pumps": ["P1", "P2"], "max_power": 25}}}, 0.5),
     ],
 )
+@pytest.mark.slow
 def test_the_bound_rises_with_each_term_and_stays_below_the_plan(tmp_path, keys, least_rise):
     plain, case = town(tmp_path / "plain"), town(tmp_path / "full", **keys)
     before, after = (lower_bound(each, np.zeros(1)).adjusted_cost for each in (plain, case))

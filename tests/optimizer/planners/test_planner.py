@@ -161,6 +161,7 @@ def test_the_bound_matches_a_hand_calculation(tmp_path):
     assert bound.adjusted_cost == pytest.approx(1728 * 9.81 * 43 / 0.75 / 3600 * 0.1, rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_run_keeps_most_of_the_bound_and_shows_the_best_fixed_curve(tmp_path):
     scenario = write_town(tmp_path, days=2, optimizer={"population": 40, "generations": 80})
     summary = pumptwin.run(scenario, out=tmp_path / "out", best_fixed=True).summary

@@ -103,6 +103,7 @@ def test_the_model_follows_epanet_on_the_built_in():
     assert np.abs(held[0, :-1] / hourly("Chlorine") - 1).mean() < 0.1  # the planner's margin
 
 
+@pytest.mark.slow
 def test_a_day_in_closed_loop_saves_and_keeps_its_intervals(tmp_path):
     # The clocks go back in this night, and a pump trips.
     trip = {"type": "pump_trip", "pump": "P1", "at": "2022-10-30T01:30", "duration": "5h"}

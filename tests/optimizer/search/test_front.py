@@ -18,6 +18,7 @@ def test_the_front_and_its_pick():
 
 
 @pytest.mark.parametrize("method", ["curve", "schedule"])
+@pytest.mark.slow
 def test_fresher_water_costs_more(tmp_path, method):
     options = QUICK | {"method": method, "second_objective": "water_age", "second_weight": 1}
     case = town(tmp_path, optimizer=options)

@@ -61,6 +61,7 @@ def test_net1_under_its_own_triggers_matches_epyt(tmp_path, monkeypatch):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_reference_week():
     case = load_case(ZONE_WEEK)
     run = Simulated(case)
@@ -194,6 +195,7 @@ def test_the_adapter_refuses_what_epanet_would_swallow():
         project.node(1, Node.ELEVATION)
 
 
+@pytest.mark.slow
 def test_a_model_that_is_always_short_of_pressure_still_balances(tmp_path):
     account = Simulated(town(tmp_path, network="epyt:ky15", tanks=None, pumps=None)).account
     assert account["violations"]["hydraulic"] == 0

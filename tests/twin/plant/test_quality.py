@@ -50,6 +50,7 @@ def test_age_and_chlorine_agree_with_epanets_own_runs(tmp_path, monkeypatch):
         assert run.account[key] == pytest.approx(at_taps, rel=0.01)
 
 
+@pytest.mark.slow
 def test_after_a_warm_up_the_age_is_volume_over_demand(tmp_path):
     case = town(tmp_path, days=8, quality={"age": True, "warm_up_days": 8})
     run = Simulated(case)
