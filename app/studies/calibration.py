@@ -25,7 +25,7 @@ from ..report.wording import listing, number
 from ..runs.folder import prepare_folder
 from .fitting import Errors, StationFit, fit_station, pump_flows
 from .inp_edit import InpText
-from .stations import UnsupportedError, find_stations, operating_points
+from .stations import UnsupportedError, operating_points, pumps_by_meter
 from .study import Study, input_notes, write_study
 
 MODEL = "calibrated.inp"
@@ -36,7 +36,7 @@ _MOST_POINTS = 1500  # in a chart
 def calibrate(case: Case, out: Path | None = None, overwrite: bool = False) -> Study:
     """Fit what the records support. `summary["pumps"]` is empty if that is nothing."""
     network, days = case.site.network, case.clock.days
-    if not (stations := find_stations(case)):
+    if not (stations := pumps_by_meter(case)):
         cause = "no pump has a flow meter. Add one under `flows`, as `P1` or, if shared, `P1+P2`."
         raise case.scenario.error(("records",), cause)
     if days < 2:

@@ -57,7 +57,7 @@ class MeteredStation:
         )
 
 
-def find_stations(case: Case) -> list[list[int]]:
+def pumps_by_meter(case: Case) -> list[list[int]]:
     """Return the pumps that have a flow meter, grouped by the meters that they share."""
     pumps, groups = set(case.site.network.pumps), list[set[int]]()
     flows = [set(r.members) for r in case.logbook.of("flows") if pumps.issuperset(r.members)]

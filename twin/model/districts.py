@@ -9,7 +9,7 @@ from .topology import components, live_links, resistances
 _HEADER = 50.0  # m; pumps whose outlets are joined by pipes no longer than this form one station
 
 
-def find_stations(site: Site) -> list[list[int]]:
+def pumps_by_header(site: Site) -> list[list[int]]:
     """Group the commanded pumps by the header that they deliver to."""
     network = site.network
     serves = np.isin(network.link_ends, network.consumers).any(axis=1)
@@ -27,7 +27,7 @@ class Districts:
     """Each node with a pressure limit belongs to the station that reaches it most easily."""
 
     def __init__(self, site: Site) -> None:
-        network, stations = site.network, find_stations(site)
+        network, stations = site.network, pumps_by_header(site)
         outlets = [
             int(network.link_ends[site.links.of_actuators[pumps[0]], 1]) for pumps in stations
         ]

@@ -5,7 +5,7 @@ import numpy as np
 from ....controller.plan import Plan
 from ....twin.inputs.boundary import Boundary
 from ....twin.inputs.case import Case
-from ....twin.model.districts import find_stations
+from ....twin.model.districts import pumps_by_header
 from ....twin.model.site import Site
 from ....twin.plant.plant import Plant
 from ....twin.sim.planning import Proposal
@@ -27,7 +27,7 @@ class WellFieldsPlanner(MethodPlanner):
     def __init__(self, case: Case, day_ahead: DayAhead | None = None) -> None:
         _check_suits(case.site)
         super().__init__(case, day_ahead)
-        self._stations = find_stations(case.site)
+        self._stations = pumps_by_header(case.site)
 
     def _load_models(self, layout: Boundary) -> None:
         self._plant, self._pool = Plant(layout), PlantPool(layout)

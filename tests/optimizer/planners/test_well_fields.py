@@ -13,7 +13,7 @@ from pumptwin.optimizer.planners.well_fields.areas import influence_areas
 from pumptwin.optimizer.planners.well_fields.indices import entropy, resilience
 from pumptwin.optimizer.planners.well_fields.linearized import LinearizedSolver
 from pumptwin.optimizer.planners.well_fields.planner import WellFieldsPlanner
-from pumptwin.twin.model.districts import find_stations
+from pumptwin.twin.model.districts import pumps_by_header
 from pumptwin.twin.sim.loop import Loop
 from support import TOWN, Simulated, command, first_plan, town, write_series
 
@@ -227,7 +227,7 @@ def test_a_node_belongs_to_the_station_behind_its_greatest_inflow(tmp_path):
     site = ring(tmp_path).site
     flows = {"OutA": 50, "OutB": 30, "L12": 10, "L23": -15, "L51": -20, "L45": 0}
     by_link = np.array([flows.get(link, 0) / 1000 for link in site.network.link_ids])
-    areas = influence_areas(site, find_stations(site), by_link)
+    areas = influence_areas(site, pumps_by_header(site), by_link)
     found = dict(zip(site.network.node_ids, areas.tolist(), strict=True))
     assert [found[name] for name in ("N1", "N2", "N3", "N5", "C")] == [0, 1, 1, 0, 2]
     assert found["N4"] in (0, 1)  # nothing flows to it, so it joins a neighbour
