@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ...twin.plant.monitor import VIOLATIONS
 from ...twin.readers.request import counted
 from ...twin.results.store import RunStore
-from .findings import long_enough, money
+from .findings import long_enough, money, why_not_comparable
 from .page import Answer, Table
 from .validations import Validation, find_validation
 from .wording import listing, number
@@ -70,7 +70,9 @@ def _saved(store: RunStore, summary: dict[str, Any]) -> str:
     gain = money(summary, abs(today["adjusted_cost"] - planned["adjusted_cost"]))
     period = _days(len(today["days"])) + (", as predicted" if store.get("prediction") else "")
     text = f"{gain} over {period}, or {percent:.1f}%."
-    if percent < 0:
+    if reason := why_not_comparable(summary):
+        text = f"That cannot be told: {reason}."
+    elif percent < 0:
         text = f"Nothing. Planning costs {gain} more over {period}, or {-percent:.1f}%."
     text += (
         f" The bill is {money(summary, today['cost'])} with today's settings, and "
@@ -124,7 +126,8 @@ def _how_sure(summary: dict[str, Any], doubts: list[str]) -> str:
     if len(pairs) > 1:
         gains = [today["adjusted_cost"] - planned["adjusted_cost"] for today, planned in pairs]
         text += (
-            f" Planning was cheaper on {sum(gain > 0 for gain in gains)} of {len(pairs)} days. "
+            " With the water in the tanks counted, planning was cheaper on "
+            f"{sum(gain > 0 for gain in gains)} of {len(pairs)} days. "
             f"A day's saving was from {number(min(gains))} to {money(summary, max(gains))}."
         )
     if len(pairs) < 365:

@@ -11,6 +11,9 @@ from .wording import arm_name, number, when, with_unit
 _CHATTER = 15  # starts of a pump in a day
 SYNTHETIC = Caveat("This scenario uses synthetic data. It shows no real utility's saving.")
 
+_UNLIKE_SERVICE = 0.05  # of the demand
+_ALL_STORED = 0.02  # of the bill, that is left once the stored water is credited
+
 
 def money(summary: dict[str, Any], value: float | None) -> str:
     """Spell an amount with the run's currency, if that is known."""
@@ -31,6 +34,8 @@ def headline(summary: dict[str, Any]) -> str:
         return f"Pumping costs {money(summary, arm['cost'])} for {number(arm['energy_kwh'])} kWh"
     if saving is None:
         return "No saving can be stated"
+    if reason := why_not_comparable(summary):
+        return f"No saving can be stated: {reason}"
     difference = money(summary, abs(baseline["adjusted_cost"] - optimized["adjusted_cost"]))
     if saving < 0:
         text = f"Planning costs {-saving:.1f}% ({difference}) more than the fixed settings"
@@ -39,6 +44,20 @@ def headline(summary: dict[str, Any]) -> str:
     if days := summary.get("days_needed"):
         return f"{text}, but the run is too short to tell: it should be {long_enough(days)}"
     return text
+
+
+def why_not_comparable(summary: dict[str, Any]) -> str | None:
+    """Say why the difference between the two arms' costs is no saving, if it is none."""
+    today, planned = summary["baseline"], summary["optimized"]
+    if abs(today["adjusted_cost"]) < _ALL_STORED * abs(today["cost"]):
+        return "nearly all that the fixed settings pump stays in the tanks"
+    before, after = (arm["unserved_m3"] / (arm["demand_m3"] or 1) for arm in (today, planned))
+    if abs(before - after) > _UNLIKE_SERVICE:
+        return (
+            f"the fixed settings leave {before:.0%} of the demand unserved, "
+            f"and the plans {after:.0%}"
+        )
+    return None
 
 
 def long_enough(days_needed: int) -> str:

@@ -231,7 +231,7 @@ def _notes(case: Case) -> list[str]:
     ]
     notes += case.notes + unused_key_notes(settings)
     if settings.events:
-        notes.append(f"Both arms meet the same {len(settings.events)} event(s); see events.csv.")
+        notes.append("Both arms meet the same events; see events.csv.")
     if not settings.demand:
         notes.append("Demand is the .inp's own pattern, so a forecast of it is exact.")
     has_series = isinstance(settings.prices, SeriesSource)

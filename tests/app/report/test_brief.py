@@ -12,6 +12,7 @@ import pytest
 
 import pumptwin
 from pumptwin.app.report.brief import brief
+from pumptwin.app.report.findings import headline
 from pumptwin.twin.results.store import RunStore
 from support import command, write_town
 
@@ -78,6 +79,22 @@ def test_it_names_the_limit_that_planning_keeps_worse(finished):
     assert "with planning, water is lost at a full tank for 1 more minute" in how_sure.text
     assert "pressure" not in how_sure.text
     assert what_next.text.startswith("Do not load these plans")
+
+
+@pytest.mark.parametrize(
+    ("arm", "key", "of", "share", "reason"),
+    [
+        ("baseline", "unserved_m3", "demand_m3", 0.9, "leave 90% of the demand unserved"),
+        ("optimized", "unserved_m3", "demand_m3", 0.2, "and the plans 20%"),
+        ("baseline", "adjusted_cost", "cost", 1e-4, "stays in the tanks"),
+    ],
+)
+def test_arms_that_do_unlike_work_get_no_percentage(finished, arm, key, of, share, reason):
+    summary = copy.deepcopy(finished.summary)
+    summary[arm][key] = share * summary[arm][of]
+    assert headline(summary).startswith("No saving can be stated")
+    assert reason in headline(summary)
+    assert headline(finished.summary).startswith("Planning ")
 
 
 def test_a_run_without_planning_has_no_such_page(tmp_path):
