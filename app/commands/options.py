@@ -8,6 +8,10 @@ import typer
 Scenario = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A YAML file, or the name of a built-in.")
 ]
+ScenarioOrDefault = Annotated[
+    str | None,
+    typer.Argument(metavar="[SCENARIO]", help="A YAML file, or a built-in. Default: zone."),
+]
 Changes = Annotated[
     list[str] | None,
     typer.Option(

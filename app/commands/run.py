@@ -5,14 +5,11 @@ from typing import Annotated
 
 import typer
 
-from .options import AllowCode, Changes, Days, Method, Out, Overwrite, Resume
+from .options import AllowCode, Changes, Days, Method, Out, Overwrite, Resume, ScenarioOrDefault
 
 
 def run(
-    scenario: Annotated[
-        str | None,
-        typer.Argument(metavar="[SCENARIO]", help="A YAML file, or a built-in. Default: zone."),
-    ] = None,
+    scenario: ScenarioOrDefault = None,
     days: Days = None,
     method: Method = None,
     changes: Changes = None,
@@ -25,15 +22,12 @@ def run(
     ] = False,
 ) -> None:
     """Run the fixed settings and daily planning in closed loop, and compare them."""
-    from ...twin.results.store import FILE_NAME, RunStore
     from ..report.run import show_run, show_verdicts
     from ..report.terminal import progress_bars
     from ..runs.batch import load_case, run_case
 
-    if scenario is None and resume and out and (out / FILE_NAME).exists():
-        with RunStore.inspect(out / FILE_NAME) as store:
-            scenario, changes = store.get("scenario_path"), store.get("changes") + (changes or [])
-    case = load_case(scenario or "zone", changes or (), days, method, allow_code=allow_code)
+    resumed = out if resume else None
+    case = load_case(scenario, changes or (), days, method, allow_code=allow_code, resumed=resumed)
     with progress_bars() as progress:
         result = run_case(case, out, overwrite, best_fixed, resume, progress)
     show_run(result.folder)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ...twin.errors import InputError
-from .options import AllowCode, Changes, Days, Method, Out, Overwrite, Resume, Scenario
+from .options import AllowCode, Changes, Days, Method, Out, Overwrite, Resume, ScenarioOrDefault
 from .tags import Aliases
 from .users import ConfigDir, config_folder
 
@@ -20,7 +20,7 @@ def _port(text: str) -> typer.models.OptionInfo:
 
 
 def serve(
-    scenario: Scenario = "zone",
+    scenario: ScenarioOrDefault = None,
     speed: Annotated[
         str, typer.Option(metavar="FACTOR", help="1 is real time, 60 a minute a second; or max.")
     ] = "1",
@@ -93,7 +93,9 @@ def serve(
             modbus_port, modbus_bind, modbus_writes, allow_anonymous_writes
         ),
     )
-    serve_case(load_case(scenario, changes or (), days, method, allow_code=allow_code), options)
+    resumed = out if resume else None
+    case = load_case(scenario, changes or (), days, method, allow_code=allow_code, resumed=resumed)
+    serve_case(case, options)
 
 
 def _factor(speed: str) -> float:

@@ -19,7 +19,6 @@ from ...twin.own_code.process import OwnCodeError
 from ...twin.results.accounts import arm_account, water_prices
 from ...twin.results.replay import continue_arm
 from ...twin.results.store import FILE_NAME, Recorder, RunStore
-from ...twin.scenario import load_scenario
 from ...twin.scenario.optimizer import FIXED, NO_METHOD
 from ...twin.sim.listener import Frame, Listener
 from ...twin.sim.loop import Loop
@@ -31,23 +30,28 @@ from .exports import export_plan, export_run
 from .folder import prepare_folder
 from .record import create_store, open_store
 from .result import Result
+from .resuming import scenario_to_run
 
 if TYPE_CHECKING:  # the optimizer takes a while to import, and a baseline needs none of it
     from ...optimizer.planners.base import DayAhead
 
 
 def load_case(
-    scenario: str | Path,
+    scenario: str | Path | None,
     changes: Sequence[str] = (),
     days: int | None = None,
     method: str | None = None,
     planning_only: bool = False,
     allow_code: bool = False,
+    resumed: Path | None = None,
 ) -> Case:
-    """Read a scenario and its files, after the command line's changes, `--days` and `--method`."""
+    """Read a scenario and its files, after the command line's changes, `--days` and `--method`.
+
+    `resumed` is the folder to go on in, if any. It knows its scenario.
+    """
     more = [] if days is None else [f"days={days}"]
     more += [] if method is None else method_changes(method)
-    return Case(load_scenario(scenario, [*changes, *more]), planning_only, allow_code)
+    return Case(scenario_to_run(scenario, [*changes, *more], resumed), planning_only, allow_code)
 
 
 @contextmanager

@@ -14,6 +14,7 @@ import pytest
 import pumptwin
 from pumptwin.app.runs.batch import load_case, run_case
 from pumptwin.twin.results.store import Recorder, RunStore
+from pumptwin.twin.scenario import built_ins
 from support import TOWN, command, write_series, write_town
 
 OUTPUTS = ("baseline.csv", "optimized.csv", "plans.csv", "events.csv", "summary.json")
@@ -151,6 +152,23 @@ def test_what_a_release_began_can_be_resumed(tmp_path, capsys):
     before = json.loads((folder / "campaign.json").read_text())
     assert command(capsys, "campaign", folder / "town.yaml", "--resume", "--out", folder)[2] == ""
     assert_holds(json.loads((folder / "campaign.json").read_text()), before)
+
+
+@pytest.mark.parametrize("name", [["net1"], []])
+def test_a_built_in_goes_on_as_it_was_begun(tmp_path, capsys, monkeypatch, name):
+    shipped, out = tmp_path / "net1.yaml", tmp_path / "out"
+    shutil.copy(built_ins()["net1"], shipped)
+    for module in ("twin.scenario.load", "app.runs.resuming"):
+        monkeypatch.setattr(f"pumptwin.{module}.built_ins", lambda: {"net1": shipped})
+    flags = ("--days", 1, "--method", "none", "--out", out)
+    command(capsys, "run", "net1", *flags)
+    before = (out / "baseline.csv").read_bytes()
+    (out / "baseline.csv").unlink()
+
+    shipped.write_text(shipped.read_text() + "\nmismatch: {demand: 1.2}\n")  # a later release's
+    assert command(capsys, "run", *name, *flags, "--resume")[2] == ""
+    assert (out / "baseline.csv").read_bytes() == before
+    assert "seed was" in command(capsys, "run", *name, *flags, "--resume", "--set=seed=9")[2]
 
 
 def begun_by_another_release(scenario, folder):
