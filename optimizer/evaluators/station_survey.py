@@ -64,8 +64,6 @@ class StationSurvey:
         """About what `sensitivities` takes. It grows with stations plus tanks."""
         self._hydraulics = Hydraulics(boundary, own_controls=False)
         self._hydraulics.limit_trials(_MOST_TRIALS)
-        laws = [site.network.pump_laws.get(link) for link in site.links.of_actuators]
-        self._of_constant_power = np.array([bool(law and not law.has_head_curve) for law in laws])
         self.restart(site.storage.initial_levels)
 
     def close(self) -> None:
@@ -135,7 +133,7 @@ class StationSurvey:
 
     def _start_afresh(self, levels: NDArray[np.float64]) -> None:
         self._hydraulics.restart(levels)
-        self._levels, self._running = levels, np.zeros_like(self._of_constant_power)
+        self._levels = levels
 
     def _impose(self, point: OperatingPoint) -> None:
         self._point = point
@@ -156,11 +154,7 @@ class StationSurvey:
         if not np.array_equal(levels, self._levels):
             self._hydraulics.set_levels(levels)
             self._levels = levels
-        if (running != self._running)[self._of_constant_power].any():
-            # Such a pump stays without flow once another has blocked it, until it starts anew.
-            self._hydraulics.command(running & ~self._of_constant_power)
         self._hydraulics.command(running)
-        self._running = running
         try:
             solution = self._hydraulics.solve()
         except SimulationError:

@@ -230,12 +230,26 @@ class Hydraulics:
             if unit not in self._local:
                 link = self.site.links.of_actuators[unit]
                 self.set_link(link, bool(running[unit]), self._settings[unit])
+        if (running & ~before).any():
+            self._prime(running & before)
         if self.site.links.companions:
             with_inp = self.defects.closed.union(self._links_of(self._local))
             for companion in self.site.links.companions:
                 if companion.link not in with_inp:
                     self.set_link(companion.link, companion.is_open(running), companion.setting)
         self._commanded = running.copy()
+
+    def _prime(self, running: NDArray[np.bool_]) -> None:
+        """Start those pumps of constant power anew that run without flow.
+
+        Once such a pump has been blocked, as by an idle one in series, EPANET keeps it at no flow.
+        """
+        for unit in self._of_constant_power:
+            if unit < len(running) and running[unit] and unit not in self._local:
+                link = self.site.links.of_actuators[unit]
+                if self.flows([link])[0] < _TRICKLE:
+                    self.set_link(link, False, self._settings[unit])
+                    self.set_link(link, True, self._settings[unit])
 
     def _links_of(self, units: frozenset[int]) -> set[int]:
         return set(self.site.links.of(units)) - self.defects.closed

@@ -186,3 +186,19 @@ def test_a_constant_power_pump_in_a_zone_that_is_cut_off_takes_no_absurd_power(t
     assert plain_run(tmp_path / "town.inp", 1, [], ["P1"]).energy[0] * 60 > 1000
     assert frame.interval.power[0] == pytest.approx(20 / 0.75)
     assert frame.violations["hydraulic"]
+
+
+def test_constant_power_pumps_in_series_deliver_whichever_starts_first(tmp_path):
+    inp = TOWN.replace("P1 Suction Header HEAD Curve", "P1 Suction Between POWER 8")
+    inp = inp.replace("P2 Suction Header HEAD Curve", "P2 Between Header POWER 8")
+    inp = inp.replace(" Header 0 0", " Header 0 0\n Between 0 0")
+
+    def flows_at_three(second_from):
+        times = {"P1": "00:00-12:00", "P2": f"{second_from}-12:00"}
+        pumps = {pump: {"timetable": [time]} for pump, time in times.items()}
+        with Loop(listed(tmp_path, inp, pumps=pumps)) as loop:
+            return [*frames(loop, 180)][-1].interval.flow[:2]
+
+    together = flows_at_three("00:00")
+    assert together.min() > 0.03
+    assert flows_at_three("02:00") == pytest.approx(together, rel=0.05)
