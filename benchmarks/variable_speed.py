@@ -10,9 +10,7 @@ from common import measure, most_starts, violations
 
 from pumptwin.app.runs.batch import load_case
 from pumptwin.controller.plan import Plan
-from pumptwin.optimizer.guides.worth import Storage
 from pumptwin.optimizer.planners.daily import Optimizer
-from pumptwin.optimizer.problem.horizon import Horizon
 from pumptwin.twin.inputs.case import Case
 from pumptwin.twin.sim.loop import Loop
 from pumptwin.twin.sim.planning import Proposal, Standing
@@ -27,15 +25,6 @@ NETWORKS = {
     ),
 }
 PAPERS_SEARCH = ["optimizer.population=20", "optimizer.generations=600"]
-
-
-class Draining(Optimizer):
-    """As in the paper, the water that is left in the tank is worth nothing."""
-
-    def _storage(self, horizon: Horizon) -> Storage:
-        storage = super()._storage(horizon)
-        storage.value_at(0)
-        return storage
 
 
 def day(case: Case, plan: Plan) -> tuple[float, float, float, int]:
@@ -53,19 +42,19 @@ def day(case: Case, plan: Plan) -> tuple[float, float, float, int]:
     return cost, energy / (pumped or np.nan), gain.sum(), broken
 
 
-def row(name: str, end: str, stages: str, seeds: int) -> None:
+def row(name: str, stages: str, seeds: int) -> None:
     scenario, changes = NETWORKS[name]
-    changes = [*changes, *PAPERS_SEARCH, f"limits.end_level={end}", f"optimizer.stages={stages}"]
+    changes = [*changes, *PAPERS_SEARCH, "limits.end_level=initial", f"optimizer.stages={stages}"]
     case = load_case(scenario, changes)
     before, results = day(case, case.site.plc.baseline), []
     for seed in range(seeds):
         case = load_case(scenario, [*changes, f"seed={seed}"])
-        with Draining(case) as optimizer, Loop(case) as loop:
+        with Optimizer(case) as optimizer, Loop(case) as loop:
             proposal = optimizer.plan(loop.situation())
         results.append([*day(case, proposal.plan), proposal.evaluations])
     cost, energy, gain, broken, evaluations = np.mean(results, axis=0)
     if stages == "lm":
-        print(name, end, "baseline: {:.2f} EUR, {:.3f} kWh/m3, {:+.0f} m3, {} min".format(*before))
+        print(name, "baseline: {:.2f} EUR, {:.3f} kWh/m3, {:+.0f} m3, {} min".format(*before))
     print(
         f"  {stages:9} {cost:7.2f} EUR, saves {100 * (1 - cost / before[0]):.1f}%, {energy:.3f} "
         f"kWh/m3, {gain:+.0f} m3, {broken:.0f} min of violations, {evaluations:.0f} evaluations"
@@ -74,9 +63,8 @@ def row(name: str, end: str, stages: str, seeds: int) -> None:
 
 if "paper" in parts:
     for name in NETWORKS:
-        for end in ("free", "initial"):
-            for stages in ("lm", "ea", "lm+ea", "lm+ea+lm"):
-                row(name, end, stages, 1 if stages == "lm" else 3)
+        for stages in ("lm", "ea", "lm+ea", "lm+ea+lm"):
+            row(name, stages, 1 if stages == "lm" else 3)
 if "zone" in parts:
     drives = ["--set", "pumps.W1.drive=true", "--set", "pumps.E1.drive=true"]
     for title, flags in {
