@@ -48,8 +48,12 @@ def guide_by_stations(
     fixed: Trajectory,
     refill: NDArray[np.float64],
     effort: Effort,
+    is_rough: bool,
 ) -> StationGuide:
-    """Set out from the fixed settings' day. `refill` is by tank, in kWh for each m3."""
+    """Set out from the fixed settings' day. `refill` is by tank, in kWh for each m3.
+
+    A rough guide rests on the first model alone. That will do where a table judges the search.
+    """
     period_minutes, steps = effort.surveys(survey.solves)
     programme = _TwoDays(horizon, survey.rows, refill)
     most_work = survey.work + effort.guide_work
@@ -58,7 +62,7 @@ def guide_by_stations(
     if programme.give_up_ends(guide.levels[:, -1], fixed.levels[-1]):
         guide, trajectory = programme.solve(model, fixed, 1.0)
     for step in range(1, steps + 1):
-        if survey.work + model.whole_work / 2 > most_work:
+        if is_rough or survey.work + model.whole_work / 2 > most_work:
             break
         model = StationModel(survey, horizon, trajectory, period_minutes)
         if step == steps or survey.work > most_work or programme.holds(model, trajectory):

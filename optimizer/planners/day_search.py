@@ -163,8 +163,9 @@ class DaySearch:
             return guide_by_table(horizon, models.table())
         if not (self._site.tanks and self.fixed_day):
             return Guide.without_storage(horizon, self._fixed(Tally.PEAK)[0, 0] / 2)
+        fixed, is_rough = Trajectory.of(self.fixed_day), models.table_guides
         guide, model = guide_by_stations(
-            horizon, models.stations, Trajectory.of(self.fixed_day), models.refill, self._effort
+            horizon, models.stations, fixed, models.refill, self._effort, is_rough
         )
         has_drives = self._site.plc.driven.size > 0  # the station model knows one speed only
         if self._options.evaluator == "auto" and not (models.table_guides or has_drives):
