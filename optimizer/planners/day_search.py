@@ -59,6 +59,10 @@ class DaySearch:
         self._evolve(progress)
         if self._model and self._retimes:
             polish(self._effort.reaches, self._model, self.checks)
+        best, in_force = self.checks.best, self.horizon.situation.plan
+        if not best.feasible and in_force is not self._site.plc.baseline:
+            # It has held for a day, whatever the fast model makes of it.
+            self.checks.add(in_force, best.found, best.evaluator)
         self.checks.tolerate(self.checks.best.scores.shortfalls[0])
 
     def judge_on(self, evaluator: Evaluator) -> Judge:

@@ -1,5 +1,7 @@
 """The planner on synthetic networks of several tanks."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -10,6 +12,7 @@ from pumptwin.optimizer.encodings.timetables import within_timers
 from pumptwin.optimizer.planners.daily import Optimizer
 from pumptwin.optimizer.planners.day_search import DaySearch
 from pumptwin.optimizer.problem.effort import Effort
+from pumptwin.optimizer.search.result import SearchResult
 from support import (
     SHARED,
     TOWN,
@@ -184,3 +187,17 @@ def test_the_same_seed_gives_the_same_plans(tmp_path):
     scenario = write_town(tmp_path, as_inp(ZONES), **keys)
     first, second = (pumptwin.run(scenario, out=tmp_path / name).folder for name in "ab")
     assert (first / "optimized.csv").read_bytes() == (second / "optimized.csv").read_bytes()
+
+
+def test_the_plan_in_force_stays_if_the_search_finds_nothing_feasible(tmp_path, monkeypatch):
+    case = zones(tmp_path, limits={"max_starts_per_day": 3})
+    good = first_plan(case)
+    chattering = replace(good.plan, start=good.plan.start * 0 + 0.01, stop=good.plan.stop * 0)
+    chattering = replace(chattering, setpoints=good.plan.setpoints * 0 + START_LEVEL)
+    found = SearchResult([chattering], [], 1)
+    monkeypatch.setattr("pumptwin.optimizer.planners.day_search.search", lambda *_: found)
+    situation = first_situation(case)
+    with Optimizer(case) as optimizer:
+        assert optimizer.plan(situation).cost == pytest.approx(good.baseline_cost)
+        assert optimizer.plan(replace(situation, plan=good.plan)).cost == pytest.approx(good.cost)
+    assert good.cost < good.baseline_cost
