@@ -14,6 +14,7 @@ from pathlib import Path
 
 from common import NETWORKS, ClosedLoop, closed_loop, row, violations, with_real_prices, yardstick
 
+from pumptwin.app.report.findings import why_not_comparable
 from pumptwin.twin.errors import InputError
 from pumptwin.twin.model.network import Network
 from pumptwin.twin.paths import package_folder
@@ -55,7 +56,7 @@ def show(inp: Path, days: int) -> None:
     row(
         inp.stem,
         tanks,
-        "" if saving is None else f"{saving:.1f}%",
+        "" if saving is None or why_not_comparable(summary) else f"{saving:.1f}%",
         f"{share:.0f}%" if share else "",
         f"{starts[0]:.0f} ({starts[1]:.0f})",
         f"{violations(arms[0])} ({violations(arms[1])})",

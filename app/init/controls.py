@@ -13,6 +13,7 @@ from .draft import Draft
 from .duties import Duty, level_duties, proposed_duties, tank_filled
 
 _RULE = "start when setpoint - level > start, stop when it is < stop"
+_ALWAYS_ON = "always on"
 
 
 def add_controls(draft: Draft, site: Site, adopt: bool) -> bool:
@@ -96,6 +97,11 @@ def _add_setpoints(
     return setpoints
 
 
+def is_always_on(network: Network, link: int) -> bool:
+    """Whether the .inp starts with this link on, and has nothing that would switch it."""
+    return _present_control(network, link) == _ALWAYS_ON
+
+
 def _present_control(network: Network, link: int) -> str:
     if any(link in links for links in network.rule_links):
         return "the .inp's rules"
@@ -103,4 +109,4 @@ def _present_control(network: Network, link: int) -> str:
         return "the .inp's controls"
     if network.speed_patterns.get(link):
         return "the .inp's pattern"
-    return "always on" if network.initial_states[link][0] else "never on"
+    return _ALWAYS_ON if network.initial_states[link][0] else "never on"

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from ...controller.plan import MINUTES_PER_DAY
 from ...twin.errors import SimulationError
 from ...twin.inputs.boundary import Boundary
+from ...twin.model.network import Network
 from ...twin.model.site import Site
 from ...twin.plant.plant import Plant
+from .controls import is_always_on
 from .draft import Draft
 from .duties import level_duties
 
@@ -33,7 +35,8 @@ def add_limits(draft: Draft, boundary: Boundary) -> None:
     for number, tank in enumerate(site.tanks):
         height = tank.max_level - tank.min_level
         high = min(highest[number] + _MARGIN * height, tank.max_level)
-        high = max(high, tank.max_level - min(0.05, height / 10))
+        below_brim = min(0.05, height / 10) if _has_a_stop(draft, site.network, tank.id) else 0
+        high = max(high, tank.max_level - below_brim)
         low = max(
             min(lowest[number] - _MARGIN * height, high - _LEAST_ROOM * height), tank.min_level
         )
@@ -52,6 +55,16 @@ def add_limits(draft: Draft, boundary: Boundary) -> None:
         "unless that leaves less than a quarter of the tank to work with. Set your "
         "own `limits`, also for pressure and starts, before you trust a saving."
     )
+
+
+def _has_a_stop(draft: Draft, network: Network, tank: str) -> bool:
+    """Whether the model's own controls can shut off all that fills a tank.
+
+    If not, they would take it past any limit short of its brim, once a plan had nearly filled it.
+    """
+    listed = draft.tree.get("pumps", {}) | draft.tree.get("valves", {})
+    own = [name for name, keys in listed.items() if keys.get("tank") == tank]
+    return bool(own) and not any(is_always_on(network, network.link_ids.index(n)) for n in own)
 
 
 def _shown(site: Site, tank: int, level: float) -> float:

@@ -25,6 +25,14 @@ def init(folder, inp=CONTROLLED, **options):
     return SimpleNamespace(path=path, notes=" ".join(notes), case=load_case(path))
 
 
+@pytest.mark.parametrize(("second_pump", "upper_limit"), [(" P2 Closed\n", 5.95), ("", 6)])
+def test_a_tank_with_a_pump_that_never_stops_may_fill(tmp_path, second_pump, upper_limit):
+    bands = "[CONTROLS]\nLINK P1 OPEN IF NODE Tank BELOW 2\nLINK P1 CLOSED IF NODE Tank ABOVE 4\n"
+    inp = TOWN.replace("P2 Suction Header HEAD Curve", "P2 Suction Header HEAD Small")
+    inp = inp.replace(" P2 Closed\n", second_pump) + bands + "[CURVES]\n Small 2 46\n"
+    assert init(tmp_path, inp).case.site.storage.limits[1] == pytest.approx([upper_limit])
+
+
 def test_the_scenario_repeats_epanets_run_with_its_clock_states_and_speeds(tmp_path):
     inp = (
         CONTROLLED.replace("P1 OPEN", "P1 1.1")
