@@ -28,6 +28,7 @@ COARSE, FINE = 0.15, 0.04
 _PRESSURE_CUSHION = 0.02  # m, for the error of coarse steps
 _MOST_NODES_EXACT = 50
 _LEAST_EFFORT = 150
+_MOST_WORK = 100_000_000
 _STEP_UNDER_RULES = 5  # minutes; EPANET cannot tell beforehand when a rule will fire
 
 
@@ -126,10 +127,15 @@ class EpanetEvaluator:
         """The actuators that a rule or a pattern may switch unannounced, if they are local."""
 
     def for_search(self, scale: float = 1.0) -> Self:
-        """Afford about 15 s times `scale`, counted in solves to be the same anywhere."""
+        """Afford about 15 s times `scale`, counted in solves to be the same anywhere.
+
+        A slow network gets more for its least number of plans, but no more than about 100 s.
+        """
+        before = self._pool.work
         _, steps = self.follow(self._horizon.site.plc.baseline)
         work = (len(steps) + 20) * (len(self._horizon.site.network.node_ids) + 500)
-        self.effort = int(scale * np.clip(40_000_000 / work, _LEAST_EFFORT, 10 * _LEAST_EFFORT))
+        usual = np.clip(40_000_000 / work, _LEAST_EFFORT, 10 * _LEAST_EFFORT)
+        self.effort = int(scale * min(usual, _MOST_WORK / max(self._pool.work - before, 1)))
         return self
 
     def evaluate(self, plans: Plans, expected_only: bool = False) -> Outcomes:

@@ -9,6 +9,7 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Sequence
+from contextlib import suppress
 from ctypes import byref, c_double, c_int, c_long, c_void_p, create_string_buffer
 from dataclasses import dataclass
 from os import fsencode
@@ -23,6 +24,7 @@ from .codes import Caution, Count, Link, Node, Option, Time
 from .library import library
 
 _FIRST_ERROR = 100  # lower codes are warnings
+_MORE_TRIES = 3
 _BULK_RATIO = 200  # one call from Python costs about as much as this many values read in bulk
 _FOREIGN = (float, str, np.integer)  # what ctypes cannot pass as it is
 _PARSER = threading.Lock()  # EPANET's parser keeps global state
@@ -201,6 +203,17 @@ class Project:
         self.call("setcurve", self.count(Count.CURVES), x, y, len(points))
 
     def solve(self) -> Caution:
+        """Find the present steady state, and return what EPANET warns of.
+
+        EPANET gives up if one trial's equations have no solution. A new solve goes on from that
+        trial's flows and link states, and often gets past it.
+        """
+        for _ in range(_MORE_TRIES):
+            with suppress(SimulationError):
+                return self._solve_once()
+        return self._solve_once()
+
+    def _solve_once(self) -> Caution:
         return Caution(self.call("runH", byref(c_long())))
 
     def step(self) -> int:

@@ -10,6 +10,7 @@ from pumptwin.optimizer.evaluators.tabulated import TableEvaluator
 from pumptwin.optimizer.evaluators.without_inp import timetable_of
 from pumptwin.optimizer.planners.daily import Optimizer
 from pumptwin.optimizer.problem.candidates import Plans, Tally
+from pumptwin.twin.plant.hydraulics import Hydraulics
 from pumptwin.twin.sim.loop import Loop
 from support import SHARED, TOWN, ZONE_WEEK, Simulated, needs_shared, town, write_series
 
@@ -152,3 +153,18 @@ def test_rules_on_other_links_rule_out_the_table(tmp_path):
     assert proposal.cost == pytest.approx(run.account["cost"], rel=0.005)
     with pytest.raises(InputError, match="rules switch links"):
         Optimizer(town(tmp_path, BOOSTED + rule, optimizer={"evaluator": "table"}))
+
+
+def test_a_model_that_takes_many_trials_gets_fewer_candidates(tmp_path, monkeypatch):
+    case, solve = town(tmp_path), Hydraulics.solve_as_modelled
+
+    def laborious(hydraulics):
+        hydraulics.trials += 1_000_000
+        return solve(hydraulics)
+
+    with Optimizer(case) as optimizer, Loop(case) as loop:
+        horizon = optimizer.horizon(loop.situation())
+        evaluator = EpanetEvaluator(horizon, optimizer.models.pool, COARSE)
+        assert evaluator.for_search().effort >= 150
+        monkeypatch.setattr(Hydraulics, "solve_as_modelled", laborious)
+        assert evaluator.for_search().effort < 12

@@ -1,4 +1,5 @@
 import shutil
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ import pytest
 from plain_epanet import plain_run
 from pumptwin.app.runs.batch import load_case
 from pumptwin.twin.epanet.codes import Node
+from pumptwin.twin.epanet.library import library
 from pumptwin.twin.epanet.project import InpFile, Project
 from pumptwin.twin.errors import SimulationError
 from support import SHARED, TANK_AREA, TOWN, ZONE_WEEK, Simulated, needs_shared, town, write_series
@@ -200,3 +202,14 @@ def test_a_model_that_is_always_short_of_pressure_still_balances(tmp_path):
     account = Simulated(town(tmp_path, network="epyt:ky15", tanks=None, pumps=None)).account
     assert account["violations"]["hydraulic"] == 0
     assert account["energy_kwh"] == pytest.approx(6554, rel=0.02)  # EPANET's own run
+
+
+def test_a_solve_that_epanet_gives_up_is_tried_again(tmp_path, monkeypatch):
+    case, solve = town(tmp_path), library().EN_runH
+    undisturbed = Simulated(case).account["cost"]
+    fails = cycle([True, True, False])
+    monkeypatch.setattr(library(), "EN_runH", lambda *a: 110 if next(fails) else solve(*a))
+    assert Simulated(case).account["cost"] == undisturbed
+    monkeypatch.setattr(library(), "EN_runH", lambda *_: 110)
+    with pytest.raises(SimulationError, match="Error 110"):
+        Simulated(case)
