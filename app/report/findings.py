@@ -57,6 +57,11 @@ def why_not_comparable(summary: dict[str, Any]) -> str | None:
             f"the fixed settings leave {before:.0%} of the demand unserved, "
             f"and the plans {after:.0%}"
         )
+    if planned["adjusted_cost"] < 0 <= planned["cost"] and (days := summary.get("days_needed")):
+        return (
+            "the water that the plans add to the tanks is worth more than their whole bill. "
+            f"The run is too short to tell: it should be {long_enough(days)}"
+        )
     return None
 
 
@@ -70,7 +75,7 @@ def best_possible(summary: dict[str, Any]) -> list[str]:
     lines, bound = [], summary["bound"]
     if bound and bound["saving_percent"] is not None:
         text = (
-            "With perfect foresight and unlimited starts the cost could fall to "
+            "With perfect foresight and unlimited starts the cost could fall no lower than "
             f"{money(summary, bound['adjusted_cost'])} ({bound['method']})"
         )
         kept = bound["share_kept_percent"] or 0

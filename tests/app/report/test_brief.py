@@ -87,10 +87,11 @@ def test_it_names_the_limit_that_planning_keeps_worse(finished):
         ("baseline", "unserved_m3", "demand_m3", 0.9, "leave 90% of the demand unserved"),
         ("optimized", "unserved_m3", "demand_m3", 0.2, "and the plans 20%"),
         ("baseline", "adjusted_cost", "cost", 1e-4, "stays in the tanks"),
+        ("optimized", "adjusted_cost", "cost", -0.3, "too short to tell: it should be at least 9"),
     ],
 )
 def test_arms_that_do_unlike_work_get_no_percentage(finished, arm, key, of, share, reason):
-    summary = copy.deepcopy(finished.summary)
+    summary = copy.deepcopy(finished.summary) | {"days_needed": 9}
     summary[arm][key] = share * summary[arm][of]
     assert headline(summary).startswith("No saving can be stated")
     assert reason in headline(summary)
