@@ -1,14 +1,12 @@
 """Run the baseline of `init` on many models, and hold three days' energy against EPANET's.
 
-    python benchmarks/init_networks.py [--optimize] [FOLDER ...]
+    python benchmarks/init_networks.py [FOLDER ...]
 
-It takes every model with pumps that EPyT ships, and those in the folders, the smallest first. With
---optimize it also runs the default method, cut to a small search, wherever a pump has bands.
+It takes every model with pumps that EPyT ships, and those in the folders, the smallest first.
 """
 
 import argparse
 import tempfile
-import time
 from pathlib import Path
 
 import pumptwin
@@ -23,7 +21,6 @@ from pumptwin.twin.scenario import load_scenario
 from pumptwin.twin.sim.loop import Loop
 
 DAYS = 3
-SMALL_SEARCH = {"optimizer.population": 6, "optimizer.generations": 1}
 
 
 def epanet_energy(network: Network) -> float:
@@ -60,7 +57,7 @@ def baseline(scenario: Path) -> tuple[float, float, int]:
     return energy, unserved / (demand or 1), unbalanced
 
 
-def measure(path: Path, folder: Path, optimize: bool) -> str | None:
+def measure(path: Path, folder: Path) -> str | None:
     network = Network(read_inp(path).inp)
     if not network.pumps:
         return None
@@ -69,18 +66,12 @@ def measure(path: Path, folder: Path, optimize: bool) -> str | None:
     own, unserved, unbalanced = baseline(scenario)
     exact = epanet_energy(network)
     line = f"{own:10,.0f} {exact:10,.0f} {100 * (own - exact) / max(exact, 1):+7.2f}%"
-    line += f" {unserved:9.1%} {unbalanced:10}"
-    if optimize and load_scenario(scenario).settings.optimizer.method != "none":
-        began = time.perf_counter()
-        plans = pumptwin.run(scenario, out=folder / "both", changes=SMALL_SEARCH).summary["plans"]
-        line += f"  {max(plans, key=plans.get)} in {time.perf_counter() - began:.0f} s"
-    return line
+    return f"{line} {unserved:9.1%} {unbalanced:10}"
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="*", type=Path)
-    parser.add_argument("--optimize", action="store_true")
     arguments = parser.parse_args()
     folders = [*arguments.folders, (package_folder("epyt") or Path()) / "networks"]
     print(f"{'Model':28} {'kWh':>10} {'EPANET':>10} {'Error':>8} {'Unserved':>9} Unbalanced")
@@ -88,7 +79,7 @@ if __name__ == "__main__":
     for model in sorted(models, key=lambda path: path.stat().st_size):
         with tempfile.TemporaryDirectory() as scratch:
             try:
-                result = measure(model, Path(scratch), arguments.optimize)
+                result = measure(model, Path(scratch))
             except (pumptwin.InputError, pumptwin.SimulationError) as error:
                 result = str(error).replace(str(model), model.name)
         if result:
