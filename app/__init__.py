@@ -3,6 +3,7 @@
 - `worker`: the command line, as the workbench runs it in a process of its own.
 - `cli`, `api`: the two ways in, the command line and `pumptwin.run` and `pumptwin.plan`.
 - `commands`: each command's arguments.
+- `interrupts`: Ctrl-C, from any thread and wherever it lands.
 - `workbench`: the commands' functions, handed to the pages of `pumptwin open`.
 - `export`: the scenario's PLC as code for a real one.
 - `shadow`: the twin beside a real site, which it only reads.

@@ -29,6 +29,7 @@ from .commands import (
 )
 from .commands.classroom import classroom
 from .commands.open import open_workbench
+from .interrupts import repeat_lost_interrupts
 
 BAD_INPUT, CANNOT_GO_ON = 2, 3
 
@@ -89,6 +90,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     if arguments is None:  # the process is its own, and not a caller's
         _spare_the_processor()
+        repeat_lost_interrupts()
     try:
         app(arguments, prog_name="pumptwin")
     except InputError as error:

@@ -4,7 +4,6 @@ Progress is printed as lines for the page. The end of standard input counts as C
 a job is cancelled on every system, and why no worker outlives a workbench that was killed.
 """
 
-import _thread
 import json
 import os
 import signal
@@ -13,6 +12,7 @@ from contextlib import suppress
 
 from ..console.workbench.jobs import PROGRESS
 from .cli import main
+from .interrupts import interrupt
 from .report.terminal import WATCHER
 
 
@@ -34,10 +34,7 @@ def _print_progress(stage: str, share: float) -> None:
 
 def _interrupt_at_end(lifeline: int) -> None:
     os.read(lifeline, 1)
-    if hasattr(signal, "pthread_kill"):  # this also wakes a main thread that waits
-        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
-    else:
-        _thread.interrupt_main()
+    interrupt()
 
 
 if __name__ == "__main__":
