@@ -7,6 +7,7 @@ a job is cancelled on every system, and why no worker outlives a workbench that 
 import json
 import os
 import signal
+import sys
 import threading
 from contextlib import suppress
 
@@ -22,9 +23,12 @@ def work() -> None:
     # On Windows, a thread that waits on descriptor 0 itself would hold up the loading of DLLs.
     lifeline = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    threading.Thread(target=_interrupt_at_end, args=[lifeline], daemon=True).start()
     WATCHER.set(_print_progress)
-    main()
+    try:
+        threading.Thread(target=_interrupt_at_end, args=[lifeline], daemon=True).start()
+        main()
+    except KeyboardInterrupt:  # cancelled before the command began
+        sys.exit(130)
 
 
 def _print_progress(stage: str, share: float) -> None:

@@ -5,6 +5,8 @@ import sys
 
 import pytest
 
+from support import write_town
+
 # The command is replaced by one that meets the fault at a known place, and then goes on working.
 PROGRAM = """
 import ctypes, signal, time
@@ -47,3 +49,9 @@ def test_another_error_there_is_shown_and_stops_nothing():
     done = work_through("Handle(lambda: 1 / 0)", steps=20)
     assert (done.returncode, done.stdout) == (0, "finished\n")
     assert "ZeroDivisionError" in done.stderr
+
+
+def test_a_job_that_is_cancelled_as_it_starts_ends_quietly(tmp_path):
+    worker = [sys.executable, "-m", "pumptwin.app.worker", "run", write_town(tmp_path)]
+    done = subprocess.run(worker, cwd=tmp_path, input="", capture_output=True, text=True)
+    assert (done.returncode, "Traceback" in done.stderr) == (130, False)
