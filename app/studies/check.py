@@ -226,7 +226,7 @@ def _first_solution(case: Case) -> Iterator[str]:
     conditions, plant = case.boundary.conditions(0, 1), Plant(case.boundary)
     try:
         plant.hydraulics.impose(conditions.loads[0], conditions.heads[0])
-        plant.hydraulics.command(_first_states(case.site), case.site.plc.baseline.local)
+        plant.hydraulics.switchgear.command(_first_states(case.site), case.site.plc.baseline.local)
         solution = plant.solve()
     finally:
         plant.close()

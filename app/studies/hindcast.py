@@ -154,7 +154,7 @@ def _meter(loop: Loop, frame: Frame, record: Record) -> float:
         if link in site.links.metered:
             total += logged[record.kind][site.links.metered.index(link)]
         elif record.kind == "running":
-            total += hydraulics.link_state(link)[0]
+            total += hydraulics.switchgear.link_state(link)[0]
         else:
             total += hydraulics.flows([link])[0]
     return total

@@ -79,7 +79,7 @@ def simulate(case: Case, steps: TimeSteps) -> Simulation:
             plant.hydraulics.impose(
                 conditions.loads[first:last].mean(axis=0), conditions.heads[first]
             )
-            plant.hydraulics.command(memory.running, plan.local)
+            plant.hydraulics.switchgear.command(memory.running, plan.local)
             solution, solutions = plant.solve(), solutions + 1
             levels_within = _levels_within_step(case, plant.levels, solution.inflow, last - first)
             scanned = False

@@ -206,7 +206,7 @@ def _losses(
         hydraulics.impose(day.loads.mean(axis=0), day.heads.mean(axis=0))
         for link, on in zip(states, combination, strict=True):
             speed = np.nan_to_num(speeds[link][points]).mean() if link in speeds else None
-            hydraulics.set_link(link, bool(on), speed)
+            hydraulics.switchgear.set_link(link, bool(on), speed)
         hydraulics.solve()
         heads, ends = hydraulics.heads, network.link_ends[pumps]
         loss = np.diff(heads[ends]).ravel() - np.diff(heads[gauges]).ravel()

@@ -188,8 +188,9 @@ class EpanetEvaluator:
             plant.hydraulics.impose(conditions.loads[minute], conditions.heads[minute])
             steady_for = set_speeds(minute, minutes, plan, terms, rollout)
             running = memory.running.copy()
-            plant.hydraulics.set_speeds(rollout.speeds)
-            plant.hydraulics.command(running, [u for u in followers if not memory.held[u]])
+            switchgear = plant.hydraulics.switchgear
+            switchgear.set_speeds(rollout.speeds)
+            switchgear.command(running, [u for u in followers if not memory.held[u]])
             solution = plant.solve()
             for unit, speed in plant.hydraulics.local_speeds().items():
                 running[unit] = speed > 0
@@ -200,7 +201,7 @@ class EpanetEvaluator:
             reached, quiet = coast(minute, until, quiet, 0, plan, terms, rollout)
 
             minutes, levels = reached - minute, plant.levels
-            other_links = {link: plant.hydraulics.link_state(link) for link in self._other_links}
+            other_links = {link: switchgear.link_state(link) for link in self._other_links}
             interval = advance(plant, solution, minutes)
             rollout.level[:] = plant.levels
             margin = min(interval.pressure_margin, horizon.site.flow_margin(interval.flow, running))

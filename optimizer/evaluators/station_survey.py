@@ -138,7 +138,7 @@ class StationSurvey:
     def _impose(self, point: OperatingPoint) -> None:
         self._point = point
         for link, state in point.other_links.items():
-            self._hydraulics.set_link(link, *state)
+            self._hydraulics.switchgear.set_link(link, *state)
         self._hydraulics.impose(point.loads, point.heads)
 
     def _solve(
@@ -154,7 +154,7 @@ class StationSurvey:
         if not np.array_equal(levels, self._levels):
             self._hydraulics.set_levels(levels)
             self._levels = levels
-        self._hydraulics.command(running)
+        self._hydraulics.switchgear.command(running)
         try:
             solution = self._hydraulics.solve()
         except SimulationError:

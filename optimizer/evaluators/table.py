@@ -121,7 +121,7 @@ class OperatingTable:
         states = np.vstack([np.zeros(units), np.ones(units), np.eye(units)]) > 0
         for levels, running in product([self.low, *one_low], states):
             hydraulics.restart(levels)
-            hydraulics.command(running)
+            hydraulics.switchgear.command(running)
             hydraulics.impose(self._usual_loads * 1.3, self._usual_heads)
             with suppress(SimulationError):
                 hydraulics.solve_as_modelled()
@@ -218,7 +218,7 @@ class OperatingTable:
 
         self._hydraulics.restart(levels)
         for link, on in zip(site.links.free, opened[len(site.actuators) :], strict=True):
-            self._hydraulics.set_link(link, bool(on), self._open_settings.get(link))
+            self._hydraulics.switchgear.set_link(link, bool(on), self._open_settings.get(link))
         terms = np.zeros(self.cells.terms.shape[1:])
         try:
             terms[0] = middle = self._outputs(centre, running)
@@ -252,8 +252,8 @@ class OperatingTable:
         levels, loads, heads, speeds[site.plc.driven] = np.split(inputs, np.cumsum(counts))
         self._hydraulics.set_levels(levels)
         self._hydraulics.impose(loads, heads)
-        self._hydraulics.set_speeds(speeds)
-        self._hydraulics.command(running)
+        self._hydraulics.switchgear.set_speeds(speeds)
+        self._hydraulics.switchgear.command(running)
         # Demand that falls away with pressure would put a kink in every output.
         solution = self._hydraulics.solve_as_modelled()
         rest = [

@@ -92,8 +92,9 @@ def _switch(hydraulics: Hydraulics, stretch: Stretch) -> None:
         return assumed.get(link, network.initial_states[link])[0]
 
     usual = [speeds.get(a.link) or a.setting or 1.0 for a in site.actuators]
-    hydraulics.set_speeds(np.array(usual))
-    hydraulics.command(np.array([is_on(link) for link in site.links.of_actuators], np.bool_))
+    running = np.array([is_on(link) for link in site.links.of_actuators], np.bool_)
+    hydraulics.switchgear.set_speeds(np.array(usual))
+    hydraulics.switchgear.command(running)
     for link in sorted({*site.links.other_pumps, *site.links.free}):
         speed = speeds.get(link) if link in network.pumps else None
-        hydraulics.set_link(link, is_on(link), speed or model_setting(network, link))
+        hydraulics.switchgear.set_link(link, is_on(link), speed or model_setting(network, link))

@@ -196,7 +196,7 @@ def _at_power_up(loop: Loop) -> Frame:
     charges = np.zeros((len(BILL_ITEMS), len(loop.site.meters.all)))
     with closing(Plant(loop.plant.boundary)) as plant:
         plant.hydraulics.impose(conditions.loads[0], conditions.heads[0])
-        plant.hydraulics.command(running, loop.plc.local)
+        plant.hydraulics.switchgear.command(running, loop.plc.local)
         solution = plant.solve()
         running = np.concatenate([running, plant.other_pumps_running()])
         interval, heads = plant.advance(solution), plant.hydraulics.heads

@@ -1,6 +1,6 @@
 """The network in EPANET, with the PLC's links and the boundary in the twin's hands."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -24,15 +24,13 @@ from ..epanet.codes import (
 from ..epanet.project import Project
 from ..errors import SimulationError
 from ..inputs.boundary import Boundary
-from ..model.controls import LinkState, by_level, by_time
 from .defects import correct, inflict, scale_efficiency
 from .effects import Defects
-from .handover import Handover
+from .switchgear import TRICKLE, Switchgear
 
 # Consumers get all that they ask for from this pressure on, in m, and nothing at zero.
 FULL_SUPPLY_PRESSURE = 0.1
 _GENTLER_PRESSURE = 1.0  # used once so sharp a fall has kept the solver from balancing
-_TRICKLE = 1e-6  # m3/s
 _ABSURD = 10  # times its rating; no speed or efficiency makes a pump take that much
 NO_SOURCES = np.zeros(0)
 """The flows of the sources, in a scenario that names none."""
@@ -73,9 +71,9 @@ class Solution(NamedTuple):
 
 
 class Hydraulics:
-    """One steady state at a time: `restart`, then `impose`, `command` and `solve`. All is in SI.
+    """One steady state at a time: `restart`, then `impose`, `switchgear.command` and `solve`.
 
-    `project` is for this folder alone.
+    All is in SI. `project` is for this folder alone.
     """
 
     def __init__(
@@ -113,7 +111,7 @@ class Hydraulics:
             n for n, law in enumerate(laws) if law and not law.has_head_curve
         ]
         self._usual_power = np.array([*map(self._rate, site.links.metered)])
-        self._take_over_links(own_controls)
+        self.switchgear = Switchgear(self.project, site, defects, own_controls)
         self._take_over_boundary(boundary)
         correct(boundary.correction, self.project)
         inflict(defects, self.project, network)
@@ -133,12 +131,7 @@ class Hydraulics:
     @property
     def orders(self) -> int:
         """Counts the changes of commands and conditions. Reading a state never adds to it."""
-        return self._impositions + self._links.orders
-
-    @property
-    def local(self) -> frozenset[int]:
-        """The actuators that the .inp runs at present."""
-        return self._local
+        return self._impositions + self.switchgear.orders
 
     def _rate(self, link: int) -> float:
         """Return about the kW that a pump takes at its rated speed. A valve takes none."""
@@ -147,23 +140,6 @@ class Hydraulics:
             return law.constant_power / efficiency if law else 0.0
         flow, head = np.array(law.rating)[:, None]
         return float(law.power(flow / 2, 3 * head / 4, 1.0)[0])
-
-    def _take_over_links(self, own_controls: bool) -> None:
-        site, closed = self.site, self.defects.held
-        followers = [a for a in site.actuators if a.follows_inp and a.link not in closed]
-        followers = followers if own_controls else []
-        self._followers = frozenset(site.actuators.index(actuator) for actuator in followers)
-        for_now = [link for link in site.links.of(self._followers) if link not in closed]
-        for_good = closed.union(site.links.commanded).difference(for_now)
-        if not own_controls:
-            for_good = for_good.union(site.links.free, site.links.other_pumps)
-        self._links = Handover(self.project, self.network, for_good, for_now)
-        self.set_link, self.link_state = self._links.set_link, self._links.link_state
-        self._own_settings = {a.link: a.settings.setting for a in followers if a.settings.setting}
-        self._links.open_to(self._own_settings)
-        self._local: frozenset[int] = frozenset()
-        taken = closed.union(site.links.commanded).intersection(site.links.under_inp)
-        self._held_at_start = {link: self.network.initial_states[link] for link in taken}
 
     def _take_over_boundary(self, boundary: Boundary) -> None:
         """Give each load and moving reservoir a pattern of one value, which `impose` rewrites."""
@@ -193,13 +169,8 @@ class Hydraulics:
         """Go back to the .inp's initial state, at these levels. This repeats bit for bit."""
         self.set_levels(levels)
         self._use_pressure_driven(self._always_pressure_driven)
-        for link in self._links_of(self._local):
-            self._links.take(link)
-        self._local, self._held = frozenset(), dict(self._held_at_start)
-        """The state that the .inp's controls would give each link that is kept from them."""
+        self.switchgear.restart()
         self.project.call("initH", FRESH_FLOWS)
-        self._settings = [actuator.setting for actuator in self.site.actuators]
-        self._commanded: NDArray[np.bool_] | None = None
         self._was_balanced = True
 
     def set_levels(self, levels: NDArray[np.float64], only: Sequence[int] | None = None) -> None:
@@ -219,92 +190,12 @@ class Hydraulics:
         heads = self.project.nodes(Node.HEAD, self._tank_nodes)
         return heads * self.network.length_unit - self._floors
 
-    def command(self, running: NDArray[np.bool_], local: Collection[int] = ()) -> None:
-        """Run or stop each actuator, but leave the `local` ones to the .inp's own controls."""
-        if (local or self._local) and self._local != (wanted := self._followers & {*local}):
-            self._hand_over(wanted)
-        if self._commanded is not None and running.tolist() == self._commanded.tolist():
-            return
-        before = ~running if self._commanded is None else self._commanded
-        for unit in (running != before).nonzero()[0]:
-            if unit not in self._local:
-                link = self.site.links.of_actuators[unit]
-                self.set_link(link, bool(running[unit]), self._settings[unit])
-        if (running & ~before).any():
-            self._prime(running & before)
-        if self.site.links.companions:
-            with_inp = self.defects.closed.union(self._links_of(self._local))
-            for companion in self.site.links.companions:
-                if companion.link not in with_inp:
-                    self.set_link(companion.link, companion.is_open(running), companion.setting)
-        self._commanded = running.copy()
-
-    def _prime(self, running: NDArray[np.bool_]) -> None:
-        """Start those pumps of constant power anew that run without flow.
-
-        Once such a pump has been blocked, as by an idle one in series, EPANET keeps it at no flow.
-        """
-        for unit in self._of_constant_power:
-            if unit < len(running) and running[unit] and unit not in self._local:
-                link = self.site.links.of_actuators[unit]
-                if self.flows([link])[0] < _TRICKLE:
-                    self.set_link(link, False, self._settings[unit])
-                    self.set_link(link, True, self._settings[unit])
-
-    def _links_of(self, units: frozenset[int]) -> set[int]:
-        return set(self.site.links.of(units)) - self.defects.closed
-
-    def _hand_over(self, local: frozenset[int]) -> None:
-        before, after = self._links_of(self._local), self._links_of(local)
-        for link in sorted(before - after):
-            self._held[link] = self.link_state(link)
-            self._links.take(link)
-        for link in sorted(after - before):
-            on, setting = self._held.pop(link)
-            setting = self._own_settings.get(link, setting) if on else setting
-            self._links.give_back(link, (on, setting))
-        self._local, self._commanded = local, None
-
     def local_speeds(self) -> dict[int, float]:
         """Return each local actuator's last speed: 0 if it is off, 1 for an open valve."""
         if self._speeds_at != (self.solves, self.orders):
-            self._speeds_at, self._speeds = (self.solves, self.orders), {}
-            for unit in sorted(self._local):
-                actuator = self.site.actuators[unit]
-                on, setting = self.link_state(actuator.link)
-                self._speeds[unit] = on * ((setting or 1.0) if actuator.is_pump else 1.0)
+            self._speeds_at, switchgear = (self.solves, self.orders), self.switchgear
+            self._speeds = {unit: switchgear.speed(unit) for unit in sorted(switchgear.local)}
         return dict(self._speeds)
-
-    def inp_states(self) -> dict[int, LinkState]:
-        """Return the state that the .inp's controls give each of their links, or would give it."""
-        return {
-            link: self._held.get(link) or self.link_state(link)
-            for link in self.site.links.under_inp
-        }
-
-    def set_inp_states(self, states: Mapping[int, LinkState]) -> None:
-        """Act as the .inp's controls do. A link that is kept from them follows once it is free."""
-        for link, state in states.items():
-            if link in self._held:
-                self._held[link] = state
-            else:
-                self.set_link(link, *state)
-
-    def track_controls(self, since: int, until: int, levels: NDArray[np.float64]) -> None:
-        """Note what controls would have done in a step to the links that are kept from them.
-
-        The times are seconds of the .inp's run; `levels` are those at the step's end.
-        """
-        if self._held:
-            controls = [control for control in self.network.controls if control.link in self._held]
-            self._held |= by_time(controls, self.network.start_clock, since, until)
-            self._held |= by_level(controls, dict(zip(self._tank_nodes, levels, strict=True)))
-
-    def set_speeds(self, speeds: NDArray[np.float64]) -> None:
-        """[actuator]: how fast the pumps run from the next `command` on."""
-        for unit, speed in enumerate(speeds.tolist()):
-            if speed != self._settings[unit] and self.site.actuators[unit].is_pump:
-                self._settings[unit], self._commanded = speed, None
 
     def flows(self, links: Sequence[int] | None = None) -> NDArray[np.float64]:
         """m3/s in these links, or in all, as last solved. Positive from start node to end node."""
@@ -413,7 +304,7 @@ class Hydraulics:
         unserved = leakage = 0.0
         if self._pressure_driven:
             deficit = project.nodes(Node.DEMAND_DEFICIT).sum() * network.flow_unit
-            unserved = min(deficit, self._demand) if deficit > _TRICKLE else 0.0
+            unserved = min(deficit, self._demand) if deficit > TRICKLE else 0.0
         if network.leaks or self.defects.leaks:
             outflow = project.nodes(Node.DEMAND)[: network.junction_count].sum() * network.flow_unit
             leakage = outflow + self._injection - (self._demand - unserved)

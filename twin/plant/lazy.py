@@ -90,7 +90,7 @@ class LazyPlant(Plant):
         began = self._clock.seconds(self.minute)
         self.minute += 1
         self.levels = self._glide.levels[self.minute - self._began]
-        self.hydraulics.track_controls(began, began + 60, self.levels)
+        self.hydraulics.switchgear.track_controls(began, began + 60, self.levels)
         return Interval.of(solution)
 
     def other_pumps_running(self) -> NDArray[np.bool_]:
@@ -117,7 +117,7 @@ class LazyPlant(Plant):
         self._in_epanet = levels
 
     def _triggers(self) -> Triggers:
-        local = self.hydraulics.local
+        local = self.hydraulics.switchgear.local
         if local not in self._triggers_for:
             self._triggers_for = {local: Triggers(self.hydraulics, self._patterned)}
         return self._triggers_for[local]
@@ -148,7 +148,7 @@ class LazyPlant(Plant):
 
         near, self._in_epanet = Anchor(solution, self.levels, hydraulics.heads), self.levels
         self.other_pumps_running()
-        links = hydraulics.inp_states() if triggers.on_pressure else {}
+        links = hydraulics.switchgear.inp_states() if triggers.on_pressure else {}
         while minutes >= _SHORTEST:
             glide = self._glide_to(straight[minutes], minutes, near, regime)
             if glide and glide.error <= _MOST_ERROR:
@@ -159,8 +159,8 @@ class LazyPlant(Plant):
                 self._reach = max(min(longest, 2 * self._reach, _LONGEST), _SHORTEST)
                 self._patience, hydraulics.heads = 1, near.heads
                 return solution
-            if not glide:
-                hydraulics.set_inp_states(links)  # a pressure control may have acted too soon
+            if not glide:  # a pressure control may have acted too soon
+                hydraulics.switchgear.set_inp_states(links)
                 self._orders = hydraulics.orders
             minutes = _fitting(minutes, glide.error) if glide else minutes // 3
             self._reach = max(minutes, _SHORTEST)

@@ -100,8 +100,8 @@ class _Survey:
         commands[station] = np.isin(station, running)
         hydraulics.restart(levels)
         hydraulics.impose(np.where(self._loads > 0, self._loads * demand, self._loads), self._heads)
-        hydraulics.set_speeds(self._site.plc.drives.fastest)
-        hydraulics.command(commands)
+        hydraulics.switchgear.set_speeds(self._site.plc.drives.fastest)
+        hydraulics.switchgear.command(commands)
         with suppress(SimulationError):
             solution = hydraulics.solve()
             return None if solution.unbalanced else solution

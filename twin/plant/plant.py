@@ -134,11 +134,11 @@ class Plant:
     def restore(self, state: PlantState) -> None:
         self.minute, self.levels = state.minute, state.levels.copy()
         self.hydraulics.restart(state.levels)
-        self.hydraulics.set_inp_states(state.links)
+        self.hydraulics.switchgear.set_inp_states(state.links)
         self._clock.set(self.minute)
 
     def state(self) -> PlantState:
-        return PlantState(self.minute, self.levels.copy(), self.hydraulics.inp_states())
+        return PlantState(self.minute, self.levels.copy(), self.hydraulics.switchgear.inp_states())
 
     def other_pumps_running(self) -> NDArray[np.bool_]:
         if not self.site.links.other_pumps:  # spare the call, which is made each minute
@@ -212,7 +212,7 @@ class Plant:
         if self.minute >= self._clock.due:
             self._clock.set(self.minute)
         ended = max(self._clock.seconds(self.minute), began + total)  # autumn turns it back
-        self.hydraulics.track_controls(began, ended, self.levels)
+        self.hydraulics.switchgear.track_controls(began, ended, self.levels)
         if interval.unserved:  # what an empty tank made up beyond the demand never leaked either
             made_up = interval.unserved
             interval.unserved = self.hydraulics.within_demand(made_up)

@@ -137,7 +137,7 @@ class _Carrier(Plant):
                 minute, self.levels, plan.setpoints_at(clock[row]), *bands, site.plc.wiring, memory
             )
             self.hydraulics.impose(day.loads[row], day.heads[row])
-            self.hydraulics.command(memory.running, plan.local)
+            self.hydraulics.switchgear.command(memory.running, plan.local)
             self.advance(self.solve(), _WARM_UP_STEP)
         self.begin_again()
 

@@ -63,7 +63,8 @@ class _Survey:
         for link in (*self._network.pumps, *self._switched):
             bypassed = any(pump in running for pump in self._bypasses.get(link, []))
             is_open = link in running if link in self._network.pumps else not bypassed
-            hydraulics.set_link(link, is_open, own.get(link) or model_setting(self._network, link))
+            setting = own.get(link) or model_setting(self._network, link)
+            hydraulics.switchgear.set_link(link, is_open, setting)
         with suppress(SimulationError):
             return hydraulics.solve()
         return None

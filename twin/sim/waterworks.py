@@ -117,5 +117,5 @@ def _drive(
     loads: NDArray[np.float64], heads: NDArray[np.float64], outputs: Outputs, model: Hydraulics
 ) -> None:
     model.impose(loads, heads)
-    model.set_speeds(outputs.speeds)
-    model.command(outputs.running, outputs.local)
+    model.switchgear.set_speeds(outputs.speeds)
+    model.switchgear.command(outputs.running, outputs.local)

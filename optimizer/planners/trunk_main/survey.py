@@ -150,7 +150,7 @@ def _solve_states(plant: Plant, streams: Streams, day: Conditions) -> _States:
         loads = day.loads[minute] * (1 + _DEMAND_SPREAD * rng.uniform(-1, 1, day.loads.shape[1]))
         plant.restore(PlantState(0, levels, {}))
         hydraulics.impose(loads, day.heads[minute])
-        hydraulics.command(on)
+        hydraulics.switchgear.command(on)
         solution = hydraulics.solve_as_modelled()
         if not solution.unbalanced:
             flows = hydraulics.flows(streams.links)

@@ -52,13 +52,13 @@ class EpanetSolver:
         links = hour.state.links | dict.fromkeys(self._shut, (False, None))
         self.plant.restore(hour.state._replace(links=links))
         self.plant.hydraulics.impose(hour.loads, hour.heads)
-        self.plant.hydraulics.set_speeds(hour.speeds)
+        self.plant.hydraulics.switchgear.set_speeds(hour.speeds)
 
     def solve(self, combination: Combination) -> Solution | None:
         """Demand is met whatever the pressure, so a shortfall shows how far off it is."""
         running = self.hour.valves.copy()
         running[self.banks.running(combination)] = True
-        self.plant.hydraulics.command(running)
+        self.plant.hydraulics.switchgear.command(running)
         try:
             solution = self.plant.hydraulics.solve_as_modelled()
             if not solution.unbalanced:

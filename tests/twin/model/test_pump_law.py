@@ -35,7 +35,7 @@ def test_flow_and_power_are_epanets_at_every_speed(tmp_path, head, efficiency, u
         for speed in (0.85, 1, 1.1):
             hydraulics.restart(case.site.storage.initial_levels)
             hydraulics.impose(case.boundary.usual_loads, case.boundary.usual_heads)
-            hydraulics.set_link(pump, True, speed)
+            hydraulics.switchgear.set_link(pump, True, speed)
             solution = hydraulics.solve()
             lift = np.diff(hydraulics.heads[network.link_ends[pump]])
             flow, power = solution.flow[:1], solution.power[:1]
