@@ -4,6 +4,8 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from support import ROOT
 
 SHIPPED = (
@@ -19,6 +21,7 @@ SHIPPED = (
 )
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_everything_and_runs_from_another_folder(tmp_path):
     source = tmp_path / "source"
     anywhere = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "node_modules")

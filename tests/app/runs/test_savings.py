@@ -36,6 +36,7 @@ def water_prices(folder, inp, **keys):
     return summary_of(case)["water_prices_per_m3"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_savings_on_generated_networks(tmp_path, seed):
     zones = random_zones(seed)

@@ -30,6 +30,7 @@ def priced(folder, values):
     return write_series(folder / "prices.csv", "Price (EUR/MWh)", values, HISTORY)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_saves_what_it_predicts_within_the_limits(tmp_path, method):
     options = QUICK | {"method": method, "thesis": {"step_scale": 5}}

@@ -189,6 +189,7 @@ def test_the_same_seed_gives_the_same_plans(tmp_path):
     assert (first / "optimized.csv").read_bytes() == (second / "optimized.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_the_plan_in_force_stays_if_the_search_finds_nothing_feasible(tmp_path, monkeypatch):
     case = zones(tmp_path, limits={"max_starts_per_day": 3})
     good = first_plan(case)
