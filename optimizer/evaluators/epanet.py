@@ -28,7 +28,7 @@ COARSE, FINE = 0.15, 0.04
 _PRESSURE_CUSHION = 0.02  # m, for the error of coarse steps
 _MOST_NODES_EXACT = 50
 _LEAST_EFFORT = 150
-_MOST_WORK = 100_000_000
+_MOST_WORK = 100_000_000  # of a whole search, as `solving_work` counts it
 _STEP_UNDER_RULES = 5  # minutes; EPANET cannot tell beforehand when a rule will fire
 
 

@@ -31,6 +31,9 @@ class Links:
         """Those whose flow and power are recorded: the actuators, then the other pumps."""
         self.draws_power = np.isin(self.metered, network.pumps)
         """[metered link]. For a valve, EPANET's energy is what it wastes."""
+        laws = map(network.pump_laws.get, self.metered)
+        self.of_constant_power = [n for n, law in enumerate(laws) if law and not law.has_head_curve]
+        """The pumps without a head curve, by their place among the metered links."""
         named = [f"{actuator.section.title()}.{actuator.id}" for actuator in actuators]
         self.owners = named + [f"Pumps.{network.link_ids[pump]}" for pump in self.other_pumps]
         """[metered link]: how its tags' names begin."""

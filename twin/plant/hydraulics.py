@@ -106,10 +106,6 @@ class Hydraulics:
         self.solves = self.trials = self._impositions = 0
         self._speeds_at, self._speeds = (-1, -1), {}
 
-        laws = map(network.pump_laws.get, site.links.metered)
-        self._of_constant_power = [
-            n for n, law in enumerate(laws) if law and not law.has_head_curve
-        ]
         self._usual_power = np.array([*map(self._rate, site.links.metered)])
         self.switchgear = Switchgear(self.project, site, defects, own_controls)
         self._take_over_boundary(boundary)
@@ -309,7 +305,7 @@ class Hydraulics:
             outflow = project.nodes(Node.DEMAND)[: network.junction_count].sum() * network.flow_unit
             leakage = outflow + self._injection - (self._demand - unserved)
         power = project.links(Link.ENERGY, site.links.metered) * site.links.draws_power
-        if any(power[n] > _ABSURD * self._usual_power[n] for n in self._of_constant_power):
+        if any(power[n] > _ABSURD * self._usual_power[n] for n in site.links.of_constant_power):
             caution = Caution.UNBALANCED  # it feeds a zone that is cut off, at any head
         if caution == Caution.UNBALANCED:  # a pump's flow and head may then be anything
             power = np.where(power > _ABSURD * self._usual_power, self._usual_power, power)

@@ -38,10 +38,7 @@ class Switchgear:
         """The actuators that the .inp runs at present."""
         taken = closed.union(site.links.commanded).intersection(site.links.under_inp)
         self._held_at_start = {link: network.initial_states[link] for link in taken}
-        laws = map(network.pump_laws.get, site.links.of_actuators)
-        self._of_constant_power = [
-            unit for unit, law in enumerate(laws) if law and not law.has_head_curve
-        ]
+        self._tank_nodes = [tank.node for tank in site.tanks]
 
     @property
     def orders(self) -> int:
@@ -88,8 +85,8 @@ class Switchgear:
 
         Once such a pump has been blocked, as by an idle one in series, EPANET keeps it at no flow.
         """
-        for unit in self._of_constant_power:
-            if running[unit] and unit not in self.local:
+        for unit in self._site.links.of_constant_power:
+            if unit < len(running) and running[unit] and unit not in self.local:
                 link = self._site.links.of_actuators[unit]
                 flow = self._project.link(link + 1, Link.FLOW) * self._site.network.flow_unit
                 if flow < TRICKLE:
@@ -137,7 +134,7 @@ class Switchgear:
         The times are seconds of the .inp's run; `levels` are those at the step's end.
         """
         if self._held:
-            network, tank_nodes = self._site.network, [tank.node for tank in self._site.tanks]
+            network = self._site.network
             controls = [control for control in network.controls if control.link in self._held]
             self._held |= by_time(controls, network.start_clock, since, until)
-            self._held |= by_level(controls, dict(zip(tank_nodes, levels, strict=True)))
+            self._held |= by_level(controls, dict(zip(self._tank_nodes, levels, strict=True)))
