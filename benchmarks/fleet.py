@@ -14,11 +14,11 @@ from pathlib import Path
 
 from common import NETWORKS, ClosedLoop, closed_loop, row, violations, with_real_prices, yardstick
 
-from pumptwin.app.report.findings import why_not_comparable
 from pumptwin.twin.errors import InputError
 from pumptwin.twin.model.network import Network
 from pumptwin.twin.paths import package_folder
 from pumptwin.twin.readers.inp.mending import read_inp
+from pumptwin.twin.results.saving import stated_saving
 
 HEADINGS = "Network, Tanks, Saving, Of the bound, Starts a day, Violations, Yardsticks a plan, MB"
 
@@ -51,12 +51,12 @@ def show(inp: Path, days: int) -> None:
         (summary, plans, seconds), megabytes = worker.apply(run, (inp, days))
     arms = summary["optimized"], summary["baseline"]
     starts = [sum(arm["starts"].values()) / days for arm in arms]
-    share, saving = (summary["bound"] or {}).get("share_kept_percent"), summary["saving_percent"]
+    share, saving = (summary["bound"] or {}).get("share_kept_percent"), stated_saving(summary)
     tanks = len(summary["water_prices_per_m3"])
     row(
         inp.stem,
         tanks,
-        "" if saving is None or why_not_comparable(summary) else f"{saving:.1f}%",
+        "" if saving is None else f"{saving:.1f}%",
         f"{share:.0f}%" if share else "",
         f"{starts[0]:.0f} ({starts[1]:.0f})",
         f"{violations(arms[0])} ({violations(arms[1])})",

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ..report.findings import long_enough
+from ...twin.results.saving import long_enough, why_not_comparable
 from ..report.page import Caveat
 from ..report.wording import listing
 from .work import Outcome
@@ -44,5 +44,22 @@ def storage_caveats(groups: Groups) -> list[Caveat]:
         f"In {runs} the saving rests on storage: over a quarter of it is a difference in the water "
         "left in the tanks, which cannot recur every day. To tell, the runs should be "
         f"{long_enough(max(every_need))} (--days)."
+    )
+    return [Caveat(text, serious=True)]
+
+
+def not_comparable(outcomes: list[Outcome]) -> list[str]:
+    """Of each run whose two arms do not compare: the reason."""
+    return [reason for outcome in outcomes if (reason := why_not_comparable(outcome["summary"]))]
+
+
+def comparison_caveats(groups: Groups) -> list[Caveat]:
+    """One warning if any run's percentage is no saving, with the first one's reason."""
+    outcomes = [outcome for group in groups.values() for outcome in group]
+    if not (reasons := not_comparable(outcomes)):
+        return []
+    text = (
+        f"In {len(reasons)} of {len(outcomes)} runs no saving can be stated, so do not rely on "
+        f"the savings here. In the first, {reasons[0]}."
     )
     return [Caveat(text, serious=True)]

@@ -13,7 +13,7 @@ from ..report.charts import OPTIMIZED, Figure, axis, figure, label, points
 from ..report.page import Caveat, Chart, Page, Section, Table, tabulate
 from ..report.run import SECOND_OBJECTIVES
 from ..report.wording import number, with_unit
-from .caveats import Groups, days_needed
+from .caveats import Groups, days_needed, not_comparable
 from .statistics import judged_arm
 from .work import Outcome
 
@@ -69,7 +69,9 @@ def _cheapest(rows: list[dict[str, Any]], groups: Groups) -> str:
     best = min(within_limits or rows, key=lambda row: row["adjusted_cost"])["method"]
     among = " that keeps the limits" if 0 < len(within_limits) < len(rows) else ""
     doubts = [] if within_limits else ["every method has violations"]
-    if days_needed(groups[best]):
+    if not_comparable(groups[best]):
+        doubts.append("no saving can be stated")
+    elif days_needed(groups[best]):
         doubts.append("its saving rests on storage")
     headline = f"The cheapest method{among} is {best}"
     return f"{headline}, but {' and '.join(doubts)}" if doubts else headline

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...twin.plant.monitor import VIOLATIONS
+from ...twin.results.saving import why_not_comparable
 from ..report.charts import OPTIMIZED, axis, figure, label
 from ..report.findings import SYNTHETIC
 from ..report.html import REPORT_FILE, write_page
@@ -18,7 +19,7 @@ from ..runs.expectations import Verdict
 from ..runs.exports import write_json, write_table
 from ..runs.junit import write_junit
 from . import comparison
-from .caveats import Groups, storage_caveats, warnings_of
+from .caveats import Groups, comparison_caveats, storage_caveats, warnings_of
 from .members import Member
 from .statistics import badness, failures, judged_arm, savings, violation_rates
 from .store import CAMPAIGN_FILE, CampaignStore
@@ -41,7 +42,7 @@ def export_campaign(store: CampaignStore, folder: Path) -> bool:
     by_badness = sorted(results, key=lambda result: badness(result[1]))
     worst = [_row(store, *result) for result in by_badness[:_WORST]]
 
-    doubts = [*storage_caveats(groups), *warnings_of(groups)]
+    doubts = [*comparison_caveats(groups), *storage_caveats(groups), *warnings_of(groups)]
     counts = {"format": 1, "members": planned, "done": len(results), "failed": failed}
     findings = {"groups": figures, "worst": worst, "warnings": [doubt.text for doubt in doubts]}
     write_json(folder / "campaign.json", counts | findings)
@@ -101,7 +102,8 @@ def _row(store: CampaignStore, member: Member, outcome: Outcome) -> dict[str, An
     command = _command(store, member)
     days_needed = summary.get("days_needed") if summary else None
     failed = " ".join(failures(outcome))
-    return row | {"failures": failed, "command": command, "days_needed": days_needed}
+    row |= {"failures": failed, "command": command, "days_needed": days_needed}
+    return row | {"not_comparable": why_not_comparable(summary) if summary else None}
 
 
 def _command(store: CampaignStore, member: Member) -> str:

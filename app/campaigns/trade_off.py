@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...twin.results.accounts import adjusted_cost, saving_percent
+from ...twin.results.accounts import adjusted_cost
+from ...twin.results.saving import saving_percent
 from ..report.charts import ACCENT, ALARM, BASELINE, OPTIMIZED, Figure, Trace, axis, figure, label
 from ..report.page import Alert, Caveat, Chart, Line, Page, Section, Table, tabulate
 from ..report.wording import number, with_unit

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from ...twin.plant.monitor import VIOLATIONS
 from ...twin.readers.request import counted
+from ...twin.results.saving import long_enough, serves_more, stated_saving, why_not_comparable
 from ...twin.results.store import RunStore
-from .findings import long_enough, money, why_not_comparable
+from .findings import money
 from .page import Answer, Table
 from .validations import Validation, find_validation
 from .wording import listing, number
@@ -93,6 +94,8 @@ def _doubts(
     """Yield the reasons for which the figure cannot be relied on at all."""
     if store.get("synthetic"):
         yield "the data are made up"
+    if why_not_comparable(summary):
+        yield "the two bills are not for the same work"
     if summary["days_needed"]:
         yield "over so short a time, it depends too much on how full the tanks end"
     if summary["forecast"] == "perfect":
@@ -220,11 +223,13 @@ def _next_steps(
         yield "Repeat this with your own model, records and prices."
     if _worse_limits(summary):
         yield "Do not load these plans: have an engineer look at the broken limits first."
+    if serves_more(planned, today):
+        yield "Find out why today's settings leave demand unserved in the model."
     if _without_limits(store):
         yield "Set how low and how high each tank may go."
     if summary["days_needed"]:
         yield f"Run it again over {long_enough(summary['days_needed'])}."
-    elif summary["saving_percent"] < _LITTLE:
+    elif (saving := stated_saving(summary)) is not None and saving < _LITTLE:
         yield "Keep today's settings: there is little or nothing to gain at these prices."
         return
     if validation is None:

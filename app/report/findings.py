@@ -3,16 +3,15 @@
 from typing import Any
 
 from ...twin.plant.monitor import VIOLATIONS
+from ...twin.results.saving import long_enough, why_not_comparable
 from ...twin.results.store import RunStore
 from .page import Caveat, Table
 from .sections.bill import items_paid
 from .wording import arm_name, number, when, with_unit
 
 _CHATTER = 15  # starts of a pump in a day
+_SAME_SERVICE = 0.001  # of the demand
 SYNTHETIC = Caveat("This scenario uses synthetic data. It shows no real utility's saving.")
-
-_UNLIKE_SERVICE = 0.05  # of the demand
-_ALL_STORED = 0.02  # of the bill, that is left once the stored water is credited
 
 
 def money(summary: dict[str, Any], value: float | None) -> str:
@@ -32,10 +31,10 @@ def headline(summary: dict[str, Any]) -> str:
     if baseline is None or optimized is None:
         arm = summary["baseline" if baseline else "optimized"]
         return f"Pumping costs {money(summary, arm['cost'])} for {number(arm['energy_kwh'])} kWh"
-    if saving is None:
-        return "No saving can be stated"
     if reason := why_not_comparable(summary):
         return f"No saving can be stated: {reason}"
+    if saving is None:
+        return "No saving can be stated"
     difference = money(summary, abs(baseline["adjusted_cost"] - optimized["adjusted_cost"]))
     if saving < 0:
         text = f"Planning costs {-saving:.1f}% ({difference}) more than the fixed settings"
@@ -44,30 +43,6 @@ def headline(summary: dict[str, Any]) -> str:
     if days := summary.get("days_needed"):
         return f"{text}, but the run is too short to tell: it should be {long_enough(days)}"
     return text
-
-
-def why_not_comparable(summary: dict[str, Any]) -> str | None:
-    """Say why the difference between the two arms' costs is no saving, if it is none."""
-    today, planned = summary["baseline"], summary["optimized"]
-    if abs(today["adjusted_cost"]) < _ALL_STORED * abs(today["cost"]):
-        return "nearly all that the fixed settings pump stays in the tanks"
-    before, after = (arm["unserved_m3"] / (arm["demand_m3"] or 1) for arm in (today, planned))
-    if abs(before - after) > _UNLIKE_SERVICE:
-        return (
-            f"the fixed settings leave {before:.0%} of the demand unserved, "
-            f"and the plans {after:.0%}"
-        )
-    if planned["adjusted_cost"] < 0 <= planned["cost"] and (days := summary.get("days_needed")):
-        return (
-            "the water that the plans add to the tanks is worth more than their whole bill. "
-            f"The run is too short to tell: it should be {long_enough(days)}"
-        )
-    return None
-
-
-def long_enough(days_needed: int) -> str:
-    """Spell the length of run at which a saving would no longer rest on storage."""
-    return f"at least {days_needed} days" if days_needed <= 365 else "a year or more"
 
 
 def best_possible(summary: dict[str, Any]) -> list[str]:
@@ -79,9 +54,9 @@ def best_possible(summary: dict[str, Any]) -> list[str]:
             f"{money(summary, bound['adjusted_cost'])} ({bound['method']})"
         )
         kept = bound["share_kept_percent"] or 0
-        lines.append(
-            f"{text}: planning kept {kept:.0f}% of that saving." if kept > 0 else f"{text}."
-        )
+        if kept > 0 and not why_not_comparable(summary):
+            text += f": planning kept {kept:.0f}% of that saving"
+        lines.append(f"{text}.")
     elif bound and bound["adjusted_cost"] is None and bound["method"]:
         lines.append(bound["method"])  # it says why there is none
     if (fixed := summary.get("best_fixed")) and fixed["saving_percent"] is not None:
@@ -202,7 +177,7 @@ def _planning(store: RunStore, summary: dict[str, Any]) -> list[Caveat]:
 
 def _comparison(summary: dict[str, Any]) -> list[Caveat]:
     baseline, optimized = summary["baseline"], summary["optimized"]
-    found = _storage(summary)
+    found = [*_storage(summary), *_service(baseline, optimized)]
     before, after = (sum(arm["starts"].values()) for arm in (baseline, optimized))
     if after > before:
         text = f"Pumps start {'once' if after == 1 else f'{after} times'} instead of {before}."
@@ -216,6 +191,18 @@ def _comparison(summary: dict[str, Any]) -> list[Caveat]:
     short = f"{period} of prices and demand may not be typical. " if days < 90 else ""
     found.append(Caveat(f"{short}The result is only as good as the network model."))
     return found
+
+
+def _service(baseline: dict[str, Any], optimized: dict[str, Any]) -> list[Caveat]:
+    """Water that one arm serves and the other does not is in one bill only."""
+    more = baseline["unserved_m3"] - optimized["unserved_m3"]
+    if abs(more) <= _SAME_SERVICE * baseline["demand_m3"]:
+        return []
+    text = (
+        f"The optimized arm serves {abs(more):,.0f} m3 {'more' if more > 0 else 'less'}, which is "
+        f"{abs(more) / baseline['demand_m3']:.1%} of the demand. No cost is adjusted for that."
+    )
+    return [Caveat(text, serious=more < 0)]
 
 
 def _storage(summary: dict[str, Any]) -> list[Caveat]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...twin.errors import suggest
 from ...twin.inputs.case import Case
 from ...twin.plant.monitor import VIOLATIONS
+from ...twin.results.saving import serves_more, why_not_comparable
 from ...twin.results.store import RunStore
 from ...twin.scenario.acceptance import ANY_KIND, AlarmInTime, Expectations
 from ...twin.scenario.optimizer import NO_METHOD
@@ -170,6 +171,10 @@ class _Checks:
             return Verdict(name, skipped="The baseline ran alone.")
         if saving is None:
             return Verdict(name, "No saving can be stated.")
+        # The figure does not flatter plans that serve more water.
+        is_cautious = serves_more(self._summary["optimized"], self._summary["baseline"])
+        if (reason := why_not_comparable(self._summary)) and not is_cautious:
+            return Verdict(name, f"No saving can be stated: {reason}.")
         end = self._clock.stamp(self._clock.minutes)
         return Verdict(name, f"It is {saving:.2f}% at the end, {end}." if saving < least else None)
 

@@ -58,6 +58,7 @@ def export_plan(store: RunStore, folder: Path) -> dict[str, Any]:
         "adjusted_cost": optimized["adjusted_cost"],
         "baseline_cost": baseline["cost"],
         "saving_percent": summary["saving_percent"],
+        "not_comparable": summary["not_comparable"],
         "energy_kwh": optimized["energy_kwh"],
         **{key: optimized[key] for key in ("bill", "meters", "sources") if key in optimized},
         "starts": optimized["starts"],

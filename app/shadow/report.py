@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...twin.readers.request import counted
-from ...twin.results.accounts import MOST_STORAGE_SHARE
+from ...twin.results.saving import MOST_STORAGE_SHARE
 from ..report.charts import ACCENT, BASELINE, OPTIMIZED, Figure, axis, figure, points
 from ..report.findings import money
 from ..report.page import Alert, Caveat, Chart, Line, Page, Section, Table, tabulate

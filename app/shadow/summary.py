@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...twin.results.accounts import SUMMARY_FORMAT, saving_percent, storage_share
+from ...twin.results.accounts import SUMMARY_FORMAT
+from ...twin.results.saving import saving_percent, storage_share
 from .store import ShadowStore
 
 _ARMS = ("site", "plan")

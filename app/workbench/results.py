@@ -10,6 +10,7 @@ from ...console.views import Json
 from ...console.workbench.folder import Folder
 from ...twin.errors import InputError, SimulationError
 from ...twin.results.accounts import summarize
+from ...twin.results.saving import stated_saving
 from ...twin.results.store import FILE_NAME, RunStore
 from ...twin.scenario import built_ins
 from ...twin.scenario.optimizer import NO_METHOD
@@ -195,7 +196,7 @@ def _facts(folder: Folder, run: str) -> tuple[dict[str, str], dict[str, str]]:
         settings = {key: _spelt(value) for key, value in dotted(store.get("settings")).items()}
         for file, digest in list(store.get("inputs").items())[1:]:  # the first is the scenario
             settings[f"Content of {PureWindowsPath(file).name}"] = f"SHA-256 {digest[:12]}"
-    figures["Saving, %"] = number(summary["saving_percent"], 1)
+    figures["Saving, %"] = number(stated_saving(summary), 1)
     for name, *cells in findings.figures(summary).rows:
         figures[name] = " → ".join(cells)
     return figures, settings

@@ -1,7 +1,6 @@
 """What a stored run adds up to: cost, water, starts and violations, by day and in all."""
 
 from dataclasses import dataclass
-from math import ceil
 from statistics import fmean
 from typing import Any
 
@@ -11,15 +10,13 @@ from ..model.refill import Pumped, RefillRoutes
 from ..plant.monitor import VIOLATIONS
 from ..tags.dictionary import violation_tag
 from .bills import Figures, broken_limits, meter_figures, source_figures, whole_bill
+from .saving import days_needed, is_all_stored, saving_percent, storage_share, why_not_comparable
 from .store import RunStore, Samples
 from .water_balance import run_warnings
 
 SUMMARY_FORMAT = 1
-MOST_STORAGE_SHARE = 0.25
-"""If the adjustment for storage is more than this share of a saving, the run is too short."""
 
 _NO_ENERGY = 1e-6  # kWh
-_NO_SAVING = 5e-4  # of the baseline's cost: it is shown as 0.0%
 _VOLUMES = {
     "demand_m3": "Zone.Demand",
     "unserved_m3": "Zone.Unserved",
@@ -169,29 +166,6 @@ def mean_water_cost(arm: dict[str, Any]) -> float:
     return arm["cost"] / delivered if delivered > 1e-4 * arm["demand_m3"] else 0.0
 
 
-def storage_share(baseline: dict[str, Any], arm: dict[str, Any]) -> float | None:
-    """Return how much of an arm's saving is the adjustment for storage: 1 is all, < 0 a charge."""
-    saved = baseline["adjusted_cost"] - arm["adjusted_cost"]
-    if abs(saved) <= _NO_SAVING * abs(baseline["adjusted_cost"]):
-        return None
-    return 1 - (baseline["cost"] - arm["cost"]) / saved
-
-
-def days_needed(days: int, share: float | None) -> int | None:
-    """Return how long a run should be whose saving rests too much on storage, or else None.
-
-    A saving grows with the days, while the tanks can differ by no more than they hold.
-    """
-    if share is None or abs(share) <= MOST_STORAGE_SHARE:
-        return None
-    return ceil(days * abs(share) / MOST_STORAGE_SHARE)
-
-
-def saving_percent(baseline_cost: float, cost: float) -> float | None:
-    """Positive when cheaper, also where prices below zero make both costs negative."""
-    return 100 * (baseline_cost - cost) / abs(baseline_cost) if baseline_cost else None
-
-
 def _checked(bound: dict[str, Any] | None, arms: dict[str, Any]) -> dict[str, Any] | None:
     """Withdraw a bound that an arm has beaten within the limits."""
     if bound is None or bound["adjusted_cost"] is None:
@@ -231,6 +205,8 @@ def summarize(store: RunStore) -> dict[str, Any]:
     def saving(arm: dict[str, Any] | None) -> float | None:
         if not (baseline and arm and arm["minutes"] == baseline["minutes"]):
             return None
+        if is_all_stored(baseline):
+            return None
         return saving_percent(baseline["adjusted_cost"], arm["adjusted_cost"])
 
     stored = None
@@ -262,6 +238,7 @@ def summarize(store: RunStore) -> dict[str, Any]:
         "baseline": baseline,
         "optimized": optimized,
     }
+    summary["not_comparable"] = why_not_comparable(summary)
     if arm := store.get("trainee_arm"):
         summary["trainee_arm"] = arm
     if fixed := arms.get("fixed"):

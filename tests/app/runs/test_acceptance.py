@@ -160,3 +160,40 @@ def test_a_planners_answer_is_checked_like_a_scenario(tmp_path, answer, message)
 def test_code_that_cannot_load_is_bad_input(tmp_path):
     with pytest.raises(pumptwin.InputError, match=r"mine\.py, line 4: SyntaxError"):
         pumptwin.run(own(tmp_path, "controller", "return ("), out=tmp_path / "o", allow_code=True)
+
+
+def with_timetables(folder, today, planned, **keys):
+    """P1 runs from midnight until one time under the fixed settings, and until another by plan."""
+    change = {"pumps": {"P1": {"timetable": [f"00:00-{planned}"]}}}
+    pumps = {"P1": {"timetable": [f"00:00-{today}"]}}
+    return own(folder, "planner", f"return {change}", pumps=pumps, **keys)
+
+
+def test_leaving_the_town_dry_is_no_saving(tmp_path):
+    scenario = with_timetables(tmp_path, "15:00", "01:00", expect={"min_saving_percent": 5})
+    summary = pumptwin.run(scenario, out=tmp_path / "out", allow_code=True).summary
+    assert summary["saving_percent"] > 5 and summary["baseline"]["unserved_m3"] == 0
+    minutes = pd.read_csv(tmp_path / "out" / "optimized.csv")
+    dry = minutes["Zone.Unserved"].sum() / minutes["Zone.Demand"].sum()
+    assert summary["not_comparable"].endswith(f"0% of the demand unserved, and the plans {dry:.0%}")
+    [failure] = failures(tmp_path / "out").values()
+    assert failure == f"No saving can be stated: {summary['not_comparable']}."
+
+
+def test_plans_that_serve_more_are_judged_by_their_figure_and_not_advised_against(tmp_path):
+    scenario = with_timetables(tmp_path, "01:00", "15:00", expect={"min_saving_percent": -500})
+    summary = pumptwin.run(scenario, out=tmp_path / "out", allow_code=True).summary
+    assert summary["not_comparable"] and not failures(tmp_path / "out")
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "settings leave demand unserved in the model" in page
+    assert f"arm serves {summary['baseline']['unserved_m3']:,.0f} m3 more" in page
+    assert "little or nothing to gain" not in page
+
+
+@pytest.mark.slow
+def test_a_campaign_says_which_runs_have_no_saving(tmp_path, capsys):
+    scenario = with_timetables(tmp_path, "15:00", "01:00", campaign={"draws": 2})
+    run = ("campaign", scenario, "--allow-code", "--workers", 1, "--out", tmp_path / "out")
+    assert "In 2 of 2 runs no saving can be stated" in command(capsys, *run)[1]
+    reasons = pd.read_csv(tmp_path / "out" / "members.csv")["not_comparable"]
+    assert reasons.str.contains("of the demand unserved").tolist() == [True, True]

@@ -7,7 +7,8 @@ from generated import EFFICIENCY, LIMITS, START_LEVEL, Zone, as_inp, random_zone
 from pumptwin.app.report.findings import headline
 from pumptwin.app.runs.batch import add_bound, planner_for, run_arm
 from pumptwin.app.runs.record import create_store
-from pumptwin.twin.results.accounts import days_needed, summarize
+from pumptwin.twin.results.accounts import summarize
+from pumptwin.twin.results.saving import days_needed
 from pumptwin.twin.sim.planning import Standing
 from support import TOWN, first_plan, town
 
@@ -124,3 +125,12 @@ def test_a_bound_that_a_feasible_arm_beats_is_withdrawn(tmp_path):
     with create_store(":memory:", case, bound={"adjusted_cost": 1e6, "method": "guess"}) as store:
         run_arm(case, store, "baseline")
         assert summarize(store)["bound"]["adjusted_cost"] is None
+
+
+def test_a_baseline_that_only_fills_its_tank_gives_no_percentage(tmp_path):
+    """Without demand its adjusted cost is rounding noise, and so is any share of it."""
+    inp = TOWN.replace("12 day", "0 day").replace("8 day", "0 day")
+    summary = summary_of(town(tmp_path, inp, optimizer={"population": 8, "generations": 3}))
+    assert summary["baseline"]["cost"] > 1
+    assert summary["saving_percent"] is None
+    assert headline(summary).endswith("nearly all that the fixed settings pump stays in the tanks")
