@@ -1,7 +1,6 @@
 """Serve a class, from its certificate and its folder to Ctrl-C."""
 
 import asyncio
-import gc
 import ipaddress
 import socket
 import ssl
@@ -27,7 +26,7 @@ from ...twin.inputs.case import Case
 from ...twin.live import Session
 from .batch import forecast_for, planner_for
 from .record import create_store, open_store
-from .serve import say, say_links, sharing_the_processor, stop_signals
+from .serve import collect_little_and_often, say, say_links, sharing_the_processor, stop_signals
 
 _LOOK_EVERY = 0.1  # s
 _THREADS = 200  # each only waits for a plant, and no trainee is to wait for another's
@@ -76,7 +75,7 @@ def hold_class(options: ClassOptions) -> None:
                 await asyncio.sleep(_LOOK_EVERY)
 
     with stop_signals() as stopping, sharing_the_processor(), Room(out, library, runs) as room:
-        gc.freeze()  # going through all that is loaded by now would stall every trainee
+        collect_little_and_often()
         asyncio.run(serve(room))
 
 

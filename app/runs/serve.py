@@ -81,6 +81,12 @@ def sharing_the_processor() -> Iterator[None]:
         sys.setswitchinterval(usual)
 
 
+def collect_little_and_often() -> None:
+    """Tune the garbage collector for a server. Call it once all is loaded."""
+    gc.freeze()  # going through all that is loaded by now would stall every client
+    gc.set_threshold(700)  # Python's own; the command line's would let 40 MiB of garbage lie
+
+
 async def _serve(case: Case, options: ServeOptions) -> None:
     accounts, pki = (
         users.Users(options.config_dir / users.FILE_NAME),
@@ -106,7 +112,7 @@ async def _serve(case: Case, options: ServeOptions) -> None:
         store = stack.enter_context(
             open_store(case, options.out, options.overwrite, options.resume)
         )
-        gc.freeze()  # going through all that is loaded by now would stall every client
+        collect_little_and_often()
 
         forecast = cache(lambda: forecast_for(case))  # only the console's preview needs it
         pace = options.speed, options.paused, options.needs_approval
