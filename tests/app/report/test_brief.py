@@ -98,6 +98,15 @@ def test_arms_that_do_unlike_work_get_no_percentage(finished, arm, key, of, shar
     assert headline(finished.summary).startswith("Planning ")
 
 
+@pytest.mark.parametrize(("unserved", "keeps_todays"), [(0.0, True), (0.5, False)])
+def test_dearer_plans_are_advised_against_unless_they_serve_more(finished, unserved, keeps_todays):
+    summary = copy.deepcopy(finished.summary) | {"saving_percent": -20.0, "days_needed": None}
+    summary["baseline"]["unserved_m3"] = unserved * summary["baseline"]["demand_m3"]
+    with RunStore.inspect(finished.folder / "run.sqlite") as store:
+        *_, what_next = brief(store, summary, finished.folder)
+    assert ("Keep today's settings" in what_next.text) == keeps_todays
+
+
 def test_a_run_without_planning_has_no_such_page(tmp_path):
     result = pumptwin.run(write_town(tmp_path), method="none", out=tmp_path / "run")
     assert answers(result.folder) == {}
